@@ -1,0 +1,58 @@
+import { ArchiverError, damaged, invalidArgument } from "../core/errors";
+import { Disk, type FileSystem } from "../files/disk";
+import { about } from "../files/io-errors";
+import type { EntryType, IndexEntry } from "../format/archive-index";
+import { convertWhole } from "../format/converter";
+import { HczDecoder, onlyBook, tooLarge } from "../format/hcz-decoder";
+import { ArchiveFile } from "../jobs/archive-file";
+import { checkOutputLimit, DEFAULT_MAX_OUTPUT_BYTES } from "./data";
+
+export interface ArchiveEntry {
+  /** As the archive states it: check it before using it as a path on disk. */
+  path: string;
+  type: EntryType;
+  /** In bytes; 0 for a folder or a symbolic link. */
+  size: number;
+  mode: number;
+  modified: Date;
+  /** What a symbolic link says, or the path of the file that a hard link is another name of. */
+  target?: string;
+}
+
+export interface Archive {
+  readonly entries: readonly ArchiveEntry[];
+  /** Reads and checks one file, and nothing else but the codebook. The limit defaults to 1 GiB. */
+  read(path: string, options?: { maxOutputBytes?: number }): Uint8Array;
+  close(): void;
+}
+
+/** Opens a `.hcza` file and reads its index. */
+export function openArchive(path: string, options: { fs?: FileSystem } = {}): Archive {
+  if (typeof path !== "string") throw invalidArgument("the archive's path must be a string");
+  const archive = new ArchiveFile(new Disk(options.fs), path);
+  const entries = archive.layout.entries.filter((entry) => entry.path !== "");
+  const entriesByPath = new Map(entries.toReversed().map((entry) => [entry.path, entry]));
+  let isOpen = true;
+  return {
+    entries: entries.map(describe),
+    read: (member, { maxOutputBytes = DEFAULT_MAX_OUTPUT_BYTES } = {}) =>
+      about(`${path}/${member}`, () => {
+        if (!isOpen) throw invalidArgument("the archive has been closed");
+        const content = entriesByPath.get(member)?.content;
+        if (!content) throw new ArchiverError("NOT_FOUND", "is not a file in this archive; see its `entries`");
+        const decoder = new HczDecoder(onlyBook(archive.book), checkOutputLimit(maxOutputBytes));
+        if (content.size > maxOutputBytes) throw tooLarge(maxOutputBytes);
+        const bytes = convertWhole(decoder, archive.file.readAt(content.offset, content.storedSize));
+        if (bytes.length !== content.size) throw damaged("its size is not the one in the index");
+        return bytes;
+      }),
+    close: () => {
+      if (isOpen) archive.file.close();
+      isOpen = false;
+    },
+  };
+}
+
+function describe({ path, type, mode, modified, content, target, original }: IndexEntry): ArchiveEntry {
+  return { path, type, size: content?.size ?? 0, mode, modified: new Date(Math.floor(modified / 1000)), target: target ?? original?.path };
+}

@@ -1,0 +1,61 @@
+import { formatId } from "../codebook/file";
+import { WordBook } from "../codebook/word-book";
+import { ArchiverError, invalidArgument } from "../core/errors";
+import { resemblesTextCodebook } from "../format/legacy/book";
+import { feedFor } from "../jobs/train";
+import { Trainer } from "../training/trainer";
+
+const books = new WeakMap<Codebook, WordBook>();
+
+export function bytesOf(data: Uint8Array | string): Uint8Array {
+  if (typeof data === "string") return Buffer.from(data);
+  // Not `instanceof`, which fails for arrays from another realm, as under some test runners.
+  if (ArrayBuffer.isView(data) && data.BYTES_PER_ELEMENT === 1) return data;
+  throw invalidArgument("the data must be a Uint8Array or a string");
+}
+
+export function bookOf(codebook: Codebook | undefined): WordBook | undefined {
+  const book = codebook && books.get(codebook);
+  if (codebook !== undefined && !book) throw invalidArgument("the codebook must come from Codebook.build or Codebook.load");
+  return book;
+}
+
+/** A codebook in memory. Loading builds its tables, so load it once and keep it. */
+export class Codebook {
+  /** Eight hexadecimal digits. All that is compressed with it carries this id. */
+  readonly id: string;
+  readonly #bytes: Uint8Array;
+
+  private constructor(bytes: Uint8Array) {
+    const book = WordBook.load(bytes);
+    books.set(this, book);
+    this.id = formatId(book.id);
+    this.#bytes = new Uint8Array(bytes);
+  }
+
+  /** Learns from samples that are like the data to come. Strings count as UTF-8. */
+  static build(samples: Iterable<Uint8Array | string>, options: { best?: boolean } = {}): Codebook {
+    if (typeof samples === "string" || typeof samples?.[Symbol.iterator] !== "function") {
+      throw invalidArgument("the samples must be a list of byte arrays or strings");
+    }
+    const trainer = new Trainer(options.best ?? false);
+    for (const sample of samples) feedFor(trainer)(bytesOf(sample), true);
+    const training = trainer.finish();
+    let step = training.next();
+    while (!step.done) step = training.next();
+    return new Codebook(step.value);
+  }
+
+  /** Reads what `toBytes` or `archiver -b` wrote. */
+  static load(bytes: Uint8Array): Codebook {
+    if (resemblesTextCodebook(bytesOf(bytes))) {
+      throw new ArchiverError("UNKNOWN_FORMAT", "is a text codebook, which only the directory jobs read; give them its path");
+    }
+    return new Codebook(bytesOf(bytes));
+  }
+
+  /** The contents of a codebook file. */
+  toBytes(): Uint8Array {
+    return this.#bytes.slice();
+  }
+}

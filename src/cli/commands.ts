@@ -1,0 +1,88 @@
+// From a checked call to the job that it asks for.
+
+import { ArchiverError, invalidArgument } from "../core/errors";
+import { grouped, printable } from "../core/text";
+import { buildCodebook, compressFiles, decompressFiles, listFiles, type Method, type OutputReport, packDirectory, type Report, verifyFiles } from "../index";
+import { compareMethods } from "../jobs/compare";
+import type { Call } from "./arguments";
+import type { Mode } from "./flags";
+import { grep } from "./grep";
+import type { Messages } from "./messages";
+import { resolveOperands } from "./operands";
+import { showCodebook } from "./show";
+import { withStopSignals } from "./signals";
+import { printComparison, printJson, printListing } from "./tables";
+import { isTerminal, STDOUT, writeOut } from "./terminal";
+
+function numberOf(value: string | undefined): number | undefined {
+  return value === undefined ? undefined : /^\d+$/.test(value) ? Number(value) : Number.NaN;
+}
+
+/** Returns the exit code. */
+export async function runCommand(call: Call, mode: Mode, messages: Messages): Promise<number> {
+  const { flags } = call;
+  const { paths, codebook, readsStandardInput } = await resolveOperands(call, mode);
+  const toStdout = flags.stdout || (readsStandardInput && (mode === "compress" || mode === "decompress"));
+  if (toStdout && (flags.json || flags.output)) throw invalidArgument("standard input goes to standard output, so it takes neither -o nor --json");
+  if (toStdout && mode !== "decompress" && (await isTerminal(STDOUT))) {
+    throw new ArchiverError("INVALID_ARGUMENT", "compressed bytes are not written to a terminal; redirect them to a file or a pipe");
+  }
+  const { recursive, include, exclude, output, force, best, strict, legacy } = flags;
+  const options = {
+    ...{ recursive, include, exclude, output, force, best, strict, legacy, codebook },
+    ...messages.callbacks,
+    removeSources: flags.rm,
+    method: flags.method as Method | undefined,
+    blockSize: numberOf(flags["block-size"]),
+    lzwBits: numberOf(flags["lzw-bits"]),
+    threads: numberOf(flags.threads),
+    input: readsStandardInput ? process.stdin : undefined,
+    write: toStdout ? writeOut : undefined,
+  };
+  const stoppable = <Result>(job: (signal?: AbortSignal) => Promise<Result>): Promise<Result> => (toStdout ? job() : withStopSignals(job));
+  const finish = (report: Report, tell: () => void): number => {
+    tell();
+    if (flags.json) printJson(report);
+    return report.totals.failed > 0 ? 1 : 0;
+  };
+  const close = (report: Report, verb: string, outcome?: string): number => finish(report, () => messages.close(report, verb, outcome));
+  const tabulate = (report: Report, printTable: () => void): number =>
+    finish(report, () => {
+      messages.noteSkipped(report);
+      if (!flags.json) printTable();
+    });
+
+  switch (mode) {
+    case "build": {
+      const report = await stoppable((signal) => buildCodebook(paths, { ...options, signal }));
+      return close(report, "read", `${grouped(report.totals.bytesOut)} bytes out (${outputText(report)}, id ${report.output.codebookId})`);
+    }
+    case "compress":
+      return close(await stoppable((signal) => compressFiles(paths, { ...options, signal })), "compressed");
+    case "decompress":
+      return close(await stoppable((signal) => decompressFiles(paths, { ...options, signal })), "restored");
+    case "test":
+      return close(await verifyFiles(paths, options), "verified");
+    case "pack": {
+      const report = await stoppable((signal) => packDirectory(paths[0], { ...options, signal }));
+      return close(report, toStdout ? "packed" : `${outputText(report)}: packed`);
+    }
+    case "list": {
+      const report = await listFiles(paths, options);
+      return tabulate(report, () => printListing(report, paths.length > 1 || recursive === true));
+    }
+    case "compare": {
+      const report = await compareMethods(paths, options);
+      return tabulate(report, () => report.totals.files > 0 && printComparison(report.methods, report.totals.bytesIn));
+    }
+    case "grep":
+      return grep(paths, flags, options, messages);
+    case "show":
+      showCodebook(paths[0], flags.json === true);
+      return 0;
+  }
+}
+
+function outputText({ output }: OutputReport): string {
+  return printable(output.path) + (output.upToDate ? ", up to date" : "");
+}

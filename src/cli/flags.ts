@@ -1,0 +1,65 @@
+// Every flag, once: the parser, the checks, the help and the completion all read this table.
+
+export const MODES = ["build", "compress", "decompress", "test", "list", "show", "pack", "grep", "compare"] as const;
+export type Mode = (typeof MODES)[number];
+
+export interface Flag {
+  short?: string;
+  /** What its value is called; a flag without one is a switch. */
+  value?: string;
+  repeats?: boolean;
+  /** The modes that it goes with; all of them if there is no list. */
+  modes?: readonly Mode[];
+  help: string;
+}
+
+const MANY_FILES: Mode[] = ["build", "compress", "decompress", "test", "list", "grep", "compare"];
+const WRITERS: Mode[] = ["build", "compress", "decompress", "pack"];
+
+export const FLAGS = {
+  build: { short: "b", help: "build a codebook from the files" },
+  compress: { short: "c", help: "write x.hcz for each file x" },
+  decompress: { short: "d", help: "restore x from each x.hcz, or unpack a .hcza" },
+  test: { short: "t", help: "verify, writing nothing" },
+  list: { short: "l", help: "list sizes, ratio, method and codebook id" },
+  show: { help: "print a codebook's id, statistics and codes" },
+  pack: { help: "write a folder as one .hcza archive" },
+  grep: { value: "PATTERN", help: "search without restoring" },
+  compare: { help: "try every method in memory" },
+
+  recursive: { short: "R", modes: [...MANY_FILES, "pack"], help: "walk folders" },
+  output: { short: "o", value: "PATH", modes: WRITERS, help: "the codebook, archive or folder to write" },
+  force: { short: "f", modes: WRITERS, help: "replace outputs that exist" },
+  rm: { modes: ["compress", "decompress"], help: "remove each source once its output is verified" },
+  stdout: { modes: ["compress", "decompress", "pack"], help: "write to standard output" },
+  best: { modes: ["build", "compress", "pack", "compare"], help: "smaller and slower" },
+  strict: { modes: ["compress"], help: "fail a file that has words the codebook lacks" },
+  legacy: { modes: ["build"], help: "build a text codebook for fileCompressor" },
+  method: { value: "NAME", modes: ["compress"], help: "word (the default), huffman, block or lzw" },
+  "block-size": { value: "N", modes: ["compress", "compare"], help: "bytes in a block for the method block: 1 to 8" },
+  "lzw-bits": { value: "N", modes: ["compress", "compare"], help: "the widest code for the method lzw: 9 to 20" },
+  include: { value: "GLOB", repeats: true, modes: [...MANY_FILES, "pack"], help: "only the files that match" },
+  exclude: { value: "GLOB", repeats: true, modes: [...MANY_FILES, "pack"], help: "not the files that match" },
+  "files-from": { value: "FILE", modes: MANY_FILES, help: "take paths from a list; - for standard input" },
+  regex: { modes: ["grep"], help: "the pattern is a regular expression" },
+  "ignore-case": { short: "i", modes: ["grep"], help: "capitals match small letters" },
+  word: { short: "w", modes: ["grep"], help: "match whole words only" },
+  "files-with-matches": { modes: ["grep"], help: "print only the names of files that match" },
+  count: { modes: ["grep"], help: "print the number of matching lines in each file" },
+  threads: { value: "N", help: "the most threads to use" },
+  json: { help: "print the results as JSON" },
+  quiet: { short: "q", help: "print errors only" },
+  verbose: { short: "v", help: "print a line for each file" },
+  help: { short: "h", help: "print a summary; with -v, every flag" },
+  version: { short: "V", help: "print the version" },
+  completion: { help: "print a completion script for bash or zsh" },
+} satisfies Record<string, Flag>;
+
+export type FlagName = keyof typeof FLAGS;
+export const FLAG_ENTRIES = Object.entries(FLAGS) as [FlagName, Flag][];
+
+/** As a person would type it. */
+export function spelling(name: FlagName): string {
+  const { short }: Flag = FLAGS[name];
+  return short ? `-${short}` : `--${name}`;
+}

@@ -1,0 +1,41 @@
+import { errorAbout } from "../files/io-errors";
+import { type Call, modeOf, parseCall } from "./arguments";
+import { runCommand } from "./commands";
+import { GREP_FAILURE } from "./grep";
+import { COMPLETION_REQUEST, printCompletionScript, printCompletions, printHelp } from "./help";
+import { Messages } from "./messages";
+import { Stopped } from "./signals";
+import { commandArguments, flushPrinted, isTerminal, print, STDERR } from "./terminal";
+
+/** Set by the build, from package.json. */
+declare const PACKAGE_VERSION: string;
+
+/** Answers a call that asks about the program itself; false for any other. */
+async function describeSelf({ flags }: Call): Promise<boolean> {
+  if (flags.help) await printHelp(flags.verbose === true);
+  else if (flags.version) print(PACKAGE_VERSION);
+  else if (flags.completion) await printCompletionScript();
+  else return false;
+  return true;
+}
+
+async function main(argv: string[]): Promise<void> {
+  let messages = new Messages({}, false);
+  try {
+    if (argv[0] === COMPLETION_REQUEST) {
+      await printCompletions(argv.slice(1));
+    } else {
+      const call = parseCall(argv);
+      messages = new Messages(call.flags, await isTerminal(STDERR));
+      if (!(await describeSelf(call))) process.exitCode = await runCommand(call, modeOf(call), messages);
+    }
+    flushPrinted();
+  } catch (error) {
+    process.exitCode = argv.some((argument) => /^--grep(=|$)/.test(argument)) ? GREP_FAILURE : 1;
+    messages.closeWarnings();
+    messages.error(errorAbout(undefined, error).message);
+    if (error instanceof Stopped) process.kill(process.pid, error.signal);
+  }
+}
+
+void main(commandArguments());

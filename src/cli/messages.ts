@@ -1,0 +1,124 @@
+// All that goes to standard error: warnings, errors, the progress bar and the closing line.
+
+import { counted, grouped, printable } from "../core/text";
+import type { FileResult, JobOptions, Progress, Report, Warning } from "../index";
+import { now } from "../jobs/job";
+import type { Flags } from "./arguments";
+import { writeError } from "./terminal";
+
+const WARNINGS_SHOWN = 10;
+const BAR_DELAY_MS = 400;
+const BAR_INTERVAL_MS = 100;
+const BAR_WIDTH = 24;
+const CLEAR_LINE = "\r\x1b[K";
+
+export function ratioText(ratio: number): string {
+  return ratio === 0 ? "-" : ratio.toFixed(2);
+}
+
+export function memberName({ path, archive }: Pick<FileResult, "path" | "archive">): string {
+  return archive === undefined ? path : `${archive}/${path}`;
+}
+
+export class Messages {
+  readonly #flags: Flags;
+  readonly #hasBar: boolean;
+  readonly #warningCounts = new Map<Warning["code"], number>();
+  #missingTokens = 0;
+  #lastError = "";
+  #nextDraw = now() + BAR_DELAY_MS;
+  #isBarShown = false;
+
+  constructor(flags: Flags, canDrawBar: boolean) {
+    this.#flags = flags;
+    this.#hasBar = canDrawBar && !flags.quiet && process.env.TERM !== "dumb";
+  }
+
+  get callbacks(): Required<Pick<JobOptions, "onProgress" | "onWarning" | "onFile">> {
+    return { onProgress: (progress) => this.#drawBar(progress), onWarning: (warning) => this.#warn(warning), onFile: (result) => this.#file(result) };
+  }
+
+  say(line: string): void {
+    this.clearBar();
+    writeError(`${line}\n`);
+  }
+
+  /** One bad codebook or folder fails many files in a row with the same words. */
+  error(message: string): void {
+    if (message !== this.#lastError) this.say(`archiver: ${message}`);
+    this.#lastError = message;
+  }
+
+  clearBar(): void {
+    if (this.#isBarShown) writeError(CLEAR_LINE);
+    this.#isBarShown = false;
+  }
+
+  /** Sums up the warnings that were too many to show. */
+  closeWarnings(): void {
+    this.clearBar();
+    for (const [code, count] of this.#warningCounts) {
+      if (code === "MISSING_TOKENS" && count > WARNINGS_SHOWN) {
+        const total = `${counted(count, "file")} in all have missing tokens (${grouped(this.#missingTokens)})`;
+        this.say(`archiver: warning: ${total}; rebuild the codebook with -b`);
+      } else if (count > WARNINGS_SHOWN && !this.#flags.verbose) {
+        this.say(`archiver: warning: ${grouped(count - WARNINGS_SHOWN)} more of the same kind; -v shows them all`);
+      }
+    }
+  }
+
+  /** `verb` starts the line; `outcome` replaces the bytes out and the ratio. */
+  close({ files, totals }: Report, verb: string, outcome?: string): void {
+    this.closeWarnings();
+    if (this.#flags.quiet || this.#flags.json) return;
+    const sizes = `${grouped(totals.bytesIn)} bytes in, ${outcome ?? `${grouped(totals.bytesOut)} bytes out, ratio ${ratioText(totals.ratio)}`}`;
+    const notes = [
+      totals.upToDate > 0 && `${grouped(totals.upToDate)} up to date`,
+      totals.skipped > 0 && skippedText(files),
+      totals.failed > 0 && `${grouped(totals.failed)} failed`,
+    ].filter(Boolean);
+    this.say([`${verb} ${counted(totals.files, "file")}: ${sizes}, ${totals.seconds.toFixed(2)} s`, ...notes].join("; "));
+  }
+
+  /** For the modes that print no closing line. */
+  noteSkipped({ files, totals }: Report): void {
+    this.closeWarnings();
+    if (totals.skipped > 0 && !this.#flags.quiet) this.say(`archiver: ${skippedText(files)}`);
+  }
+
+  #warn({ code, message, missing }: Warning): void {
+    if (this.#flags.quiet) return;
+    const count = (this.#warningCounts.get(code) ?? 0) + 1;
+    this.#warningCounts.set(code, count);
+    this.#missingTokens += missing?.count ?? 0;
+    if (count <= WARNINGS_SHOWN || this.#flags.verbose) this.say(`archiver: warning: ${message}`);
+  }
+
+  #file(result: FileResult): void {
+    const { error, status, bytesIn, bytesOut, ratio, skipReason } = result;
+    if (error) {
+      // Such a file has had its warning, and the total stands for those that have not.
+      const isSummedUp = error.code === "MISSING_TOKENS" && (this.#warningCounts.get(error.code) ?? 0) > WARNINGS_SHOWN;
+      if (!isSummedUp || this.#flags.verbose) this.error(error.message);
+    } else if (this.#flags.verbose && !this.#flags.quiet && result.type !== "directory") {
+      const sizes = ratio > 0 ? `${grouped(bytesIn)} -> ${grouped(bytesOut)} bytes, ratio ${ratioText(ratio)}` : `${grouped(bytesIn)} bytes`;
+      const detail = skipReason ? `skipped (${skipReason})` : status === "up-to-date" ? "up to date" : sizes;
+      this.say(`${printable(memberName(result))}: ${detail}${result.removed ? ", removed" : ""}`);
+    }
+  }
+
+  #drawBar({ phase, fraction }: Progress): void {
+    if (!this.#hasBar || now() < this.#nextDraw) return;
+    this.#nextDraw = now() + BAR_INTERVAL_MS;
+    this.#isBarShown = true;
+    const bar = "#".repeat(Math.round(fraction * BAR_WIDTH)).padEnd(BAR_WIDTH, "-");
+    writeError(`${CLEAR_LINE}${phase} [${bar}] ${Math.floor(fraction * 100)}%`);
+  }
+}
+
+function skippedText(files: FileResult[]): string {
+  const counts = new Map<string, number>();
+  for (const { skipReason } of files) if (skipReason) counts.set(skipReason, (counts.get(skipReason) ?? 0) + 1);
+  const total = [...counts.values()].reduce((sum, count) => sum + count);
+  return `${grouped(total)} skipped (${[...counts].map(([reason, count]) => `${reason}: ${grouped(count)}`).join(", ")})`;
+}

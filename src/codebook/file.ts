@@ -1,0 +1,55 @@
+// The frame around a codebook's two bit streams.
+
+import { crc32 } from "node:zlib";
+import { ByteReader, ByteWriter, cutShort } from "../core/bytes";
+import { ArchiverError, damaged, newerVersion } from "../core/errors";
+
+const MAGIC = Buffer.from("\xfcHCB", "latin1");
+const VERSION = 1;
+const CHECKSUM_BYTES = 4;
+export const MAX_CODEBOOK_BYTES = 1 << 28;
+
+export interface CodebookFile {
+  /** The checksum, which also serves as the codebook's id. */
+  id: number;
+  /** The tables section, and the pool section straight after it. */
+  sections: Uint8Array;
+  tablesLength: number;
+}
+
+export function formatId(id: number): string {
+  return id.toString(16).padStart(8, "0");
+}
+
+/** True for a codebook of any version, whole or not. */
+export function hasCodebookMagic(bytes: Uint8Array): boolean {
+  return MAGIC.equals(bytes.subarray(0, MAGIC.length));
+}
+
+/** What a codebook's last bytes say its id is, whether or not the rest agrees. */
+export function statedId(bytes: Uint8Array): number {
+  return new ByteReader(bytes, bytes.length - CHECKSUM_BYTES).uint32();
+}
+
+export function frameCodebook(tables: Uint8Array, pool: Uint8Array): Buffer {
+  const writer = new ByteWriter().bytes(MAGIC).byte(VERSION).varint(tables.length).bytes(tables).bytes(pool);
+  return writer.uint32(crc32(writer.finish())).finish();
+}
+
+export function unframeCodebook(bytes: Uint8Array): CodebookFile {
+  if (!hasCodebookMagic(bytes)) {
+    if (MAGIC.subarray(0, bytes.length).equals(bytes)) throw cutShort();
+    throw new ArchiverError("UNKNOWN_FORMAT", "is not a codebook; build one with -b");
+  }
+  if (bytes.length > MAX_CODEBOOK_BYTES) throw damaged("it is larger than any codebook");
+  const body = bytes.subarray(0, -CHECKSUM_BYTES);
+  const id = statedId(bytes);
+  const reader = new ByteReader(body, MAGIC.length);
+  const version = reader.byte();
+  // Every version ends in this checksum, which tells a damaged version byte from a real one.
+  if (crc32(body) !== id || version === 0) throw damaged("its checksum does not match");
+  if (version > VERSION) throw newerVersion(version);
+  const tablesLength = reader.varint();
+  if (tablesLength > reader.remaining) throw cutShort();
+  return { id, sections: reader.bytes(reader.remaining), tablesLength };
+}

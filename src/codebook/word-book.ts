@@ -1,0 +1,83 @@
+import { Kernel, type SharedKernel } from "../core/kernel";
+import type { Address } from "../core/kernel-exports";
+import { unframeCodebook } from "./file";
+
+/** Each is zero until an encoder needs it. */
+interface EncoderIndexes {
+  usual: Address;
+  best: Address;
+}
+
+/** A loaded codebook, as it is posted to a worker thread. */
+export interface SharedWordBook {
+  id: number;
+  kernel: SharedKernel;
+  tables: Address;
+  encoderIndexes: EncoderIndexes;
+}
+
+export interface SymbolEntry {
+  text: Buffer;
+  isPhrase: boolean;
+  group: number;
+  /** The code within the group, as binary digits. */
+  code: string;
+}
+
+/** A native codebook's look-up tables, in a kernel of their own. */
+export class WordBook {
+  readonly id: number;
+  readonly kernel: Kernel;
+  readonly tables: Address;
+  readonly #encoderIndexes: EncoderIndexes;
+
+  private constructor(id: number, kernel: Kernel, tables: Address, encoderIndexes: EncoderIndexes) {
+    this.id = id;
+    this.kernel = kernel;
+    this.tables = tables;
+    this.#encoderIndexes = encoderIndexes;
+  }
+
+  static load(bytes: Uint8Array): WordBook {
+    const { id, sections, tablesLength } = unframeCodebook(bytes);
+    const kernel = new Kernel();
+    const tables = kernel.run.readTables(kernel.copyIn(sections), tablesLength, sections.length - tablesLength);
+    return new WordBook(id, kernel, tables, { usual: 0, best: 0 });
+  }
+
+  static attach(shared: SharedWordBook): WordBook {
+    return new WordBook(shared.id, new Kernel(shared.kernel), shared.tables, shared.encoderIndexes);
+  }
+
+  /** Built on first use: a decoder never pays for it. */
+  encoderIndex(isBest: boolean): Address {
+    const effort = isBest ? "best" : "usual";
+    this.#encoderIndexes[effort] ||= this.kernel.run.buildEncoderIndex(this.tables, isBest);
+    return this.#encoderIndexes[effort];
+  }
+
+  /** Loads the pool first, as threads may only read. They get the indexes built so far. */
+  share(): SharedWordBook {
+    this.kernel.run.loadPool(this.tables);
+    return { id: this.id, kernel: this.kernel.shared, tables: this.tables, encoderIndexes: this.#encoderIndexes };
+  }
+
+  get counts(): { words: number; phrases: number; passageTokens: number } {
+    const { run } = this.kernel;
+    const words = run.wordCountOf(this.tables);
+    return { words, phrases: run.symbolCountOf(this.tables) - words, passageTokens: run.poolLengthOf(this.tables) };
+  }
+
+  /** The symbols that have a code. Each `text` is valid until the next one is taken. */
+  *symbols(): Generator<SymbolEntry> {
+    const { run, output } = this.kernel;
+    const { words, phrases } = this.counts;
+    for (let symbol = 0; symbol < words + phrases; symbol++) {
+      const codeWord = run.codeWordOf(this.tables, symbol);
+      if (codeWord < 0) continue;
+      const text = output.subarray(0, run.expandSymbol(this.tables, symbol, output.byteOffset));
+      const code = ((codeWord >> 5) | (1 << (codeWord & 31))).toString(2).slice(1);
+      yield { text, isPhrase: symbol >= words, group: run.groupOf(this.tables, symbol), code };
+    }
+  }
+}

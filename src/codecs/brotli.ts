@@ -1,0 +1,35 @@
+// For what is not text, or not the codebook's kind of text, and for archive indexes.
+
+import { brotliCompressSync, brotliDecompressSync, constants } from "node:zlib";
+import { damaged } from "../core/errors";
+import { bitLength } from "../kernel/format";
+
+const USUAL_QUALITY = 5;
+const BEST_QUALITY = 10;
+const MAX_WINDOW_BITS = 22;
+
+export function brotliEncode(data: Uint8Array, isBest: boolean): Buffer {
+  // A window no larger than the data keeps the tables small, which is most of the time on small input.
+  const windowBits = Math.max(constants.BROTLI_MIN_WINDOW_BITS, Math.min(bitLength(data.length + 16), MAX_WINDOW_BITS));
+  return brotliCompressSync(data, {
+    params: {
+      [constants.BROTLI_PARAM_QUALITY]: isBest ? BEST_QUALITY : USUAL_QUALITY,
+      [constants.BROTLI_PARAM_LGWIN]: windowBits,
+      [constants.BROTLI_PARAM_SIZE_HINT]: data.length,
+    },
+  });
+}
+
+/** The payload must be one whole stream of exactly `size` bytes. */
+export function brotliDecode(payload: Uint8Array, size: number): Buffer {
+  const options = { info: true, maxOutputLength: size + 1, chunkSize: Math.min(size + constants.Z_MIN_CHUNK, 1 << 23) };
+  let result: { buffer: Buffer; engine: { bytesWritten: number } };
+  try {
+    // With `info` the call also returns its engine, which Node's types do not say.
+    result = brotliDecompressSync(payload, options) as unknown as typeof result;
+  } catch {
+    throw damaged("a Brotli stream is invalid");
+  }
+  if (result.buffer.length === size && result.engine.bytesWritten === payload.length) return result.buffer;
+  throw damaged("a Brotli stream has the wrong length");
+}

@@ -1,0 +1,35 @@
+import type { WordBook } from "../codebook/word-book";
+import { invalidArgument, requireInteger } from "../core/errors";
+import { MAX_LZW_BITS, MAX_UNIT_BYTES, MIN_LZW_BITS } from "../kernel/format";
+import { type Codec, METHODS, type Method } from "./codec";
+import { LzwCodec, UnitHuffmanCodec } from "./standalone";
+import { WordCodec } from "./word";
+
+export interface MethodOptions {
+  /** `"word"`, the default, needs a codebook; the others are self-contained. */
+  method?: Method;
+  /** For `"word"`: search harder, for output a few percent smaller. */
+  best?: boolean;
+  /** For `"block"`: bytes in a block, 1 to 8. Default 2. */
+  blockSize?: number;
+  /** For `"lzw"`: the widest code, 9 to 20 bits. Default 18. */
+  lzwBits?: number;
+}
+
+/** A checked copy that can be posted to a thread. */
+export function checkMethodOptions({ method = "word", best = false, blockSize, lzwBits }: MethodOptions): Required<MethodOptions> {
+  if (!METHODS.includes(method)) throw invalidArgument(`unknown method "${method}"; use one of ${METHODS.join(", ")}`);
+  return {
+    method,
+    best,
+    blockSize: requireInteger("the block size", blockSize ?? 2, 1, MAX_UNIT_BYTES),
+    lzwBits: requireInteger("the LZW code width", lzwBits ?? 18, MIN_LZW_BITS, MAX_LZW_BITS),
+  };
+}
+
+export function selectCodec(options: MethodOptions, findBook: () => WordBook): Codec {
+  const { method, best, blockSize, lzwBits } = checkMethodOptions(options);
+  if (method === "word") return new WordCodec(findBook(), best);
+  if (method === "lzw") return new LzwCodec(lzwBits);
+  return new UnitHuffmanCodec(method, method === "block" ? blockSize : 1);
+}

@@ -1,0 +1,120 @@
+import { KERNEL_BASE64 } from "../generated/kernel-binary";
+import { Fault } from "../kernel/faults";
+import { MAX_BLOCK_BYTES } from "../kernel/format";
+import { copyBytes } from "./buffers";
+import { ArchiverError, damaged } from "./errors";
+import type { Address, KernelExports } from "./kernel-exports";
+
+const MAX_MEMORY_PAGES = 32768;
+/** Encoders notice only after a step that their output has outgrown the input. */
+const OVERRUN_BYTES = 1 << 16;
+// The layout of a word record; see src/kernel/codebook/word.ts.
+const WORD_LENGTH_AT = 4;
+const WORD_TEXT_AT = 6;
+
+const FAULT_DETAILS: Record<Fault, string> = {
+  [Fault.BadEnding]: "its bits do not end where they should",
+  [Fault.BadCode]: "a Huffman code is invalid",
+  [Fault.BadNumber]: "a number is out of range",
+  [Fault.BadWord]: "a word is malformed",
+  [Fault.BadPhrase]: "a phrase is malformed",
+  [Fault.BadCopy]: "a copy reaches outside its source",
+  [Fault.WrongSize]: "it does not decode to its stated size",
+  [Fault.OverLimit]: "a count is over the format's limit",
+};
+
+/** What another thread needs to read the same tables without copying them. */
+export interface SharedKernel {
+  module: WebAssembly.Module;
+  memory: WebAssembly.Memory;
+}
+
+let compiled: WebAssembly.Module | undefined;
+
+function refuse(fault: Fault): never {
+  throw damaged(FAULT_DETAILS[fault]);
+}
+
+function outOfMemory(): never {
+  throw new ArchiverError("LIMIT_EXCEEDED", "ran out of memory; use fewer threads or less input at once");
+}
+
+function hashKey(): bigint {
+  const half = (): bigint => BigInt(Math.floor(Math.random() * 2 ** 32));
+  return (half() << 32n) | half() | 1n;
+}
+
+const TUNE: Record<string, number> = JSON.parse(process.env.TUNE ?? "{}");
+export function tune(name: string | number, fallback: number): number {
+  return TUNE[name] ?? fallback;
+}
+
+/** One thread's instance of the WebAssembly kernel, with its two block buffers. */
+export class Kernel {
+  readonly shared: SharedKernel;
+  readonly run: KernelExports;
+  readonly input: Buffer;
+  readonly output: Buffer;
+  #memoryView: Buffer;
+
+  constructor(shared?: SharedKernel) {
+    compiled ??= shared?.module ?? new WebAssembly.Module(Buffer.from(KERNEL_BASE64, "base64"));
+    const memory = shared?.memory ?? new WebAssembly.Memory({ initial: 1, maximum: MAX_MEMORY_PAGES, shared: true });
+    this.shared = { module: compiled, memory };
+    const imports = { env: { memory }, host: { refuse, outOfMemory, hashKey }, effort: { tune }, cover: { tune } };
+    this.run = new WebAssembly.Instance(compiled, imports).exports as KernelExports;
+    this.#memoryView = Buffer.from(memory.buffer);
+    this.input = this.allocateBytes(MAX_BLOCK_BYTES);
+    this.output = this.allocateBytes(MAX_BLOCK_BYTES + OVERRUN_BYTES);
+  }
+
+  /** Shared memory grows in place, so a view stays valid for good. Its `byteOffset` is its address. */
+  bytesAt(address: Address, length: number): Buffer {
+    if (address + length > this.#memoryView.length) this.#memoryView = Buffer.from(this.shared.memory.buffer);
+    return this.#memoryView.subarray(address, address + length);
+  }
+
+  intsAt(address: Address, count: number): Int32Array {
+    return new Int32Array(this.shared.memory.buffer, address, count);
+  }
+
+  /** The text of a word record. */
+  wordAt(record: Address): Buffer {
+    return this.bytesAt(record + WORD_TEXT_AT, this.bytesAt(record, WORD_TEXT_AT)[WORD_LENGTH_AT]);
+  }
+
+  allocateBytes(length: number): Buffer {
+    return this.bytesAt(this.run.allocate(length), length);
+  }
+
+  allocateInts(count: number): Int32Array {
+    return this.intsAt(this.run.allocate(4 * count), count);
+  }
+
+  allocateFloats(count: number): Float32Array {
+    const address = this.run.allocate(4 * count);
+    return new Float32Array(this.shared.memory.buffer, address, count);
+  }
+
+  copyIn(bytes: Uint8Array): Address {
+    const copy = this.allocateBytes(bytes.length);
+    copyBytes(copy, bytes);
+    return copy.byteOffset;
+  }
+
+  /** Puts one block into the input buffer. */
+  stage(block: Uint8Array): Address {
+    copyBytes(this.input, block);
+    return this.input.byteOffset;
+  }
+
+  /** Runs `work`, then frees what it allocated. Not for a kernel that is shared with threads. */
+  withScratch<Result>(work: () => Result): Result {
+    const mark = this.run.allocationMark();
+    try {
+      return work();
+    } finally {
+      this.run.releaseTo(mark);
+    }
+  }
+}

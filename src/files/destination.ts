@@ -1,0 +1,58 @@
+import { dirname } from "node:path";
+import { ArchiverError } from "../core/errors";
+import { childPath, type Disk, errnoOf, native } from "./disk";
+import { about } from "./io-errors";
+import { clearAbandoned } from "./temporary";
+
+/** The folder part of a relative path; "" for the top. */
+export function parentOf(relative: string): string {
+  return relative.slice(0, Math.max(0, relative.lastIndexOf("/")));
+}
+
+/** A folder to write a tree into. Below its top, no path is ever taken through a link. */
+export class Destination {
+  readonly root: string;
+  /** The folders that this run made, by relative path. */
+  readonly created = new Set<string>();
+  readonly #disk: Disk;
+  readonly #checked = new Set<string>();
+
+  constructor(disk: Disk, root: string) {
+    this.#disk = disk;
+    this.root = root;
+  }
+
+  pathOf(relative: string): string {
+    return relative === "" ? this.root : childPath(this.root, relative);
+  }
+
+  /** Makes sure that the folder and its parents are real folders. New ones get `modeOf` them. */
+  prepare(relative: string, modeOf: (relative: string) => number): void {
+    if (this.#checked.has(relative)) return;
+    const disk = this.#disk;
+    const path = this.pathOf(relative);
+    if (relative !== "") this.prepare(parentOf(relative), modeOf);
+    about(path, () => {
+      if (relative === "" && !disk.stat(dirname(path))) disk.fs.mkdirSync(native(dirname(path)), { recursive: true });
+      try {
+        disk.fs.mkdirSync(native(path), (modeOf(relative) & 0o777) | 0o700);
+        this.created.add(relative);
+      } catch (error) {
+        if (errnoOf(error) !== "EEXIST") throw error;
+        this.#checkExisting(path, relative === "");
+      }
+    });
+    this.#checked.add(relative);
+  }
+
+  #checkExisting(path: string, mayBeLink: boolean): void {
+    const stats = mayBeLink ? this.#disk.stat(path) : this.#disk.lstat(path);
+    if (stats?.isSymbolicLink()) {
+      throw new ArchiverError("UNSAFE_PATH", "is a symbolic link, and nothing is written through one; remove it or choose another -o", { path });
+    }
+    if (!stats?.isDirectory()) {
+      throw new ArchiverError("OUTPUT_EXISTS", "is in the way of a folder; move it or choose another -o", { path });
+    }
+    clearAbandoned(this.#disk, path);
+  }
+}

@@ -1,0 +1,125 @@
+import nodeFs, { type Dirent, type Stats } from "node:fs";
+import { bytesToText, textToBytes } from "../core/text";
+
+type Call =
+  | "chmodSync"
+  | "closeSync"
+  | "createReadStream"
+  | "fchmodSync"
+  | "fchownSync"
+  | "fstatSync"
+  | "fsync"
+  | "fsyncSync"
+  | "futimesSync"
+  | "linkSync"
+  | "lstatSync"
+  | "lutimesSync"
+  | "mkdirSync"
+  | "openSync"
+  | "readdirSync"
+  | "readlinkSync"
+  | "readSync"
+  | "renameSync"
+  | "statSync"
+  | "symlinkSync"
+  | "unlinkSync"
+  | "writeSync";
+
+/** `node:fs`, or an object that behaves like it, such as the `fs` of memfs. */
+export type FileSystem = Record<Call, (...args: never[]) => unknown>;
+
+export type EntryKind = "file" | "directory" | "symlink" | "special";
+
+export function kindOf(entry: Dirent<string | Buffer> | Stats): EntryKind {
+  if (entry.isFile()) return "file";
+  return entry.isDirectory() ? "directory" : entry.isSymbolicLink() ? "symlink" : "special";
+}
+
+/** A path as `fs` takes it: as bytes if it is not valid UTF-8. */
+export function native(path: string): string | Buffer {
+  return path.isWellFormed() ? path : textToBytes(path);
+}
+
+/** Unlike `path.join`, this leaves ".." alone: after a link it does not mean the parent in the text. */
+export function childPath(directory: string, name: string): string {
+  return directory === "" ? name : directory.endsWith("/") ? directory + name : `${directory}/${name}`;
+}
+
+export function errnoOf(error: unknown): string | undefined {
+  return (error as NodeJS.ErrnoException | undefined)?.code;
+}
+
+export function isSameFile(first: Pick<Stats, "dev" | "ino">, second: Pick<Stats, "dev" | "ino"> | undefined): boolean {
+  return first.ino === second?.ino && first.dev === second.dev;
+}
+
+/** A file system, and the calls on it that need more than a path converted. */
+export class Disk {
+  readonly fs: Pick<typeof nodeFs, Call>;
+
+  constructor(fs: FileSystem = nodeFs) {
+    this.fs = fs as Pick<typeof nodeFs, Call>;
+  }
+
+  /** Worker threads can reach only the real one. */
+  get isReal(): boolean {
+    return this.fs === nodeFs;
+  }
+
+  /** Undefined if nothing has this name. */
+  lstat(path: string): Stats | undefined {
+    return this.fs.lstatSync(native(path), { throwIfNoEntry: false });
+  }
+
+  /** Follows links. Undefined if nothing is there. */
+  stat(path: string): Stats | undefined {
+    return this.fs.statSync(native(path), { throwIfNoEntry: false });
+  }
+
+  /** Sorted by name, so that no result depends on the order on disk. */
+  list(directory: string): { name: string; kind: EntryKind }[] {
+    const entries = this.fs.readdirSync(native(directory), { withFileTypes: true });
+    // Strings are much faster, but lose the bytes of a name that is not UTF-8.
+    const listed = entries.some(({ name }) => name.includes("\ufffd"))
+      ? this.fs
+          .readdirSync(textToBytes(directory), { withFileTypes: true, encoding: "buffer" })
+          .map((entry) => ({ name: bytesToText(entry.name as unknown as Buffer), kind: kindOf(entry) }))
+      : entries.map((entry) => ({ name: entry.name, kind: kindOf(entry) }));
+    return listed.sort((first, second) => (first.name < second.name ? -1 : 1));
+  }
+
+  readLink(path: string): string {
+    return bytesToText(this.fs.readlinkSync(native(path), { encoding: "buffer" }));
+  }
+
+  /** Shorter than `length` only at the end of the file. */
+  readAt(fd: number, offset: number, length: number): Buffer {
+    const buffer = Buffer.allocUnsafe(length);
+    let filled = 0;
+    for (let count = 1; count > 0 && filled < length; filled += count) {
+      count = this.fs.readSync(fd, buffer, filled, length - filled, offset + filled);
+    }
+    return buffer.subarray(0, filled);
+  }
+
+  writeAll(fd: number, bytes: Uint8Array): void {
+    for (let written = 0; written < bytes.length; ) written += this.fs.writeSync(fd, bytes, written, bytes.length - written);
+  }
+
+  /** Waits until a file's contents, or a folder's names, are on the storage device. */
+  async sync(path: string): Promise<void> {
+    const fd = this.fs.openSync(native(path), "r");
+    try {
+      await new Promise<void>((resolve, reject) => this.fs.fsync(fd, (error) => (error ? reject(error) : resolve())));
+    } finally {
+      this.fs.closeSync(fd);
+    }
+  }
+
+  /** Some systems cannot sync a folder, and have no need to. */
+  async syncDirectory(path: string): Promise<void> {
+    await this.sync(path).catch((error: unknown) => {
+      if (!["EINVAL", "EISDIR", "EPERM", "ENOTSUP"].includes(errnoOf(error) ?? "")) throw error;
+    });
+  }
+}

@@ -1,0 +1,119 @@
+// Safe writes: nothing appears under its final name until it is whole.
+
+import { dirname } from "node:path";
+import { childPath, type Disk, errnoOf, native } from "./disk";
+import { about, errorAbout, outputAppeared } from "./io-errors";
+import { type Attributes, applyAttributes } from "./permissions";
+import { temporaryName } from "./temporary";
+
+const NO_HARD_LINKS = ["EPERM", "ENOTSUP", "ENOSYS", "EMLINK"];
+
+function temporaryBeside(path: string): string {
+  return childPath(dirname(path), temporaryName());
+}
+
+function removeQuietly(disk: Disk, path: string): void {
+  try {
+    disk.fs.unlinkSync(native(path));
+  } catch {
+    // It is gone already, or the next run will clear it.
+  }
+}
+
+/** Linking fails if the name is taken, where renaming would destroy what is there. */
+function moveToFreeName(disk: Disk, temporary: string, path: string): boolean {
+  try {
+    disk.fs.linkSync(native(temporary), native(path));
+    removeQuietly(disk, temporary);
+  } catch (error) {
+    const errno = errnoOf(error) ?? "";
+    if (errno !== "EEXIST" && !NO_HARD_LINKS.includes(errno)) throw error;
+    if (errno === "EEXIST" || disk.lstat(path)) return false;
+    disk.fs.renameSync(native(temporary), native(path));
+  }
+  return true;
+}
+
+/** Puts a link in place of whatever has its name. `create` makes it under the name that it is given. */
+export function replaceWithLink(disk: Disk, path: string, create: (name: string | Buffer) => void): void {
+  const temporary = temporaryBeside(path);
+  try {
+    create(native(temporary));
+    disk.fs.renameSync(native(temporary), native(path));
+  } finally {
+    removeQuietly(disk, temporary);
+  }
+}
+
+/** A file being written under a temporary name that only its owner can read. */
+export class OutputFile {
+  readonly path: string;
+  readonly temporary: string;
+  readonly #disk: Disk;
+  #fd: number | undefined;
+  #isPublished = false;
+
+  constructor(disk: Disk, path: string) {
+    this.path = path;
+    this.temporary = temporaryBeside(path);
+    this.#disk = disk;
+    this.#fd = about(path, () => disk.fs.openSync(native(this.temporary), "wx", 0o600));
+  }
+
+  write(bytes: Uint8Array): void {
+    about(this.path, () => this.#disk.writeAll(this.#fd as number, bytes));
+  }
+
+  publish(attributes: Attributes, replaces: boolean): void {
+    if (!this.tryPublish(attributes, replaces)) throw outputAppeared(this.path);
+  }
+
+  /**
+   * False if the name is taken and `replaces` is not set. What replaces a file is synced first, so
+   * that a crash leaves the old one or the new one.
+   */
+  tryPublish(attributes: Attributes, replaces: boolean): boolean {
+    const disk = this.#disk;
+    try {
+      applyAttributes(disk, this.#fd as number, attributes);
+      if (replaces) disk.fs.fsyncSync(this.#fd as number);
+      this.#close();
+      if (replaces) disk.fs.renameSync(native(this.temporary), native(this.path));
+      this.#isPublished = replaces || moveToFreeName(disk, this.temporary, this.path);
+      return this.#isPublished;
+    } catch (error) {
+      throw errorAbout(this.path, error);
+    }
+  }
+
+  /** To be called in any case; after `publish` it does nothing. */
+  discard(): void {
+    if (this.#isPublished) return;
+    try {
+      this.#close();
+    } catch {
+      // The failure that led here is the one to report.
+    }
+    removeQuietly(this.#disk, this.temporary);
+  }
+
+  #close(): void {
+    const fd = this.#fd;
+    this.#fd = undefined;
+    if (fd !== undefined) this.#disk.fs.closeSync(fd);
+  }
+}
+
+export async function writeDurably(disk: Disk, path: string, bytes: Uint8Array, attributes: Attributes, replaces: boolean): Promise<void> {
+  const output = new OutputFile(disk, path);
+  try {
+    output.write(bytes);
+    await disk.sync(output.temporary);
+    output.publish(attributes, replaces);
+    await disk.syncDirectory(dirname(path));
+  } catch (error) {
+    throw errorAbout(path, error);
+  } finally {
+    output.discard();
+  }
+}

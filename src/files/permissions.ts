@@ -1,0 +1,82 @@
+import type { Stats } from "node:fs";
+import type { Disk } from "./disk";
+
+/** What an output takes from its source. */
+export interface Attributes {
+  mode: number;
+  uid?: number;
+  gid?: number;
+  /** Microseconds since 1970. */
+  modified?: number;
+}
+
+const OWN_UID = process.geteuid?.();
+const OWN_GID = process.getegid?.();
+
+export function attributesOf({ mode, uid, gid, mtimeMs }: Stats): Required<Attributes> {
+  // The nudge undoes rounding in `mtimeMs`, which may lie just below a whole microsecond.
+  return { mode: mode & 0o7777, uid, gid, modified: Math.floor(mtimeMs * 1000 + 0.25) };
+}
+
+/** A time as `utimes` takes it. It reads a negative number as "now", and rounds down. */
+export function utimeOf(microseconds: number): number | Date {
+  return microseconds < 0 ? new Date(Math.floor(microseconds / 1000)) : (microseconds + 0.5) / 1e6;
+}
+
+/** What the group and others may both do: safe to grant whichever group a file ends up in. */
+function withoutGroupRights(mode: number): number {
+  const shared = (mode >> 3) & mode & 0o7;
+  return (mode & 0o700) | (shared << 3) | shared;
+}
+
+/** Set-id and sticky bits are never applied. */
+export function applyAttributes({ fs }: Disk, fd: number, { mode, uid = OWN_UID, gid, modified }: Attributes): void {
+  let allowed = mode & 0o777;
+  const tryChown = (owner: number, group: number): boolean => {
+    try {
+      fs.fchownSync(fd, owner, group);
+      return true;
+    } catch {
+      return false;
+    }
+  };
+  const dependsOnGroup = allowed !== withoutGroupRights(allowed);
+  if (gid !== undefined && uid !== undefined && (uid !== OWN_UID || gid !== OWN_GID || dependsOnGroup)) {
+    if (!tryChown(uid, gid) && !tryChown(-1, gid)) allowed = withoutGroupRights(allowed);
+  }
+  try {
+    fs.fchmodSync(fd, allowed);
+  } catch (error) {
+    // FAT and some network mounts have one fixed mode for all files, and refuse any other.
+    if (!["EPERM", "ENOTSUP"].includes((error as NodeJS.ErrnoException).code ?? "")) throw error;
+  }
+  if (modified !== undefined) fs.futimesSync(fd, Date.now() / 1000, utimeOf(modified));
+}
+
+/** For an output that is up to date, but whose source has since been made more private. */
+export function restrictMode({ fs }: Disk, fd: number, output: Stats, source: Attributes): void {
+  const allowed = (source.gid ?? output.gid) === output.gid ? source.mode : withoutGroupRights(source.mode);
+  if ((output.mode & ~allowed & 0o044) !== 0) fs.fchmodSync(fd, output.mode & (allowed | 0o700) & 0o777);
+}
+
+/** The mode for a file that holds text from many: no more readable than the most private of them. */
+export class SharedPrivacy {
+  #mode = 0o666;
+  #gid: number | undefined;
+
+  addFile({ mode, gid }: Pick<Stats, "mode" | "gid">): void {
+    if ((mode & 0o044) === 0o044) return;
+    this.#mode &= (mode & 0o044) | 0o600;
+    if (this.#gid !== undefined && this.#gid !== gid) this.#mode = withoutGroupRights(this.#mode);
+    this.#gid = gid;
+  }
+
+  /** A folder hides its files from whoever may not enter it. */
+  addDirectory({ mode, gid }: Stats): void {
+    this.addFile({ mode: (mode & 0o111) << 2, gid });
+  }
+
+  get attributes(): Attributes {
+    return { mode: this.#mode & ~process.umask(), gid: this.#gid };
+  }
+}

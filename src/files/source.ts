@@ -1,0 +1,159 @@
+// Things to read in chunks: a file, a range of one, or a stream.
+
+import { constants, type Stats } from "node:fs";
+import { ArchiverError, throwIfAborted } from "../core/errors";
+import { type Disk, native } from "./disk";
+
+const CHUNK_BYTES = 1 << 20;
+/** One buffer serves file after file: on small files, fresh memory would cost more than the reads. */
+const spareBuffers: Buffer[] = [];
+
+export interface Chunk {
+  /** Lasts until the next read. */
+  bytes: Uint8Array;
+  isLast: boolean;
+}
+
+export interface Source {
+  read(): Chunk | Promise<Chunk>;
+  close(): void;
+}
+
+/** A range of an open file, which stays open. */
+export class RangeSource implements Source {
+  protected readonly disk: Disk;
+  readonly fd: number;
+  /** As it was when the source was opened. */
+  readonly length: number;
+  readonly #start: number;
+  readonly #end: number;
+  readonly #mayGrow: boolean;
+  #position: number;
+  #buffer: Buffer | undefined;
+
+  constructor(disk: Disk, fd: number, start: number, length: number, mayGrow = false) {
+    this.disk = disk;
+    this.fd = fd;
+    this.#start = this.#position = start;
+    this.length = length;
+    this.#end = start + length;
+    this.#mayGrow = mayGrow;
+  }
+
+  protected get buffer(): Buffer {
+    this.#buffer ??= spareBuffers.pop() ?? Buffer.allocUnsafeSlow(CHUNK_BYTES);
+    return this.#buffer;
+  }
+
+  read(): Chunk {
+    const wanted = this.#mayGrow ? CHUNK_BYTES : Math.min(CHUNK_BYTES, this.#end - this.#position);
+    const count = this.disk.fs.readSync(this.fd, this.buffer, 0, wanted, this.#position);
+    this.#position += count;
+    // A short read that stops at the expected size is the end, which saves a call on most files.
+    const isLast = count === 0 || (this.#position === this.#end && (count < wanted || !this.#mayGrow));
+    return { bytes: this.buffer.subarray(0, count), isLast };
+  }
+
+  /** All of it, from the start. */
+  *chunks(): Generator<Chunk> {
+    this.rewind();
+    for (let isLast = false; !isLast; ) {
+      const chunk = this.read();
+      isLast = chunk.isLast;
+      yield chunk;
+    }
+  }
+
+  rewind(): void {
+    this.#position = this.#start;
+  }
+
+  close(): void {
+    if (this.#buffer) spareBuffers.push(this.#buffer);
+    this.#buffer = undefined;
+  }
+}
+
+/** A regular file, read to its real end even if that is not where its size said. */
+export class FileSource extends RangeSource {
+  readonly stats: Stats;
+
+  /** Never blocks or follows a link unasked, in case the file has been swapped since the walk. */
+  static open(disk: Disk, path: string, followsLink = false): FileSource {
+    const flags = constants.O_RDONLY | constants.O_NONBLOCK | (followsLink ? 0 : constants.O_NOFOLLOW);
+    const fd = disk.fs.openSync(native(path), flags);
+    try {
+      const stats = disk.fs.fstatSync(fd);
+      if (stats.isFile()) return new FileSource(disk, fd, stats);
+      throw new ArchiverError("IO", `is ${stats.isDirectory() ? "a folder" : "not a regular file"}; name a file`, { path });
+    } catch (error) {
+      disk.fs.closeSync(fd);
+      throw error;
+    }
+  }
+
+  private constructor(disk: Disk, fd: number, stats: Stats) {
+    super(disk, fd, 0, stats.size, true);
+    this.stats = stats;
+  }
+
+  readAt(offset: number, length: number): Buffer {
+    return this.disk.readAt(this.fd, offset, length);
+  }
+
+  /** Whether these bytes stand at this offset. */
+  hasAt(offset: number, bytes: Uint8Array): boolean {
+    const { buffer } = this;
+    for (let compared = 0; compared < bytes.length; ) {
+      const count = this.disk.fs.readSync(this.fd, buffer, 0, Math.min(CHUNK_BYTES, bytes.length - compared), offset + compared);
+      if (count === 0 || buffer.compare(bytes, compared, compared + count, 0, count) !== 0) return false;
+      compared += count;
+    }
+    return true;
+  }
+
+  override close(): void {
+    super.close();
+    this.disk.fs.closeSync(this.fd);
+  }
+}
+
+/** A pipe or other stream. It may wait for ever, so a read also ends when the job is stopped. */
+export class StreamSource implements Source {
+  readonly #chunks: AsyncIterator<Uint8Array>;
+  readonly #signal: AbortSignal | undefined;
+
+  static open(disk: Disk, path: string, signal?: AbortSignal): StreamSource {
+    return new StreamSource(disk.fs.createReadStream(native(path)), signal);
+  }
+
+  constructor(stream: AsyncIterable<Uint8Array>, signal?: AbortSignal) {
+    this.#chunks = stream[Symbol.asyncIterator]();
+    this.#signal = signal;
+  }
+
+  async read(): Promise<Chunk> {
+    throwIfAborted(this.#signal);
+    let stop = (): void => {};
+    const next = await new Promise<IteratorResult<Uint8Array>>((resolve, reject) => {
+      stop = () => resolve({ done: true, value: undefined });
+      this.#signal?.addEventListener("abort", stop);
+      this.#chunks.next().then(resolve, reject);
+    }).finally(() => this.#signal?.removeEventListener("abort", stop));
+    throwIfAborted(this.#signal);
+    return { bytes: next.done ? new Uint8Array(0) : next.value, isLast: next.done === true };
+  }
+
+  close(): void {
+    this.#chunks.return?.().catch(() => {});
+  }
+}
+
+/** Runs `work` on a source and closes it. */
+export async function using<Opened extends Source, Result>(source: Opened, work: (source: Opened) => Promise<Result> | Result): Promise<Result> {
+  try {
+    return await work(source);
+  } finally {
+    source.close();
+  }
+}

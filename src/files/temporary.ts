@@ -1,0 +1,60 @@
+// Temporary names say which process made them, so that a later run can clear those of a killed one
+// and leave those of a live one. They are short, so they fit wherever the final name does.
+
+import { readFileSync } from "node:fs";
+import { hostname } from "node:os";
+import { crc32 } from "node:zlib";
+import { childPath, type Disk, errnoOf, native } from "./disk";
+
+const TEMPORARY_NAME = /^\.archiver-([0-9a-f]{8})-(\d+)-[0-9a-z]+\.tmp$/;
+/** A process on another machine cannot be asked whether it is alive. */
+const FOREIGN_EXPIRY_MS = 24 * 60 * 60 * 1000;
+
+const threadTag = Math.floor(Math.random() * 2 ** 40).toString(36);
+let machineTag: string | undefined;
+let serial = 0;
+
+function thisMachine(): string {
+  machineTag ??= crc32(hostname()).toString(16).padStart(8, "0");
+  return machineTag;
+}
+
+export function temporaryName(): string {
+  return `.archiver-${thisMachine()}-${process.pid}-${threadTag}${(serial++).toString(36)}.tmp`;
+}
+
+export function isTemporaryName(name: string): boolean {
+  return name.startsWith(".archiver-") && TEMPORARY_NAME.test(name);
+}
+
+function isRunning(pid: number): boolean {
+  try {
+    process.kill(pid, 0);
+  } catch (error) {
+    return errnoOf(error) === "EPERM";
+  }
+  try {
+    // A killed process still answers until its parent has collected it.
+    return !/\) Z [^)]*$/.test(readFileSync(`/proc/${pid}/stat`, "latin1"));
+  } catch {
+    return true;
+  }
+}
+
+/** Never throws: what cannot be cleared now harms nothing. */
+export function removeIfAbandoned(disk: Disk, directory: string, name: string): void {
+  const [, machine, pid] = TEMPORARY_NAME.exec(name) ?? [];
+  const path = childPath(directory, name);
+  try {
+    const age = Date.now() - (disk.lstat(path)?.ctimeMs ?? 0);
+    // In a container, an earlier run may have had this very process id.
+    const isOwnerGone = Number(pid) === process.pid ? age > process.uptime() * 1000 : !isRunning(Number(pid));
+    if (machine === thisMachine() ? isOwnerGone : age > FOREIGN_EXPIRY_MS) disk.fs.unlinkSync(native(path));
+  } catch {}
+}
+
+export function clearAbandoned(disk: Disk, directory: string): void {
+  try {
+    for (const { name } of disk.list(directory)) if (isTemporaryName(name)) removeIfAbandoned(disk, directory, name);
+  } catch {}
+}

@@ -1,0 +1,42 @@
+import { childPath, type Disk, type EntryKind } from "./disk";
+import { isTemporaryName, removeIfAbandoned } from "./temporary";
+
+export interface WalkEntry {
+  path: string;
+  /** The path below the folder that is being walked. */
+  relative: string;
+  kind: EntryKind;
+}
+
+export interface WalkRules {
+  /** Whether to remove the temporary files of killed runs. They are never listed. */
+  clearsAbandoned: boolean;
+  enters(directory: string): boolean;
+  onUnreadable(directory: string, error: unknown): void;
+}
+
+/** All that lies under `root`, in a fixed order, each folder before its contents. Follows no link. */
+export function walk(disk: Disk, root: string, rules: WalkRules): WalkEntry[] {
+  const entries: WalkEntry[] = [];
+  const visit = (directory: string, relativeDirectory: string): void => {
+    for (const { name, kind } of disk.list(directory)) {
+      if (kind !== "directory" && isTemporaryName(name)) {
+        if (rules.clearsAbandoned) removeIfAbandoned(disk, directory, name);
+        continue;
+      }
+      const entry = { path: childPath(directory, name), relative: childPath(relativeDirectory, name), kind };
+      if (kind === "directory" && !rules.enters(entry.path)) continue;
+      entries.push(entry);
+      if (kind === "directory") tryVisit(entry.path, entry.relative);
+    }
+  };
+  const tryVisit = (directory: string, relativeDirectory: string): void => {
+    try {
+      visit(directory, relativeDirectory);
+    } catch (error) {
+      rules.onUnreadable(directory, error);
+    }
+  };
+  tryVisit(root, "");
+  return entries;
+}

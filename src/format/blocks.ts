@@ -1,0 +1,76 @@
+// Independent blocks: how input is cut into them, and how one is coded and checked.
+
+import { crc32 } from "node:zlib";
+import { brotliDecode } from "../codecs/brotli";
+import { type Codec, Form, type MissingTokens } from "../codecs/codec";
+import { ByteQueue } from "../core/byte-queue";
+import { damaged } from "../core/errors";
+
+/** How far back from a full block to look for white space to cut before. */
+const CUT_REACH = 4096;
+
+/** One block, plain or coded. It can be posted to a thread. */
+export interface Block {
+  bytes: Uint8Array;
+  form: Form;
+  /** The length of the plain bytes. */
+  size: number;
+  /** Zero until it is encoded. */
+  checksum: number;
+  index: number;
+  isLast: boolean;
+  missing?: MissingTokens;
+}
+
+/** Seeded with the index, so that a block is valid only in its own place. */
+export function blockChecksum(plain: Uint8Array, index: number): number {
+  // Node's crc32 ignores the seed for some empty arrays.
+  return plain.length === 0 ? index : crc32(plain, index % 2 ** 32);
+}
+
+export function encodeBlock(codec: Codec, block: Block): Block {
+  const { bytes, size, index, isLast } = block;
+  if (size === 0) return block;
+  const { form, payload, missing } = codec.encode(bytes);
+  return { bytes: payload, form, size, checksum: blockChecksum(bytes, index), index, isLast, missing };
+}
+
+export function decodeBlock(codec: Codec, { bytes, form, size, checksum, index, isLast }: Block): Block {
+  const plain = form === Form.Coded ? codec.decode(bytes, size) : form === Form.Brotli ? brotliDecode(bytes, size) : bytes;
+  if (blockChecksum(plain, index) !== checksum) throw damaged("its checksum does not match");
+  return { bytes: plain, form, size, checksum, index, isLast };
+}
+
+/** Cuts input at places that do not depend on how it was chunked. Empty input is one empty block. */
+export class BlockCutter {
+  readonly #blockBytes: number;
+  readonly #queue = new ByteQueue();
+  #index = 0;
+
+  constructor(blockBytes: number) {
+    this.#blockBytes = blockBytes;
+  }
+
+  /** The blocks last until the next call. */
+  cut(chunk: Uint8Array, isLast: boolean): Block[] {
+    const queue = this.#queue;
+    const blocks: Block[] = [];
+    queue.append(chunk, isLast);
+    while (queue.bytes.length > this.#blockBytes) blocks.push(this.#take(this.#cutPoint(), false));
+    if (isLast) blocks.push(this.#take(queue.bytes.length, true));
+    return blocks;
+  }
+
+  /** Between tokens where possible: half a word would count as a missing token. */
+  #cutPoint(): number {
+    const { bytes } = this.#queue;
+    for (let end = this.#blockBytes; end > this.#blockBytes - CUT_REACH; end--) {
+      if (bytes[end] <= 0x20 && bytes[end - 1] > 0x20) return end;
+    }
+    return this.#blockBytes;
+  }
+
+  #take(size: number, isLast: boolean): Block {
+    return { bytes: this.#queue.take(size), form: Form.Stored, size, checksum: 0, index: this.#index++, isLast };
+  }
+}

@@ -1,0 +1,25 @@
+// The public API. All that is exported here keeps working in every later release.
+
+export { type Archive, type ArchiveEntry, openArchive } from "./api/archive";
+export { Codebook } from "./api/codebook";
+export { type CompressOptions, compress, createCompressStream, createDecompressStream, type DecompressOptions, decompress } from "./api/data";
+export type { Method } from "./codecs/codec";
+export { ArchiverError, type ErrorCode } from "./core/errors";
+export type { FileSystem } from "./files/disk";
+export { type BuildOptions, buildCodebook } from "./jobs/build";
+export { type CompressFilesOptions, compressFiles } from "./jobs/compress";
+export { decompressFiles } from "./jobs/decompress";
+export { listFiles } from "./jobs/list";
+export { type PackOptions, packDirectory } from "./jobs/pack";
+export { verifyFiles } from "./jobs/read-all";
+export { type Match, type SearchOptions, searchFiles } from "./jobs/search";
+export type {
+  ConvertOptions as DecompressFilesOptions,
+  FileResult,
+  JobOptions,
+  OutputReport,
+  Progress,
+  ReadOptions as VerifyOptions,
+  Report,
+  Warning,
+} from "./jobs/types";

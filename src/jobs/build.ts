@@ -1,0 +1,90 @@
+import { dirname } from "node:path";
+import { formatId, hasCodebookMagic, MAX_CODEBOOK_BYTES, statedId } from "../codebook/file";
+import { ArchiverError } from "../core/errors";
+import { printable } from "../core/text";
+import { about, outputExists } from "../files/io-errors";
+import { writeDurably } from "../files/output";
+import { type Attributes, attributesOf, restrictMode, SharedPrivacy } from "../files/permissions";
+import { FileSource, using } from "../files/source";
+import { clearAbandoned } from "../files/temporary";
+import { legacyId } from "../format/legacy/book";
+import { gatherInputs } from "./inputs";
+import { Job } from "./job";
+import { CODEBOOK_HEAD_BYTES, DEFAULT_CODEBOOK, isCodebook, keptPath, readCodebookFile } from "./shelf";
+import { train } from "./train";
+import type { JobOptions, OutputReport } from "./types";
+
+export interface BuildOptions extends JobOptions {
+  /** The codebook's path. Default `"HuffmanCodebook"`. */
+  output?: string;
+  /** Learn for longer, for output a few percent smaller. */
+  best?: boolean;
+  /** Write a text codebook that fileCompressor can use. */
+  legacy?: boolean;
+  /** Replace a file that is no codebook. */
+  force?: boolean;
+}
+
+/** Builds one codebook. A different one that has its name is kept as `<name>.<id>`. */
+export function buildCodebook(paths: string | readonly string[], options: BuildOptions = {}): Promise<OutputReport> {
+  return Job.run(options, true, async (job) => {
+    const path = options.output ?? DEFAULT_CODEBOOK;
+    await checkOutput(job, path, options.force);
+    const privacy = new SharedPrivacy();
+    const inputs = await gatherInputs(job, paths, { wants: "plain", onDirectory: (stats) => privacy.addDirectory(stats) });
+    const { best, legacy } = options;
+    const bytes = await train(job, inputs, { best, legacy, privacy, onResult: (result) => job.record(result), onFailure: (file, error) => job.fail(file, error) });
+    if (job.totals.files === 0 && job.totals.failed > 0) {
+      throw new ArchiverError("NOT_FOUND", "is not written, as none of the input could be read", { path });
+    }
+    const upToDate = await saveCodebook(job, path, bytes, privacy.attributes, options.force);
+    job.addBytes(0, bytes.length);
+    return { ...job.finish(), output: { path, codebookId: formatId(idOf(bytes)), upToDate } };
+  });
+}
+
+function idOf(bytes: Uint8Array): number {
+  return hasCodebookMagic(bytes) ? statedId(bytes) : legacyId(bytes);
+}
+
+/** Whether a codebook, whole or damaged, has this name. Throws if something else may not be replaced. */
+async function checkOutput({ disk }: Job, path: string, force = false): Promise<boolean> {
+  const existing = about(path, () => disk.lstat(path));
+  if (!existing && !about(path, () => disk.stat(dirname(path)))) {
+    throw new ArchiverError("NOT_FOUND", "its folder does not exist; make it, or choose another -o", { path });
+  }
+  if (!existing) return false;
+  if (existing.isDirectory()) throw new ArchiverError("OUTPUT_EXISTS", "is a folder; give -o the name of a file", { path });
+  if (existing.isSymbolicLink() && !force) throw outputExists(path, "as a symbolic link");
+  const holdsCodebook =
+    disk.stat(path)?.isFile() === true &&
+    (await using(about(path, () => FileSource.open(disk, path, true)), (file) => {
+      const head = file.readAt(0, CODEBOOK_HEAD_BYTES);
+      return file.stats.size <= MAX_CODEBOOK_BYTES && isCodebook(head);
+    }));
+  if (!holdsCodebook && !force) throw outputExists(path, "and is not a codebook");
+  return holdsCodebook;
+}
+
+/** Returns true if the very same codebook was there already. */
+async function saveCodebook(job: Job, path: string, bytes: Buffer, attributes: Attributes, force?: boolean): Promise<boolean> {
+  const { disk } = job;
+  clearAbandoned(disk, dirname(path));
+  // Checked again, as training takes long enough for another run to have written one.
+  const old = (await checkOutput(job, path, force)) ? readCodebookFile(disk, path) : undefined;
+  if (old?.bytes.equals(bytes)) {
+    await using(FileSource.open(disk, path, true), (file) => restrictMode(disk, file.fd, file.stats, attributes));
+    return true;
+  }
+  if (old) {
+    const kept = keptPath(path, idOf(old.bytes));
+    const isTaken = about(kept, () => disk.lstat(kept)) !== undefined;
+    if (isTaken && !readCodebookFile(disk, kept).bytes.equals(old.bytes)) {
+      throw new ArchiverError("OUTPUT_EXISTS", `is in the way of keeping the old ${printable(path)}; move one of them`, { path: kept });
+    }
+    if (!isTaken) await writeDurably(disk, kept, old.bytes, attributesOf(old.stats), false);
+    job.warn("CODEBOOK_KEPT", path, `the codebook that had this name is kept as ${printable(kept)}, for the files compressed with it`);
+  }
+  await writeDurably(disk, path, bytes, attributes, disk.lstat(path) !== undefined);
+  return false;
+}

@@ -1,0 +1,119 @@
+import { ArchiverError, invalidArgument, throwIfAborted } from "../core/errors";
+import { printable } from "../core/text";
+import { Disk } from "../files/disk";
+import { errorAbout } from "../files/io-errors";
+import type { FileResult, JobOptions, Report, SkipReason, Totals, Warning, WarningCode } from "./types";
+
+/** Work is synchronous, as that is much faster on small files; it pauses this often for events. */
+const PAUSE_INTERVAL_MS = 25;
+
+export type ResultFields = Pick<FileResult, "path" | "status"> & Partial<FileResult>;
+
+/** Milliseconds. Not `performance.now`, which has a module to load first. */
+export function now(): number {
+  return process.uptime() * 1000;
+}
+
+/** One run of a job: its file system, its growing report, and its link to the caller. */
+export class Job {
+  readonly disk: Disk;
+  readonly options: JobOptions;
+  readonly #isCompressing: boolean;
+  readonly #startTime = now();
+  readonly #files: FileResult[] = [];
+  readonly #warnings: Warning[] = [];
+  readonly #totals: Totals = { files: 0, upToDate: 0, skipped: 0, failed: 0, bytesIn: 0, bytesOut: 0, ratio: 0, seconds: 0 };
+  #lastPause = this.#startTime;
+  #phase = "";
+  #fraction = 0;
+
+  /** Runs `work`; whatever it throws becomes an ArchiverError. */
+  static async run<Result>(options: JobOptions, isCompressing: boolean, work: (job: Job) => Promise<Result>): Promise<Result> {
+    try {
+      throwIfAborted(options.signal);
+      return await work(new Job(options, isCompressing));
+    } catch (error) {
+      throw errorAbout(undefined, error);
+    }
+  }
+
+  private constructor(options: JobOptions, isCompressing: boolean) {
+    for (const globs of [options.include, options.exclude]) {
+      if (globs !== undefined && !(Array.isArray(globs) && globs.every((glob) => typeof glob === "string" && glob !== ""))) {
+        throw invalidArgument("include and exclude take lists of patterns, none of them empty");
+      }
+    }
+    this.options = options;
+    this.disk = new Disk(options.fs);
+    this.#isCompressing = isCompressing;
+  }
+
+  get totals(): Readonly<Totals> {
+    return this.#totals;
+  }
+
+  record(fields: ResultFields): void {
+    const { bytesIn = 0, bytesOut = 0, seconds = 0, status } = fields;
+    const result = Object.assign(fields, { bytesIn, bytesOut, ratio: this.#ratio(bytesIn, bytesOut), seconds });
+    const totals = this.#totals;
+    if (status === "failed") totals.failed++;
+    else if (status === "skipped") totals.skipped++;
+    else if (result.type !== "directory") totals.files++;
+    if (status === "up-to-date" && result.type !== "directory") totals.upToDate++;
+    this.addBytes(bytesIn, bytesOut);
+    this.#files.push(result);
+    this.options.onFile?.(result);
+  }
+
+  /** For bytes that belong to no one file, such as a codebook. */
+  addBytes(bytesIn: number, bytesOut: number): void {
+    this.#totals.bytesIn += bytesIn;
+    this.#totals.bytesOut += bytesOut;
+  }
+
+  /** Records one file's failure, unless it is really the end of the whole job. */
+  fail(path: string, error: unknown, fields: Partial<FileResult> = {}): void {
+    if (error instanceof ArchiverError && error.code === "ABORTED") throw error;
+    this.record({ path, status: "failed", error: errorAbout(path, error), ...fields });
+  }
+
+  skip(path: string, skipReason: SkipReason): void {
+    this.record({ path, status: "skipped", skipReason });
+  }
+
+  warn(code: WarningCode, path: string | undefined, reason: string, missing?: Warning["missing"]): void {
+    const warning = { code, message: path === undefined ? reason : `${printable(path)}: ${reason}`, path, missing };
+    this.#warnings.push(warning);
+    this.options.onWarning?.(warning);
+  }
+
+  progress(phase: string, fraction: number): void {
+    const isMilestone = phase !== this.#phase || (fraction === 1 && this.#fraction < 1);
+    this.#phase = phase;
+    this.#fraction = fraction;
+    if (isMilestone) this.options.onProgress?.({ phase, fraction });
+  }
+
+  /** To be called often. When it is time, it reports progress and lets timers and signals in. */
+  pause(): Promise<void> | undefined {
+    throwIfAborted(this.options.signal);
+    if (now() - this.#lastPause < PAUSE_INTERVAL_MS) return undefined;
+    this.options.onProgress?.({ phase: this.#phase, fraction: this.#fraction });
+    return new Promise<void>((resolve) => setImmediate(resolve)).then(() => {
+      this.#lastPause = now();
+      throwIfAborted(this.options.signal);
+    });
+  }
+
+  finish(): Report {
+    if (this.#totals.files === 0 && this.#totals.failed === 0) this.warn("NO_FILES", undefined, "found no files to work on");
+    const { bytesIn, bytesOut } = this.#totals;
+    const totals = { ...this.#totals, ratio: this.#ratio(bytesIn, bytesOut), seconds: (now() - this.#startTime) / 1000 };
+    return { files: this.#files, warnings: this.#warnings, totals };
+  }
+
+  #ratio(bytesIn: number, bytesOut: number): number {
+    if (bytesIn === 0 || bytesOut === 0) return 0;
+    return this.#isCompressing ? bytesIn / bytesOut : bytesOut / bytesIn;
+  }
+}

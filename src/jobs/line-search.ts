@@ -1,0 +1,129 @@
+// Finds the lines that match a pattern, in text that arrives in pieces.
+
+import { asBuffer, cloneBytes } from "../core/buffers";
+import { ArchiverError, invalidArgument } from "../core/errors";
+import { bytesToText, printable, textToBytes } from "../core/text";
+
+const LINE_FEED = 0x0a;
+/** Well below the longest string that Node can hold. */
+const MAX_LINE_BYTES = 1 << 28;
+
+export interface PatternOptions {
+  /** The pattern is a JavaScript regular expression, not plain text. */
+  regex?: boolean;
+  ignoreCase?: boolean;
+  /** A match may not touch a letter, digit or underscore. */
+  word?: boolean;
+}
+
+export interface MatchingLine {
+  /** Counted from 1. */
+  line: number;
+  /** Without its line feed. */
+  text: string;
+}
+
+interface Matcher {
+  expression: RegExp;
+  /** False only if no line of these bytes can match. */
+  mayMatch(bytes: Buffer): boolean;
+}
+
+/** As in grep, each line of the pattern is a pattern of its own. */
+export function compilePattern(pattern: string, { regex, ignoreCase, word }: PatternOptions): RegExp {
+  const alternatives = pattern.split("\n").map((part) => (regex ? part : part.replace(/[\\^$.*+?()[\]{}|/]/g, "\\$&")));
+  const compile = (unicodeFlag: string, wordCharacter: string): RegExp => {
+    const flags = `s${unicodeFlag}${ignoreCase ? "i" : ""}`;
+    const source = alternatives.map((alternative) => `(?:${new RegExp(alternative, flags).source})`).join("|");
+    return new RegExp(word ? `(?<!${wordCharacter})(?:${source})(?!${wordCharacter})` : source, flags);
+  };
+  try {
+    return compile("u", "[\\p{L}\\p{N}_]");
+  } catch {
+    // Unicode mode refuses needless escapes, such as `\-`, that people write all the time.
+  }
+  try {
+    return compile("", "\\w");
+  } catch (error) {
+    throw invalidArgument(`${printable((error as Error).message)}; correct it, or search for plain text without --regex`);
+  }
+}
+
+const matchers = new WeakMap<object, Matcher>();
+
+function matcherFor(options: PatternOptions & { pattern: string }): Matcher {
+  let matcher = matchers.get(options);
+  if (matcher) return matcher;
+  const expression = compilePattern(options.pattern, options);
+  const needles = options.pattern.split("\n").map(textToBytes);
+  const mayMatch = (bytes: Buffer): boolean =>
+    options.regex || (options.ignoreCase ? expression.test(bytesToText(bytes)) : needles.some((needle) => bytes.includes(needle)));
+  matcher = { expression, mayMatch };
+  matchers.set(options, matcher);
+  return matcher;
+}
+
+export class LineSearch {
+  matchCount = 0;
+  hasBinaryMatch = false;
+  readonly #matcher: Matcher;
+  readonly #onLine: ((line: MatchingLine) => void) | undefined;
+  #unfinishedLine: Buffer[] = [];
+  #unfinishedBytes = 0;
+  #lineCount = 0;
+  /** From the first piece with a NUL byte on, lines are counted but not given out. */
+  #isBinary = false;
+
+  constructor(options: PatternOptions & { pattern: string }, onLine?: (line: MatchingLine) => void) {
+    this.#matcher = matcherFor(options);
+    this.#onLine = onLine;
+  }
+
+  push(piece: Uint8Array): void {
+    const bytes = asBuffer(piece);
+    this.#isBinary ||= bytes.includes(0);
+    const end = bytes.lastIndexOf(LINE_FEED) + 1;
+    if (end > 0) {
+      const start = this.#unfinishedBytes > 0 ? bytes.indexOf(LINE_FEED) + 1 : 0;
+      if (start > 0) this.#finishLine(bytes.subarray(0, start));
+      if (start < end) this.#searchLines(bytes.subarray(start, end));
+    }
+    if (end === bytes.length) return;
+    this.#unfinishedLine.push(cloneBytes(bytes.subarray(end)));
+    this.#unfinishedBytes += bytes.length - end;
+    if (this.#unfinishedBytes > MAX_LINE_BYTES) {
+      throw new ArchiverError("LIMIT_EXCEEDED", "has a line over 256 MiB; search it with `archiver -d --stdout` and grep");
+    }
+  }
+
+  end(): void {
+    if (this.#unfinishedBytes > 0) this.#finishLine(Buffer.of(LINE_FEED));
+  }
+
+  #finishLine(rest: Buffer): void {
+    this.#searchLines(Buffer.concat([...this.#unfinishedLine, rest]));
+    this.#unfinishedLine = [];
+    this.#unfinishedBytes = 0;
+  }
+
+  /** `bytes` ends in a line feed. */
+  #searchLines(bytes: Buffer): void {
+    if (!this.#matcher.mayMatch(bytes)) {
+      if (this.#onLine) this.#lineCount += countLineFeeds(bytes);
+      return;
+    }
+    for (const text of bytesToText(bytes.subarray(0, -1)).split("\n")) {
+      this.#lineCount++;
+      if (!this.#matcher.expression.test(text)) continue;
+      this.matchCount++;
+      if (this.#isBinary) this.hasBinaryMatch = true;
+      else this.#onLine?.({ line: this.#lineCount, text });
+    }
+  }
+}
+
+function countLineFeeds(bytes: Buffer): number {
+  let count = 0;
+  for (let index = 0; index < bytes.length; index++) if (bytes[index] === LINE_FEED) count++;
+  return count;
+}

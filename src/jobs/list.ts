@@ -1,0 +1,47 @@
+import { formatId } from "../codebook/file";
+import { invalidArgument } from "../core/errors";
+import { FileSource, using } from "../files/source";
+import type { Content } from "../format/archive-index";
+import { MAX_HEAD_BYTES, summarize, TRAILER_BYTES } from "../format/hcz-header";
+import { resemblesLegacyBits } from "../format/legacy/converters";
+import { type ArchiveFile, forEachArchive } from "./archive-file";
+import { gatherInputs, type Input } from "./inputs";
+import { Job, type ResultFields } from "./job";
+import type { JobOptions, Report } from "./types";
+
+/** Reads headers and indexes only: `bytesIn` is the compressed size, `bytesOut` the original. */
+export function listFiles(paths: string | readonly string[], options: JobOptions = {}): Promise<Report> {
+  return Job.run(options, false, async (job) => {
+    const inputs = await gatherInputs(job, paths, { wants: "compressed", wantsAllArchives: true });
+    for (const input of inputs.filter(({ isArchive }) => !isArchive)) {
+      await describeFile(job, input).then(
+        (result) => job.record(result),
+        (error: unknown) => job.fail(input.path, error),
+      );
+      await job.pause();
+    }
+    await forEachArchive(job, inputs, (archive) => listMembers(job, archive));
+    return job.finish();
+  });
+}
+
+async function describeFile(job: Job, { path, origin }: Input): Promise<ResultFields> {
+  if (origin === "stream" || origin === "stdin") throw invalidArgument("cannot be listed from a pipe; use -t, which reports the same sizes");
+  return using(FileSource.open(job.disk, path, origin === "named"), (file): ResultFields => {
+    const bytesIn = file.stats.size;
+    const head = file.readAt(0, MAX_HEAD_BYTES);
+    if (bytesIn > 0 && resemblesLegacyBits(head)) return { path, status: "done", bytesIn, method: "legacy" };
+    const { method, codebookId, size } = summarize(head, () => file.readAt(Math.max(0, bytesIn - TRAILER_BYTES), TRAILER_BYTES));
+    return { path, status: "done", bytesIn, bytesOut: size, method, codebookId: codebookId === undefined ? undefined : formatId(codebookId) };
+  });
+}
+
+async function listMembers(job: Job, archive: ArchiveFile): Promise<void> {
+  const format = { method: "word", codebookId: formatId(archive.layout.codebookId) } as const;
+  const listed = new Set<Content>();
+  for (const { path, type, content } of await archive.select(job)) {
+    const isFirstCopy = content !== undefined && listed.size < listed.add(content).size;
+    const sizes = content && { bytesIn: isFirstCopy ? content.storedSize : 0, bytesOut: content.size, ...format };
+    job.record({ path, archive: archive.path, type, status: "done", ...sizes });
+  }
+}

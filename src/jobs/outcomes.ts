@@ -1,0 +1,66 @@
+// Turns the outcomes of tasks into a job's report, removing sources on the way.
+
+import { ArchiverError } from "../core/errors";
+import { counted, quoted } from "../core/text";
+import { type Removal, removeSources } from "../files/removal";
+import type { Job, ResultFields } from "./job";
+import { displayName } from "./tasks/perform";
+import type { Outcome, Task } from "./tasks/task";
+
+const REMOVAL_BATCH = 512;
+const REMOVAL_BATCH_BYTES = 64 << 20;
+
+export function resultOf(job: Job, task: Task, outcome: Outcome): ResultFields {
+  const { error, missing, keptBecause, removal: _removal, pieces: _pieces, lines: _lines, ...figures } = outcome;
+  if (missing) {
+    const examples = missing.examples.map(quoted).join(", ");
+    job.warn("MISSING_TOKENS", displayName(task), `${counted(missing.count, "token")} missing from the codebook: ${examples}`, missing);
+  }
+  if (keptBecause) job.warn("SOURCE_KEPT", task.path, `is not removed, as ${keptBecause}`);
+  const result: ResultFields = { path: task.path, ...figures };
+  if (task.member) result.archive = task.member.archive;
+  if (task.output !== undefined && outcome.status !== "skipped") result.output = task.output;
+  if (error) result.error = new ArchiverError(error.code, error.reason, error);
+  return result;
+}
+
+/** Holds results back until their sources have been removed, a batch at a time. */
+export class RemovingRecorder {
+  readonly #job: Job;
+  #results: ResultFields[] = [];
+  #removals = new Map<ResultFields, Removal>();
+  #bytes = 0;
+
+  constructor(job: Job) {
+    this.#job = job;
+  }
+
+  add(task: Task, outcome: Outcome): Promise<void> | undefined {
+    const result = resultOf(this.#job, task, outcome);
+    if (outcome.removal) this.#removals.set(result, outcome.removal);
+    if (this.#removals.size === 0) {
+      this.#job.record(result);
+      return undefined;
+    }
+    this.#results.push(result);
+    this.#bytes += outcome.bytesIn ?? 0;
+    return this.#results.length >= REMOVAL_BATCH || this.#bytes >= REMOVAL_BATCH_BYTES ? this.flush() : undefined;
+  }
+
+  async flush(): Promise<void> {
+    const job = this.#job;
+    const fates = await removeSources(job.disk, [...this.#removals.values()]);
+    [...this.#removals.keys()].forEach((result, index) => {
+      const fate = fates[index];
+      if (typeof fate !== "number") Object.assign(result, { status: "failed", error: fate });
+      else result.removed = true;
+      if (typeof fate === "number" && fate > 0) {
+        job.warn("HARD_LINK_SPLIT", result.path, `had ${counted(fate, "other hard link")}; it will come back as a separate file`);
+      }
+    });
+    for (const result of this.#results) job.record(result);
+    this.#results = [];
+    this.#removals = new Map();
+    this.#bytes = 0;
+  }
+}

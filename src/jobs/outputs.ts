@@ -1,0 +1,64 @@
+// Gives each input of `-c` or `-d` its output name, and makes the folders for them.
+
+import { dirname, resolve } from "node:path";
+import { invalidArgument } from "../core/errors";
+import { printable } from "../core/text";
+import { Destination, parentOf } from "../files/destination";
+import { childPath } from "../files/disk";
+import { clearAbandoned } from "../files/temporary";
+import type { Input } from "./inputs";
+import type { Job } from "./job";
+import type { Task } from "./tasks/task";
+import type { ConvertOptions } from "./types";
+
+export function taskOf({ path, origin }: Input): Task {
+  return { path, origin };
+}
+
+/** `rename` gives an output's name from its source's, or throws. Failures are recorded. */
+export function planOutputs(job: Job, inputs: Input[], options: ConvertOptions, rename: (name: string) => string): Task[] {
+  if (options.write) {
+    if (options.output !== undefined) throw invalidArgument("the output can go to a folder or to a stream, but not to both");
+    if (options.removeSources) job.warn("SOURCE_KEPT", undefined, "sources are never removed when the output goes to a stream");
+    return inputs.map(taskOf);
+  }
+  if (inputs.some(({ origin }) => origin === "stdin")) throw invalidArgument("standard input has no name to give an output; send it to a stream");
+  const destination = options.output === undefined ? undefined : new Destination(job.disk, options.output);
+  const tasks: Task[] = [];
+  for (const input of inputs) {
+    try {
+      const relative = rename(input.relative);
+      destination?.prepare(parentOf(relative), (folder) => folderMode(job, input, folder));
+      tasks.push({ path: input.path, origin: input.origin, output: destination?.pathOf(relative) ?? rename(input.path) });
+    } catch (error) {
+      job.fail(input.path, error);
+    }
+  }
+  const unwalked = destination ? [] : inputs.filter(({ origin }) => origin !== "walk");
+  for (const folder of new Set(unwalked.map(({ path }) => dirname(path)))) clearAbandoned(job.disk, folder);
+  return withoutClashes(job, tasks, destination !== undefined);
+}
+
+/** A mirrored folder is as private as the one it mirrors. */
+function folderMode({ disk }: Job, { origin, root }: Input, relative: string): number {
+  return origin === "walk" ? (disk.stat(childPath(root, relative))?.mode ?? 0o700) : 0o777;
+}
+
+/** Fails each task whose output is another task's output too, or another task's source. */
+function withoutClashes(job: Job, tasks: Task[], isMirrored: boolean): Task[] {
+  const keyOf = isMirrored ? resolve : (path: string): string => path;
+  const sources = new Set(tasks.map(({ path }) => keyOf(path)));
+  const writers = new Map<string, Task>();
+  const clashes = new Map<Task, string>();
+  for (const task of tasks) {
+    const output = keyOf(task.output as string);
+    const rival = writers.get(output);
+    if (rival) clashes.set(task, `is the output of ${printable(rival.path)} too`).set(rival, `is the output of ${printable(task.path)} too`);
+    else writers.set(output, task);
+    if (sources.has(output)) clashes.set(task, "is a source of this run");
+  }
+  for (const [{ path, output = "" }, clash] of clashes) {
+    job.fail(path, invalidArgument(`its output, ${printable(output)}, ${clash}; do them in separate runs, with another -o`));
+  }
+  return clashes.size === 0 ? tasks : tasks.filter((task) => !clashes.has(task));
+}

@@ -1,0 +1,107 @@
+// Lists a folder for packing, and finds which of its files are the same.
+
+import { createHash } from "node:crypto";
+import type { Stats } from "node:fs";
+import { invalidArgument } from "../core/errors";
+import { parentOf } from "../files/destination";
+import { isSameFile, native } from "../files/disk";
+import { globFilter } from "../files/globs";
+import { about } from "../files/io-errors";
+import { attributesOf, type SharedPrivacy } from "../files/permissions";
+import { FileSource, using } from "../files/source";
+import { type WalkEntry, walk } from "../files/walk";
+import type { IndexEntry } from "../format/archive-index";
+import type { Job } from "./job";
+
+export interface PackItem {
+  /** On disk. */
+  path: string;
+  entry: IndexEntry;
+  size: number;
+  /** An earlier file with the same bytes, which are stored only for that one. */
+  sameAs?: PackItem;
+}
+
+/** `archive` is the output, if it exists: an archive does not hold itself. */
+export async function scanFolder(job: Job, root: string, archive: Stats | undefined, privacy: SharedPrivacy): Promise<PackItem[]> {
+  const { disk } = job;
+  const rootStats = about(root, () => disk.fs.statSync(native(root)));
+  if (!rootStats.isDirectory()) throw invalidArgument("is not a folder; --pack takes one folder", root);
+  about(root, () => disk.list(root));
+  const found = walk(disk, root, { clearsAbandoned: false, enters: () => true, onUnreadable: (path, error) => job.fail(path, error) });
+
+  const items: PackItem[] = [];
+  const firstLinks = new Map<string, PackItem>();
+  for (const { path, relative, kind } of [{ path: root, relative: "", kind: "directory" } as const, ...(await chosen(job, found))]) {
+    await job.pause();
+    try {
+      const stats = relative === "" ? rootStats : disk.fs.lstatSync(native(path));
+      if (kind === "special" || isSameFile(stats, archive)) {
+        job.skip(path, kind === "special" ? "special file" : "archive");
+        continue;
+      }
+      const { mode, modified } = attributesOf(stats);
+      const item: PackItem = { path, entry: { path: relative, type: kind, mode, modified }, size: stats.size };
+      if (kind === "symlink") item.entry.target = disk.readLink(path);
+      else if (kind === "directory") privacy.addDirectory(stats);
+      else privacy.addFile(stats);
+      if (kind === "file" && stats.nlink > 1) joinHardLinks(item, `${stats.dev}:${stats.ino}`, firstLinks);
+      items.push(item);
+    } catch (error) {
+      job.fail(path, error);
+    }
+  }
+  await markIdentical(job, items.filter(({ entry }) => entry.type === "file"));
+  return items;
+}
+
+/** What the patterns choose, and the folders that lead to it. */
+async function chosen(job: Job, found: WalkEntry[]): Promise<WalkEntry[]> {
+  const isSelected = await globFilter(() => found.map(({ relative }) => relative), job.options);
+  const kept = new Set<string>();
+  for (const { relative } of found) {
+    if (!isSelected(relative)) continue;
+    for (let path = relative; path !== "" && !kept.has(path); path = parentOf(path)) kept.add(path);
+  }
+  for (const { path, relative, kind } of found) if (!kept.has(relative) && kind !== "directory") job.skip(path, "excluded");
+  return found.filter(({ relative }) => kept.has(relative));
+}
+
+function joinHardLinks(item: PackItem, inode: string, firstLinks: Map<string, PackItem>): void {
+  const first = firstLinks.get(inode);
+  if (first === undefined) {
+    firstLinks.set(inode, item);
+    return;
+  }
+  item.sameAs = first;
+  item.entry.type = "hardlink";
+  item.entry.original = first.entry;
+}
+
+/** Only files that share their size with another need to be read. */
+async function markIdentical(job: Job, files: PackItem[]): Promise<void> {
+  const sizeCounts = new Map<number, number>();
+  for (const { size } of files) sizeCounts.set(size, (sizeCounts.get(size) ?? 0) + 1);
+  const firstByDigest = new Map<string, PackItem>();
+  for (const [index, file] of files.entries()) {
+    if (sizeCounts.get(file.size) === 1) continue;
+    job.progress("comparing", index / files.length);
+    // A file that cannot be read is reported when it is packed.
+    const digest = await digestOf(job, file.path).catch(() => undefined);
+    await job.pause();
+    if (digest === undefined) continue;
+    file.sameAs = firstByDigest.get(digest);
+    if (!file.sameAs) firstByDigest.set(digest, file);
+  }
+}
+
+export async function digestOf(job: Job, path: string): Promise<string> {
+  const hash = createHash("sha256");
+  await using(FileSource.open(job.disk, path), async (file) => {
+    for (const { bytes, isLast } of file.chunks()) {
+      hash.update(bytes);
+      if (!isLast) await job.pause();
+    }
+  });
+  return hash.digest("base64");
+}

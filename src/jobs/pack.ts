@@ -1,0 +1,132 @@
+import { basename, dirname, resolve } from "node:path";
+import { formatId } from "../codebook/file";
+import { WordBook } from "../codebook/word-book";
+import { ArchiverError, invalidArgument, throwIfAborted } from "../core/errors";
+import { printable } from "../core/text";
+import { about, outputExists } from "../files/io-errors";
+import { OutputFile } from "../files/output";
+import { SharedPrivacy } from "../files/permissions";
+import { clearAbandoned } from "../files/temporary";
+import { ARCHIVE_SIGNATURE, encodeArchiveEnd } from "../format/archive";
+import { Job } from "./job";
+import { resultOf } from "./outcomes";
+import { digestOf, type PackItem, scanFolder } from "./pack-scan";
+import { parseBook, readCodebookFile, Shelf } from "./shelf";
+import type { Order, Task } from "./tasks/task";
+import { Runner } from "./threads/runner";
+import { train } from "./train";
+import type { JobOptions, OutputReport, Write, WriteOptions } from "./types";
+
+export interface PackOptions extends JobOptions, WriteOptions {
+  /** The archive's path. Default: the folder's name plus `.hcza`, in the current folder. */
+  output?: string;
+  /** The path of a codebook to use. By default one is built from the folder. */
+  codebook?: string;
+  best?: boolean;
+}
+
+/** Writes one self-contained archive of a folder. */
+export function packDirectory(directory: string, options: PackOptions = {}): Promise<OutputReport> {
+  return Job.run(options, true, async (job) => {
+    if (typeof directory !== "string") throw invalidArgument("the folder to pack must be a string");
+    const { disk } = job;
+    const { write, force } = options;
+    const path = write ? "-" : (options.output ?? `${basename(resolve(directory)) || "root"}.hcza`);
+    const existing = write ? undefined : about(path, () => disk.lstat(path));
+    if (existing?.isDirectory()) throw new ArchiverError("OUTPUT_EXISTS", "is a folder; give -o the name of a file", { path });
+    if (existing && !existing.isFile() && !force) throw outputExists(path, "and is not a regular file");
+    if (!write) clearAbandoned(disk, dirname(path));
+
+    const privacy = new SharedPrivacy();
+    const items = await scanFolder(job, directory, existing, privacy);
+    if (write) {
+      const codebookId = await writeArchive(job, items, options, privacy, write);
+      return { ...job.finish(), output: { path, codebookId, upToDate: false } };
+    }
+    const output = new OutputFile(disk, path);
+    try {
+      const codebookId = await writeArchive(job, items, options, privacy, (piece) => output.write(piece));
+      const upToDate = existing?.isFile() === true && (await digestOf(job, path)) === (await digestOf(job, output.temporary));
+      if (!upToDate && existing && !force) throw outputExists(path);
+      if (!upToDate && existing && job.totals.failed > 0) {
+        throw new ArchiverError("OUTPUT_EXISTS", "is not replaced, as some files could not be packed; mend those, or choose another -o", { path });
+      }
+      if (!upToDate) output.publish(privacy.attributes, existing !== undefined);
+      return { ...job.finish(), output: { path, codebookId, upToDate } };
+    } finally {
+      output.discard();
+    }
+  });
+}
+
+async function codebookFor(job: Job, tasks: Task[], { codebook, best }: PackOptions, privacy: SharedPrivacy): Promise<{ bytes: Buffer; book: WordBook }> {
+  if (codebook === undefined) {
+    // A file that cannot be read is reported when it is packed.
+    const bytes = await train(job, tasks, { best, onFailure: () => throwIfAborted(job.options.signal) });
+    return { bytes, book: WordBook.load(bytes) };
+  }
+  const { bytes, stats } = readCodebookFile(job.disk, codebook);
+  const book = parseBook(codebook, bytes);
+  privacy.addFile(stats);
+  if (book instanceof WordBook) return { bytes, book };
+  throw invalidArgument("is a text codebook, which an archive cannot use; leave it out to have one built", codebook);
+}
+
+/** Returns the codebook's id. */
+async function writeArchive(job: Job, items: PackItem[], options: PackOptions, privacy: SharedPrivacy, sink: Write): Promise<string> {
+  const stored = items.filter(({ entry, sameAs }) => entry.type === "file" && !sameAs);
+  const tasks = stored.map(({ path, size }): Task => ({ path, origin: "walk", size }));
+  const { bytes, book } = await codebookFor(job, tasks, options, privacy);
+  let length = 0;
+  let writeFailure: { error: unknown } | undefined;
+  const write = async (piece: Uint8Array): Promise<void> => {
+    try {
+      length += piece.length;
+      await sink(piece);
+    } catch (error) {
+      writeFailure = { error };
+      throw error;
+    }
+  };
+  await write(Buffer.concat([ARCHIVE_SIGNATURE, bytes]));
+
+  const order: Order = { action: "compress", method: { best: options.best }, packs: true };
+  let offset = length;
+  let turn = 0;
+  await Runner.with(job, (runner) =>
+    runner.run({
+      phase: "packing",
+      tasks,
+      order,
+      shelf: new Shelf(job.disk, options.codebook, book),
+      write,
+      onOutcome: (task, outcome) => {
+        const { entry } = stored[turn++];
+        // With its own codebook, only what was never training data can have missing tokens.
+        const result = resultOf(job, task, options.codebook === undefined ? { ...outcome, missing: undefined } : outcome);
+        if (writeFailure) throw writeFailure.error;
+        // What has been written of a large member cannot be taken back.
+        if (result.error && length > offset) throw result.error;
+        if (!result.error) entry.content = { offset, storedSize: length - offset, size: outcome.bytesIn ?? 0 };
+        offset = length;
+        job.record({ ...result, type: "file" });
+      },
+    }),
+  );
+  const entries = items.filter((item) => finishEntry(job, item)).map(({ entry }) => entry);
+  await write(encodeArchiveEnd({ entries, codebookId: book.id, codebookLength: bytes.length }, options.best ?? false));
+  job.addBytes(0, length - job.totals.bytesOut);
+  return formatId(book.id);
+}
+
+/** Records the entries that had no task of their own. False for one that is left out. */
+function finishEntry(job: Job, { path, entry, sameAs }: PackItem): boolean {
+  if (entry.type === "file" && !sameAs) return entry.content !== undefined;
+  entry.content = sameAs?.entry.content;
+  if (sameAs && !entry.content) {
+    job.fail(path, new ArchiverError("IO", `is not packed, as it is the same as ${printable(sameAs.path)}, which failed`));
+    return false;
+  }
+  if (entry.path !== "") job.record({ path, type: entry.type, status: "done", bytesIn: entry.content?.size });
+  return true;
+}

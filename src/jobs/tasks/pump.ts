@@ -1,0 +1,53 @@
+import type { Source } from "../../files/source";
+import type { Block } from "../../format/blocks";
+import { BlockConverter, type Converter } from "../../format/converter";
+import type { Write } from "../types";
+import type { Lanes, Workshop } from "./task";
+
+export interface Pumped {
+  converter: Converter;
+  bytesIn: number;
+  bytesOut: number;
+}
+
+/**
+ * Runs a source through the converter that its first bytes call for, into a sink. It awaits only
+ * real promises, so a small file goes through without touching the event loop.
+ */
+export async function pump(workshop: Workshop, source: Source, converterFor: (head: Uint8Array) => Converter, sink: Write): Promise<Pumped> {
+  const { turn } = workshop;
+  let converter: Converter | undefined;
+  let lanes: Lanes | undefined;
+  let bytesIn = 0;
+  let bytesOut = 0;
+  const emit = async (pieces: Iterable<Uint8Array>): Promise<void> => {
+    for (const piece of pieces) {
+      bytesOut += piece.length;
+      const writing = sink(piece) ?? workshop.pause();
+      if (writing) await writing;
+    }
+  };
+  try {
+    for (;;) {
+      const reading = source.read();
+      const { bytes, isLast } = reading instanceof Promise ? await reading : reading;
+      converter ??= converterFor(bytes);
+      bytesIn += bytes.length;
+      turn?.onRead(bytes.length);
+      if (turn && !lanes && converter instanceof BlockConverter) {
+        const joiner = converter;
+        lanes = turn.openLanes(joiner, (block: Block) => emit(joiner.join(block)));
+      }
+      if (lanes && converter instanceof BlockConverter) {
+        for (const block of converter.split(bytes, isLast)) await lanes.submit(block);
+      } else {
+        await emit(converter.push(bytes, isLast));
+      }
+      if (isLast) break;
+    }
+    if (lanes) await lanes.drain();
+    return { converter, bytesIn, bytesOut };
+  } finally {
+    if (lanes) await lanes.close();
+  }
+}

@@ -1,0 +1,86 @@
+import { copyBytes } from "../../core/buffers";
+import { MAX_BLOCK_BYTES } from "../../kernel/format";
+import type { Block } from "../../format/blocks";
+import type { BlockConverter } from "../../format/converter";
+import type { Lanes } from "../tasks/task";
+import type { Helper } from "./pool";
+
+/** One to work on and one waiting, so that a worker never idles while the main thread codes. */
+const BLOCKS_PER_HELPER = 2;
+
+/** Shared memory is slow to be collected, so the slots are used again by later files. */
+export type SpareSlots = Buffer[];
+
+interface InFlight {
+  slot: Buffer;
+  /** What went into the slot. */
+  block: Block;
+  /** Undefined if the worker could not code it. */
+  result: Promise<Block | undefined>;
+  isDone: boolean;
+}
+
+/** Gives each block to a worker that has room for it, or else codes it here. */
+export class BlockLanes implements Lanes {
+  readonly #helpers: Helper[];
+  readonly #spareSlots: SpareSlots;
+  readonly #converter: BlockConverter;
+  readonly #emit: (block: Block) => Promise<void>;
+  readonly #inFlight: InFlight[] = [];
+
+  constructor(helpers: Helper[], spareSlots: SpareSlots, converter: BlockConverter, emit: (block: Block) => Promise<void>) {
+    this.#helpers = helpers;
+    this.#spareSlots = spareSlots;
+    this.#converter = converter;
+    this.#emit = emit;
+  }
+
+  async submit(block: Block): Promise<void> {
+    const inFlight = this.#inFlight;
+    await new Promise((resolve) => setImmediate(resolve));
+    while (inFlight[0]?.isDone || inFlight.length > (BLOCKS_PER_HELPER + 1) * this.#helpers.length) await this.#emitOldest();
+    const helper = this.#helpers.find(({ isReady, blocksInHand }) => isReady && blocksInHand < BLOCKS_PER_HELPER);
+    if (helper && !block.isLast) {
+      this.#delegate(helper, block);
+    } else if (inFlight.length === 0) {
+      await this.#emit(this.#converter.code(block));
+    } else {
+      const { slot, parked } = this.#park(this.#converter.code(block));
+      inFlight.push({ slot, block: parked, result: Promise.resolve(parked), isDone: true });
+    }
+  }
+
+  async drain(): Promise<void> {
+    while (this.#inFlight.length > 0) await this.#emitOldest();
+  }
+
+  async close(): Promise<void> {
+    await Promise.allSettled(this.#inFlight.map(({ result }) => result));
+    for (const { slot } of this.#inFlight.splice(0)) this.#spareSlots.push(slot);
+  }
+
+  #park(block: Block): { slot: Buffer; parked: Block } {
+    const slot = this.#spareSlots.pop() ?? Buffer.from(new SharedArrayBuffer(MAX_BLOCK_BYTES));
+    copyBytes(slot, block.bytes);
+    return { slot, parked: { ...block, bytes: slot.subarray(0, block.bytes.length) } };
+  }
+
+  #delegate(helper: Helper, block: Block): void {
+    const converter = this.#converter;
+    const { slot, parked } = this.#park(block);
+    const { method, codebookId } = converter.codec;
+    const decodeWith = converter.direction === "decode" ? { method, codebookId } : undefined;
+    const entry: InFlight = { slot, isDone: false, block: parked, result: helper.codeBlock({ type: "block", block: parked, slot, decodeWith }) };
+    void entry.result.then(() => {
+      entry.isDone = true;
+    });
+    this.#inFlight.push(entry);
+  }
+
+  async #emitOldest(): Promise<void> {
+    const { slot, block, result } = this.#inFlight[0];
+    await this.#emit((await result) ?? this.#converter.code(block));
+    this.#inFlight.shift();
+    this.#spareSlots.push(slot);
+  }
+}

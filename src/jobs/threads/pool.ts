@@ -1,0 +1,89 @@
+import { join } from "node:path";
+import type { Worker } from "node:worker_threads";
+import type { Block } from "../../format/blocks";
+import type { BlockRequest, FromWorker, IndexedOutcome, ToWorker, WorkerData } from "./messages";
+
+/** Little garbage outlives a file, so a small young generation saves memory at no cost in time. */
+const YOUNG_GENERATION_MB = 4;
+
+/** One worker thread. If it dies, whatever it had taken on is left for the main thread. */
+export class Helper {
+  isReady = false;
+  isDead = false;
+  readonly #worker: Worker;
+  readonly #blockReplies: ((block: Block | undefined) => void)[] = [];
+
+  constructor(worker: Worker, pool: Pool) {
+    this.#worker = worker;
+    worker.on("message", (message: FromWorker) => {
+      if (message.type === "ready") this.isReady = true;
+      else if (message.type === "block") this.#blockReplies.shift()?.(message.block);
+      else pool.onOutcomes(message.outcomes);
+    });
+    worker.on("error", () => {});
+    worker.on("exit", () => {
+      this.isDead = true;
+      this.isReady = false;
+      for (const reply of this.#blockReplies.splice(0)) reply(undefined);
+      pool.onOutcomes([]);
+    });
+  }
+
+  get blocksInHand(): number {
+    return this.#blockReplies.length;
+  }
+
+  post(message: ToWorker): void {
+    this.#worker.postMessage(message);
+  }
+
+  codeBlock(request: BlockRequest): Promise<Block | undefined> {
+    this.post(request);
+    return new Promise((resolve) => this.#blockReplies.push(resolve));
+  }
+
+  async stop(): Promise<void> {
+    await this.#worker.terminate();
+  }
+}
+
+/** The worker threads of one job. None starts until it is asked for. */
+export class Pool {
+  readonly helpers: Helper[] = [];
+  /** Also called, with none, when a worker dies. */
+  onOutcomes: (outcomes: IndexedOutcome[]) => void = () => {};
+  #unstarted: number;
+  readonly #stopFlag = new Int32Array(new SharedArrayBuffer(4));
+
+  constructor(helperCount: number) {
+    this.#unstarted = helperCount;
+  }
+
+  get canStart(): boolean {
+    return this.#unstarted > 0;
+  }
+
+  async start(): Promise<void> {
+    const { Worker } = await import("node:worker_threads");
+    const workerData: WorkerData = { stopFlag: this.#stopFlag };
+    for (; this.#unstarted > 0; this.#unstarted--) {
+      try {
+        // Taking over the worker's output streams spares this thread from opening its own.
+        const options = { workerData, execArgv: [], stdout: true, stderr: true, resourceLimits: { maxYoungGenerationSizeMb: YOUNG_GENERATION_MB } };
+        this.helpers.push(new Helper(new Worker(join(__dirname, "worker.js"), options), this));
+      } catch {
+        // Threads are only a speed-up: out of descriptors or memory, the job goes on without.
+      }
+    }
+  }
+
+  /** Makes the tasks in progress give up at their next block. */
+  interrupt(): void {
+    Atomics.store(this.#stopFlag, 0, 1);
+  }
+
+  /** Only when no worker has a task. */
+  async close(): Promise<void> {
+    await Promise.all(this.helpers.map((helper) => helper.stop()));
+  }
+}

@@ -1,0 +1,67 @@
+// The entry point of a worker thread.
+
+import { type MessagePort, parentPort, workerData } from "node:worker_threads";
+import { asBuffer, copyBytes } from "../../core/buffers";
+import { throwIfAborted } from "../../core/errors";
+import { Disk } from "../../files/disk";
+import { type Block, decodeBlock, encodeBlock } from "../../format/blocks";
+import { codecFor } from "../../format/hcz-decoder";
+import { now } from "../job";
+import { Shelf } from "../shelf";
+import { encodingCodec } from "../tasks/converters";
+import { perform } from "../tasks/perform";
+import type { Workshop } from "../tasks/task";
+import { type BlockRequest, claimTasks, type FromWorker, type IndexedOutcome, type Round, type ToWorker, type WorkerData } from "./messages";
+
+const REPORT_INTERVAL_MS = 25;
+
+const port = parentPort as MessagePort;
+const { stopFlag } = workerData as WorkerData;
+const disk = new Disk();
+let workshop: Workshop;
+let work = Promise.resolve();
+
+function send(message: FromWorker): void {
+  port.postMessage(message);
+}
+
+function pause(): undefined {
+  throwIfAborted({ aborted: Atomics.load(stopFlag, 0) !== 0 });
+  return undefined;
+}
+
+async function doRound(round: Round): Promise<void> {
+  let outcomes: IndexedOutcome[] = [];
+  let lastReport = now();
+  for (const index of claimTasks(round)) {
+    outcomes.push([index, await perform(workshop, round.tasks[index])]);
+    if (now() - lastReport < REPORT_INTERVAL_MS) continue;
+    send({ type: "outcomes", outcomes });
+    outcomes = [];
+    lastReport = now();
+  }
+  if (outcomes.length > 0) send({ type: "outcomes", outcomes });
+}
+
+/** On failure the slot is untouched, and the main thread meets the same error by itself. */
+function codeBlock({ block, slot, decodeWith }: BlockRequest): Block | undefined {
+  const { order, shelf } = workshop;
+  try {
+    const coded = decodeWith ? decodeBlock(codecFor(decodeWith, shelf.find), block) : encodeBlock(encodingCodec(order, shelf), block);
+    if (coded.bytes !== block.bytes) copyBytes(asBuffer(slot), coded.bytes);
+    return { ...coded, bytes: slot.subarray(0, coded.bytes.length) };
+  } catch {
+    return undefined;
+  }
+}
+
+async function handle(message: ToWorker): Promise<void> {
+  if (message.type === "briefing") workshop = { disk, shelf: Shelf.attach(disk, message.shelf), order: message.order, pause };
+  else if (message.type === "round") await doRound(message);
+  else send({ type: "block", block: codeBlock(message) });
+}
+
+port.on("message", (message: ToWorker) => {
+  work = work.then(() => handle(message));
+});
+send({ type: "ready" });

@@ -1,0 +1,42 @@
+// Rough sizes of work. They decide only how it is spread, never what comes out.
+
+import type { Method } from "../../codecs/codec";
+import type { Disk } from "../../files/disk";
+import type { Order, Task } from "../tasks/task";
+
+const SAMPLED_TASKS = 48;
+const MILLISECONDS_PER_FILE = 0.08;
+const ENCODING_MILLISECONDS_PER_MB: Record<Method, number> = { word: 40, huffman: 4, block: 6, lzw: 15 };
+/** Of compressed input. */
+const DECODING_MILLISECONDS_PER_MB = 20;
+const ROUND_TASKS = 16_384;
+/** Output that is held until its turn calls for shorter rounds. */
+const SEARCH_ROUND_TASKS = 2048;
+const PACKING_ROUND_BYTES = 32 << 20;
+
+/** Zero if it cannot be known. */
+export function sizeOf(disk: Disk, { path, origin, member, size }: Task): number {
+  try {
+    return size ?? member?.content.storedSize ?? (origin === "stdin" ? 0 : (disk.stat(path)?.size ?? 0));
+  } catch {
+    return 0;
+  }
+}
+
+/** From an even sample, as a look at every file would itself take a good part of the time. */
+export function estimateMilliseconds(disk: Disk, tasks: Task[], { action, method }: Order): number {
+  const stride = Math.ceil(tasks.length / SAMPLED_TASKS);
+  let bytes = 0;
+  for (let index = 0; index < tasks.length; index += stride) bytes += stride * sizeOf(disk, tasks[index]);
+  const rate = action === "compress" ? ENCODING_MILLISECONDS_PER_MB[method?.method ?? "word"] : DECODING_MILLISECONDS_PER_MB;
+  return tasks.length * MILLISECONDS_PER_FILE + (bytes / 1e6) * rate;
+}
+
+/** Threads meet after each round, which bounds what is held in memory. */
+export function* splitIntoRounds(tasks: Task[], order: Order): Generator<Task[]> {
+  const mostTasks = order.search ? SEARCH_ROUND_TASKS : ROUND_TASKS;
+  for (let start = 0, end = 0; start < tasks.length; start = end) {
+    for (let bytes = 0; end < tasks.length && end - start < mostTasks && bytes < PACKING_ROUND_BYTES; end++) bytes += tasks[end].size ?? 0;
+    yield tasks.slice(start, end);
+  }
+}

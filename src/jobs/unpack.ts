@@ -1,0 +1,175 @@
+// Restores an archive. Its index is untrusted, so every path is checked before anything is made,
+// folders are never entered through a link, and links are made only after all files.
+
+import { basename } from "node:path";
+import { ArchiverError, invalidArgument } from "../core/errors";
+import { Destination, parentOf } from "../files/destination";
+import { isSameFile, native } from "../files/disk";
+import { errorAbout, outputExists } from "../files/io-errors";
+import { replaceWithLink } from "../files/output";
+import { utimeOf } from "../files/permissions";
+import type { IndexEntry } from "../format/archive-index";
+import type { ArchiveFile } from "./archive-file";
+import { archiveStem, isArchiveName } from "./inputs";
+import type { Job } from "./job";
+import { resultOf } from "./outcomes";
+import type { Order } from "./tasks/task";
+import type { Runner } from "./threads/runner";
+import type { ConvertOptions, FileResult } from "./types";
+
+/** An empty, "." or ".." part, which also covers absolute paths; on Windows, its own separators. */
+const UNSAFE_PATH = process.platform === "win32" ? /(^|\/)[. ]*(\/|$)|[\\:]/ : /(^|\/)\.{0,2}(\/|$)/;
+const DEFAULT_FOLDER_MODE = 0o777;
+
+export async function unpack(job: Job, runner: Runner, archive: ArchiveFile, options: ConvertOptions): Promise<void> {
+  const entries = await archive.select(job);
+  if (entries.length === 0 && options.include?.length) {
+    throw new ArchiverError("NOT_FOUND", "has no member that --include matches; list its members with -l");
+  }
+  const restorer = new Restorer(job, runner, archive, options);
+  if (options.write) await restorer.restoreFiles(entries);
+  else await restorer.restoreTree(entries);
+  if (options.removeSources && !options.write) job.warn("SOURCE_KEPT", archive.path, "is not removed, as it is an archive");
+}
+
+function unsafe(detail: string): ArchiverError {
+  return new ArchiverError("UNSAFE_PATH", `is refused, as ${detail}; \`-d --stdout --include\` can still print it`);
+}
+
+class Restorer {
+  readonly #job: Job;
+  readonly #runner: Runner;
+  readonly #archive: ArchiveFile;
+  readonly #options: ConvertOptions;
+  readonly #destination: Destination;
+  /** The first entry with each path. */
+  readonly #entriesByPath = new Map<string, IndexEntry>();
+  readonly #restoredPaths = new Set<string>();
+
+  constructor(job: Job, runner: Runner, archive: ArchiveFile, options: ConvertOptions) {
+    if (options.output === undefined && !options.write && !isArchiveName(archive.path)) {
+      throw invalidArgument("its name does not end in .hcza; name the folder to restore it to with -o");
+    }
+    this.#job = job;
+    this.#runner = runner;
+    this.#archive = archive;
+    this.#options = options;
+    this.#destination = new Destination(job.disk, options.output ?? folderNamedAfter(archive.path));
+  }
+
+  async restoreTree(selected: IndexEntry[]): Promise<void> {
+    for (const entry of this.#archive.layout.entries.toReversed()) this.#entriesByPath.set(entry.path, entry);
+    // Reading the codebook first means that a ruined archive leaves no empty folders behind.
+    void this.#archive.book;
+    this.#prepareFolder("");
+    const entries = selected.filter((entry) => this.#attempt(entry, () => this.#prepareFor(entry)));
+
+    // Of the selected names of one file, the first is written and the others are linked to it.
+    const firstNames = new Map<IndexEntry, IndexEntry>();
+    for (const entry of entries.toReversed()) if (entry.content) firstNames.set(entry.original ?? entry, entry);
+    const firstNameOf = (entry: IndexEntry): IndexEntry => firstNames.get(entry.original ?? entry) ?? entry;
+    await this.restoreFiles(entries.filter((entry) => firstNameOf(entry) === entry));
+    await this.restoreFiles(entries.filter((entry) => firstNameOf(entry) !== entry && !this.#linkTo(firstNameOf(entry), entry)));
+    for (const entry of entries) if (entry.type === "symlink") this.#attempt(entry, () => this.#restoreSymlink(entry));
+    this.#finishFolders(entries);
+  }
+
+  async restoreFiles(entries: IndexEntry[]): Promise<void> {
+    const { force, write } = this.#options;
+    const order: Order = { action: "decompress", force };
+    const tasks = entries.flatMap((entry) => this.#archive.taskFor(entry, write ? undefined : this.#destination.pathOf(entry.path)) ?? []);
+    if (tasks.length === 0) return;
+    await this.#runner.run({
+      phase: "unpacking",
+      tasks,
+      order,
+      shelf: this.#archive.shelf,
+      write,
+      onOutcome: (task, outcome) => {
+        if (outcome.status !== "failed") this.#restoredPaths.add(task.path);
+        this.#job.record({ ...resultOf(this.#job, task, outcome), type: "file" });
+      },
+    });
+  }
+
+  /** Records a failure or a status, if `work` gives one; returns whether it succeeded. */
+  #attempt({ path, type }: IndexEntry, work: () => FileResult["status"] | undefined): boolean {
+    const archive = this.#archive.path;
+    try {
+      const status = work();
+      if (status) this.#job.record({ path, archive, type, status, output: this.#destination.pathOf(path) });
+      return true;
+    } catch (error) {
+      this.#job.fail(path, errorAbout(`${archive}/${path}`, error), { archive, type });
+      return false;
+    }
+  }
+
+  #prepareFolder(path: string): void {
+    this.#destination.prepare(path, (folder) => this.#entriesByPath.get(folder)?.mode ?? DEFAULT_FOLDER_MODE);
+  }
+
+  #prepareFor(entry: IndexEntry): undefined {
+    if (UNSAFE_PATH.test(entry.path)) throw unsafe("its path could lead outside the destination");
+    if (this.#entriesByPath.get(entry.path) !== entry) throw unsafe("an earlier member has the same name");
+    for (let folder = parentOf(entry.path); folder !== ""; folder = parentOf(folder)) {
+      if ((this.#entriesByPath.get(folder)?.type ?? "directory") !== "directory") throw unsafe("its path goes through a link or file in the archive");
+    }
+    this.#prepareFolder(entry.type === "directory" ? entry.path : parentOf(entry.path));
+    return undefined;
+  }
+
+  /** False if the entry has to be restored, or compared, as a file of its own. */
+  #linkTo(first: IndexEntry, entry: IndexEntry): boolean {
+    const { disk } = this.#job;
+    const target = this.#destination.pathOf(first.path);
+    const path = this.#destination.pathOf(entry.path);
+    if (!this.#restoredPaths.has(first.path)) return false;
+    try {
+      const existing = disk.lstat(path);
+      const isLinked = existing !== undefined && isSameFile(existing, disk.lstat(target));
+      if (existing === undefined) disk.fs.linkSync(native(target), native(path));
+      else if (!isLinked && !this.#options.force) return false;
+      else if (!isLinked) replaceWithLink(disk, path, (name) => disk.fs.linkSync(native(target), name));
+      return this.#attempt(entry, () => (isLinked ? "up-to-date" : "done"));
+    } catch {
+      return false;
+    }
+  }
+
+  #restoreSymlink({ path: relative, target = "", modified }: IndexEntry): FileResult["status"] {
+    const { disk } = this.#job;
+    const path = this.#destination.pathOf(relative);
+    const existing = disk.lstat(path);
+    if (existing?.isSymbolicLink() && disk.readLink(path) === target) return "up-to-date";
+    if (existing && !this.#options.force) throw outputExists(path);
+    if (existing) replaceWithLink(disk, path, (name) => disk.fs.symlinkSync(native(target), name));
+    else disk.fs.symlinkSync(native(target), native(path));
+    disk.fs.lutimesSync(native(path), Date.now() / 1000, utimeOf(modified));
+    return "done";
+  }
+
+  /** Last, and deepest first: a folder may not be writable, and writing in it changes its time. */
+  #finishFolders(entries: IndexEntry[]): void {
+    const { fs } = this.#job.disk;
+    const { created } = this.#destination;
+    const folders = new Set([...entries.filter(({ type }) => type === "directory").map(({ path }) => path), ...created]);
+    for (const folder of [...folders].sort().reverse()) {
+      const entry = this.#entriesByPath.get(folder);
+      if (entry?.type !== "directory") continue;
+      this.#attempt(entry, () => {
+        const path = native(this.#destination.pathOf(folder));
+        // A folder that was there before keeps its own mode.
+        if (created.has(folder)) fs.chmodSync(path, entry.mode & 0o1777);
+        fs.lutimesSync(path, Date.now() / 1000, utimeOf(entry.modified));
+        return folder === "" ? undefined : "done";
+      });
+    }
+  }
+}
+
+/** Beside the archive, as a restored file is beside its `.hcz`. */
+function folderNamedAfter(path: string): string {
+  const stem = archiveStem(path);
+  return /^\.\.?$/.test(basename(stem)) ? `${path}.d` : stem;
+}

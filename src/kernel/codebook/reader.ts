@@ -1,0 +1,215 @@
+// Reads the tables section of a codebook. Everything that a decoder later trusts is checked here.
+
+import { bitsLeft, closeReader, openReader, readGamma } from "../core/bit-reader";
+import { allocate, allocatePointers, Bytes, create, Ints, Pointers } from "../core/memory";
+import { NO_VALUE, PrefixCode } from "../core/prefix-code";
+import { refuse } from "../core/host";
+import { Fault } from "../faults";
+import {
+  BRANCH_CODER,
+  CLASS_COUNT,
+  CODER_COUNT,
+  CONTEXT_CODER,
+  GROUP_CODER,
+  INHERITED_CLASS,
+  LEFT_CODER,
+  MAX_CODE_BITS,
+  MAX_PHRASE_TOKENS,
+  MAX_PHRASES,
+  MAX_POOL_TOKENS,
+  MAX_TOKEN_BYTES,
+  MAX_TOTAL_PHRASE_TOKENS,
+  MAX_WORDS,
+  POSITION_BUCKETS,
+  SHARED_CODER,
+  SPELLING_CODER,
+  STEP_CODER,
+  SYMBOL,
+  stepContext,
+  WEIGHT_CODER,
+  WEIGHT_CONTEXTS,
+  WORD_EDGE,
+} from "../format";
+import { Coder, readCoder } from "./coder";
+import { spanLength, spanStart, Tables } from "./tables";
+import { copyTokenText, MAX_WORD_RECORD_BYTES, Word } from "./word";
+
+export function readTables(stream: Bytes, length: i32, poolStreamLength: i32): Tables {
+  const tables = create<Tables>();
+  tables.poolStream = stream.from(length);
+  tables.poolStreamLength = poolStreamLength;
+  openReader(stream, length);
+  readCounts(tables);
+  tables.coders = readCoders();
+
+  const symbolCount = tables.symbolCount;
+  const phraseCount = symbolCount - tables.wordCount;
+  const phraseTokens = min(phraseCount * MAX_PHRASE_TOKENS, MAX_TOTAL_PHRASE_TOKENS);
+  tables.groups = Bytes.allocate(symbolCount);
+  tables.weights = Bytes.allocate(symbolCount);
+  tables.contexts = Bytes.allocate(symbolCount);
+  tables.spans = Ints.allocate(symbolCount);
+  tables.symbolTokens = allocatePointers<Word>(tables.wordCount + phraseTokens);
+
+  let previous = changetype<Word>(allocate((tables.wordCount + 1) * MAX_WORD_RECORD_BYTES));
+  for (let id = 0; id < tables.wordCount; id++) previous = readWord(tables, id, previous);
+  tables.lefts = readLeftParts(tables);
+  const groupSizes = buildSymbolCodes(tables);
+  readRightParts(tables);
+  closeReader();
+  attachContexts(tables, groupSizes);
+  return tables;
+}
+
+function readCounts(tables: Tables): void {
+  const wordCount = readGamma();
+  const phraseCount = readGamma();
+  tables.poolLength = readGamma();
+  tables.positionShift = readGamma();
+  if (wordCount > MAX_WORDS || phraseCount > MAX_PHRASES) refuse(Fault.OverLimit);
+  if (tables.poolLength > MAX_POOL_TOKENS || tables.positionShift > 23) refuse(Fault.OverLimit);
+  if ((tables.poolLength - 1) >> tables.positionShift >= POSITION_BUCKETS) refuse(Fault.BadNumber);
+  // Every word and every phrase takes at least one bit.
+  if (wordCount + phraseCount > bitsLeft()) refuse(Fault.BadEnding);
+  if (wordCount === 0 && phraseCount > 0) refuse(Fault.BadPhrase);
+  tables.wordCount = wordCount;
+  tables.symbolCount = wordCount + phraseCount;
+}
+
+export function readCoders(): Pointers<Coder> {
+  const coders = allocatePointers<Coder>(CODER_COUNT);
+  for (let coderId = 0; coderId < CODER_COUNT; coderId++) coders[coderId] = readCoder(coderId);
+  return coders;
+}
+
+/** Reads the rest of a word that has `length` bytes so far, and closes its record. */
+export function readSpelling(spelling: Coder, word: Word, length: i32): void {
+  let byte = spelling.read(length === 0 ? WORD_EDGE : word.text[length - 1]);
+  while (byte !== WORD_EDGE) {
+    if (length === MAX_TOKEN_BYTES) refuse(Fault.BadWord);
+    word.text[length++] = byte;
+    byte = spelling.read(byte);
+  }
+  if (length === 0) refuse(Fault.BadWord);
+  word.finish(length);
+}
+
+let previousSharedBytes: i32 = 0;
+
+function readWord(tables: Tables, id: i32, previous: Word): Word {
+  const coders = tables.coders;
+  const word = previous.following;
+  const sharedBytes = coders[SHARED_CODER].read(id === 0 ? 0 : previousSharedBytes);
+  previousSharedBytes = sharedBytes;
+  if (sharedBytes > <i32>previous.length) refuse(Fault.BadWord);
+  const passed = sharedBytes < <i32>previous.length ? previous.text[sharedBytes] : WORD_EDGE;
+  const branch = coders[BRANCH_CODER].read(passed);
+  if (passed !== WORD_EDGE && branch <= passed) refuse(Fault.BadWord);
+  copyTokenText(word.text, previous.text, sharedBytes);
+  word.text[sharedBytes] = branch;
+  readSpelling(coders[SPELLING_CODER], word, sharedBytes + 1);
+
+  const weight = coders[WEIGHT_CODER].read(id === 0 ? 0 : tables.weights[id - 1]);
+  if (weight === 0) refuse(Fault.BadWord);
+  tables.weights[id] = weight;
+  tables.groups[id] = readClass(coders[GROUP_CODER], weight, word.text[0]);
+  word.context = <u8>readClass(coders[CONTEXT_CODER], weight, <i32>word.context);
+  word.id = id;
+  tables.contexts[id] = <i32>word.context;
+  tables.spans[id] = (id << 8) | 1;
+  tables.symbolTokens[id] = word;
+  return word;
+}
+
+function readClass(coder: Coder, context: i32, inherited: i32): i32 {
+  const value = coder.read(context);
+  return value === INHERITED_CLASS ? inherited : value;
+}
+
+function readLeftParts(tables: Tables): Ints {
+  const coders = tables.coders;
+  const lefts = Ints.allocate(tables.symbolCount);
+  for (let id = tables.wordCount, left = 0, gap = 0; id < tables.symbolCount; id++) {
+    gap = coders[LEFT_CODER].readNumber(gap === 0 ? 0 : 1);
+    if (gap >= id) refuse(Fault.BadPhrase);
+    left = left + gap < id ? left + gap : left + gap - id;
+    lefts[id] = left;
+    const weight = coders[WEIGHT_CODER].read(WEIGHT_CONTEXTS + tables.weights[left]);
+    tables.weights[id] = weight;
+    tables.groups[id] = readClass(coders[GROUP_CODER], WEIGHT_CONTEXTS + weight, tables.groups[left]);
+  }
+  return lefts;
+}
+
+/** Returns how many symbols each group's code has. */
+export function buildSymbolCodes(tables: Tables): Ints {
+  const sizes = Ints.allocate(CLASS_COUNT);
+  const ends = Ints.allocate(CLASS_COUNT);
+  for (let id = 0; id < tables.symbolCount; id++) {
+    if (tables.weights[id] > 0) sizes[tables.groups[id]] += 1;
+  }
+  for (let group = 1; group < CLASS_COUNT; group++) ends[group] = ends[group - 1] + sizes[group - 1];
+  const members = Ints.allocate(tables.symbolCount);
+  const memberWeights = Bytes.allocate(tables.symbolCount);
+  for (let id = 0; id < tables.symbolCount; id++) {
+    if (tables.weights[id] === 0) continue;
+    const slot = ends[tables.groups[id]];
+    ends[tables.groups[id]] = slot + 1;
+    members[slot] = id << 8;
+    memberWeights[slot] = tables.weights[id];
+  }
+  tables.symbolCodes = allocatePointers<PrefixCode>(CLASS_COUNT);
+  for (let group = 0; group < CLASS_COUNT; group++) {
+    const start = ends[group] - sizes[group];
+    const code = PrefixCode.allocate(sizes[group]);
+    code.assign(members.from(start), memberWeights.from(start), sizes[group], MAX_CODE_BITS);
+    tables.symbolCodes[group] = code;
+  }
+  return sizes;
+}
+
+function readRightParts(tables: Tables): void {
+  const tokenLimit = tables.wordCount + MAX_TOTAL_PHRASE_TOKENS;
+  for (let id = tables.wordCount, tokenCount = id; id < tables.symbolCount; id++) {
+    const left = tables.lefts[id];
+    const right = readRightPart(tables, id, left);
+    const length = spanLength(tables.spans[left]) + spanLength(tables.spans[right]);
+    if (length > MAX_PHRASE_TOKENS || tokenCount + length > tokenLimit) refuse(Fault.OverLimit);
+    tables.spans[id] = (tokenCount << 8) | length;
+    tokenCount = appendTokensOf(tables, right, appendTokensOf(tables, left, tokenCount));
+  }
+}
+
+function readRightPart(tables: Tables, id: i32, left: i32): i32 {
+  const step = tables.coders[STEP_CODER].read(stepContext(tables.contexts[left], 0));
+  if (step < SYMBOL) refuse(Fault.BadPhrase);
+  const value = tables.symbolCodes[step - SYMBOL].take();
+  const right = value >> 8;
+  if (value === NO_VALUE || right >= id) refuse(Fault.BadPhrase);
+  const weightContext = WEIGHT_CONTEXTS + tables.weights[id];
+  tables.contexts[id] = readClass(tables.coders[CONTEXT_CODER], weightContext, tables.contexts[right]);
+  return right;
+}
+
+function appendTokensOf(tables: Tables, symbol: i32, tokenCount: i32): i32 {
+  const span = tables.spans[symbol];
+  tables.symbolTokens.copyFrom(tokenCount, tables.symbolTokens, spanStart(span), spanLength(span));
+  return tokenCount + spanLength(span);
+}
+
+/** Puts each symbol's context into its code entry, which saves the decoder a dependent load. */
+function attachContexts(tables: Tables, groupSizes: Ints): void {
+  for (let group = 0; group < CLASS_COUNT; group++) {
+    const values = tables.symbolCodes[group].values;
+    for (let index = 0; index < groupSizes[group]; index++) {
+      values[index] |= tables.contexts[values[index] >> 8];
+    }
+  }
+}
+
+export function prepareCodeWords(tables: Tables): void {
+  tables.symbolCodeWords = Ints.allocate(tables.symbolCount);
+  for (let group = 0; group < CLASS_COUNT; group++) {
+    tables.symbolCodes[group].listCodeWords(tables.symbolCodeWords, 8);
+  }
+}

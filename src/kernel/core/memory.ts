@@ -1,0 +1,189 @@
+// Threads share one memory. Each owns the pages that its own `memory.grow` calls returned, so
+// allocation needs no lock. Module variables belong to one thread; static data is never written.
+
+import { outOfMemory } from "./host";
+
+/** Every allocation may be over-read or over-written by this much, which wide copies rely on. */
+const SLACK_BYTES: i32 = 128;
+const CACHE_LINE_BYTES: i32 = 64;
+const PAGE_BITS: usize = 16;
+const MIN_GROWTH_PAGES: usize = 16;
+
+let nextFree: usize = 0;
+let arenaEnd: usize = 0;
+/** Memory below this address may have been used before; above it, pages are still zero. */
+let usedEnd: usize = 0;
+
+/** Zeroed bytes. Fresh pages are not touched, so generous sizes cost address space only. */
+export function allocate(bytes: i32): usize {
+  const size = <usize>((bytes + SLACK_BYTES + CACHE_LINE_BYTES - 1) & -CACHE_LINE_BYTES);
+  if (size > arenaEnd - nextFree) growArena(size);
+  const start = nextFree;
+  nextFree += size;
+  if (start < usedEnd) memory.fill(start, 0, min(size, usedEnd - start));
+  usedEnd = max(usedEnd, nextFree);
+  return start;
+}
+
+function growArena(size: usize): void {
+  const pages = max((size >> PAGE_BITS) + 1, MIN_GROWTH_PAGES);
+  const firstPage = memory.grow(<i32>pages);
+  if (firstPage < 0) outOfMemory();
+  const start = (<usize>firstPage) << PAGE_BITS;
+  if (start !== arenaEnd) nextFree = start;
+  arenaEnd = start + (pages << PAGE_BITS);
+}
+
+export function allocationMark(): usize {
+  return allocate(0);
+}
+
+/** Frees all that was allocated since `mark`. Only for a memory that no other thread grows. */
+export function releaseTo(mark: usize): void {
+  nextFree = mark;
+}
+
+export function create<Struct>(): Struct {
+  return changetype<Struct>(allocate(<i32>offsetof<Struct>()));
+}
+
+/** An address, indexed as unchecked 32-bit integers. */
+@unmanaged
+export class Ints {
+  static allocate(count: i32): Ints {
+    return changetype<Ints>(allocate(count << 2));
+  }
+
+  @inline
+  addressOf(index: i32): usize {
+    return changetype<usize>(this) + <usize>(index << 2);
+  }
+
+  @inline
+  from(index: i32): Ints {
+    return changetype<Ints>(this.addressOf(index));
+  }
+
+  @inline
+  @operator("[]")
+  get(index: i32): i32 {
+    return load<i32>(this.addressOf(index));
+  }
+
+  @inline
+  @operator("[]=")
+  set(index: i32, value: i32): void {
+    store<i32>(this.addressOf(index), value);
+  }
+
+  clear(count: i32): void {
+    memory.fill(this.addressOf(0), 0, <usize>(count << 2));
+  }
+}
+
+/** An address, indexed as unchecked 64-bit integers. */
+@unmanaged
+export class Longs {
+  static allocate(count: i32): Longs {
+    return changetype<Longs>(allocate(count << 3));
+  }
+
+  @inline
+  @operator("[]")
+  get(index: i32): u64 {
+    return load<u64>(changetype<usize>(this) + <usize>(index << 3));
+  }
+
+  @inline
+  @operator("[]=")
+  set(index: i32, value: u64): void {
+    store<u64>(changetype<usize>(this) + <usize>(index << 3), value);
+  }
+}
+
+/** An address, indexed as unchecked bytes. */
+@unmanaged
+export class Bytes {
+  static allocate(count: i32): Bytes {
+    return changetype<Bytes>(allocate(count));
+  }
+
+  @inline
+  addressOf(index: i32): usize {
+    return changetype<usize>(this) + <usize>index;
+  }
+
+  @inline
+  from(index: i32): Bytes {
+    return changetype<Bytes>(this.addressOf(index));
+  }
+
+  @inline
+  @operator("[]")
+  get(index: i32): i32 {
+    return <i32>load<u8>(this.addressOf(index));
+  }
+
+  @inline
+  @operator("[]=")
+  set(index: i32, value: i32): void {
+    store<u8>(this.addressOf(index), value);
+  }
+}
+
+/** An address, indexed as unchecked pointers to structures. */
+@unmanaged
+export class Pointers<Struct> {
+  @inline
+  @operator("[]")
+  get(index: i32): Struct {
+    return changetype<Struct>(load<usize>(changetype<usize>(this) + <usize>(index << 2)));
+  }
+
+  @inline
+  @operator("[]=")
+  set(index: i32, value: Struct): void {
+    store<usize>(changetype<usize>(this) + <usize>(index << 2), changetype<usize>(value));
+  }
+
+  /** Copies at least one pointer, four at a time; up to three after the last are overwritten. */
+  @inline
+  copyFrom(index: i32, source: Pointers<Struct>, sourceIndex: i32, count: i32): void {
+    const to = changetype<usize>(this) + <usize>(index << 2);
+    const from = changetype<usize>(source) + <usize>(sourceIndex << 2);
+    copy16(to, from);
+    for (let offset = 16; offset < count << 2; offset += 16) copy16(to + offset, from + offset);
+  }
+}
+
+export function allocatePointers<Struct>(count: i32): Pointers<Struct> {
+  return changetype<Pointers<Struct>>(allocate(count << 2));
+}
+
+export function unset<Struct>(): Struct {
+  return changetype<Struct>(0);
+}
+
+export function isSet<Struct>(pointer: Struct): bool {
+  return changetype<usize>(pointer) !== 0;
+}
+
+let prefetched: i32 = 0;
+
+/**
+ * WebAssembly cannot prefetch, but loads in a tight loop overlap just as well. Passing their sum
+ * here keeps the compilers from removing them.
+ */
+export function keepLoads(sum: i32): void {
+  prefetched ^= sum;
+}
+
+export function copy16(target: usize, source: usize): void {
+  v128.store(target, v128.load(source));
+}
+
+export function reverseBytes(value: u64): u64 {
+  const lanes = i64x2.splat(value);
+  const reversed = i8x16.shuffle(lanes, lanes, 7, 6, 5, 4, 3, 2, 1, 0, 15, 14, 13, 12, 11, 10, 9, 8);
+  return <u64>i64x2.extract_lane(reversed, 0);
+}

@@ -1,0 +1,21 @@
+// The kernel's exports. `src/core/kernel.ts` gives their types on the TypeScript side.
+
+export { codeWordOf, expandSymbol, groupOf, poolLengthOf, symbolCountOf, wordCountOf } from "./codebook/inspect";
+export { readTables } from "./codebook/reader";
+export { adoptCodes, writeNumber, writeSymbol, writeValue } from "./codebook/writer";
+export { closeWriter, openWriter, writeGamma } from "./core/bit-writer";
+export { allocate, allocationMark, releaseTo } from "./core/memory";
+export { writeTable } from "./core/prefix-code";
+export { scoreClasses } from "./training/class-scores";
+export { countedWord, countedWords, countTokens, keepWords, openCounter } from "./training/counter";
+export { coverDocument, openCover } from "./training/cover";
+export { decodeWords, loadPool } from "./word/decoder";
+export { encodeWords, generalSizeEstimate, missingTokenCount, missingWord } from "./word/encoder";
+export { buildEncoderIndex, indexTables } from "./word/encoder-index";
+export { stepsAddress } from "./word/lattice";
+export { allocateParser, parseTokens } from "./word/parser";
+export { writeSteps } from "./word/step-writer";
+export { isBinary } from "./word/tokenizer";
+export { decodeLzw, encodeLzw } from "./methods/lzw";
+export { decodeUnits } from "./methods/unit-decoder";
+export { countUnits, encodeUnits, gatherUnitCounts, unitsAddress, unitWeightsAddress } from "./methods/unit-encoder";

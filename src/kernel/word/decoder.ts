@@ -1,0 +1,167 @@
+// Decodes in two passes: steps become pointers to word records, then the records become text.
+// Copies count tokens, so the first pass never has to know where a token's bytes lie.
+
+import { readSpelling } from "../codebook/reader";
+import { spanLength, spanStart, Tables } from "../codebook/tables";
+import { copyTokenText, WORD_HEADER_BYTES, Word } from "../codebook/word";
+import { bitsLeft, closeReader, openReader, takeBits } from "../core/bit-reader";
+import { allocate, allocatePointers, Bytes, isSet, Pointers, unset } from "../core/memory";
+import { NO_VALUE } from "../core/prefix-code";
+import { refuse } from "../core/host";
+import { Fault } from "../faults";
+import {
+  distanceContext,
+  historyAfter,
+  LENGTH_CODER,
+  lengthContext,
+  MAX_BLOCK_BYTES,
+  NEAR_CONTEXT,
+  OFFSET_CODER,
+  PACKED,
+  PASSAGE,
+  PASSAGE_ALIGNED,
+  POSITION_CODER,
+  REPEAT,
+  REPEAT_LAST,
+  SHAPE_CODER,
+  SPELLED,
+  SPELLING_CODER,
+  STEP_CODER,
+  SYMBOL,
+  stepContext,
+  unfoldSign,
+} from "../format";
+import { readPacked } from "./packing";
+
+const NEEDS_POOL: i32 = -1;
+const SPELLED_AREA_BYTES: i32 = MAX_BLOCK_BYTES * (WORD_HEADER_BYTES + 1);
+
+let blockTokens: Pointers<Word> = unset<Pointers<Word>>();
+let spelledArea: usize = 0;
+
+// What a stream's copies remember.
+let lastDistance: i32 = 0;
+let olderDistance: i32 = 0;
+let passageEnd: i32 = 0;
+/** Pool position minus block position, as they stood in the last passage. */
+let passageShift: i32 = 0;
+
+export function decodeWords(tables: Tables, stream: Bytes, length: i32, output: Bytes, size: i32): void {
+  if (!isSet(blockTokens)) {
+    blockTokens = allocatePointers<Word>(MAX_BLOCK_BYTES);
+    spelledArea = allocate(SPELLED_AREA_BYTES);
+  }
+  let count = readTokens(tables, stream, length, blockTokens, size, false);
+  if (count === NEEDS_POOL) {
+    loadPool(tables);
+    count = readTokens(tables, stream, length, blockTokens, size, false);
+  }
+  if (expandTokens(blockTokens, 0, count, output, size) !== size) refuse(Fault.WrongSize);
+}
+
+export function loadPool(tables: Tables): void {
+  if (isSet(tables.pool)) return;
+  const length = tables.poolLength;
+  const pool = allocatePointers<Word>(length);
+  const count = readTokens(tables, tables.poolStream, tables.poolStreamLength, pool, length, true);
+  if (count !== length) refuse(Fault.WrongSize);
+  tables.pool = pool;
+}
+
+/** Returns the length of the text. */
+export function expandTokens(tokens: Pointers<Word>, start: i32, end: i32, output: Bytes, limit: i32): i32 {
+  let size = 0;
+  for (let index = start; index < end; index++) {
+    const word = tokens[index];
+    const length = <i32>word.length;
+    copyTokenText(output.from(size), word.text, length);
+    size += length;
+    if (size > limit) refuse(Fault.WrongSize);
+  }
+  return size;
+}
+
+function readTokens(
+  tables: Tables,
+  stream: Bytes,
+  streamLength: i32,
+  tokens: Pointers<Word>,
+  limit: i32,
+  isPool: bool,
+): i32 {
+  openReader(stream, streamLength);
+  lastDistance = 1;
+  olderDistance = 2;
+  passageEnd = 0;
+  passageShift = 0;
+  const steps = tables.coders[STEP_CODER];
+  let spelled = changetype<Word>(spelledArea);
+  let count = 0;
+  let context = 0;
+  let history = 0;
+  while (bitsLeft() > 0) {
+    const kind = steps.read(stepContext(context, history));
+    history = historyAfter(history, kind);
+    if (kind >= SYMBOL) {
+      const value = tables.symbolCodes[kind - SYMBOL].take();
+      if (value === NO_VALUE) refuse(Fault.BadCode);
+      const span = tables.spans[value >> 8];
+      if (spanLength(span) > limit - count) refuse(Fault.WrongSize);
+      tokens.copyFrom(count, tables.symbolTokens, spanStart(span), spanLength(span));
+      count += spanLength(span);
+      context = value & 255;
+      continue;
+    }
+    if (kind >= PASSAGE && isPool) refuse(Fault.BadCopy);
+    if (kind < SPELLED) {
+      const length = tables.coders[LENGTH_CODER].readNumber(lengthContext(kind, context)) + 1;
+      if (length > limit - count) refuse(Fault.WrongSize);
+      if (kind < PASSAGE) copyRepeat(tables, kind, tokens, count, length);
+      else if (isSet(tables.pool)) copyPassage(tables, kind, tokens, count, length);
+      else return NEEDS_POOL;
+      count += length;
+    } else {
+      const areaUsed = <i32>(changetype<usize>(spelled) - spelledArea);
+      if (count === limit || areaUsed >= SPELLED_AREA_BYTES) refuse(Fault.WrongSize);
+      readForeign(tables, kind, context, spelled);
+      tokens[count++] = spelled;
+      spelled = spelled.following;
+    }
+    context = <i32>tokens[count - 1].context;
+  }
+  closeReader();
+  return count;
+}
+
+function readForeign(tables: Tables, kind: i32, context: i32, word: Word): void {
+  if (kind === PACKED) readPacked(word, tables.coders[SHAPE_CODER].read(context));
+  else readSpelling(tables.coders[SPELLING_CODER], word, 0);
+}
+
+function copyRepeat(tables: Tables, kind: i32, tokens: Pointers<Word>, count: i32, length: i32): void {
+  if (kind !== REPEAT_LAST) {
+    let distance = olderDistance;
+    if (kind === REPEAT) distance = tables.coders[OFFSET_CODER].readNumber(distanceContext(length, count)) + 1;
+    olderDistance = lastDistance;
+    lastDistance = distance;
+  }
+  const source = count - lastDistance;
+  if (source < 0) refuse(Fault.BadCopy);
+  if (lastDistance >= 4) tokens.copyFrom(count, tokens, source, length);
+  else for (let index = 0; index < length; index++) tokens[count + index] = tokens[source + index];
+}
+
+function copyPassage(tables: Tables, kind: i32, tokens: Pointers<Word>, count: i32, length: i32): void {
+  let source = count + passageShift;
+  if (kind === PASSAGE) {
+    const bucket = tables.coders[POSITION_CODER].read(0);
+    if (bucket > (tables.poolLength - 1) >> tables.positionShift) refuse(Fault.BadCopy);
+    source = (bucket << tables.positionShift) | takeBits(tables.positionShift);
+  } else if (kind !== PASSAGE_ALIGNED) {
+    source = passageEnd + unfoldSign(tables.coders[OFFSET_CODER].readNumber(NEAR_CONTEXT));
+  }
+  if (source < 0 || source > tables.poolLength - length) refuse(Fault.BadCopy);
+  tokens.copyFrom(count, tables.pool, source, length);
+  passageEnd = source + length;
+  passageShift = source - count;
+}

@@ -1,0 +1,146 @@
+// Writes the tables section of a codebook: the mirror of src/kernel/codebook/reader.ts.
+
+import { codeWeights } from "../core/huffman";
+import { type Kernel, tune } from "../core/kernel";
+import {
+  BRANCH_CODER,
+  bitLength,
+  CLASS_COUNT,
+  CONTEXT_CODER,
+  GROUP_CODER,
+  INHERITED_CLASS,
+  LEFT_CODER,
+  MAX_CODE_BITS,
+  POSITION_BUCKETS,
+  SHARED_CODER,
+  SPELLING_CODER,
+  STEP_CODER,
+  SYMBOL,
+  stepContext,
+  WEIGHT_CODER,
+  WEIGHT_CONTEXTS,
+  WORD_EDGE,
+} from "../kernel/format";
+import { type CoderTable, designCoder } from "./coder-design";
+import type { Vocabulary } from "./frequency-map";
+import type { Parse } from "./parse";
+import type { Symbols } from "./symbols";
+import { Tallies } from "./tallies";
+
+/** Room for the coders, whose size does not depend on the number of symbols. */
+const MAX_CODERS_BYTES = 1 << 22;
+const MAX_BYTES_PER_SYMBOL = 32;
+
+/** All that a codebook is made from. The phrases are in file order. */
+export interface Model {
+  vocabulary: Vocabulary;
+  symbols: Symbols;
+  pool: Int32Array;
+  parse: Parse;
+  /** By word: the uses to assume if the parse has fewer. At least one. */
+  leastUses: Int32Array;
+}
+
+/** Symbols are described twice: to count what the coders will code, then to write it. */
+interface Sink {
+  value(coder: number, context: number, value: number): void;
+  number(coder: number, context: number, value: number): void;
+  symbol?(symbol: number): void;
+}
+
+export function writeTables(kernel: Kernel, model: Model, isFirstDraft: boolean): Buffer {
+  const { vocabulary, symbols, pool, parse } = model;
+  const positionShift = Math.max(bitLength(pool.length) - bitLength(POSITION_BUCKETS - 1), tune("minShift", 4));
+  const weights = symbolWeights(model);
+  const tallies = new Tallies();
+  tallies.addParse(parse, symbols, positionShift);
+  if (isFirstDraft) tallies.assumeCopies();
+  describeSymbols(tallies, model, weights);
+  // The word list never starts a word from nothing, but a spelled token does.
+  for (let word = 0; word < vocabulary.count; word++) tallies.value(SPELLING_CODER, WORD_EDGE, vocabulary.text[vocabulary.starts[word]]);
+  const coders = tallies.counts.map((counts, coder) => designCoder(coder, counts));
+
+  return kernel.withScratch(() => {
+    const { run } = kernel;
+    const stream = kernel.allocateBytes(MAX_CODERS_BYTES + MAX_BYTES_PER_SYMBOL * symbols.count + 3 * vocabulary.text.length);
+    run.openWriter(stream.byteOffset);
+    writeCoders(kernel, coders);
+    const groups = kernel.copyIn(Uint8Array.from(symbols.groups.view()));
+    run.adoptCodes(stream.byteOffset, run.closeWriter(), groups, kernel.copyIn(weights), symbols.count);
+    if (process.env.STATS) { console.error("coders", run.closeWriter(), coders.map(c=>c.length).join(), tallies.counts.map((c,id)=>{let ctx=0,b=0;const A=c.length/coders[id].reduce((s,t)=>s+t.contexts,0);for(const t of coders[id]){const L=Math.log2(t.weights.reduce((s,w)=>s+(w?2**(w-1):0),0))+1;for(let k=0;k<t.contexts;k++,ctx++)for(let v=0;v<A;v++)b+=c[ctx*A+v]*((t.weights[v]?L-t.weights[v]:L-t.weights[A]+8)+(A==112&&v>15?(v>>2)-2:id==3?positionShift:0))}return Math.round(b/8)}).join(), "kinds", [0,1,2,3,4,5,6,7].map(k=>tallies.counts[0].reduce((s,c,i)=>s+(i%264==k?c:0),0)).join(), "items", parse.items.length) }
+
+    run.openWriter(stream.byteOffset);
+    for (const count of [symbols.wordCount, symbols.count - symbols.wordCount, pool.length, positionShift]) run.writeGamma(count);
+    writeCoders(kernel, coders);
+    describeSymbols({ value: run.writeValue, number: run.writeNumber, symbol: run.writeSymbol }, model, weights);
+    return Buffer.from(stream.subarray(0, run.closeWriter()));
+  });
+}
+
+function writeCoders(kernel: Kernel, coders: CoderTable[][]): void {
+  for (const { contexts, weights } of coders.flat()) {
+    kernel.run.writeGamma(contexts - 1);
+    kernel.run.writeTable(kernel.stage(weights), weights.length);
+  }
+}
+
+/** One Huffman code for each group. */
+function symbolWeights({ symbols, parse, leastUses }: Model): Uint8Array {
+  const uses = parse.countSymbols(symbols.count);
+  for (let phrase = symbols.wordCount; phrase < symbols.count; phrase++) uses[symbols.rights.values[phrase]]++;
+  for (let word = 0; word < symbols.wordCount; word++) uses[word] = Math.max(uses[word], leastUses[word]);
+  const membersByGroup = Array.from({ length: CLASS_COUNT }, (): number[] => []);
+  for (let symbol = 0; symbol < symbols.count; symbol++) membersByGroup[symbols.groups.values[symbol]].push(symbol);
+  const weights = new Uint8Array(symbols.count);
+  for (const members of membersByGroup) {
+    const memberWeights = codeWeights(members.map((symbol) => uses[symbol]), MAX_CODE_BITS);
+    for (let index = 0; index < members.length; index++) weights[members[index]] = memberWeights[index];
+  }
+  return weights;
+}
+
+function describeSymbols(sink: Sink, model: Model, weights: Uint8Array): void {
+  describeWords(sink, model, weights);
+  describePhrases(sink, model.symbols, weights);
+}
+
+function describeClass(sink: Sink, coder: number, context: number, actual: number, inherited: number): void {
+  sink.value(coder, context, actual === inherited ? INHERITED_CLASS : actual);
+}
+
+function describeWords(sink: Sink, { vocabulary, symbols }: Model, weights: Uint8Array): void {
+  const { text, starts } = vocabulary;
+  for (let word = 0, previousStart = 0, previousShared = 0; word < vocabulary.count; word++) {
+    const start = starts[word];
+    const end = starts[word + 1];
+    let shared = 0;
+    while (previousStart + shared < start && text[previousStart + shared] === text[start + shared]) shared++;
+    sink.value(SHARED_CODER, previousShared, shared);
+    sink.value(BRANCH_CODER, previousStart + shared < start ? text[previousStart + shared] : WORD_EDGE, text[start + shared]);
+    for (let at = start + shared; at < end; at++) sink.value(SPELLING_CODER, text[at], at + 1 < end ? text[at + 1] : WORD_EDGE);
+    sink.value(WEIGHT_CODER, word === 0 ? 0 : weights[word - 1], weights[word]);
+    describeClass(sink, GROUP_CODER, weights[word], symbols.groups.values[word], text[start]);
+    describeClass(sink, CONTEXT_CODER, weights[word], symbols.contexts.values[word], text[end - 1]);
+    previousStart = start;
+    previousShared = shared;
+  }
+}
+
+function describePhrases(sink: Sink, symbols: Symbols, weights: Uint8Array): void {
+  const [lefts, rights, groups, contexts] = [symbols.lefts, symbols.rights, symbols.groups, symbols.contexts].map((list) => list.values);
+  for (let phrase = symbols.wordCount, previousLeft = 0, previousGap = 0; phrase < symbols.count; phrase++) {
+    const left = lefts[phrase];
+    const gap = (left - previousLeft + phrase) % phrase;
+    sink.number(LEFT_CODER, previousGap === 0 ? 0 : 1, gap);
+    sink.value(WEIGHT_CODER, WEIGHT_CONTEXTS + weights[left], weights[phrase]);
+    describeClass(sink, GROUP_CODER, WEIGHT_CONTEXTS + weights[phrase], groups[phrase], groups[left]);
+    previousLeft = left;
+    previousGap = gap;
+  }
+  for (let phrase = symbols.wordCount; phrase < symbols.count; phrase++) {
+    const right = rights[phrase];
+    sink.value(STEP_CODER, stepContext(contexts[lefts[phrase]], 0), SYMBOL + groups[right]);
+    sink.symbol?.(right);
+    describeClass(sink, CONTEXT_CODER, WEIGHT_CONTEXTS + weights[phrase], contexts[phrase], contexts[right]);
+  }
+}
