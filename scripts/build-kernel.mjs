@@ -11,6 +11,10 @@ const FLAGS = [
   ["--importMemory", "--sharedMemory", "--noExportMemory"],
   ["--initialMemory", "1", "--maximumMemory", "32768"],
   ["--noAssert"],
+  // About vectors passed to JavaScript; ours pass only between the kernel's own files.
+  ["--disableWarning", "112"],
+  ["--use", "Math=src/kernel/core/integer-math/IntegerMath"],
+  // Keeps function names, for profiling.
   process.env.KERNEL_NAMES ? ["--debug"] : [],
 ].flat();
 

@@ -25,6 +25,7 @@ async function build() {
     platform: "node",
     target: "node20",
     packages: "external",
+    minifyWhitespace: !process.env.KERNEL_NAMES,
     // Lazy imports become `require` calls, which spares the start of the ES module loader.
     supported: { "dynamic-import": false },
     define: { PACKAGE_VERSION: JSON.stringify(JSON.parse(readFileSync("package.json", "utf8")).version) },

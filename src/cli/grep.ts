@@ -1,6 +1,6 @@
 import { printable } from "../core/text";
 import { type FileResult, type Match, type SearchOptions, searchFiles } from "../index";
-import { originalName } from "../jobs/inputs";
+import { originalName } from "../jobs/names";
 import { compilePattern } from "../jobs/line-search";
 import type { Flags } from "./arguments";
 import { type Messages, memberName } from "./messages";

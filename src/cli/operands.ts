@@ -5,7 +5,7 @@ import { bytesToText } from "../core/text";
 import { Disk } from "../files/disk";
 import { errorAbout } from "../files/io-errors";
 import { StreamSource, using } from "../files/source";
-import { isArchiveName, isCompressedName } from "../jobs/inputs";
+import { isArchiveName, isCompressedName } from "../jobs/names";
 import type { Call } from "./arguments";
 import { type Mode, spelling } from "./flags";
 

@@ -3,7 +3,7 @@
 import { dirname } from "node:path";
 import { childPath, type Disk, errnoOf, native } from "./disk";
 import { about, errorAbout, outputAppeared } from "./io-errors";
-import { type Attributes, applyAttributes } from "./permissions";
+import { type Attributes, applyOwnerAndMode, utimeOf } from "./permissions";
 import { temporaryName } from "./temporary";
 
 const NO_HARD_LINKS = ["EPERM", "ENOTSUP", "ENOSYS", "EMLINK"];
@@ -45,19 +45,22 @@ export function replaceWithLink(disk: Disk, path: string, create: (name: string 
   }
 }
 
-/** A file being written under a temporary name that only its owner can read. */
+/** A file being written under a temporary name. */
 export class OutputFile {
   readonly path: string;
   readonly temporary: string;
   readonly #disk: Disk;
+  readonly #hasFinalMode: boolean;
   #fd: number | undefined;
   #isPublished = false;
 
-  constructor(disk: Disk, path: string) {
+  /** Without `finalMode`, only the owner can read it until it is published. */
+  constructor(disk: Disk, path: string, finalMode?: number) {
+    this.#hasFinalMode = finalMode !== undefined;
     this.path = path;
     this.temporary = temporaryBeside(path);
     this.#disk = disk;
-    this.#fd = about(path, () => disk.fs.openSync(native(this.temporary), "wx", 0o600));
+    this.#fd = about(path, () => disk.fs.openSync(native(this.temporary), "wx", finalMode ?? 0o600));
   }
 
   write(bytes: Uint8Array): void {
@@ -74,9 +77,11 @@ export class OutputFile {
    */
   tryPublish(attributes: Attributes, replaces: boolean): boolean {
     const disk = this.#disk;
+    const fd = this.#fd as number;
     try {
-      applyAttributes(disk, this.#fd as number, attributes);
-      if (replaces) disk.fs.fsyncSync(this.#fd as number);
+      if (!this.#hasFinalMode) applyOwnerAndMode(disk, fd, attributes);
+      if (attributes.modified !== undefined) disk.fs.futimesSync(fd, Date.now() / 1000, utimeOf(attributes.modified));
+      if (replaces) disk.fs.fsyncSync(fd);
       this.#close();
       if (replaces) disk.fs.renameSync(native(this.temporary), native(this.path));
       this.#isPublished = replaces || moveToFreeName(disk, this.temporary, this.path);

@@ -1,5 +1,5 @@
 import type { Stats } from "node:fs";
-import type { Disk } from "./disk";
+import { type Disk, errnoOf } from "./disk";
 
 /** What an output takes from its source. */
 export interface Attributes {
@@ -29,28 +29,35 @@ function withoutGroupRights(mode: number): number {
   return (mode & 0o700) | (shared << 3) | shared;
 }
 
-/** Set-id and sticky bits are never applied. */
-export function applyAttributes({ fs }: Disk, fd: number, { mode, uid = OWN_UID, gid, modified }: Attributes): void {
-  let allowed = mode & 0o777;
-  const tryChown = (owner: number, group: number): boolean => {
-    try {
-      fs.fchownSync(fd, owner, group);
-      return true;
-    } catch {
-      return false;
-    }
-  };
-  const dependsOnGroup = allowed !== withoutGroupRights(allowed);
-  if (gid !== undefined && uid !== undefined && (uid !== OWN_UID || gid !== OWN_GID || dependsOnGroup)) {
-    if (!tryChown(uid, gid) && !tryChown(-1, gid)) allowed = withoutGroupRights(allowed);
-  }
+function needsChown({ mode, uid = OWN_UID, gid }: Attributes): boolean {
+  return gid !== undefined && (uid !== OWN_UID || gid !== OWN_GID || (mode & 0o777) !== withoutGroupRights(mode));
+}
+
+/** The final mode, if a temporary file may have it from the start and the umask lets it. */
+export function modeToCreate(attributes: Attributes, umask = 0o777): number | undefined {
+  const mode = attributes.mode & 0o777;
+  return (mode & 0o400) !== 0 && (mode & umask) === 0 && !needsChown(attributes) ? mode : undefined;
+}
+
+function tryChown({ fs }: Disk, fd: number, uid: number, gid: number): boolean {
   try {
-    fs.fchmodSync(fd, allowed);
+    fs.fchownSync(fd, uid, gid);
+    return true;
+  } catch {
+    return false;
+  }
+}
+
+/** Set-id and sticky bits are never applied. */
+export function applyOwnerAndMode(disk: Disk, fd: number, attributes: Attributes): void {
+  const { mode, uid = -1, gid = -1 } = attributes;
+  const hasGroup = !needsChown(attributes) || tryChown(disk, fd, uid, gid) || tryChown(disk, fd, -1, gid);
+  try {
+    disk.fs.fchmodSync(fd, hasGroup ? mode & 0o777 : withoutGroupRights(mode));
   } catch (error) {
     // FAT and some network mounts have one fixed mode for all files, and refuse any other.
-    if (!["EPERM", "ENOTSUP"].includes((error as NodeJS.ErrnoException).code ?? "")) throw error;
+    if (!["EPERM", "ENOTSUP"].includes(errnoOf(error) ?? "")) throw error;
   }
-  if (modified !== undefined) fs.futimesSync(fd, Date.now() / 1000, utimeOf(modified));
 }
 
 /** For an output that is up to date, but whose source has since been made more private. */

@@ -3,6 +3,7 @@ import { checkMethodOptions, type MethodOptions } from "../codecs/select";
 import { invalidArgument } from "../core/errors";
 import { errorAbout } from "../files/io-errors";
 import { gatherInputs } from "./inputs";
+import { compressedName } from "./names";
 import { Job } from "./job";
 import { RemovingRecorder } from "./outcomes";
 import { planOutputs } from "./outputs";
@@ -21,7 +22,7 @@ export interface CompressFilesOptions extends ConvertOptions, MethodOptions {
 export function compressFiles(paths: string | readonly string[], options: CompressFilesOptions = {}): Promise<Report> {
   return Job.run(options, true, async (job) => {
     const { strict, force, write } = options;
-    const order: Order = { action: "compress", method: checkMethodOptions(options), strict, force, removesSources: options.removeSources };
+    const order: Order = { action: "compress", method: checkMethodOptions(options), strict, force, removesSources: options.removeSources, umask: process.umask() };
     const shelf = new Shelf(job.disk, options.codebook);
     const avoid = options.output === undefined ? undefined : job.disk.stat(options.output);
     const inputs = await gatherInputs(job, paths, { wants: "plain", clearsAbandoned: !write, avoid });
@@ -30,7 +31,7 @@ export function compressFiles(paths: string | readonly string[], options: Compre
     await Runner.with(job, async (runner) => {
       if (!write) await runner.warmUp(inputs, order);
       if (needsCodebook(order)) await checkCodebook(job, shelf, order);
-      const tasks = planOutputs(job, inputs, options, (name) => `${name}.hcz`);
+      const tasks = planOutputs(job, inputs, options, compressedName);
       const recorder = new RemovingRecorder(job);
       await runner.run({ phase: "compressing", tasks, order, shelf, write, onOutcome: (task, outcome) => recorder.add(task, outcome) });
       await recorder.flush();

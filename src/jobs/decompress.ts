@@ -1,6 +1,7 @@
 import { invalidArgument } from "../core/errors";
 import { forEachArchive } from "./archive-file";
-import { gatherInputs, isCompressedName, originalName } from "./inputs";
+import { gatherInputs } from "./inputs";
+import { originalName } from "./names";
 import { Job } from "./job";
 import { RemovingRecorder } from "./outcomes";
 import { planOutputs } from "./outputs";
@@ -14,7 +15,7 @@ import { unpack } from "./unpack";
 export function decompressFiles(paths: string | readonly string[], options: ConvertOptions = {}): Promise<Report> {
   return Job.run(options, false, async (job) => {
     const { force, write } = options;
-    const order: Order = { action: "decompress", force, removesSources: options.removeSources };
+    const order: Order = { action: "decompress", force, removesSources: options.removeSources, umask: process.umask() };
     const shelf = new Shelf(job.disk, options.codebook);
     const avoid = options.output === undefined ? undefined : job.disk.stat(options.output);
     const inputs = await gatherInputs(job, paths, { wants: "compressed", clearsAbandoned: !write, avoid });
@@ -35,6 +36,7 @@ export function decompressFiles(paths: string | readonly string[], options: Conv
 
 function restoredName(name: string): string {
   const restored = originalName(name);
-  if (isCompressedName(name) && !/(^|\/)\.\.?$/.test(restored)) return restored;
+  const isDots = restored.endsWith(".") && /(^|\/)\.\.?$/.test(restored);
+  if (restored !== name && !isDots) return restored;
   throw invalidArgument("its name is not a file's name plus .hcz; rename it, or restore it with --stdout");
 }

@@ -9,11 +9,8 @@ import { FileSource } from "../files/source";
 import { walk } from "../files/walk";
 import { hasArchiveMagic } from "../format/archive";
 import type { Job } from "./job";
+import { isArchiveName, isCompressedName, originalName } from "./names";
 import type { SkipReason } from "./types";
-
-/** A name needs a stem: a file called ".hcz" is an ordinary dot file. */
-const COMPRESSED_SUFFIX = /(?<=[^/])\.hcz$/i;
-const ARCHIVE_SUFFIX = /(?<=[^/])\.hcza$/i;
 
 export interface Input {
   path: string;
@@ -24,6 +21,8 @@ export interface Input {
   /** A named file may be reached through a link; a stream can be read only once. */
   origin: "walk" | "named" | "stream" | "stdin";
   isArchive: boolean;
+  /** The walk saw nothing that could have the name of this file's output. */
+  hasNoTwin?: boolean;
 }
 
 export interface InputRules {
@@ -36,23 +35,7 @@ export interface InputRules {
   onDirectory?(stats: Stats): void;
 }
 
-export function isCompressedName(path: string): boolean {
-  return COMPRESSED_SUFFIX.test(path);
-}
-
-export function isArchiveName(path: string): boolean {
-  return ARCHIVE_SUFFIX.test(path);
-}
-
-export function originalName(path: string): string {
-  return path.replace(COMPRESSED_SUFFIX, "");
-}
-
-export function archiveStem(path: string): string {
-  return path.replace(ARCHIVE_SUFFIX, "");
-}
-
-export function pathList(paths: string | readonly string[]): readonly string[] {
+function pathList(paths: string | readonly string[]): readonly string[] {
   const list = typeof paths === "string" ? [paths] : paths;
   if (Array.isArray(list) && list.every((path) => typeof path === "string")) return list;
   throw invalidArgument("paths must be a string or a list of strings");
@@ -73,6 +56,7 @@ export async function gatherInputs(job: Job, paths: string | readonly string[], 
   // A pattern may name a compressed file as it is now, or as it will be restored.
   const namesOf = ({ relative }: Input): string[] => (rules.wants === "plain" ? [relative] : [relative, originalName(relative)]);
   const hasGlobs = Boolean(job.options.include?.length || job.options.exclude?.length);
+  if (!hasGlobs && operands.length === 1) return found;
   const isSelected = await globFilter(() => found.flatMap(namesOf), job.options);
   const seen = new Set<string>();
   return found.filter((input) => {
@@ -134,16 +118,20 @@ function addDirectory(job: Job, root: string, rules: InputRules, found: Input[])
       return true;
     },
   });
+  const first = found.length;
+  let hasOtherSide = false;
   for (const { path, relative, kind } of entries) {
     if (kind === "directory") continue;
-    const isArchive = isArchiveName(relative);
     const isCompressed = isCompressedName(relative);
+    const isArchive = !isCompressed && isArchiveName(relative);
+    hasOtherSide ||= isCompressed === (rules.wants === "plain");
     let skipReason: SkipReason | undefined;
     if (kind !== "file") skipReason = kind === "symlink" ? "symbolic link" : "special file";
     else if (isArchive && !rules.wantsAllArchives) skipReason = "archive";
     else if (isCompressed && rules.wants === "plain") skipReason = "already compressed";
 
     if (skipReason) job.skip(path, skipReason);
-    else if (isCompressed || isArchive || rules.wants === "plain") found.push({ path, relative, root, origin: "walk", isArchive });
+    else if (isCompressed || isArchive || rules.wants === "plain") found.push({ path, relative, root, origin: "walk", isArchive, hasNoTwin: true });
   }
+  for (let index = first; hasOtherSide && index < found.length; index++) found[index].hasNoTwin = false;
 }

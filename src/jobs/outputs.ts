@@ -8,6 +8,7 @@ import { childPath } from "../files/disk";
 import { clearAbandoned } from "../files/temporary";
 import type { Input } from "./inputs";
 import type { Job } from "./job";
+import { isCompressedName } from "./names";
 import type { Task } from "./tasks/task";
 import type { ConvertOptions } from "./types";
 
@@ -27,16 +28,23 @@ export function planOutputs(job: Job, inputs: Input[], options: ConvertOptions, 
   const tasks: Task[] = [];
   for (const input of inputs) {
     try {
+      const { path, origin } = input;
+      if (destination === undefined) {
+        tasks.push({ path, origin, output: rename(path), expectsFreeName: input.hasNoTwin });
+        continue;
+      }
       const relative = rename(input.relative);
-      destination?.prepare(parentOf(relative), (folder) => folderMode(job, input, folder));
-      tasks.push({ path: input.path, origin: input.origin, output: destination?.pathOf(relative) ?? rename(input.path) });
+      destination.prepare(parentOf(relative), (folder) => folderMode(job, input, folder));
+      tasks.push({ path, origin, output: destination.pathOf(relative), expectsFreeName: origin !== "stream" && destination.created.has(parentOf(relative)) });
     } catch (error) {
       job.fail(input.path, error);
     }
   }
   const unwalked = destination ? [] : inputs.filter(({ origin }) => origin !== "walk");
   for (const folder of new Set(unwalked.map(({ path }) => dirname(path)))) clearAbandoned(job.disk, folder);
-  return withoutClashes(job, tasks, destination !== undefined);
+  // Beside their sources, outputs can clash only through a suffix in capitals or a doubled one.
+  const mayClash = destination !== undefined || tasks.some(({ path, output = "" }) => isCompressedName(path) && (isCompressedName(output) || !path.endsWith(".hcz")));
+  return mayClash ? withoutClashes(job, tasks, destination !== undefined) : tasks;
 }
 
 /** A mirrored folder is as private as the one it mirrors. */

@@ -1,6 +1,5 @@
 // Lists a folder for packing, and finds which of its files are the same.
 
-import { createHash } from "node:crypto";
 import type { Stats } from "node:fs";
 import { invalidArgument } from "../core/errors";
 import { parentOf } from "../files/destination";
@@ -96,7 +95,8 @@ async function markIdentical(job: Job, files: PackItem[]): Promise<void> {
 }
 
 export async function digestOf(job: Job, path: string): Promise<string> {
-  const hash = createHash("sha256");
+  // Loaded here, as no other job should wait for it.
+  const hash = (await import("node:crypto")).createHash("sha256");
   await using(FileSource.open(job.disk, path), async (file) => {
     for (const { bytes, isLast } of file.chunks()) {
       hash.update(bytes);

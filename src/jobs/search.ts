@@ -1,5 +1,5 @@
 import { invalidArgument } from "../core/errors";
-import { originalName } from "./inputs";
+import { originalName } from "./names";
 import { compilePattern, type MatchingLine, type PatternOptions } from "./line-search";
 import { readAll } from "./read-all";
 import type { ReadOptions, Report } from "./types";

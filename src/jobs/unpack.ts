@@ -10,7 +10,7 @@ import { replaceWithLink } from "../files/output";
 import { utimeOf } from "../files/permissions";
 import type { IndexEntry } from "../format/archive-index";
 import type { ArchiveFile } from "./archive-file";
-import { archiveStem, isArchiveName } from "./inputs";
+import { archiveStem, isArchiveName } from "./names";
 import type { Job } from "./job";
 import { resultOf } from "./outcomes";
 import type { Order } from "./tasks/task";
@@ -76,7 +76,7 @@ class Restorer {
 
   async restoreFiles(entries: IndexEntry[]): Promise<void> {
     const { force, write } = this.#options;
-    const order: Order = { action: "decompress", force };
+    const order: Order = { action: "decompress", force, umask: process.umask() };
     const tasks = entries.flatMap((entry) => this.#archive.taskFor(entry, write ? undefined : this.#destination.pathOf(entry.path)) ?? []);
     if (tasks.length === 0) return;
     await this.#runner.run({

@@ -1,5 +1,7 @@
 // The kernel's exports. `src/core/kernel.ts` gives their types on the TypeScript side.
 
+import "./core/integer-math";
+
 export { codeWordOf, expandSymbol, groupOf, poolLengthOf, symbolCountOf, wordCountOf } from "./codebook/inspect";
 export { readTables } from "./codebook/reader";
 export { adoptCodes, writeNumber, writeSymbol, writeValue } from "./codebook/writer";
@@ -15,7 +17,7 @@ export { buildEncoderIndex, indexTables } from "./word/encoder-index";
 export { stepsAddress } from "./word/lattice";
 export { allocateParser, parseTokens } from "./word/parser";
 export { writeSteps } from "./word/step-writer";
-export { isBinary } from "./word/tokenizer";
+export { isBinary } from "./word/binary";
 export { decodeLzw, encodeLzw } from "./methods/lzw";
 export { decodeUnits } from "./methods/unit-decoder";
 export { countUnits, encodeUnits, gatherUnitCounts, unitsAddress, unitWeightsAddress } from "./methods/unit-encoder";

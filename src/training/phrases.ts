@@ -6,10 +6,10 @@ import { IntList } from "./int-list";
 import type { Parse } from "./parse";
 import type { Symbols } from "./symbols";
 
-const MIN_PAIR_COUNT = tune("minPair", 4);
+const MIN_PAIR_COUNT = tune("minPair", 8);
 /** What a phrase costs in the codebook. */
-const PHRASE_BITS = tune("phraseBits", 20);
-const KEEP_BITS = tune("keepBits", 20);
+const PHRASE_BITS = tune("phraseBits", 60);
+const KEEP_BITS = tune("keepBits", 60);
 /** What the context model would have saved on each use of the two parts anyway. */
 const CONTEXT_BITS = tune("ctxBits", 0.5);
 const KEEP_CONTEXT_BITS = tune("keepCtx", 1);

@@ -71,7 +71,7 @@ export class Trainer {
         for (; !progress.done; progress = parsing.next()) yield done;
         model.parse = progress.value;
         lap("parse");
-        if (pass < passes && tune("prunePool", 1)) model.pool = prunePool(model.pool, model.parse);
+        if (pass < passes || tune("prunePool", 1)) model.pool = prunePool(model.pool, model.parse);
       }
       const rounds = pass === 0 ? mergeRounds : pass < passes ? tune("later", 2) : 0;
       const scratch = new Int32Array(model.parse.items.length);

@@ -4,7 +4,7 @@ import type { Stats } from "node:fs";
 import { ArchiverError, damaged } from "../../core/errors";
 import { about, outputAppeared, outputExists } from "../../files/io-errors";
 import { OutputFile } from "../../files/output";
-import { type Attributes, attributesOf, restrictMode } from "../../files/permissions";
+import { type Attributes, attributesOf, modeToCreate, restrictMode } from "../../files/permissions";
 import { fingerprintOf, isUnchanged, sourceChanged } from "../../files/removal";
 import { FileSource, RangeSource, type Source, using } from "../../files/source";
 import type { Converter } from "../../format/converter";
@@ -51,23 +51,23 @@ function outcomeOf({ converter, bytesIn, bytesOut }: Pumped): Outcome {
 
 export async function convertToFile(workshop: Workshop, task: Task, source: Source, path: string): Promise<Outcome> {
   const { disk, order } = workshop;
-  const existing = about(path, () => disk.lstat(path));
+  const existing = task.expectsFreeName ? undefined : about(path, () => disk.lstat(path));
   if (existing) {
     const upToDate = await checkExisting(workshop, task, source, path, existing);
     if (upToDate) return planRemoval(workshop, task, source, path, upToDate);
   }
-  const output = new OutputFile(disk, path);
+  const attributes = source instanceof FileSource ? attributesOf(source.stats) : (task.member?.attributes ?? STREAM_ATTRIBUTES);
+  const output = new OutputFile(disk, path, modeToCreate(attributes, order.umask));
   try {
     const outcome = await convertInto(workshop, task, source, (piece) => output.write(piece));
     if (outcome.status === "failed") return outcome;
     if (order.removesSources && source instanceof FileSource) await verifyOutput(workshop, task, source, output);
-    const attributes = source instanceof FileSource ? attributesOf(source.stats) : (task.member?.attributes ?? STREAM_ATTRIBUTES);
     if (output.tryPublish(attributes, existing !== undefined)) return planRemoval(workshop, task, source, path, outcome);
   } finally {
     output.discard();
   }
   // Something took the name meanwhile: most likely another run, with the same result.
-  if (source instanceof RangeSource && disk.lstat(path)) return convertToFile(workshop, task, source, path);
+  if (source instanceof RangeSource && disk.lstat(path)) return convertToFile(workshop, { ...task, expectsFreeName: false }, source, path);
   throw outputAppeared(path);
 }
 

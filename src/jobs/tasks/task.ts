@@ -27,6 +27,8 @@ export interface Task {
   origin: Input["origin"];
   /** Without one, the output is sent to the caller. */
   output?: string;
+  /** Nothing had the output's name a moment ago. Only saves a look: publishing never overwrites. */
+  expectsFreeName?: boolean;
   member?: Member;
   /** The size of the source, where that is known beforehand. */
   size?: number;
@@ -39,6 +41,8 @@ export interface Order {
   strict?: boolean;
   force?: boolean;
   removesSources?: boolean;
+  /** Read once, on the main thread: reading it changes it for an instant. */
+  umask?: number;
   /** The outputs are members of an archive, so they can be made early and held until their turn. */
   packs?: boolean;
   search?: PatternOptions & { pattern: string; wantsLines: boolean };

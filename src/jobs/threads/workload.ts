@@ -5,10 +5,10 @@ import type { Disk } from "../../files/disk";
 import type { Order, Task } from "../tasks/task";
 
 const SAMPLED_TASKS = 48;
-const MILLISECONDS_PER_FILE = 0.08;
+const MILLISECONDS_PER_FILE = 0.1;
 const ENCODING_MILLISECONDS_PER_MB: Record<Method, number> = { word: 40, huffman: 4, block: 6, lzw: 15 };
 /** Of compressed input. */
-const DECODING_MILLISECONDS_PER_MB = 20;
+const DECODING_MILLISECONDS_PER_MB = 40;
 const ROUND_TASKS = 16_384;
 /** Output that is held until its turn calls for shorter rounds. */
 const SEARCH_ROUND_TASKS = 2048;

@@ -59,13 +59,13 @@ export class Coder {
 
   listCodeWords(code: PrefixCode): Ints {
     const codeWords = Ints.allocate(this.alphabet + 1);
-    code.listCodeWords(codeWords, 0);
+    code.listCodeWords(codeWords);
     const escapeWord = codeWords[this.alphabet];
     const escapedLength = (escapeWord & 31) + this.plainBits;
     for (let value = 0; value < this.alphabet; value++) {
       codeWords[value] = ((((escapeWord >> 5) << this.plainBits) | value) << 5) | escapedLength;
     }
-    code.listCodeWords(codeWords, 0);
+    code.listCodeWords(codeWords);
     return codeWords;
   }
 

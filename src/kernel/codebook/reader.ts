@@ -1,7 +1,7 @@
 // Reads the tables section of a codebook. Everything that a decoder later trusts is checked here.
 
 import { bitsLeft, closeReader, openReader, readGamma } from "../core/bit-reader";
-import { allocate, allocatePointers, Bytes, create, Ints, Pointers } from "../core/memory";
+import { allocate, allocatePointers, Bytes, create, Ints, Pointers, unset } from "../core/memory";
 import { NO_VALUE, PrefixCode } from "../core/prefix-code";
 import { refuse } from "../core/host";
 import { Fault } from "../faults";
@@ -31,8 +31,13 @@ import {
   WORD_EDGE,
 } from "../format";
 import { Coder, readCoder } from "./coder";
-import { spanLength, spanStart, Tables } from "./tables";
+import { Expansion, spanLength, spanStart, Tables } from "./tables";
 import { copyTokenText, MAX_WORD_RECORD_BYTES, Word } from "./word";
+
+const FREQUENT_WEIGHT: i32 = 4;
+
+let previousSharedBytes: i32 = 0;
+let nextFrequent: Word = unset<Word>();
 
 export function readTables(stream: Bytes, length: i32, poolStreamLength: i32): Tables {
   const tables = create<Tables>();
@@ -51,13 +56,14 @@ export function readTables(stream: Bytes, length: i32, poolStreamLength: i32): T
   tables.spans = Ints.allocate(symbolCount);
   tables.symbolTokens = allocatePointers<Word>(tables.wordCount + phraseTokens);
 
+  nextFrequent = changetype<Word>(allocate(tables.wordCount * MAX_WORD_RECORD_BYTES));
   let previous = changetype<Word>(allocate((tables.wordCount + 1) * MAX_WORD_RECORD_BYTES));
   for (let id = 0; id < tables.wordCount; id++) previous = readWord(tables, id, previous);
   tables.lefts = readLeftParts(tables);
   const groupSizes = buildSymbolCodes(tables);
   readRightParts(tables);
   closeReader();
-  attachContexts(tables, groupSizes);
+  buildExpansions(tables, groupSizes);
   return tables;
 }
 
@@ -94,7 +100,6 @@ export function readSpelling(spelling: Coder, word: Word, length: i32): void {
   word.finish(length);
 }
 
-let previousSharedBytes: i32 = 0;
 
 function readWord(tables: Tables, id: i32, previous: Word): Word {
   const coders = tables.coders;
@@ -117,8 +122,16 @@ function readWord(tables: Tables, id: i32, previous: Word): Word {
   word.id = id;
   tables.contexts[id] = <i32>word.context;
   tables.spans[id] = (id << 8) | 1;
-  tables.symbolTokens[id] = word;
+  tables.symbolTokens[id] = weight < FREQUENT_WEIGHT ? word : gatherFrequent(word);
   return word;
+}
+
+/** Most tokens are of a few words. Copied side by side, their records stay in the cache. */
+function gatherFrequent(word: Word): Word {
+  const copy = nextFrequent;
+  memory.copy(changetype<usize>(copy), changetype<usize>(word), <usize>MAX_WORD_RECORD_BYTES);
+  nextFrequent = copy.following;
+  return copy;
 }
 
 function readClass(coder: Coder, context: i32, inherited: i32): i32 {
@@ -155,7 +168,7 @@ export function buildSymbolCodes(tables: Tables): Ints {
     if (tables.weights[id] === 0) continue;
     const slot = ends[tables.groups[id]];
     ends[tables.groups[id]] = slot + 1;
-    members[slot] = id << 8;
+    members[slot] = id;
     memberWeights[slot] = tables.weights[id];
   }
   tables.symbolCodes = allocatePointers<PrefixCode>(CLASS_COUNT);
@@ -183,9 +196,9 @@ function readRightParts(tables: Tables): void {
 function readRightPart(tables: Tables, id: i32, left: i32): i32 {
   const step = tables.coders[STEP_CODER].read(stepContext(tables.contexts[left], 0));
   if (step < SYMBOL) refuse(Fault.BadPhrase);
-  const value = tables.symbolCodes[step - SYMBOL].take();
-  const right = value >> 8;
-  if (value === NO_VALUE || right >= id) refuse(Fault.BadPhrase);
+  const code = tables.symbolCodes[step - SYMBOL];
+  const right = code.values[code.takeRank()];
+  if (right === NO_VALUE || right >= id) refuse(Fault.BadPhrase);
   const weightContext = WEIGHT_CONTEXTS + tables.weights[id];
   tables.contexts[id] = readClass(tables.coders[CONTEXT_CODER], weightContext, tables.contexts[right]);
   return right;
@@ -197,12 +210,18 @@ function appendTokensOf(tables: Tables, symbol: i32, tokenCount: i32): i32 {
   return tokenCount + spanLength(span);
 }
 
-/** Puts each symbol's context into its code entry, which saves the decoder a dependent load. */
-function attachContexts(tables: Tables, groupSizes: Ints): void {
+function buildExpansions(tables: Tables, groupSizes: Ints): void {
+  tables.expansions = allocatePointers<Expansion>(CLASS_COUNT);
   for (let group = 0; group < CLASS_COUNT; group++) {
-    const values = tables.symbolCodes[group].values;
-    for (let index = 0; index < groupSizes[group]; index++) {
-      values[index] |= tables.contexts[values[index] >> 8];
+    const symbols = tables.symbolCodes[group].values;
+    tables.expansions[group] = changetype<Expansion>(allocate(groupSizes[group] << 3));
+    for (let rank = 0; rank < groupSizes[group]; rank++) {
+      const span = tables.spans[symbols[rank]];
+      const first = tables.symbolTokens.addressOf(spanStart(span));
+      const expansion = tables.expansions[group].at(rank);
+      expansion.content = spanLength(span) === 1 ? load<usize>(first) : first;
+      expansion.tokenCount = <u16>spanLength(span);
+      expansion.context = <u16>tables.contexts[symbols[rank]];
     }
   }
 }
@@ -210,6 +229,6 @@ function attachContexts(tables: Tables, groupSizes: Ints): void {
 export function prepareCodeWords(tables: Tables): void {
   tables.symbolCodeWords = Ints.allocate(tables.symbolCount);
   for (let group = 0; group < CLASS_COUNT; group++) {
-    tables.symbolCodes[group].listCodeWords(tables.symbolCodeWords, 8);
+    tables.symbolCodes[group].listCodeWords(tables.symbolCodeWords);
   }
 }

@@ -3,6 +3,27 @@ import { PrefixCode } from "../core/prefix-code";
 import { Coder } from "./coder";
 import { Word } from "./word";
 
+/** All that a decoder needs of a symbol. Frequent symbols have neighbouring codes, and so lie together. */
+@unmanaged
+export class Expansion {
+  /** A word's record, or the address of a phrase's tokens. */
+  content: usize;
+  /** Zero in the one expansion of a group that has no symbols. */
+  tokenCount: u16;
+  context: u16;
+
+  @inline
+  at(rank: i32): Expansion {
+    return changetype<Expansion>(changetype<usize>(this) + <usize>(rank << 3));
+  }
+
+  /** A word's expansion is itself a list of that one token. */
+  @inline
+  get tokens(): Pointers<Word> {
+    return changetype<Pointers<Word>>(select(changetype<usize>(this), this.content, this.tokenCount === 1));
+  }
+}
+
 /** A loaded codebook. Symbols are numbered words first, then phrases. Threads only read it. */
 @unmanaged
 export class Tables {
@@ -13,8 +34,10 @@ export class Tables {
   positionShift: i32;
 
   coders: Pointers<Coder>;
-  /** By group. A code's values are `symbol << 8 | context after it`. */
+  /** By group. */
   symbolCodes: Pointers<PrefixCode>;
+  /** By group: an array of them, in the order of the group's codes. */
+  expansions: Pointers<Expansion>;
   groups: Bytes;
   /** By symbol; zero for a phrase that only serves as a part of others. */
   weights: Bytes;

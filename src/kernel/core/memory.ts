@@ -3,7 +3,7 @@
 
 import { outOfMemory } from "./host";
 
-/** Every allocation may be over-read or over-written by this much, which wide copies rely on. */
+/** This much after each allocation, and so before the next, is spare: wide copies rely on it. */
 const SLACK_BYTES: i32 = 128;
 const CACHE_LINE_BYTES: i32 = 64;
 const PAGE_BITS: usize = 16;
@@ -26,11 +26,11 @@ export function allocate(bytes: i32): usize {
 }
 
 function growArena(size: usize): void {
-  const pages = max((size >> PAGE_BITS) + 1, MIN_GROWTH_PAGES);
+  const pages = max((size >> PAGE_BITS) + 2, MIN_GROWTH_PAGES);
   const firstPage = memory.grow(<i32>pages);
   if (firstPage < 0) outOfMemory();
   const start = (<usize>firstPage) << PAGE_BITS;
-  if (start !== arenaEnd) nextFree = start;
+  if (start !== arenaEnd) nextFree = start + <usize>CACHE_LINE_BYTES;
   arenaEnd = start + (pages << PAGE_BITS);
 }
 
@@ -135,24 +135,30 @@ export class Bytes {
 @unmanaged
 export class Pointers<Struct> {
   @inline
+  addressOf(index: i32): usize {
+    return changetype<usize>(this) + <usize>(index << 2);
+  }
+
+  @inline
   @operator("[]")
   get(index: i32): Struct {
-    return changetype<Struct>(load<usize>(changetype<usize>(this) + <usize>(index << 2)));
+    return changetype<Struct>(load<usize>(this.addressOf(index)));
   }
 
   @inline
   @operator("[]=")
   set(index: i32, value: Struct): void {
-    store<usize>(changetype<usize>(this) + <usize>(index << 2), changetype<usize>(value));
+    store<usize>(this.addressOf(index), changetype<usize>(value));
   }
 
-  /** Copies at least one pointer, four at a time; up to three after the last are overwritten. */
+  /** Copies at least one pointer, four at a time; up to seven after the last are overwritten. */
   @inline
   copyFrom(index: i32, source: Pointers<Struct>, sourceIndex: i32, count: i32): void {
-    const to = changetype<usize>(this) + <usize>(index << 2);
-    const from = changetype<usize>(source) + <usize>(sourceIndex << 2);
+    const to = this.addressOf(index);
+    const from = source.addressOf(sourceIndex);
     copy16(to, from);
-    for (let offset = 16; offset < count << 2; offset += 16) copy16(to + offset, from + offset);
+    copy16(to + 16, from + 16);
+    for (let offset = 32; offset < count << 2; offset += 16) copy16(to + offset, from + offset);
   }
 }
 

@@ -7,9 +7,12 @@ import { refuse } from "./host";
 
 const LOOKUP_BITS: i32 = 8;
 const LENGTH_SLOTS: i32 = MAX_CODE_BITS + 2;
-const LIMITS_AT: i32 = 1 << LOOKUP_BITS;
+const LIMITS_AT: i32 = 2 << LOOKUP_BITS;
 const BASES_AT: i32 = LIMITS_AT + 4 * LENGTH_SLOTS;
 const VALUES_AT: i32 = BASES_AT + 4 * LENGTH_SLOTS;
+
+/** In a look-up entry, in place of a value that is too large or whose code is too long. */
+const NOT_LOOKED_UP: i32 = 0x7ff;
 
 /** What a code without entries decodes to. */
 export const NO_VALUE: i32 = -1;
@@ -24,9 +27,10 @@ export class PrefixCode {
     return changetype<PrefixCode>(allocate(VALUES_AT + 4 * capacity));
   }
 
+  /** By the next LOOKUP_BITS bits: `value << 5 | the shortest length that they allow`. */
   @inline
-  get shortestLengths(): Bytes {
-    return changetype<Bytes>(this);
+  lookUp(pattern: i32): i32 {
+    return <i32>load<u16>(changetype<usize>(this) + <usize>((pattern >> (MAX_CODE_BITS - LOOKUP_BITS)) << 1));
   }
 
   /** By length: the first bit pattern, widened to MAX_CODE_BITS, of any longer code. */
@@ -49,23 +53,33 @@ export class PrefixCode {
   /** The length of the code that starts a pattern of MAX_CODE_BITS bits. */
   @inline
   lengthOf(pattern: i32): i32 {
-    let length = this.shortestLengths[pattern >> (MAX_CODE_BITS - LOOKUP_BITS)];
+    let length = this.lookUp(pattern) & 31;
     while (pattern >= this.limits[length]) length++;
     return length;
   }
 
+  /** The place in `values` of the code that starts the pattern. */
   @inline
-  valueOf(pattern: i32, length: i32): i32 {
-    return this.values[this.bases[length] + (pattern >> (MAX_CODE_BITS - length))];
+  rankOf(pattern: i32, length: i32): i32 {
+    return this.bases[length] + (pattern >> (MAX_CODE_BITS - length));
   }
 
-  /** Takes up to MAX_CODE_BITS bits without refilling. */
+  /** Takes up to MAX_CODE_BITS bits without refilling, and gives the code's place in `values`. */
   @inline
-  take(): i32 {
+  takeRank(): i32 {
     const pattern = peekBits(MAX_CODE_BITS);
     const length = this.lengthOf(pattern);
     skipBits(length);
-    return this.valueOf(pattern, length);
+    return this.rankOf(pattern, length);
+  }
+
+  /** The same, giving the value; quick for short codes of small values. */
+  @inline
+  take(): i32 {
+    const entry = this.lookUp(peekBits(MAX_CODE_BITS));
+    if (entry >> 5 === NOT_LOOKED_UP) return this.values[this.takeRank()];
+    skipBits(entry & 31);
+    return entry >> 5;
   }
 
   /** Weight `w` stands for a share of 2^(w-1); the shares must add up to a power of two. */
@@ -97,18 +111,21 @@ export class PrefixCode {
       limits[length] = codeEnd << (MAX_CODE_BITS - length);
     }
     for (let prefix = 0, length = 0; prefix < 1 << LOOKUP_BITS; prefix++) {
-      while (prefix << (MAX_CODE_BITS - LOOKUP_BITS) >= limits[length]) length++;
-      this.shortestLengths[prefix] = length;
+      const pattern = prefix << (MAX_CODE_BITS - LOOKUP_BITS);
+      while (pattern >= limits[length]) length++;
+      const value = length > LOOKUP_BITS ? NOT_LOOKED_UP : this.values[this.rankOf(pattern, length)];
+      const lookedUp = <i32>min(<u32>value, <u32>NOT_LOOKED_UP);
+      store<u16>(changetype<usize>(this) + <usize>(prefix << 1), (lookedUp << 5) | length);
     }
   }
 
-  /** Sets `codeWords[value >> valueShift]` for each value, as `writeCodeWord` takes it. */
-  listCodeWords(codeWords: Ints, valueShift: i32): void {
+  /** Sets `codeWords[value]` for each value, as `writeCodeWord` takes it. */
+  listCodeWords(codeWords: Ints): void {
     for (let length = 0, code = 0; length <= MAX_CODE_BITS; length++, code <<= 1) {
       const codeEnd = this.limits[length] >> (MAX_CODE_BITS - length);
       for (; code < codeEnd; code++) {
         const value = this.values[this.bases[length] + code];
-        if (value !== NO_VALUE) codeWords[value >> valueShift] = (code << 5) | length;
+        if (value !== NO_VALUE) codeWords[value] = (code << 5) | length;
       }
     }
   }

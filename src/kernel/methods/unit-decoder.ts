@@ -36,7 +36,7 @@ export function decodeUnits(stream: Bytes, length: i32, output: Bytes, size: i32
 
 function decodeUnit(code: PrefixCode, output: Bytes, position: i32): void {
   refill();
-  store<u64>(output.addressOf(position), units[code.take()]);
+  store<u64>(output.addressOf(position), units[code.values[code.takeRank()]]);
 }
 
 /** Stops a little before `end`, and returns where. */
@@ -76,7 +76,7 @@ function fillShortcuts(code: PrefixCode, unitBytes: i32): void {
       const rest = (pattern << (MAX_CODE_BITS - SHORTCUT_BITS + bits)) & ((1 << MAX_CODE_BITS) - 1);
       const length = code.lengthOf(rest);
       if (bits + length > SHORTCUT_BITS) break;
-      text |= units[code.valueOf(rest, length)] << <u64>(8 * bytes);
+      text |= units[code.values[code.rankOf(rest, length)]] << <u64>(8 * bytes);
       bits += length;
       bytes += unitBytes;
     }

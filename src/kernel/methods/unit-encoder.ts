@@ -76,7 +76,7 @@ export function unitWeightsAddress(): Bytes {
 
 /** Returns the length of the output, or -1 if it would be longer than the input. */
 export function encodeUnits(input: Bytes, size: i32, output: Bytes, namesUnitSize: bool): i32 {
-  assignUnitCode(distinctCount).listCodeWords(rankValues, 0);
+  assignUnitCode(distinctCount).listCodeWords(rankValues);
   for (let rank = 0; rank < distinctCount; rank++) slotValues[rankSlots[rank]] = rankValues[rank];
   openWriter(output);
   if (namesUnitSize) writeBits(unitBytes - 1, 3);

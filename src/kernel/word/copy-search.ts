@@ -36,6 +36,8 @@ const ALIGNED_REACH: i32 = 128;
 const ANCHOR_BATCH: i32 = 24;
 /** An anchor further back than this lies in text that a long copy has covered. */
 const ANCHOR_REACH: i32 = 24;
+/** In the first so many tokens of a block, the index of short repeats finds the long ones too. */
+const NEAR_REPEAT_TOKENS: i32 = 2048;
 const RECENT_BITS: i32 = 13;
 const MAX_WAY_BITS: i32 = 5;
 
@@ -114,7 +116,7 @@ function pairSlot(position: i32): i32 {
 
 /** Offers the copies through `position`. Returns true if it committed to a long one instead. */
 export function searchCopies(position: i32, state: Arrival, wordBits: i32): bool {
-  for (let passed = indexedEnd; passed < position; passed++) {
+  for (let passed = max(indexedEnd, position - effort.indexedTokens); passed < position; passed++) {
     lastWords[wordSlot(passed)] = passed;
     lastPairs[pairSlot(passed)] = passed;
     shortRepeats.insert(shortRepeats.hashAt(hashes, passed), passed);
@@ -162,7 +164,7 @@ function resumePassage(position: i32, state: Arrival): void {
 function searchFromAnchor(anchor: i32, position: i32): void {
   if (position - anchor <= ANCHOR_REACH) {
     if (nextAnchor >= fetchedAnchors) fetchAnchors();
-    tryBucket(longRepeats, false, anchor, position);
+    if (anchor >= NEAR_REPEAT_TOKENS) tryBucket(longRepeats, false, anchor, position);
     if (poolLength > 0 && tryBucket(index.shortPassages, true, anchor, position) > 1) {
       tryBucket(index.longPassages, true, anchor, position);
     }

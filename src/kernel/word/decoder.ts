@@ -2,11 +2,10 @@
 // Copies count tokens, so the first pass never has to know where a token's bytes lie.
 
 import { readSpelling } from "../codebook/reader";
-import { spanLength, spanStart, Tables } from "../codebook/tables";
+import { Tables } from "../codebook/tables";
 import { copyTokenText, WORD_HEADER_BYTES, Word } from "../codebook/word";
 import { bitsLeft, closeReader, openReader, takeBits } from "../core/bit-reader";
 import { allocate, allocatePointers, Bytes, isSet, Pointers, unset } from "../core/memory";
-import { NO_VALUE } from "../core/prefix-code";
 import { refuse } from "../core/host";
 import { Fault } from "../faults";
 import {
@@ -34,12 +33,18 @@ import {
 import { readPacked } from "./packing";
 
 const NEEDS_POOL: i32 = -1;
+/** V8 swaps in optimized code only between calls, so a long stream is read in many. */
+const BITS_PER_CALL: i32 = 1 << 15;
 const SPELLED_AREA_BYTES: i32 = MAX_BLOCK_BYTES * (WORD_HEADER_BYTES + 1);
 
 let blockTokens: Pointers<Word> = unset<Pointers<Word>>();
 let spelledArea: usize = 0;
 
-// What a stream's copies remember.
+let nextSpelled: Word = unset<Word>();
+
+// The state of the stream being read.
+let pausedContext: i32 = 0;
+let pausedHistory: i32 = 0;
 let lastDistance: i32 = 0;
 let olderDistance: i32 = 0;
 let passageEnd: i32 = 0;
@@ -94,22 +99,30 @@ function readTokens(
   olderDistance = 2;
   passageEnd = 0;
   passageShift = 0;
-  const steps = tables.coders[STEP_CODER];
-  let spelled = changetype<Word>(spelledArea);
+  nextSpelled = changetype<Word>(spelledArea);
+  pausedContext = 0;
+  pausedHistory = 0;
   let count = 0;
-  let context = 0;
-  let history = 0;
-  while (bitsLeft() > 0) {
+  while (bitsLeft() > 0 && count !== NEEDS_POOL) count = readSomeSteps(tables, tokens, count, limit, isPool);
+  if (count !== NEEDS_POOL) closeReader();
+  return count;
+}
+
+function readSomeSteps(tables: Tables, tokens: Pointers<Word>, count: i32, limit: i32, isPool: bool): i32 {
+  const steps = tables.coders[STEP_CODER];
+  const pauseAt = max(bitsLeft() - BITS_PER_CALL, 0);
+  let context = pausedContext;
+  let history = pausedHistory;
+  while (bitsLeft() > pauseAt) {
     const kind = steps.read(stepContext(context, history));
     history = historyAfter(history, kind);
     if (kind >= SYMBOL) {
-      const value = tables.symbolCodes[kind - SYMBOL].take();
-      if (value === NO_VALUE) refuse(Fault.BadCode);
-      const span = tables.spans[value >> 8];
-      if (spanLength(span) > limit - count) refuse(Fault.WrongSize);
-      tokens.copyFrom(count, tables.symbolTokens, spanStart(span), spanLength(span));
-      count += spanLength(span);
-      context = value & 255;
+      const expansion = tables.expansions[kind - SYMBOL].at(tables.symbolCodes[kind - SYMBOL].takeRank());
+      const length = <i32>expansion.tokenCount;
+      if (<u32>(length - 1) >= <u32>(limit - count)) refuse(length === 0 ? Fault.BadCode : Fault.WrongSize);
+      tokens.copyFrom(count, expansion.tokens, 0, length);
+      count += length;
+      context = <i32>expansion.context;
       continue;
     }
     if (kind >= PASSAGE && isPool) refuse(Fault.BadCopy);
@@ -121,15 +134,16 @@ function readTokens(
       else return NEEDS_POOL;
       count += length;
     } else {
-      const areaUsed = <i32>(changetype<usize>(spelled) - spelledArea);
+      const areaUsed = <i32>(changetype<usize>(nextSpelled) - spelledArea);
       if (count === limit || areaUsed >= SPELLED_AREA_BYTES) refuse(Fault.WrongSize);
-      readForeign(tables, kind, context, spelled);
-      tokens[count++] = spelled;
-      spelled = spelled.following;
+      readForeign(tables, kind, context, nextSpelled);
+      tokens[count++] = nextSpelled;
+      nextSpelled = nextSpelled.following;
     }
     context = <i32>tokens[count - 1].context;
   }
-  closeReader();
+  pausedContext = context;
+  pausedHistory = history;
   return count;
 }
 

@@ -1,0 +1,40 @@
+// The benchmark's folders: a cache that lasts, and a scratch folder on tmpfs that does not.
+import { existsSync, mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join, relative } from "node:path";
+import { fileURLToPath } from "node:url";
+
+export const cache = fileURLToPath(new URL(".cache", import.meta.url));
+export const isOnTmpfs = existsSync("/dev/shm");
+export const scratch = mkdtempSync(join(isOnTmpfs ? "/dev/shm" : tmpdir(), "archiver-bench-"));
+mkdirSync(cache, { recursive: true });
+process.on("exit", () => rmSync(scratch, { recursive: true, force: true }));
+
+export function inScratch(...parts) {
+  return join(scratch, ...parts);
+}
+
+export function clearScratch() {
+  for (const name of readdirSync(scratch)) rmSync(inScratch(name), { recursive: true, force: true });
+}
+
+/** The regular files under a folder, as sorted relative paths. */
+export function filesIn(folder) {
+  const entries = readdirSync(folder, { recursive: true, withFileTypes: true }).filter((entry) => entry.isFile());
+  return entries.map((entry) => relative(folder, join(entry.parentPath, entry.name))).sort();
+}
+
+export function sizeOf(name) {
+  return statSync(inScratch(name)).size;
+}
+
+export function bytesIn(folder, suffix = "") {
+  return filesIn(folder).reduce((sum, name) => sum + (name.endsWith(suffix) ? statSync(join(folder, name)).size : 0), 0);
+}
+
+/** For the other tools' sizes, which take minutes and never change. The key names their versions. */
+export function remembered(key, compute) {
+  const path = join(cache, `${key.replace(/[^\w.-]+/g, "-")}.json`);
+  if (!existsSync(path)) writeFileSync(path, JSON.stringify(compute()));
+  return JSON.parse(readFileSync(path, "utf8"));
+}
