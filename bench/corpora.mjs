@@ -35,5 +35,7 @@ export function contentsOf(folder) {
 
 /** Puts a fresh copy of a folder's regular files into the scratch folder. */
 export function copyOf(folder, name) {
-  shell(`rm -rf ${name} && cp -r '${folder}/.' ${name} && chmod -R u+w ${name} && find ${name} ! -type f ! -type d -delete`);
+  shell(
+    `rm -rf ${name} && cp -r '${folder}/.' ${name} && chmod -R u+w ${name} && find ${name} ! -type f ! -type d -delete`,
+  );
 }

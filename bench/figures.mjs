@@ -33,5 +33,8 @@ export function table(rows) {
 }
 
 export function targetTable(targets) {
-  return table([["Measure", "Figure", "Target", ""], ...targets.map(({ measure, figure, target, isMet }) => [measure, figure, target, isMet ? "met" : "**missed**"])]);
+  return table([
+    ["Measure", "Figure", "Target", ""],
+    ...targets.map(({ measure, figure, target, isMet }) => [measure, figure, target, isMet ? "met" : "**missed**"]),
+  ]);
 }

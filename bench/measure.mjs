@@ -12,7 +12,13 @@ const { NODE_EXTRA_CA_CERTS: _certificates, ...environment } = process.env;
 
 /** Runs a shell command in the scratch folder and returns its output. Throws if it fails. */
 export function shell(command, options = {}) {
-  const result = spawnSync("bash", ["-o", "pipefail", "-c", command], { cwd: scratch, env: environment, encoding: "utf8", maxBuffer: 1 << 30, ...options });
+  const result = spawnSync("bash", ["-o", "pipefail", "-c", command], {
+    cwd: scratch,
+    env: environment,
+    encoding: "utf8",
+    maxBuffer: 1 << 30,
+    ...options,
+  });
   if (result.status !== 0) throw new Error(`failed: ${command}\n${result.stderr?.slice(-2000)}`);
   return result.stdout;
 }
@@ -28,7 +34,9 @@ export function measure(command) {
   const [times, memory] = ["times", "memory"].map((name) => join(scratch, `.${name}`));
   const isSimple = !/[|&;]/.test(command);
   const wrapped = hasGnuTime && isSimple ? `/usr/bin/time -f %M -o ${memory} ${command}` : command;
-  shell(`TIMEFORMAT='%3R %3U %3S'; { time { ${wrapped}; } 2>&3; } 3>&2 2>${times}`, { env: { ...environment, LC_NUMERIC: "C" } });
+  shell(`TIMEFORMAT='%3R %3U %3S'; { time { ${wrapped}; } 2>&3; } 3>&2 2>${times}`, {
+    env: { ...environment, LC_NUMERIC: "C" },
+  });
   const [seconds, user, system] = readFileSync(times, "utf8").trim().split(" ").map(Number);
   const megabytes = wrapped === command ? Number.NaN : (Number(readFileSync(memory, "utf8")) * 1024) / 1e6;
   return { seconds, cpu: user + system, megabytes };
@@ -51,6 +59,7 @@ export function race(rounds, contenders) {
       runs[name].push(measure(command));
     }
   }
-  const medians = (results) => Object.fromEntries(Object.keys(results[0]).map((key) => [key, median(results.map((result) => result[key]))]));
+  const medians = (results) =>
+    Object.fromEntries(Object.keys(results[0]).map((key) => [key, median(results.map((result) => result[key]))]));
   return Object.fromEntries(Object.entries(runs).map(([name, results]) => [name, medians(results)]));
 }

@@ -29,7 +29,11 @@ function roundTrip(training, target, flags) {
   const { files, warnings, totals } = JSON.parse(readFileSync(inScratch("report.json"), "utf8"));
   if (training === target && warnings.length > 0) throw new Error(`unexpected warning: ${warnings[0].message}`);
   const bypassed = files.reduce((sum, file) => sum + (file.bypassedBytes ?? 0), 0);
-  return { original: totals.bytesIn, compressed: bytesIn(inScratch("packed")), bypassedShare: bypassed / totals.bytesIn };
+  return {
+    original: totals.bytesIn,
+    compressed: bytesIn(inScratch("packed")),
+    bypassedShare: bypassed / totals.bytesIn,
+  };
 }
 
 export function ourRatio(folder, flags = "") {
@@ -68,5 +72,7 @@ export function gzipRatio(folder) {
 
 /** The smaller of two member orders: by name, and as the folder lists them. */
 export function tarXzBytes(folder) {
-  return Math.min(...["name", "none"].map((order) => Number(shell(`tar c --sort=${order} -C '${folder}' . | xz -6 | wc -c`))));
+  return Math.min(
+    ...["name", "none"].map((order) => Number(shell(`tar c --sort=${order} -C '${folder}' . | xz -6 | wc -c`))),
+  );
 }

@@ -35,7 +35,8 @@ const { values, positionals } = parseArgs({
 });
 const unknown = positionals.find((name) => !SECTIONS.includes(name));
 if (unknown) refuse(`There is no section "${unknown}"; choose from ${SECTIONS.join(", ")}.`);
-if (values.write && positionals.length > 0) refuse("--write needs a run of all sections, so that the page shows one run.");
+if (values.write && positionals.length > 0)
+  refuse("--write needs a run of all sections, so that the page shows one run.");
 
 const results = {};
 for (const name of positionals.length > 0 ? positionals : SECTIONS) {
@@ -56,6 +57,10 @@ const targets = targetTable(Object.values(results).flatMap((result) => result.ta
 console.log(`\n## targets\n\n${targets}`);
 if (values.write) {
   if (Object.keys(results).length < SECTIONS.length) refuse("The page is not written, as a section was skipped.");
-  writePage({ machine: describeMachine(), targets, ...Object.fromEntries(SECTIONS.map((name) => [name, results[name].text])) });
+  writePage({
+    machine: describeMachine(),
+    targets,
+    ...Object.fromEntries(SECTIONS.map((name) => [name, results[name].text])),
+  });
   writeFileSync(new URL("ratio-speed.svg", PAGE), drawChart(results.speed.points));
 }

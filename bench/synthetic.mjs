@@ -21,7 +21,8 @@ export function randomBytes(length, seed) {
 /** Writes pieces from `nextPiece` until the file has `size` bytes. */
 export function writeUntil(path, size, nextPiece) {
   const fd = openSync(path, "w");
-  for (let written = 0; written < size; ) written += writeSync(fd, Buffer.from(nextPiece()).subarray(0, size - written));
+  for (let written = 0; written < size; )
+    written += writeSync(fd, Buffer.from(nextPiece()).subarray(0, size - written));
   closeSync(fd);
 }
 
@@ -39,7 +40,11 @@ export function jsonRecords(count, seed) {
       id: [8, 4, 4, 4, 12].map(hex).join("-"),
       type: pick(["order.created", "order.paid", "order.shipped", "order.cancelled", "refund.requested"]),
       createdAt: new Date(1.7e12 + random(2 ** 31) * 10).toISOString(),
-      customer: { number: random(50_000), tier: pick(["basic", "plus", "business"]), country: pick(["US", "DE", "GB", "FR", "JP", "BR"]) },
+      customer: {
+        number: random(50_000),
+        tier: pick(["basic", "plus", "business"]),
+        country: pick(["US", "DE", "GB", "FR", "JP", "BR"]),
+      },
       items: Array.from({ length: 1 + random(3) }, () => ({
         sku: `${pick(["BOOK", "LAMP", "CHAIR", "CABLE", "TENT"])}-${random(900) + 100}`,
         quantity: pick([1, 1, 2, 3, 10]),
@@ -55,7 +60,12 @@ export function accessLog(lineCount, seed) {
   const random = seededRandom(seed);
   const skewed = (limit) => random(random(limit) + 1);
   const pages = ["/", "/login", "/api/v1/orders", "/api/v1/items", "/static/app.js", "/search", "/help/returns"];
-  const agents = ["Mozilla/5.0 (X11; Linux x86_64) Firefox/128.0", "curl/8.5.0", "Mozilla/5.0 (iPhone) Safari/604.1", "health-check/1.2"];
+  const agents = [
+    "Mozilla/5.0 (X11; Linux x86_64) Firefox/128.0",
+    "curl/8.5.0",
+    "Mozilla/5.0 (iPhone) Safari/604.1",
+    "health-check/1.2",
+  ];
   return linesOf(lineCount, (index) => {
     const time = new Date(1.7e12 + seed * 3.6e6 + index * 900 + random(900)).toISOString();
     const request = `${skewed(6) ? "GET" : "POST"} ${pages[skewed(pages.length)]}${random(3) ? "" : `?id=${random(100_000)}`} HTTP/1.1`;

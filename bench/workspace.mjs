@@ -1,5 +1,14 @@
 // The benchmark's folders: a cache that lasts, and a scratch folder on tmpfs that does not.
-import { existsSync, mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from "node:fs";
+import {
+  existsSync,
+  mkdirSync,
+  mkdtempSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  statSync,
+  writeFileSync,
+} from "node:fs";
 import { tmpdir } from "node:os";
 import { join, relative } from "node:path";
 import { fileURLToPath } from "node:url";
@@ -29,7 +38,10 @@ export function sizeOf(name) {
 }
 
 export function bytesIn(folder, suffix = "") {
-  return filesIn(folder).reduce((sum, name) => sum + (name.endsWith(suffix) ? statSync(join(folder, name)).size : 0), 0);
+  return filesIn(folder).reduce(
+    (sum, name) => sum + (name.endsWith(suffix) ? statSync(join(folder, name)).size : 0),
+    0,
+  );
 }
 
 /** For the other tools' sizes, which take minutes and never change. The key names their versions. */

@@ -15,7 +15,7 @@ const FLAGS = [
   ["--disableWarning", "112"],
   ["--use", "Math=src/kernel/core/integer-math/IntegerMath"],
   // Keeps function names, for profiling.
-  process.env.KERNEL_NAMES ? ["--debug"] : [],
+  process.env.KEEP_NAMES ? ["--debug"] : [],
 ].flat();
 
 export async function buildKernel() {
@@ -28,5 +28,8 @@ export async function buildKernel() {
   });
   if (error) throw error;
   mkdirSync("src/generated", { recursive: true });
-  writeFileSync("src/generated/kernel-binary.ts", `export const KERNEL_BASE64: string = "${binary.toString("base64")}";\n`);
+  writeFileSync(
+    "src/generated/kernel-binary.ts",
+    `export const KERNEL_BASE64: string = "${binary.toString("base64")}";\n`,
+  );
 }

@@ -2,14 +2,29 @@
 import { execFileSync } from "node:child_process";
 import { readdirSync, readFileSync, rmSync, statSync, writeFileSync } from "node:fs";
 import { createRequire } from "node:module";
+import { dirname, resolve } from "node:path";
 
 const require = createRequire(import.meta.url);
 const LAST_OUTPUT = "dist/index.d.mts";
 
 function isStale() {
   const builtAt = statSync(LAST_OUTPUT, { throwIfNoEntry: false })?.mtimeMs ?? 0;
-  const inputs = ["src", "scripts"].flatMap((folder) => readdirSync(folder, { recursive: true }).map((name) => `${folder}/${name}`));
+  const inputs = ["src", "scripts"].flatMap((folder) =>
+    readdirSync(folder, { recursive: true }).map((name) => `${folder}/${name}`),
+  );
   return ["package.json", ...inputs].some((path) => statSync(path).mtimeMs > builtAt);
+}
+
+/** Keeps only the declaration files that the public ones import. */
+function pruneDeclarations() {
+  const needed = new Set([resolve("dist/types/index.d.ts")]);
+  for (const file of needed) {
+    for (const [, path] of readFileSync(file, "utf8").matchAll(/(?:from |import\()"(\.[^"]+)"/g))
+      needed.add(resolve(dirname(file), `${path}.d.ts`));
+  }
+  for (const name of readdirSync("dist/types", { recursive: true })) {
+    if (name.endsWith(".d.ts") && !needed.has(resolve("dist/types", name))) rmSync(resolve("dist/types", name));
+  }
 }
 
 async function build() {
@@ -18,19 +33,21 @@ async function build() {
   rmSync("dist", { recursive: true, force: true });
   await buildKernel();
   // Each entry point is one file, as a process starts faster on one than on many.
-  await esbuild.build({
-    entryPoints: { cli: "src/cli/main.ts", index: "src/index.ts", worker: "src/jobs/threads/worker.ts" },
+  const options = {
     outdir: "dist",
     bundle: true,
     platform: "node",
     target: "node20",
     packages: "external",
-    minifyWhitespace: !process.env.KERNEL_NAMES,
     // Lazy imports become `require` calls, which spares the start of the ES module loader.
     supported: { "dynamic-import": false },
     define: { PACKAGE_VERSION: JSON.stringify(JSON.parse(readFileSync("package.json", "utf8")).version) },
-  });
+  };
+  await esbuild.build({ ...options, entryPoints: { index: "src/index.ts" } });
+  const startedOften = { cli: "src/cli/main.ts", worker: "src/jobs/threads/worker.ts" };
+  await esbuild.build({ ...options, entryPoints: startedOften, minify: !process.env.KEEP_NAMES });
   execFileSync(process.execPath, [require.resolve("typescript/bin/tsc")], { stdio: "inherit" });
+  pruneDeclarations();
   // `import` gets the same objects as `require`, so that `instanceof` works across both.
   const names = Object.keys(require("../dist/index.js")).join(", ");
   writeFileSync("dist/index.mjs", `export { ${names} } from "./index.js";\n`);

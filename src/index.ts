@@ -2,7 +2,14 @@
 
 export { type Archive, type ArchiveEntry, openArchive } from "./api/archive";
 export { Codebook } from "./api/codebook";
-export { type CompressOptions, compress, createCompressStream, createDecompressStream, type DecompressOptions, decompress } from "./api/data";
+export {
+  type CompressOptions,
+  compress,
+  createCompressStream,
+  createDecompressStream,
+  type DecompressOptions,
+  decompress,
+} from "./api/data";
 export type { Method } from "./codecs/codec";
 export { ArchiverError, type ErrorCode } from "./core/errors";
 export type { FileSystem } from "./files/disk";

@@ -13,7 +13,9 @@ function metadataOf(folder) {
 }
 
 function packedSize(folder, flags) {
-  shell(`rm -rf all.hcza restored; ${ARCHIVER} -q --pack '${folder}' -o all.hcza ${flags} && ${ARCHIVER} -q -d all.hcza -o restored && diff -r '${folder}' restored`);
+  shell(
+    `rm -rf all.hcza restored; ${ARCHIVER} -q --pack '${folder}' -o all.hcza ${flags} && ${ARCHIVER} -q -d all.hcza -o restored && diff -r '${folder}' restored`,
+  );
   if (metadataOf(folder) !== metadataOf("restored")) throw new Error(`the metadata of ${folder} did not come back`);
   return sizeOf("all.hcza");
 }
@@ -38,7 +40,13 @@ export function run() {
   const sizes = CORPORA.map((name) => {
     const folder = corpus(name);
     const zip = Number(shell(`cd '${folder}' && zip -q -r - . | wc -c`));
-    return { name, usual: packedSize(folder, ""), best: packedSize(folder, "--best"), xz: peersOf(name).tarXzBytes, zip };
+    return {
+      name,
+      usual: packedSize(folder, ""),
+      best: packedSize(folder, "--best"),
+      xz: peersOf(name).tarXzBytes,
+      zip,
+    };
   });
   const timings = timeAccess();
   const [member, tar, search, zstd] = Object.values(timings).map(({ seconds }) => seconds);
@@ -47,7 +55,11 @@ export function run() {
   return {
     text: `${table([["Corpus", "`--pack`", "`--pack --best`", "`tar | xz -6`", "zip"], ...sizeRows])}\n\n${table([["On mail", "s"], ...timeRows])}`,
     targets: [
-      atMost("`--pack --best` size over `tar | xz -6`, geometric mean", geometricMean(sizes.map(({ best, xz }) => best / xz)), 1.03),
+      atMost(
+        "`--pack --best` size over `tar | xz -6`, geometric mean",
+        geometricMean(sizes.map(({ best, xz }) => best / xz)),
+        1.03,
+      ),
       atMost("Printing the last member of mail, over `tar -xJOf`", member / tar, 0.5),
       atMost("Searching the mail archive, over `zstd -dc | grep`", search / zstd, 1),
     ],

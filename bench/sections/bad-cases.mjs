@@ -47,7 +47,8 @@ function cases() {
     "a run of zero bytes": () => Buffer.alloc(2 * SIZE),
     "unlike text: JavaScript": () => joined("three").subarray(-SIZE / 2),
     "unlike text: JSON": () => joined("cldr"),
-    "unlike text: numbers": () => linesOf(SIZE / 24, (index) => [index, random(1000), random(2), random(10_000) / 100, 0].join(",")),
+    "unlike text: numbers": () =>
+      linesOf(SIZE / 24, (index) => [index, random(1000), random(2), random(10_000) / 100, 0].join(",")),
     "unlike text: DNA": () => linesOf(SIZE / 61, () => Array.from({ length: 60 }, () => "ACGT"[random(4)]).join("")),
   };
 }
@@ -78,13 +79,30 @@ export function run() {
     shell("rm case*");
     const worst = (key) => Math.max(...shares.map((share) => share[key]));
     const slowness = Math.max(compress.seconds, restore.seconds) / bytes.length / mailSecondsPerByte;
-    return { name, size: bytes.length, ...shares[0], ofGzipLimit: worst("ofGzipLimit"), ofGrowthLimit: worst("ofGrowthLimit"), slowness };
+    return {
+      name,
+      size: bytes.length,
+      ...shares[0],
+      ofGzipLimit: worst("ofGzipLimit"),
+      ofGrowthLimit: worst("ofGrowthLimit"),
+      slowness,
+    };
   });
   const worst = (key) => Math.max(...results.map((result) => result[key]));
   const precise = (value) => fixed(value, 3);
-  const rows = results.map(({ name, size, ours, gzip, ofGzipLimit, slowness }) => [name, whole(size), whole(ours), whole(gzip), precise(ofGzipLimit), fixed(slowness)]);
+  const rows = results.map(({ name, size, ours, gzip, ofGzipLimit, slowness }) => [
+    name,
+    whole(size),
+    whole(ours),
+    whole(gzip),
+    precise(ofGzipLimit),
+    fixed(slowness),
+  ]);
   return {
-    text: table([["Case", "bytes", "archiver", "`gzip -6`", "worst share of the gzip limit", "time a byte over mail's"], ...rows]),
+    text: table([
+      ["Case", "bytes", "archiver", "`gzip -6`", "worst share of the gzip limit", "time a byte over mail's"],
+      ...rows,
+    ]),
     targets: [
       atMost("Bad cases: size over (`gzip -6` plus 5% plus 16 bytes), worst", worst("ofGzipLimit"), 1, precise),
       atMost("Bad cases: size over (input plus 0.1% plus 32 bytes), worst", worst("ofGrowthLimit"), 1, precise),

@@ -12,7 +12,7 @@ const STEPS = {
   "-c": "-R -c plain book -o packed",
   "-d": "-R -d packed book -o restored",
   "--pack": "--pack plain -o all.hcza",
-  "unpack": "-d all.hcza -o restored",
+  unpack: "-d all.hcza -o restored",
 };
 
 function measureSteps(steps, fill) {
@@ -33,7 +33,9 @@ function rotatedMail(path, size) {
   let round = 0;
   writeUntil(path, size, () => {
     const shift = round++ % 26;
-    const rotated = Buffer.alloc(256).map((_, byte) => (byte >= 97 && byte <= 122 ? 97 + ((byte - 97 + shift) % 26) : byte));
+    const rotated = Buffer.alloc(256).map((_, byte) =>
+      byte >= 97 && byte <= 122 ? 97 + ((byte - 97 + shift) % 26) : byte,
+    );
     return mail.map((byte) => rotated[byte]);
   });
 }
@@ -56,18 +58,31 @@ export function run() {
     "one file of 5 GiB": measureSteps(everything, (folder) => writeUntil(`${folder}/text`, 5 * 2 ** 30, () => mail)),
   };
   const [small, large, , manyFiles, hugeFile] = Object.values(inputs);
-  const peak = (results, ...steps) => Math.max(...results.flatMap((result) => steps.map((step) => result[step].megabytes)));
+  const peak = (results, ...steps) =>
+    Math.max(...results.flatMap((result) => steps.map((step) => result[step].megabytes)));
   const total = (result) => plainSteps.reduce((sum, step) => sum + result[step].seconds, 0);
   const cell = (result) => (result ? `${fixed(result.seconds, 1)} s, ${whole(result.megabytes)} MB` : "");
   return {
-    text: table([["Input", ...everything.map((step) => `\`${step}\``)], ...Object.entries(inputs).map(([name, result]) => [name, ...everything.map((step) => cell(result[step]))])]),
+    text: table([
+      ["Input", ...everything.map((step) => `\`${step}\``)],
+      ...Object.entries(inputs).map(([name, result]) => [name, ...everything.map((step) => cell(result[step]))]),
+    ]),
     targets: [
-      atMost("Peak MB, `-c` and `-d`, a 5 GiB file or 200,000 files", peak([manyFiles, hugeFile], "-c", "-d"), 400, whole),
+      atMost(
+        "Peak MB, `-c` and `-d`, a 5 GiB file or 200,000 files",
+        peak([manyFiles, hugeFile], "-c", "-d"),
+        400,
+        whole,
+      ),
       atMost("Peak MB, `-b`, any of the inputs", peak(Object.values(inputs), "-b"), 1500, whole),
       atMost("Peak MB, `--pack`, a 5 GiB file or 200,000 files", peak([manyFiles, hugeFile], "--pack"), 1500, whole),
       atMost("Peak MB, unpacking those", peak([manyFiles, hugeFile], "unpack"), 400, whole),
       atMost("Time at ten times the input, all three commands", total(large) / total(small), 11),
-      atMost("The same, for the command that grows most", Math.max(...plainSteps.map((step) => large[step].seconds / small[step].seconds)), 11),
+      atMost(
+        "The same, for the command that grows most",
+        Math.max(...plainSteps.map((step) => large[step].seconds / small[step].seconds)),
+        11,
+      ),
     ],
   };
 }

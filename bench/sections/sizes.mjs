@@ -8,14 +8,25 @@ export const tools = ["zstd", "gzip", "xz"];
 
 export function peersOf(name) {
   const folder = corpus(name);
-  return remembered(`${name}-${versionsOf(...tools)}`, () => ({ zstd: zstdRatios(folder), gzip: gzipRatio(folder), tarXzBytes: tarXzBytes(folder) }));
+  return remembered(`${name}-${versionsOf(...tools)}`, () => ({
+    zstd: zstdRatios(folder),
+    gzip: gzipRatio(folder),
+    tarXzBytes: tarXzBytes(folder),
+  }));
 }
 
 export function run() {
   const results = CORPORA.map((name) => {
     const folder = corpus(name);
     const peers = peersOf(name);
-    return { name, ...peers, xz: bytesIn(folder) / peers.tarXzBytes, usual: ourRatio(folder), best: ourRatio(folder, "--best"), unseen: ourUnseenRatio(folder) };
+    return {
+      name,
+      ...peers,
+      xz: bytesIn(folder) / peers.tarXzBytes,
+      usual: ourRatio(folder),
+      best: ourRatio(folder, "--best"),
+      unseen: ourUnseenRatio(folder),
+    };
   });
   const overZstd = results.map(({ usual, zstd }) => usual.ratio / zstd.ratio);
   const rows = results.map(({ name, usual, best, zstd, gzip, xz, unseen }) => [
@@ -25,12 +36,34 @@ export function run() {
     percent(usual.bypassedShare),
   ]);
   return {
-    text: table([["Corpus", "archiver", "`--best`", "best zstd", "`gzip -r`", "`tar | xz`", "unseen: archiver", "unseen: zstd", "codebook bytes", "bypassed"], ...rows]),
+    text: table([
+      [
+        "Corpus",
+        "archiver",
+        "`--best`",
+        "best zstd",
+        "`gzip -r`",
+        "`tar | xz`",
+        "unseen: archiver",
+        "unseen: zstd",
+        "codebook bytes",
+        "bypassed",
+      ],
+      ...rows,
+    ]),
     targets: [
       atLeast("Ratio over best zstd's, geometric mean", geometricMean(overZstd), 1.3),
       atLeast("The same, lowest corpus", Math.min(...overZstd), 1),
-      atLeast("The same with `--best`, geometric mean", geometricMean(results.map(({ best, zstd }) => best.ratio / zstd.ratio)), 1.4),
-      atLeast("Unseen files over best zstd, geometric mean", geometricMean(results.map(({ unseen, zstd }) => unseen / zstd.unseenRatio)), 1.25),
+      atLeast(
+        "The same with `--best`, geometric mean",
+        geometricMean(results.map(({ best, zstd }) => best.ratio / zstd.ratio)),
+        1.4,
+      ),
+      atLeast(
+        "Unseen files over best zstd, geometric mean",
+        geometricMean(results.map(({ unseen, zstd }) => unseen / zstd.unseenRatio)),
+        1.25,
+      ),
     ],
   };
 }

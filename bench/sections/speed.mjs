@@ -31,19 +31,27 @@ export function timeFolder(folder, { slowRounds = 3, rounds = 7 } = {}) {
     "zstd -9": zstd(9),
     "zstd -3": zstd(3),
   };
-  const compressing = race(rounds, { ...compressors, "zstd -9, xargs -P2": { before: CLEAN, command: inTwoProcesses("plain", "zstd -q -9 -D dictionary") } });
+  const compressing = race(rounds, {
+    ...compressors,
+    "zstd -9, xargs -P2": { before: CLEAN, command: inTwoProcesses("plain", "zstd -q -9 -D dictionary") },
+  });
   for (const [name, { before, command }] of Object.entries(compressors)) {
     shell(`${before}; ${command}`);
     ratios[name] = name.startsWith("zstd") ? ratioOf(".zst", dictionaryBytes) : ratioOf(".hcz", sizeOf("book"));
   }
 
-  shell(`${CLEAN}; rm -rf ours theirs; ${ARCHIVER} -q -R -c plain book -o ours; cp -r plain theirs; zstd -q -9 --rm -D dictionary -r theirs`);
+  shell(
+    `${CLEAN}; rm -rf ours theirs; ${ARCHIVER} -q -R -c plain book -o ours; cp -r plain theirs; zstd -q -9 --rm -D dictionary -r theirs`,
+  );
   const before = "find ours theirs -type f ! -name '*.hcz' ! -name '*.zst' -delete";
   const restoring = race(rounds, {
     "archiver -d": { before, command: `${ARCHIVER} -q -R -d ours book` },
     "zstd -d": { before, command: "zstd -q -d -D dictionary -r theirs" },
     "zstd -d, xargs -P2": { before, command: inTwoProcesses("theirs", "zstd -q -d -D dictionary") },
-    "Node, copying only": { before: "find plain -name '*.copy' -delete", command: `'${process.execPath}' '${BARE_COPY}' plain` },
+    "Node, copying only": {
+      before: "find plain -name '*.copy' -delete",
+      command: `'${process.execPath}' '${BARE_COPY}' plain`,
+    },
   });
   return { timings: { ...slow, ...compressing, ...restoring }, ratios };
 }
@@ -77,29 +85,51 @@ function timeOneSmallFile() {
   copyOf(corpus("eslint"), "plain");
   const file = "plain/lib/rules/no-debugger.js";
   shell(`rm -f book; ${ARCHIVER} -q -R -b plain -o book && ${ARCHIVER} -q -c ${file} book`);
-  const { ours, empty } = race(21, { ours: { before: `rm ${file}`, command: `${ARCHIVER} -q -d ${file}.hcz book` }, empty: { command: `'${process.execPath}' -e 0` } });
+  const { ours, empty } = race(21, {
+    ours: { before: `rm ${file}`, command: `${ARCHIVER} -q -d ${file}.hcz book` },
+    empty: { command: `'${process.execPath}' -e 0` },
+  });
   return ours.seconds / empty.seconds;
 }
 
 export function run() {
   const results = TIMED_CORPORA.map((name) => {
     const [main, extras] = [timeFolder(corpus(name)), timeExtras(corpus(name))];
-    return { bytes: bytesIn(corpus(name)), timings: { ...main.timings, ...extras.timings }, ratios: { ...main.ratios, ...extras.ratios } };
+    return {
+      bytes: bytesIn(corpus(name)),
+      timings: { ...main.timings, ...extras.timings },
+      ratios: { ...main.ratios, ...extras.ratios },
+    };
   });
   const mean = (pick) => geometricMean(results.map(pick));
   const mail = results[TIMED_CORPORA.indexOf("mail")].timings;
   const header = ["", ...TIMED_CORPORA.flatMap((name) => [`${name}: s`, "CPU s", "MB"])];
   return {
-    text: table([header, ...Object.keys(mail).map((name) => [name, ...results.flatMap(({ timings }) => timing(timings[name]))])]),
+    text: table([
+      header,
+      ...Object.keys(mail).map((name) => [name, ...results.flatMap(({ timings }) => timing(timings[name]))]),
+    ]),
     points: Object.keys(results[0].ratios).map((name) => ({
       name,
       ratio: mean(({ ratios }) => ratios[name]),
       megabytesPerSecond: mean(({ bytes, timings }) => bytes / 1e6 / timings[name].seconds),
     })),
     targets: [
-      atMost("`-c` time over `zstd -9 -D -r`", mean((result) => timeRatios(result).compress), 1),
-      atMost("`-d` time over `zstd -d -D -r`", mean((result) => timeRatios(result).restore), 1.5),
-      atMost("`-b` plus `-c` time over `zstd --train` plus `zstd -19 -D -r`", mean((result) => timeRatios(result).whole), 0.5),
+      atMost(
+        "`-c` time over `zstd -9 -D -r`",
+        mean((result) => timeRatios(result).compress),
+        1,
+      ),
+      atMost(
+        "`-d` time over `zstd -d -D -r`",
+        mean((result) => timeRatios(result).restore),
+        1.5,
+      ),
+      atMost(
+        "`-b` plus `-c` time over `zstd --train` plus `zstd -19 -D -r`",
+        mean((result) => timeRatios(result).whole),
+        0.5,
+      ),
       atMost("`-c` time on mail over `zstd -19 -D -r`", mail["archiver -c"].seconds / mail["zstd -19"].seconds, 0.25),
       atMost("`-d` of one small eslint file over `node -e 0`", timeOneSmallFile(), 3),
     ],

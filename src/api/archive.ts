@@ -54,5 +54,12 @@ export function openArchive(path: string, options: { fs?: FileSystem } = {}): Ar
 }
 
 function describe({ path, type, mode, modified, content, target, original }: IndexEntry): ArchiveEntry {
-  return { path, type, size: content?.size ?? 0, mode, modified: new Date(Math.floor(modified / 1000)), target: target ?? original?.path };
+  return {
+    path,
+    type,
+    size: content?.size ?? 0,
+    mode,
+    modified: new Date(Math.floor(modified / 1000)),
+    target: target ?? original?.path,
+  };
 }

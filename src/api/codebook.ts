@@ -16,7 +16,8 @@ export function bytesOf(data: Uint8Array | string): Uint8Array {
 
 export function bookOf(codebook: Codebook | undefined): WordBook | undefined {
   const book = codebook && books.get(codebook);
-  if (codebook !== undefined && !book) throw invalidArgument("the codebook must come from Codebook.build or Codebook.load");
+  if (codebook !== undefined && !book)
+    throw invalidArgument("the codebook must come from Codebook.build or Codebook.load");
   return book;
 }
 
@@ -49,7 +50,10 @@ export class Codebook {
   /** Reads what `toBytes` or `archiver -b` wrote. */
   static load(bytes: Uint8Array): Codebook {
     if (resemblesTextCodebook(bytesOf(bytes))) {
-      throw new ArchiverError("UNKNOWN_FORMAT", "is a text codebook, which only the directory jobs read; give them its path");
+      throw new ArchiverError(
+        "UNKNOWN_FORMAT",
+        "is a text codebook, which only the directory jobs read; give them its path",
+      );
     }
     return new Codebook(bytesOf(bytes));
   }

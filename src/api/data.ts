@@ -40,7 +40,11 @@ function encoderFor(options: CompressOptions): Converter {
       for (const piece of encoder.push(chunk, isLast)) {
         const { count, examples } = encoder.missing;
         if (count === 0) yield piece;
-        else throw new ArchiverError("MISSING_TOKENS", `${counted(count, "token")} missing from the codebook: ${examples.map(quoted).join(", ")}`);
+        else
+          throw new ArchiverError(
+            "MISSING_TOKENS",
+            `${counted(count, "token")} missing from the codebook: ${examples.map(quoted).join(", ")}`,
+          );
       }
     },
   };
@@ -56,7 +60,10 @@ export function compress(data: Uint8Array | string, options: CompressOptions = {
   return convertWhole(encoderFor(options), bytesOf(data));
 }
 
-export function decompress(data: Uint8Array, { codebook, maxOutputBytes = DEFAULT_MAX_OUTPUT_BYTES }: DecompressOptions = {}): Uint8Array {
+export function decompress(
+  data: Uint8Array,
+  { codebook, maxOutputBytes = DEFAULT_MAX_OUTPUT_BYTES }: DecompressOptions = {},
+): Uint8Array {
   return convertWhole(new HczDecoder(onlyBook(bookOf(codebook)), checkOutputLimit(maxOutputBytes)), bytesOf(data));
 }
 
@@ -66,6 +73,9 @@ export function createCompressStream(options: CompressOptions = {}): Duplex {
 }
 
 /** Each block is checked before it is given out, but only the stream's end proves the whole. */
-export function createDecompressStream({ codebook, maxOutputBytes = Number.POSITIVE_INFINITY }: DecompressOptions = {}): Duplex {
+export function createDecompressStream({
+  codebook,
+  maxOutputBytes = Number.POSITIVE_INFINITY,
+}: DecompressOptions = {}): Duplex {
   return new ConverterStream(new HczDecoder(onlyBook(bookOf(codebook)), checkOutputLimit(maxOutputBytes)));
 }

@@ -6,7 +6,11 @@ import { invalidArgument } from "../core/errors";
 import { printable } from "../core/text";
 import { FLAG_ENTRIES, type FLAGS, type FlagName, MODES, type Mode, spelling } from "./flags";
 
-type ValueOf<Definition> = Definition extends { repeats: boolean } ? string[] : Definition extends { value: string } ? string : boolean;
+type ValueOf<Definition> = Definition extends { repeats: boolean }
+  ? string[]
+  : Definition extends { value: string }
+    ? string
+    : boolean;
 export type Flags = { [Name in FlagName]?: ValueOf<(typeof FLAGS)[Name]> };
 
 export interface Call {
@@ -21,10 +25,21 @@ const CONFLICTS: [FlagName, FlagName][] = [
   ["count", "files-with-matches"],
 ];
 /** What users of other tools type, where spelling alone would suggest the wrong flag. */
-const FAMILIAR_FLAGS: Record<string, FlagName> = { r: "recursive", remove: "rm", delete: "rm", verify: "test", extract: "decompress", x: "decompress", T: "threads", j: "threads", E: "regex" };
+const FAMILIAR_FLAGS: Record<string, FlagName> = {
+  r: "recursive",
+  remove: "rm",
+  delete: "rm",
+  verify: "test",
+  extract: "decompress",
+  x: "decompress",
+  T: "threads",
+  j: "threads",
+  E: "regex",
+};
 
 export function parseCall(argv: string[]): Call {
-  const namesWhere = (hasValue: boolean): string[] => FLAG_ENTRIES.filter(([, { value }]) => (value !== undefined) === hasValue).map(([name]) => name);
+  const namesWhere = (hasValue: boolean): string[] =>
+    FLAG_ENTRIES.filter(([, { value }]) => (value !== undefined) === hasValue).map(([name]) => name);
   const { argv: parsed, error } = parse.detailed(argv, {
     alias: Object.fromEntries(FLAG_ENTRIES.flatMap(([name, { short }]) => (short ? [[name, short]] : []))),
     boolean: namesWhere(false),
@@ -44,13 +59,17 @@ export function parseCall(argv: string[]): Call {
   for (const key of Object.keys(given)) {
     if (!FLAG_ENTRIES.some(([name, { short }]) => key === name || key === short)) throw unknownFlag(key);
   }
-  if (error) throw invalidArgument(`${printable(error.message).replace(/^Not enough arguments following: (-*)/, "a value must follow the flag ")}; see --help`);
+  if (error)
+    throw invalidArgument(
+      `${printable(error.message).replace(/^Not enough arguments following: (-*)/, "a value must follow the flag ")}; see --help`,
+    );
 
   const flags: Record<string, unknown> = {};
   for (const [name, { value, repeats }] of FLAG_ENTRIES.filter(([name]) => name in given)) {
     const values = [given[name]].flat().map(String);
     if (value && !repeats && values.length > 1) throw invalidArgument(`${spelling(name)} is given twice; give it once`);
-    if (value && name !== "grep" && values.includes("")) throw invalidArgument(`${spelling(name)} needs a value that is not empty`);
+    if (value && name !== "grep" && values.includes(""))
+      throw invalidArgument(`${spelling(name)} needs a value that is not empty`);
     flags[name] = value === undefined ? true : repeats ? values : values[0];
   }
   return { flags, operands: operands.map(String) };
@@ -59,32 +78,44 @@ export function parseCall(argv: string[]): Call {
 /** The one mode of a call whose flags all go with it and with each other. */
 export function modeOf({ flags }: Call): Mode {
   const modes = MODES.filter((mode) => mode in flags);
-  if (modes.length === 0) throw invalidArgument("say what to do: -b builds a codebook, -c compresses, -d restores; see --help");
-  if (modes.length > 1) throw invalidArgument(`${modes.map(spelling).join(" and ")} cannot be combined; give one mode in each call`);
+  if (modes.length === 0)
+    throw invalidArgument("say what to do: -b builds a codebook, -c compresses, -d restores; see --help");
+  if (modes.length > 1)
+    throw invalidArgument(`${modes.map(spelling).join(" and ")} cannot be combined; give one mode in each call`);
   const [mode] = modes;
   for (const [name, flag] of FLAG_ENTRIES) {
     if (name in flags && flag.modes && !flag.modes.includes(mode)) {
-      throw invalidArgument(`${spelling(name)} does not go with ${spelling(mode)}; it is for ${flag.modes.map(spelling).join(", ")}`);
+      throw invalidArgument(
+        `${spelling(name)} does not go with ${spelling(mode)}; it is for ${flag.modes.map(spelling).join(", ")}`,
+      );
     }
   }
   for (const [first, second] of CONFLICTS) {
-    if (first in flags && second in flags) throw invalidArgument(`${spelling(first)} and ${spelling(second)} cannot be combined; leave one out`);
+    if (first in flags && second in flags)
+      throw invalidArgument(`${spelling(first)} and ${spelling(second)} cannot be combined; leave one out`);
   }
-  for (const [name, method] of [["block-size", "block"], ["lzw-bits", "lzw"]] as const) {
-    if (mode === "compress" && name in flags && flags.method !== method) throw invalidArgument(`--${name} needs --method ${method}`);
+  for (const [name, method] of [
+    ["block-size", "block"],
+    ["lzw-bits", "lzw"],
+  ] as const) {
+    if (mode === "compress" && name in flags && flags.method !== method)
+      throw invalidArgument(`--${name} needs --method ${method}`);
   }
   return mode;
 }
 
 function unknownFlag(key: string): Error {
   const typed = printable(key.length === 1 ? `-${key}` : `--${key}`);
-  const [nearest] = FLAG_ENTRIES.map(([name]) => ({ name, distance: name.startsWith(key) ? 0 : editDistance(key, name) })).sort(
-    (first, second) => first.distance - second.distance,
-  );
+  const [nearest] = FLAG_ENTRIES.map(([name]) => ({
+    name,
+    distance: name.startsWith(key) ? 0 : editDistance(key, name),
+  })).sort((first, second) => first.distance - second.distance);
   const isNear = key.length > 1 && nearest.distance <= Math.max(2, key.length / 3);
   const familiar = Object.hasOwn(FAMILIAR_FLAGS, key) ? spelling(FAMILIAR_FLAGS[key]) : undefined;
   const suggestion = familiar ?? (isNear ? `--${nearest.name}` : undefined);
-  const advice = suggestion ? `did you mean ${suggestion}?` : "see --help, and put -- before a file name that starts with a dash";
+  const advice = suggestion
+    ? `did you mean ${suggestion}?`
+    : "see --help, and put -- before a file name that starts with a dash";
   return invalidArgument(`unknown flag ${typed}; ${advice}`);
 }
 

@@ -2,7 +2,17 @@
 
 import { ArchiverError, invalidArgument } from "../core/errors";
 import { grouped, printable } from "../core/text";
-import { buildCodebook, compressFiles, decompressFiles, listFiles, type Method, type OutputReport, packDirectory, type Report, verifyFiles } from "../index";
+import {
+  buildCodebook,
+  compressFiles,
+  decompressFiles,
+  listFiles,
+  type Method,
+  type OutputReport,
+  packDirectory,
+  type Report,
+  verifyFiles,
+} from "../index";
 import { compareMethods } from "../jobs/compare";
 import type { Call } from "./arguments";
 import type { Mode } from "./flags";
@@ -23,9 +33,13 @@ export async function runCommand(call: Call, mode: Mode, messages: Messages): Pr
   const { flags } = call;
   const { paths, codebook, readsStandardInput } = await resolveOperands(call, mode);
   const toStdout = flags.stdout || (readsStandardInput && (mode === "compress" || mode === "decompress"));
-  if (toStdout && (flags.json || flags.output)) throw invalidArgument("standard input goes to standard output, so it takes neither -o nor --json");
+  if (toStdout && (flags.json || flags.output))
+    throw invalidArgument("standard input goes to standard output, so it takes neither -o nor --json");
   if (toStdout && mode !== "decompress" && (await isTerminal(STDOUT))) {
-    throw new ArchiverError("INVALID_ARGUMENT", "compressed bytes are not written to a terminal; redirect them to a file or a pipe");
+    throw new ArchiverError(
+      "INVALID_ARGUMENT",
+      "compressed bytes are not written to a terminal; redirect them to a file or a pipe",
+    );
   }
   const { recursive, include, exclude, output, force, best, strict, legacy } = flags;
   const options = {
@@ -39,13 +53,15 @@ export async function runCommand(call: Call, mode: Mode, messages: Messages): Pr
     input: readsStandardInput ? process.stdin : undefined,
     write: toStdout ? writeOut : undefined,
   };
-  const stoppable = <Result>(job: (signal?: AbortSignal) => Promise<Result>): Promise<Result> => (toStdout ? job() : withStopSignals(job));
+  const stoppable = <Result>(job: (signal?: AbortSignal) => Promise<Result>): Promise<Result> =>
+    toStdout ? job() : withStopSignals(job);
   const finish = (report: Report, tell: () => void): number => {
     tell();
     if (flags.json) printJson(report);
     return report.totals.failed > 0 ? 1 : 0;
   };
-  const close = (report: Report, verb: string, outcome?: string): number => finish(report, () => messages.close(report, verb, outcome));
+  const close = (report: Report, verb: string, outcome?: string): number =>
+    finish(report, () => messages.close(report, verb, outcome));
   const tabulate = (report: Report, printTable: () => void): number =>
     finish(report, () => {
       messages.noteSkipped(report);
@@ -55,7 +71,11 @@ export async function runCommand(call: Call, mode: Mode, messages: Messages): Pr
   switch (mode) {
     case "build": {
       const report = await stoppable((signal) => buildCodebook(paths, { ...options, signal }));
-      return close(report, "read", `${grouped(report.totals.bytesOut)} bytes out (${outputText(report)}, id ${report.output.codebookId})`);
+      return close(
+        report,
+        "read",
+        `${grouped(report.totals.bytesOut)} bytes out (${outputText(report)}, id ${report.output.codebookId})`,
+      );
     }
     case "compress":
       return close(await stoppable((signal) => compressFiles(paths, { ...options, signal })), "compressed");

@@ -1,7 +1,7 @@
 import { printable } from "../core/text";
 import { type FileResult, type Match, type SearchOptions, searchFiles } from "../index";
-import { originalName } from "../jobs/names";
 import { compilePattern } from "../jobs/line-search";
+import { originalName } from "../jobs/names";
 import type { Flags } from "./arguments";
 import { type Messages, memberName } from "./messages";
 import { flushPrinted, isTerminal, print, STDOUT } from "./terminal";
@@ -16,7 +16,8 @@ export async function grep(paths: string[], flags: Flags, common: SearchOptions,
   const options = { ...common, regex: flags.regex, ignoreCase: flags["ignore-case"], word: flags.word };
   const onTerminal = await isTerminal(STDOUT);
   const hasColour = onTerminal && !process.env.NO_COLOR;
-  const paint = (part: keyof typeof COLOURS, text: string): string => (hasColour && text ? `\x1b[${COLOURS[part]}m${text}\x1b[m` : text);
+  const paint = (part: keyof typeof COLOURS, text: string): string =>
+    hasColour && text ? `\x1b[${COLOURS[part]}m${text}\x1b[m` : text;
   const expression = compilePattern(pattern, options);
   const everyMatch = new RegExp(expression, `${expression.flags}g`);
   const colon = paint("separator", ":");
@@ -32,7 +33,8 @@ export async function grep(paths: string[], flags: Flags, common: SearchOptions,
     if (onTerminal) flushPrinted();
   };
   const onMatch = (match: Match): void => {
-    const text = (): string => (hasColour ? match.text.replace(everyMatch, (found) => paint("match", found)) : match.text);
+    const text = (): string =>
+      hasColour ? match.text.replace(everyMatch, (found) => paint("match", found)) : match.text;
     emit(() => nameOf(match) + colon + paint("line", String(match.line)) + colon + text(), match);
   };
   let hasMatched = false;

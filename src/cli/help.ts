@@ -31,7 +31,12 @@ export const COMPLETION_REQUEST = "--get-yargs-completions";
 
 async function describedCommand(): Promise<Argv> {
   const { default: yargs } = await import("yargs/yargs");
-  const command = yargs([]).scriptName("archiver").usage("archiver MODE [FLAGS] PATH... [CODEBOOK]").help(false).version(false).locale("en");
+  const command = yargs([])
+    .scriptName("archiver")
+    .usage("archiver MODE [FLAGS] PATH... [CODEBOOK]")
+    .help(false)
+    .version(false)
+    .locale("en");
   for (const [name, { short, value, help }] of FLAG_ENTRIES) {
     const group = MODES.some((mode) => mode === name) ? "Modes:" : "Flags:";
     command.option(name, { alias: short, describe: value ? `${value}: ${help}` : help, group });

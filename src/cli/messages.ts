@@ -35,7 +35,11 @@ export class Messages {
   }
 
   get callbacks(): Required<Pick<JobOptions, "onProgress" | "onWarning" | "onFile">> {
-    return { onProgress: (progress) => this.#drawBar(progress), onWarning: (warning) => this.#warn(warning), onFile: (result) => this.#file(result) };
+    return {
+      onProgress: (progress) => this.#drawBar(progress),
+      onWarning: (warning) => this.#warn(warning),
+      onFile: (result) => this.#file(result),
+    };
   }
 
   say(line: string): void {
@@ -77,7 +81,9 @@ export class Messages {
       totals.skipped > 0 && skippedText(files),
       totals.failed > 0 && `${grouped(totals.failed)} failed`,
     ].filter(Boolean);
-    this.say([`${verb} ${counted(totals.files, "file")}: ${sizes}, ${totals.seconds.toFixed(2)} s`, ...notes].join("; "));
+    this.say(
+      [`${verb} ${counted(totals.files, "file")}: ${sizes}, ${totals.seconds.toFixed(2)} s`, ...notes].join("; "),
+    );
   }
 
   /** For the modes that print no closing line. */
@@ -101,7 +107,10 @@ export class Messages {
       const isSummedUp = error.code === "MISSING_TOKENS" && (this.#warningCounts.get(error.code) ?? 0) > WARNINGS_SHOWN;
       if (!isSummedUp || this.#flags.verbose) this.error(error.message);
     } else if (this.#flags.verbose && !this.#flags.quiet && result.type !== "directory") {
-      const sizes = ratio > 0 ? `${grouped(bytesIn)} -> ${grouped(bytesOut)} bytes, ratio ${ratioText(ratio)}` : `${grouped(bytesIn)} bytes`;
+      const sizes =
+        ratio > 0
+          ? `${grouped(bytesIn)} -> ${grouped(bytesOut)} bytes, ratio ${ratioText(ratio)}`
+          : `${grouped(bytesIn)} bytes`;
       const detail = skipReason ? `skipped (${skipReason})` : status === "up-to-date" ? "up to date" : sizes;
       this.say(`${printable(memberName(result))}: ${detail}${result.removed ? ", removed" : ""}`);
     }

@@ -20,23 +20,37 @@ export async function resolveOperands({ flags, operands }: Call, mode: Mode): Pr
   const last = operands.at(-1) ?? "";
   const mayTakeCodebook =
     ["compress", "decompress", "test", "grep", "pack"].includes(mode) && (flags.method ?? "word") === "word";
-  const hasCodebook = mayTakeCodebook && operands.length > (list === undefined ? 1 : 0) && !isCompressedName(last) && !isArchiveName(last);
+  const hasCodebook =
+    mayTakeCodebook &&
+    operands.length > (list === undefined ? 1 : 0) &&
+    !isCompressedName(last) &&
+    !isArchiveName(last);
   const named = hasCodebook ? operands.slice(0, -1) : operands;
   const readsStandardInput = named.includes("-");
   if (named.length === 0 && list === undefined) throw invalidArgument(`${spelling(mode)} needs a path; see --help`);
   if ((mode === "pack" || mode === "show") && named.length > 1) {
-    throw invalidArgument(mode === "pack" ? "--pack takes one folder; name the archive with -o" : "--show takes one codebook");
+    throw invalidArgument(
+      mode === "pack" ? "--pack takes one folder; name the archive with -o" : "--show takes one codebook",
+    );
   }
-  if (readsStandardInput && (named.length > 1 || list !== undefined)) throw invalidArgument("- (standard input) must be the only path");
-  return { paths: list === undefined ? named : named.concat(await readList(list)), codebook: hasCodebook ? last : undefined, readsStandardInput };
+  if (readsStandardInput && (named.length > 1 || list !== undefined))
+    throw invalidArgument("- (standard input) must be the only path");
+  return {
+    paths: list === undefined ? named : named.concat(await readList(list)),
+    codebook: hasCodebook ? last : undefined,
+    readsStandardInput,
+  };
 }
 
 async function readList(path: string): Promise<string[]> {
   const chunks: Uint8Array[] = [];
   try {
-    await using(path === "-" ? new StreamSource(process.stdin) : StreamSource.open(new Disk(), path), async (source) => {
-      for (let chunk = await source.read(); !chunk.isLast; chunk = await source.read()) chunks.push(chunk.bytes);
-    });
+    await using(
+      path === "-" ? new StreamSource(process.stdin) : StreamSource.open(new Disk(), path),
+      async (source) => {
+        for (let chunk = await source.read(); !chunk.isLast; chunk = await source.read()) chunks.push(chunk.bytes);
+      },
+    );
     return splitList(Buffer.concat(chunks));
   } catch (error) {
     throw errorAbout(path, error);
@@ -47,7 +61,8 @@ async function readList(path: string): Promise<string[]> {
 function splitList(bytes: Buffer): string[] {
   const mark = bytes.toString("hex", 0, 2);
   const isUtf16 = mark === "fffe" || mark === "feff";
-  if (isUtf16 && bytes.length % 2 === 1) throw new ArchiverError("DAMAGED", "starts as UTF-16 but has an odd length; save the list as UTF-8");
+  if (isUtf16 && bytes.length % 2 === 1)
+    throw new ArchiverError("DAMAGED", "starts as UTF-16 but has an odd length; save the list as UTF-8");
   const decoded = isUtf16 ? (mark === "feff" ? bytes.swap16() : bytes).toString("utf16le") : bytesToText(bytes);
   const text = decoded.replace(/^\ufeff/, "");
   const lineEnd = text.includes("\n") ? /\r?\n|\r$/ : "\r";

@@ -10,7 +10,13 @@ import { print } from "./terminal";
 function printTable(rows: string[][], isText: (column: number) => boolean): void {
   const widths = rows[0].map((_, column) => rows.reduce((width, row) => Math.max(width, row[column].length), 0));
   for (const row of rows) {
-    const cells = row.map((cell, column) => (column === row.length - 1 && isText(column) ? cell : isText(column) ? cell.padEnd(widths[column]) : cell.padStart(widths[column])));
+    const cells = row.map((cell, column) =>
+      column === row.length - 1 && isText(column)
+        ? cell
+        : isText(column)
+          ? cell.padEnd(widths[column])
+          : cell.padStart(widths[column]),
+    );
     print(cells.join("  "));
   }
 }
@@ -26,13 +32,30 @@ export function printListing({ files, totals }: Report, namesArchives: boolean):
       file.codebookId ?? "-",
       printable(namesArchives ? memberName(file) : file.path) + (file.type === "directory" ? "/" : ""),
     ]);
-  const total = [grouped(totals.bytesIn), grouped(totals.bytesOut), ratioText(totals.ratio), "", "", `(${counted(totals.files, "file")})`];
-  if (rows.length > 0) printTable([["compressed", "original", "ratio", "method", "codebook", "name"], ...rows, total], (column) => column >= 3);
+  const total = [
+    grouped(totals.bytesIn),
+    grouped(totals.bytesOut),
+    ratioText(totals.ratio),
+    "",
+    "",
+    `(${counted(totals.files, "file")})`,
+  ];
+  if (rows.length > 0)
+    printTable(
+      [["compressed", "original", "ratio", "method", "codebook", "name"], ...rows, total],
+      (column) => column >= 3,
+    );
 }
 
 export function printComparison(methods: MethodFigures[], originalBytes: number): void {
   const speed = (seconds: number): string => (seconds > 0 ? (originalBytes / 1e6 / seconds).toFixed(1) : "-");
-  const rows = methods.map((figures) => [figures.method, grouped(figures.bytes), ratioText(figures.ratio), speed(figures.compressSeconds), speed(figures.decompressSeconds)]);
+  const rows = methods.map((figures) => [
+    figures.method,
+    grouped(figures.bytes),
+    ratioText(figures.ratio),
+    speed(figures.compressSeconds),
+    speed(figures.decompressSeconds),
+  ]);
   printTable([["method", "bytes", "ratio", "compress MB/s", "restore MB/s"], ...rows], (column) => column === 0);
   const [{ codebookBytes, buildSeconds }] = methods;
   print(`\nSpeeds are for one thread. The size of word includes its codebook:`);

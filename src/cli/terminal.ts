@@ -65,7 +65,9 @@ export function commandArguments(): string[] {
   const given = process.argv.slice(2);
   if (!given.some((argument) => argument.includes("\ufffd"))) return given;
   try {
-    return bytesToText(readFileSync("/proc/self/cmdline")).split("\0").slice(-given.length - 1, -1);
+    return bytesToText(readFileSync("/proc/self/cmdline"))
+      .split("\0")
+      .slice(-given.length - 1, -1);
   } catch {
     return given;
   }

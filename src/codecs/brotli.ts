@@ -5,15 +5,30 @@ import { damaged } from "../core/errors";
 import { bitLength } from "../kernel/format";
 
 const USUAL_QUALITY = 5;
+/** With few distinct bytes, hash buckets overflow, and the usual search falls behind gzip. */
+const SMALL_ALPHABET_QUALITY = 7;
+const SMALL_ALPHABET = 24;
+const ALPHABET_SAMPLES = 512;
 const BEST_QUALITY = 10;
 const MAX_WINDOW_BITS = 22;
+
+function hasSmallAlphabet(data: Uint8Array): boolean {
+  const seen = new Set<number>();
+  const stride = Math.floor(data.length / ALPHABET_SAMPLES) | 1;
+  for (let index = 0; index < data.length && seen.size <= SMALL_ALPHABET; index += stride) seen.add(data[index]);
+  return seen.size <= SMALL_ALPHABET;
+}
 
 export function brotliEncode(data: Uint8Array, isBest: boolean): Buffer {
   // A window no larger than the data keeps the tables small, which is most of the time on small input.
   const windowBits = Math.max(constants.BROTLI_MIN_WINDOW_BITS, Math.min(bitLength(data.length + 16), MAX_WINDOW_BITS));
   return brotliCompressSync(data, {
     params: {
-      [constants.BROTLI_PARAM_QUALITY]: isBest ? BEST_QUALITY : USUAL_QUALITY,
+      [constants.BROTLI_PARAM_QUALITY]: isBest
+        ? BEST_QUALITY
+        : hasSmallAlphabet(data)
+          ? SMALL_ALPHABET_QUALITY
+          : USUAL_QUALITY,
       [constants.BROTLI_PARAM_LGWIN]: windowBits,
       [constants.BROTLI_PARAM_SIZE_HINT]: data.length,
     },

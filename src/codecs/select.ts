@@ -17,7 +17,12 @@ export interface MethodOptions {
 }
 
 /** A checked copy that can be posted to a thread. */
-export function checkMethodOptions({ method = "word", best = false, blockSize, lzwBits }: MethodOptions): Required<MethodOptions> {
+export function checkMethodOptions({
+  method = "word",
+  best = false,
+  blockSize,
+  lzwBits,
+}: MethodOptions): Required<MethodOptions> {
   if (!METHODS.includes(method)) throw invalidArgument(`unknown method "${method}"; use one of ${METHODS.join(", ")}`);
   return {
     method,

@@ -33,7 +33,11 @@ export class UnitHuffmanCodec implements Codec {
     new BigUint64Array(kernel.shared.memory.buffer, run.unitsAddress(), count).sort();
     const weights = codeWeights(kernel.intsAt(run.gatherUnitCounts(), count), MAX_CODE_BITS);
     kernel.bytesAt(run.unitWeightsAddress(), count).set(weights);
-    return codedOrStored(block, output, run.encodeUnits(input, block.length, output.byteOffset, this.method === "block"));
+    return codedOrStored(
+      block,
+      output,
+      run.encodeUnits(input, block.length, output.byteOffset, this.method === "block"),
+    );
   }
 
   decode(payload: Uint8Array, size: number): Uint8Array {

@@ -6,6 +6,20 @@ import { type Codec, codedOrStored, type Encoded, Form, MAX_MISSING_EXAMPLES, ty
 /** Building and compressing must cut files alike, or tokens at the cuts would be missing. */
 export const WORD_BLOCK_BYTES = 1 << 21;
 
+const RIVAL_SAMPLE_BYTES = 1 << 16;
+const CLEAR_LEAD = 0.93;
+const MIN_PROBED_BYTES = 1 << 20;
+const PROBE_BYTES = 1 << 14;
+const PROBE_PLACES = [0.5, 0, 1, 0.25, 0.75];
+
+/** Judges a long block by a piece of it, which is still twice gzip's window. */
+function clearlyBeatsBrotli({ payload }: Encoded, block: Uint8Array): boolean {
+  if (block.length < 3 * RIVAL_SAMPLE_BYTES) return false;
+  const start = (block.length - RIVAL_SAMPLE_BYTES) >> 1;
+  const rival = brotliEncode(block.subarray(start, start + RIVAL_SAMPLE_BYTES), false);
+  return payload.length / block.length < (CLEAR_LEAD * rival.length) / RIVAL_SAMPLE_BYTES;
+}
+
 export class WordCodec implements Codec {
   readonly method = "word";
   readonly blockBytes = WORD_BLOCK_BYTES;
@@ -22,19 +36,34 @@ export class WordCodec implements Codec {
   encode(block: Uint8Array): Encoded {
     const { kernel } = this.#book;
     const { run, output } = kernel;
+    const stored = { form: Form.Stored, payload: block };
+    const isUnlike = !this.#isBest && block.length >= MIN_PROBED_BYTES && this.#isUnlikeCodebook(block);
     const text = kernel.stage(block);
-    if (run.isBinary(text, block.length)) return this.#orBrotli({ form: Form.Stored, payload: block }, block);
-    const length = run.encodeWords(this.#book.encoderIndex(this.#isBest), text, block.length, output.byteOffset);
-    const encoded = codedOrStored(block, output, length);
-    encoded.missing = this.#missingTokens();
+    if (run.isBinary(text, block.length)) return this.#orBrotli(stored, block);
+    const index = this.#book.encoderIndex(this.#isBest);
+    run.lookUpWords(index, text, block.length);
+    const missing = this.#missingTokens();
+    if (isUnlike) return this.#orBrotli({ ...stored, missing }, block);
+    const encoded = codedOrStored(block, output, run.encodeWords(index, output.byteOffset, block.length));
+    encoded.missing = missing;
     // Text that suits the codebook is far below this estimate, and is spared a second encoding.
-    return encoded.payload.length > run.generalSizeEstimate() ? this.#orBrotli(encoded, block) : encoded;
+    if (encoded.payload.length <= run.generalSizeEstimate(text, block.length)) return encoded;
+    return !this.#isBest && clearlyBeatsBrotli(encoded, block) ? encoded : this.#orBrotli(encoded, block);
   }
 
   decode(payload: Uint8Array, size: number): Uint8Array {
     const { kernel, tables } = this.#book;
     kernel.run.decodeWords(tables, kernel.stage(payload), payload.length, kernel.output.byteOffset, size);
     return kernel.output.subarray(0, size);
+  }
+
+  /** Whether Brotli wins on each of a few slices, so that parsing the whole block would be wasted. */
+  #isUnlikeCodebook(block: Uint8Array): boolean {
+    return PROBE_PLACES.every((share) => {
+      const start = Math.floor(share * (block.length - PROBE_BYTES));
+      const slice = block.subarray(start, start + PROBE_BYTES);
+      return this.encode(slice).form === Form.Brotli;
+    });
   }
 
   #orBrotli(encoded: Encoded, block: Uint8Array): Encoded {

@@ -33,7 +33,10 @@ export class ArchiverError extends Error {
 
   constructor(code: ErrorCode, reason: string, options: { path?: string; cause?: unknown } = {}) {
     const { path, cause } = options;
-    super(path === undefined ? withSubject(reason) : `${printable(path)}: ${reason}`, cause === undefined ? {} : { cause });
+    super(
+      path === undefined ? withSubject(reason) : `${printable(path)}: ${reason}`,
+      cause === undefined ? {} : { cause },
+    );
     this.code = code;
     this.path = path;
     this.reason = reason;

@@ -4,6 +4,7 @@ export type Address = number;
 /** The functions of `src/kernel/index.ts`; each is documented where it is defined. */
 export interface KernelExports {
   allocate(bytes: number): Address;
+  reserve(bytes: number): Address;
   allocationMark(): Address;
   releaseTo(mark: Address): void;
 
@@ -23,10 +24,11 @@ export interface KernelExports {
 
   isBinary(data: Address, size: number): number;
   buildEncoderIndex(tables: Address, isBest: boolean): Address;
-  encodeWords(index: Address, text: Address, size: number, output: Address): number;
+  lookUpWords(index: Address, text: Address, size: number): void;
+  encodeWords(index: Address, output: Address, limit: number): number;
   missingTokenCount(): number;
   missingWord(rank: number): Address;
-  generalSizeEstimate(): number;
+  generalSizeEstimate(text: Address, size: number): number;
   decodeWords(tables: Address, stream: Address, length: number, output: Address, size: number): void;
 
   countUnits(input: Address, size: number, unitBytes: number): number;

@@ -44,11 +44,6 @@ function hashKey(): bigint {
   return (half() << 32n) | half() | 1n;
 }
 
-const TUNE: Record<string, number> = JSON.parse(process.env.TUNE ?? "{}");
-export function tune(name: string | number, fallback: number): number {
-  return TUNE[name] ?? fallback;
-}
-
 /** One thread's instance of the WebAssembly kernel, with its two block buffers. */
 export class Kernel {
   readonly shared: SharedKernel;
@@ -61,7 +56,7 @@ export class Kernel {
     compiled ??= shared?.module ?? new WebAssembly.Module(Buffer.from(KERNEL_BASE64, "base64"));
     const memory = shared?.memory ?? new WebAssembly.Memory({ initial: 1, maximum: MAX_MEMORY_PAGES, shared: true });
     this.shared = { module: compiled, memory };
-    const imports = { env: { memory }, host: { refuse, outOfMemory, hashKey }, effort: { tune }, cover: { tune } };
+    const imports = { env: { memory }, host: { refuse, outOfMemory, hashKey } };
     this.run = new WebAssembly.Instance(compiled, imports).exports as KernelExports;
     this.#memoryView = Buffer.from(memory.buffer);
     this.input = this.allocateBytes(MAX_BLOCK_BYTES);
@@ -87,6 +82,11 @@ export class Kernel {
     return this.bytesAt(this.run.allocate(length), length);
   }
 
+  /** Not zeroed, so that the pages that are never used are never touched. */
+  reserveBytes(length: number): Buffer {
+    return this.bytesAt(this.run.reserve(length), length);
+  }
+
   allocateInts(count: number): Int32Array {
     return this.intsAt(this.run.allocate(4 * count), count);
   }
@@ -97,7 +97,7 @@ export class Kernel {
   }
 
   copyIn(bytes: Uint8Array): Address {
-    const copy = this.allocateBytes(bytes.length);
+    const copy = this.reserveBytes(bytes.length);
     copyBytes(copy, bytes);
     return copy.byteOffset;
   }

@@ -15,7 +15,11 @@ export function bytesToText(bytes: Uint8Array): string {
   if (!decoded.includes("\ufffd")) return decoded;
   return buffer
     .toString("latin1")
-    .replace(HIGH_BYTES, (bytes) => (bytes.length > 1 ? Buffer.from(bytes, "latin1").toString() : String.fromCharCode(STRAY_BYTE_BASE + bytes.charCodeAt(0))));
+    .replace(HIGH_BYTES, (bytes) =>
+      bytes.length > 1
+        ? Buffer.from(bytes, "latin1").toString()
+        : String.fromCharCode(STRAY_BYTE_BASE + bytes.charCodeAt(0)),
+    );
 }
 
 export function textToBytes(text: string): Buffer {

@@ -48,7 +48,11 @@ export class Destination {
   #checkExisting(path: string, mayBeLink: boolean): void {
     const stats = mayBeLink ? this.#disk.stat(path) : this.#disk.lstat(path);
     if (stats?.isSymbolicLink()) {
-      throw new ArchiverError("UNSAFE_PATH", "is a symbolic link, and nothing is written through one; remove it or choose another -o", { path });
+      throw new ArchiverError(
+        "UNSAFE_PATH",
+        "is a symbolic link, and nothing is written through one; remove it or choose another -o",
+        { path },
+      );
     }
     if (!stats?.isDirectory()) {
       throw new ArchiverError("OUTPUT_EXISTS", "is in the way of a folder; move it or choose another -o", { path });

@@ -103,7 +103,8 @@ export class Disk {
   }
 
   writeAll(fd: number, bytes: Uint8Array): void {
-    for (let written = 0; written < bytes.length; ) written += this.fs.writeSync(fd, bytes, written, bytes.length - written);
+    for (let written = 0; written < bytes.length; )
+      written += this.fs.writeSync(fd, bytes, written, bytes.length - written);
   }
 
   /** Waits until a file's contents, or a folder's names, are on the storage device. */

@@ -24,7 +24,10 @@ function disguise(character: string): string {
  * Decides on each of `paths`, which are relative. A pattern with no slash matches a name at any
  * depth; one that matches a folder covers all in it; and any pattern also matches as plain text.
  */
-export async function globFilter(paths: () => string[], { include = [], exclude = [] }: GlobOptions): Promise<(...names: string[]) => boolean> {
+export async function globFilter(
+  paths: () => string[],
+  { include = [], exclude = [] }: GlobOptions,
+): Promise<(...names: string[]) => boolean> {
   const isIncluded = include.length > 0 ? await matcher(paths, include) : (): boolean => true;
   const isExcluded = exclude.length > 0 ? await matcher(paths, exclude) : (): boolean => false;
   return (...names) => names.some(isIncluded) && !names.some(isExcluded);
@@ -37,10 +40,14 @@ async function matcher(paths: () => string[], patterns: readonly string[]): Prom
   const literalPaths = new Set(trimmed.map(unanchored));
   const globs = trimmed
     .filter((pattern) => GLOB_SYNTAX.test(pattern))
-    .map((pattern) => (pattern.includes("/") ? unanchored(pattern) : `**/${pattern}`).replace(AWKWARD_IN_PATTERNS, disguise));
+    .map((pattern) =>
+      (pattern.includes("/") ? unanchored(pattern) : `**/${pattern}`).replace(AWKWARD_IN_PATTERNS, disguise),
+    );
   const matched = globs.length > 0 ? await resolveGlobs(paths(), globs) : undefined;
   const matches = (path: string): boolean =>
-    literalPaths.has(path) || literalNames.has(path.slice(path.lastIndexOf("/") + 1)) || matched?.has(path.replace(AWKWARD_IN_NAMES, disguise)) === true;
+    literalPaths.has(path) ||
+    literalNames.has(path.slice(path.lastIndexOf("/") + 1)) ||
+    matched?.has(path.replace(AWKWARD_IN_NAMES, disguise)) === true;
   return (path) => {
     for (let covering = path; covering !== ""; covering = parentOf(covering)) if (matches(covering)) return true;
     return false;
@@ -64,12 +71,24 @@ async function resolveGlobs(paths: string[], globs: string[]): Promise<Set<strin
     const no = (): boolean => false;
     const isDirectory = (): boolean => children.has(path);
     const isFile = (): boolean => !children.has(path);
-    return { name, isDirectory, isFile, isSymbolicLink: no, isBlockDevice: no, isCharacterDevice: no, isFIFO: no, isSocket: no };
+    return {
+      name,
+      isDirectory,
+      isFile,
+      isSymbolicLink: no,
+      isBlockDevice: no,
+      isCharacterDevice: no,
+      isFIFO: no,
+      isSocket: no,
+    };
   };
   const listing = {
     lstatSync: (path: string) => describe(listedPath(path)),
-    readdirSync: (path: string) => [...(children.get(listedPath(path)) ?? [])].map((name) => describe(`${listedPath(path)}/${name}`, name)),
+    readdirSync: (path: string) =>
+      [...(children.get(listedPath(path)) ?? [])].map((name) => describe(`${listedPath(path)}/${name}`, name)),
   };
   const { default: fastGlob } = await import("fast-glob");
-  return new Set(fastGlob.sync(globs, { cwd: ROOT, fs: listing as never, dot: true, onlyFiles: false, followSymbolicLinks: false }));
+  return new Set(
+    fastGlob.sync(globs, { cwd: ROOT, fs: listing as never, dot: true, onlyFiles: false, followSymbolicLinks: false }),
+  );
 }

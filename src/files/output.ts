@@ -109,7 +109,13 @@ export class OutputFile {
   }
 }
 
-export async function writeDurably(disk: Disk, path: string, bytes: Uint8Array, attributes: Attributes, replaces: boolean): Promise<void> {
+export async function writeDurably(
+  disk: Disk,
+  path: string,
+  bytes: Uint8Array,
+  attributes: Attributes,
+  replaces: boolean,
+): Promise<void> {
   const output = new OutputFile(disk, path);
   try {
     output.write(bytes);

@@ -37,14 +37,20 @@ export function isUnchanged(before: Fingerprint, now: Stats | undefined): boolea
 }
 
 export function sourceChanged(path: string): ArchiverError {
-  return new ArchiverError("SOURCE_CHANGED", "changed during the run, so it is kept; run the command again with -f", { path });
+  return new ArchiverError("SOURCE_CHANGED", "changed during the run, so it is kept; run the command again with -f", {
+    path,
+  });
 }
 
 /** For each source: how many other hard links it leaves behind, or the error that kept it. */
 export async function removeSources(disk: Disk, removals: Removal[]): Promise<(number | ArchiverError)[]> {
   const failures = new Map<string, unknown>();
   const directories = [...new Set(removals.map(({ output }) => dirname(output)))];
-  await syncAll(removals.map(({ output }) => output), (path) => disk.sync(path), failures);
+  await syncAll(
+    removals.map(({ output }) => output),
+    (path) => disk.sync(path),
+    failures,
+  );
   await syncAll(directories, (path) => disk.syncDirectory(path), failures);
   return removals.map((removal) => {
     const failure = failures.get(removal.output) ?? failures.get(dirname(removal.output));
@@ -59,7 +65,11 @@ export async function removeSources(disk: Disk, removals: Removal[]): Promise<(n
   });
 }
 
-async function syncAll(paths: string[], sync: (path: string) => Promise<void>, failures: Map<string, unknown>): Promise<void> {
+async function syncAll(
+  paths: string[],
+  sync: (path: string) => Promise<void>,
+  failures: Map<string, unknown>,
+): Promise<void> {
   const waiting = paths.values();
   const lane = async (): Promise<void> => {
     for (const path of waiting) await sync(path).catch((error: unknown) => failures.set(path, error));
@@ -69,7 +79,11 @@ async function syncAll(paths: string[], sync: (path: string) => Promise<void>, f
 
 function removeSource(disk: Disk, { source, sourcePrint, output, outputPrint }: Removal): number {
   const outputLost = (): ArchiverError =>
-    new ArchiverError("SOURCE_CHANGED", `is kept, as ${printable(output)} changed during the run; run the command again`, { path: source });
+    new ArchiverError(
+      "SOURCE_CHANGED",
+      `is kept, as ${printable(output)} changed during the run; run the command again`,
+      { path: source },
+    );
   const file = FileSource.open(disk, source);
   try {
     if (!hasSameContent(outputPrint, disk.lstat(output))) throw outputLost();

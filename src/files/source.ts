@@ -85,7 +85,9 @@ export class FileSource extends RangeSource {
     try {
       const stats = disk.fs.fstatSync(fd);
       if (stats.isFile()) return new FileSource(disk, fd, stats);
-      throw new ArchiverError("IO", `is ${stats.isDirectory() ? "a folder" : "not a regular file"}; name a file`, { path });
+      throw new ArchiverError("IO", `is ${stats.isDirectory() ? "a folder" : "not a regular file"}; name a file`, {
+        path,
+      });
     } catch (error) {
       disk.fs.closeSync(fd);
       throw error;
@@ -105,7 +107,13 @@ export class FileSource extends RangeSource {
   hasAt(offset: number, bytes: Uint8Array): boolean {
     const { buffer } = this;
     for (let compared = 0; compared < bytes.length; ) {
-      const count = this.disk.fs.readSync(this.fd, buffer, 0, Math.min(CHUNK_BYTES, bytes.length - compared), offset + compared);
+      const count = this.disk.fs.readSync(
+        this.fd,
+        buffer,
+        0,
+        Math.min(CHUNK_BYTES, bytes.length - compared),
+        offset + compared,
+      );
       if (count === 0 || buffer.compare(bytes, compared, compared + count, 0, count) !== 0) return false;
       compared += count;
     }
@@ -150,7 +158,10 @@ export class StreamSource implements Source {
 }
 
 /** Runs `work` on a source and closes it. */
-export async function using<Opened extends Source, Result>(source: Opened, work: (source: Opened) => Promise<Result> | Result): Promise<Result> {
+export async function using<Opened extends Source, Result>(
+  source: Opened,
+  work: (source: Opened) => Promise<Result> | Result,
+): Promise<Result> {
   try {
     return await work(source);
   } finally {

@@ -61,9 +61,13 @@ export function encodeIndex({ entries }: ArchiveIndex): Buffer {
     numbers.set(entry, number).set(content, numbers.get(content) ?? number);
   });
   const index = new ByteWriter().varint(entries.length);
-  for (const column of [names, types, modes, times, references, sizes]) index.varint(column.finish().length).bytes(column.finish());
+  for (const column of [names, types, modes, times, references, sizes])
+    index.varint(column.finish().length).bytes(column.finish());
   if (entries.length <= MAX_ENTRIES && index.finish().length <= MAX_INDEX_BYTES) return index.finish();
-  throw new ArchiverError("LIMIT_EXCEEDED", `an archive holds at most ${grouped(MAX_ENTRIES)} entries; pack the folder in parts`);
+  throw new ArchiverError(
+    "LIMIT_EXCEEDED",
+    `an archive holds at most ${grouped(MAX_ENTRIES)} entries; pack the folder in parts`,
+  );
 }
 
 /** The contents must fill the archive from `membersStart` to `membersEnd` exactly. */
@@ -94,8 +98,11 @@ export function decodeIndex(bytes: Uint8Array, membersStart: number, membersEnd:
     }
     entries.push(entry);
   }
-  const isUsedUp = [index, ...columns].every((reader) => reader.remaining === 0);
-  if (!isUsedUp || offset !== membersEnd || names.length !== nameCount + 1 || names[nameCount] !== "") throw invalidIndex();
+  // Further columns are for later releases to add; a reader passes over those it does not know.
+  while (index.remaining > 0) index.bytes(index.varint());
+  const isUsedUp = columns.every((reader) => reader.remaining === 0);
+  if (!isUsedUp || offset !== membersEnd || names.length !== nameCount + 1 || names[nameCount] !== "")
+    throw invalidIndex();
   return { entries };
 }
 

@@ -27,28 +27,39 @@ export function hasArchiveMagic(head: Uint8Array): boolean {
 export function encodeArchiveEnd(layout: ArchiveLayout, isBest: boolean): Buffer {
   const index = encodeIndex(layout);
   const compressed = brotliEncode(index, isBest);
-  const stored = compressed.length < index.length && index.length <= MAX_INDEX_RATIO * compressed.length ? compressed : index;
+  const stored =
+    compressed.length < index.length && index.length <= MAX_INDEX_RATIO * compressed.length ? compressed : index;
   const writer = new ByteWriter().bytes(stored).uint32(layout.codebookId).uint32(layout.codebookLength);
   writer.uint32(stored.length).uint32(index.length);
   return writer.uint32(crc32(writer.finish())).finish();
 }
 
 /** `read` gives fewer bytes than asked only at the end of the file. */
-export function readArchiveLayout(fileSize: number, read: (offset: number, length: number) => Uint8Array): ArchiveLayout {
+export function readArchiveLayout(
+  fileSize: number,
+  read: (offset: number, length: number) => Uint8Array,
+): ArchiveLayout {
   const signature = read(0, ARCHIVE_SIGNATURE.length);
   if (!MAGIC.subarray(0, signature.length).equals(signature.subarray(0, MAGIC.length))) {
-    throw new ArchiverError("UNKNOWN_FORMAT", "is not a .hcza archive: archiver did not write it, or its start is lost");
+    throw new ArchiverError(
+      "UNKNOWN_FORMAT",
+      "is not a .hcza archive: archiver did not write it, or its start is lost",
+    );
   }
   const version = new ByteReader(signature, MAGIC.length).byte();
   if (version > VERSION) throw newerVersion(version);
   if (version === 0 || fileSize < signature.length + TRAILER_BYTES) throw cutShort();
 
   const trailer = new ByteReader(read(fileSize - TRAILER_BYTES, TRAILER_BYTES));
-  const [codebookId, codebookLength, storedLength, indexLength, checksum] = Array.from({ length: 5 }, () => trailer.uint32());
+  const [codebookId, codebookLength, storedLength, indexLength, checksum] = Array.from({ length: 5 }, () =>
+    trailer.uint32(),
+  );
   const membersStart = signature.length + codebookLength;
   const indexStart = fileSize - TRAILER_BYTES - storedLength;
-  const fitsLimits = codebookLength <= MAX_CODEBOOK_BYTES && indexLength <= Math.min(MAX_INDEX_BYTES, MAX_INDEX_RATIO * storedLength);
-  if (!fitsLimits || storedLength > indexLength || indexStart < membersStart) throw damaged("its end is cut off or overwritten");
+  const fitsLimits =
+    codebookLength <= MAX_CODEBOOK_BYTES && indexLength <= Math.min(MAX_INDEX_BYTES, MAX_INDEX_RATIO * storedLength);
+  if (!fitsLimits || storedLength > indexLength || indexStart < membersStart)
+    throw damaged("its end is cut off or overwritten");
   const checked = read(indexStart, storedLength + TRAILER_BYTES - 4);
   if (crc32(checked) !== checksum) throw damaged("the checksum of its index does not match");
   const stored = checked.subarray(0, storedLength);

@@ -36,7 +36,8 @@ export function encodeBlock(codec: Codec, block: Block): Block {
 }
 
 export function decodeBlock(codec: Codec, { bytes, form, size, checksum, index, isLast }: Block): Block {
-  const plain = form === Form.Coded ? codec.decode(bytes, size) : form === Form.Brotli ? brotliDecode(bytes, size) : bytes;
+  const plain =
+    form === Form.Coded ? codec.decode(bytes, size) : form === Form.Brotli ? brotliDecode(bytes, size) : bytes;
   if (blockChecksum(plain, index) !== checksum) throw damaged("its checksum does not match");
   return { bytes: plain, form, size, checksum, index, isLast };
 }

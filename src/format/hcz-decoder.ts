@@ -17,7 +17,10 @@ export function wrongCodebook(needed: number, given: string): ArchiverError {
 }
 
 export function tooLarge(maxOutputBytes: number): ArchiverError {
-  return new ArchiverError("LIMIT_EXCEEDED", `holds more than the ${maxOutputBytes} bytes allowed; raise maxOutputBytes, or use a stream`);
+  return new ArchiverError(
+    "LIMIT_EXCEEDED",
+    `holds more than the ${maxOutputBytes} bytes allowed; raise maxOutputBytes, or use a stream`,
+  );
 }
 
 export function onlyBook(book: WordBook | undefined): BookFinder {
@@ -27,7 +30,10 @@ export function onlyBook(book: WordBook | undefined): BookFinder {
   };
 }
 
-export function codecFor({ method, codebookId = 0 }: Pick<Header, "method" | "codebookId">, findBook: BookFinder): Codec {
+export function codecFor(
+  { method, codebookId = 0 }: Pick<Header, "method" | "codebookId">,
+  findBook: BookFinder,
+): Codec {
   return selectCodec({ method }, () => findBook(codebookId));
 }
 

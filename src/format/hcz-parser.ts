@@ -3,7 +3,15 @@ import { ByteReader, cutShort } from "../core/bytes";
 import { damaged } from "../core/errors";
 import { MAX_BLOCK_BYTES } from "../kernel/format";
 import type { Block } from "./blocks";
-import { checkPayloadLength, type Header, MAX_HEAD_BYTES, readHeader, SEQUENCE, SequenceTotals, TRAILER_BYTES } from "./hcz-header";
+import {
+  checkPayloadLength,
+  type Header,
+  MAX_HEAD_BYTES,
+  readHeader,
+  SEQUENCE,
+  SequenceTotals,
+  TRAILER_BYTES,
+} from "./hcz-header";
 
 /** Splits a `.hcz` into its coded blocks, checking all but their contents. It holds one at most. */
 export class HczParser {
@@ -24,7 +32,8 @@ export class HczParser {
       if (this.header === undefined) {
         this.header = readHeader(reader);
       } else if (this.header.layout === SEQUENCE && queue.bytes[0] === SEQUENCE) {
-        if (!this.#totals.trailer().equals(reader.bytes(TRAILER_BYTES))) throw damaged("blocks are missing or out of place");
+        if (!this.#totals.trailer().equals(reader.bytes(TRAILER_BYTES)))
+          throw damaged("blocks are missing or out of place");
         this.#hasEnded = true;
       } else {
         const block = this.#readBlock(reader, this.header, isLast);

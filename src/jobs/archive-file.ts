@@ -22,7 +22,9 @@ export class ArchiveFile {
   constructor(disk: Disk, path: string) {
     const file = about(path, () => FileSource.open(disk, path, true));
     try {
-      this.layout = about(path, () => readArchiveLayout(file.stats.size, (offset, length) => file.readAt(offset, length)));
+      this.layout = about(path, () =>
+        readArchiveLayout(file.stats.size, (offset, length) => file.readAt(offset, length)),
+      );
     } catch (error) {
       file.close();
       throw error;
@@ -39,7 +41,8 @@ export class ArchiveFile {
         const book = WordBook.load(this.file.readAt(ARCHIVE_SIGNATURE.length, this.layout.codebookLength));
         if (book.id === this.layout.codebookId) return book;
       } catch (error) {
-        if (!(error instanceof ArchiverError) || (error.code !== "DAMAGED" && error.code !== "UNKNOWN_FORMAT")) throw error;
+        if (!(error instanceof ArchiverError) || (error.code !== "DAMAGED" && error.code !== "UNKNOWN_FORMAT"))
+          throw error;
       }
       throw damaged("its codebook does not match its checksum");
     });
@@ -58,18 +61,32 @@ export class ArchiveFile {
     if (selected.length < entries.length) return selected;
     // With the codebook and the index counted, the total is the archive's own size.
     const contents = new Set(entries.map(({ content }) => content));
-    job.addBytes([...contents].reduce((rest, content) => rest - (content?.storedSize ?? 0), this.file.stats.size), 0);
+    job.addBytes(
+      [...contents].reduce((rest, content) => rest - (content?.storedSize ?? 0), this.file.stats.size),
+      0,
+    );
     return selected;
   }
 
   /** Undefined for an entry that has no bytes. */
   taskFor({ path, content, mode, modified }: IndexEntry, output?: string): Task | undefined {
-    return content && { path, origin: "walk", output, member: { archive: this.path, fd: this.file.fd, content, attributes: { mode, modified } } };
+    return (
+      content && {
+        path,
+        origin: "walk",
+        output,
+        member: { archive: this.path, fd: this.file.fd, content, attributes: { mode, modified } },
+      }
+    );
   }
 }
 
 /** An archive that cannot be read is one failure; the others are still done. */
-export async function forEachArchive(job: Job, inputs: Input[], work: (archive: ArchiveFile) => Promise<void>): Promise<void> {
+export async function forEachArchive(
+  job: Job,
+  inputs: Input[],
+  work: (archive: ArchiveFile) => Promise<void>,
+): Promise<void> {
   for (const { path } of inputs.filter(({ isArchive }) => isArchive)) {
     let archive: ArchiveFile | undefined;
     try {

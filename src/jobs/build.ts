@@ -31,9 +31,18 @@ export function buildCodebook(paths: string | readonly string[], options: BuildO
     const path = options.output ?? DEFAULT_CODEBOOK;
     await checkOutput(job, path, options.force);
     const privacy = new SharedPrivacy();
-    const inputs = await gatherInputs(job, paths, { wants: "plain", onDirectory: (stats) => privacy.addDirectory(stats) });
+    const inputs = await gatherInputs(job, paths, {
+      wants: "plain",
+      onDirectory: (stats) => privacy.addDirectory(stats),
+    });
     const { best, legacy } = options;
-    const bytes = await train(job, inputs, { best, legacy, privacy, onResult: (result) => job.record(result), onFailure: (file, error) => job.fail(file, error) });
+    const bytes = await train(job, inputs, {
+      best,
+      legacy,
+      privacy,
+      onResult: (result) => job.record(result),
+      onFailure: (file, error) => job.fail(file, error),
+    });
     if (job.totals.files === 0 && job.totals.failed > 0) {
       throw new ArchiverError("NOT_FOUND", "is not written, as none of the input could be read", { path });
     }
@@ -54,20 +63,30 @@ async function checkOutput({ disk }: Job, path: string, force = false): Promise<
     throw new ArchiverError("NOT_FOUND", "its folder does not exist; make it, or choose another -o", { path });
   }
   if (!existing) return false;
-  if (existing.isDirectory()) throw new ArchiverError("OUTPUT_EXISTS", "is a folder; give -o the name of a file", { path });
+  if (existing.isDirectory())
+    throw new ArchiverError("OUTPUT_EXISTS", "is a folder; give -o the name of a file", { path });
   if (existing.isSymbolicLink() && !force) throw outputExists(path, "as a symbolic link");
   const holdsCodebook =
     disk.stat(path)?.isFile() === true &&
-    (await using(about(path, () => FileSource.open(disk, path, true)), (file) => {
-      const head = file.readAt(0, CODEBOOK_HEAD_BYTES);
-      return file.stats.size <= MAX_CODEBOOK_BYTES && isCodebook(head);
-    }));
+    (await using(
+      about(path, () => FileSource.open(disk, path, true)),
+      (file) => {
+        const head = file.readAt(0, CODEBOOK_HEAD_BYTES);
+        return file.stats.size <= MAX_CODEBOOK_BYTES && isCodebook(head);
+      },
+    ));
   if (!holdsCodebook && !force) throw outputExists(path, "and is not a codebook");
   return holdsCodebook;
 }
 
 /** Returns true if the very same codebook was there already. */
-async function saveCodebook(job: Job, path: string, bytes: Buffer, attributes: Attributes, force?: boolean): Promise<boolean> {
+async function saveCodebook(
+  job: Job,
+  path: string,
+  bytes: Buffer,
+  attributes: Attributes,
+  force?: boolean,
+): Promise<boolean> {
   const { disk } = job;
   clearAbandoned(disk, dirname(path));
   // Checked again, as training takes long enough for another run to have written one.
@@ -80,10 +99,18 @@ async function saveCodebook(job: Job, path: string, bytes: Buffer, attributes: A
     const kept = keptPath(path, idOf(old.bytes));
     const isTaken = about(kept, () => disk.lstat(kept)) !== undefined;
     if (isTaken && !readCodebookFile(disk, kept).bytes.equals(old.bytes)) {
-      throw new ArchiverError("OUTPUT_EXISTS", `is in the way of keeping the old ${printable(path)}; move one of them`, { path: kept });
+      throw new ArchiverError(
+        "OUTPUT_EXISTS",
+        `is in the way of keeping the old ${printable(path)}; move one of them`,
+        { path: kept },
+      );
     }
     if (!isTaken) await writeDurably(disk, kept, old.bytes, attributesOf(old.stats), false);
-    job.warn("CODEBOOK_KEPT", path, `the codebook that had this name is kept as ${printable(kept)}, for the files compressed with it`);
+    job.warn(
+      "CODEBOOK_KEPT",
+      path,
+      `the codebook that had this name is kept as ${printable(kept)}, for the files compressed with it`,
+    );
   }
   await writeDurably(disk, path, bytes, attributes, disk.lstat(path) !== undefined);
   return false;

@@ -37,36 +37,70 @@ interface Contender {
 }
 
 function contender(method: string, compress: Contender["compress"], decompress: Contender["decompress"]): Contender {
-  return { figures: { method, bytes: 0, codebookBytes: 0, ratio: 0, buildSeconds: 0, compressSeconds: 0, decompressSeconds: 0 }, compress, decompress };
+  return {
+    figures: {
+      method,
+      bytes: 0,
+      codebookBytes: 0,
+      ratio: 0,
+      buildSeconds: 0,
+      compressSeconds: 0,
+      decompressSeconds: 0,
+    },
+    compress,
+    decompress,
+  };
 }
 
-export function compareMethods(paths: readonly string[], options: JobOptions & MethodOptions): Promise<Report & { methods: MethodFigures[] }> {
+export function compareMethods(
+  paths: readonly string[],
+  options: JobOptions & MethodOptions,
+): Promise<Report & { methods: MethodFigures[] }> {
   return Job.run(options, true, async (job) => {
     const methodOptions = checkMethodOptions(options);
     const inputs = await gatherInputs(job, paths, { wants: "plain" });
     const stream = inputs.find(({ origin }) => origin === "stream" || origin === "stdin");
-    if (stream) throw invalidArgument("can be read only once, and comparing reads twice; save it to a file first", stream.path);
+    if (stream)
+      throw invalidArgument("can be read only once, and comparing reads twice; save it to a file first", stream.path);
     const startTime = now();
     const codebook = await train(job, inputs, { best: options.best, onFailure: () => {} });
     const book = WordBook.load(codebook);
     const contenders = [
       ...METHODS.map((method) => {
         const codec = selectCodec({ ...methodOptions, method }, () => book);
-        return contender(method, (data) => convertWhole(new HczEncoder(codec), data), (data) => convertWhole(new HczDecoder(onlyBook(book)), data));
+        return contender(
+          method,
+          (data) => convertWhole(new HczEncoder(codec), data),
+          (data) => convertWhole(new HczDecoder(onlyBook(book)), data),
+        );
       }),
-      contender("gzip -6", (data) => gzipSync(data), (data) => gunzipSync(data)),
+      contender(
+        "gzip -6",
+        (data) => gzipSync(data),
+        (data) => gunzipSync(data),
+      ),
       contender(
         `brotli -${BROTLI_QUALITY}`,
         (data) => brotliCompressSync(data, { params: { [constants.BROTLI_PARAM_QUALITY]: BROTLI_QUALITY } }),
         (data) => brotliDecompressSync(data),
       ),
     ];
-    Object.assign(contenders[0].figures, { bytes: codebook.length, codebookBytes: codebook.length, buildSeconds: (now() - startTime) / 1000 });
+    Object.assign(contenders[0].figures, {
+      bytes: codebook.length,
+      codebookBytes: codebook.length,
+      buildSeconds: (now() - startTime) / 1000,
+    });
     for (const [index, input] of inputs.entries()) {
       job.progress("comparing", index / inputs.length);
       await tryFile(job, input, contenders).catch((error: unknown) => job.fail(input.path, error));
     }
-    return { ...job.finish(), methods: contenders.map(({ figures }) => ({ ...figures, ratio: figures.bytes && job.totals.bytesIn / figures.bytes })) };
+    return {
+      ...job.finish(),
+      methods: contenders.map(({ figures }) => ({
+        ...figures,
+        ratio: figures.bytes && job.totals.bytesIn / figures.bytes,
+      })),
+    };
   });
 }
 
@@ -74,7 +108,8 @@ async function tryFile(job: Job, { path, origin }: Input, contenders: Contender[
   const cutter = new BlockCutter(PIECE_BYTES);
   await using(FileSource.open(job.disk, path, origin === "named"), async (file) => {
     for (const chunk of file.chunks()) {
-      for (const { bytes } of cutter.cut(chunk.bytes, chunk.isLast)) for (const each of contenders) tryPiece(each, bytes);
+      for (const { bytes } of cutter.cut(chunk.bytes, chunk.isLast))
+        for (const each of contenders) tryPiece(each, bytes);
       await job.pause();
     }
     job.record({ path, status: "done", bytesIn: file.stats.size });
@@ -89,5 +124,6 @@ function tryPiece({ figures, compress, decompress }: Contender, piece: Uint8Arra
   figures.decompressSeconds += (now() - middleTime) / 1000;
   figures.compressSeconds += (middleTime - startTime) / 1000;
   figures.bytes += compressed.length;
-  if (Buffer.compare(restored, piece) !== 0) throw new ArchiverError("DAMAGED", `did not come back the same from ${figures.method}; please report this`);
+  if (Buffer.compare(restored, piece) !== 0)
+    throw new ArchiverError("DAMAGED", `did not come back the same from ${figures.method}; please report this`);
 }

@@ -3,8 +3,8 @@ import { checkMethodOptions, type MethodOptions } from "../codecs/select";
 import { invalidArgument } from "../core/errors";
 import { errorAbout } from "../files/io-errors";
 import { gatherInputs } from "./inputs";
-import { compressedName } from "./names";
 import { Job } from "./job";
+import { compressedName } from "./names";
 import { RemovingRecorder } from "./outcomes";
 import { planOutputs } from "./outputs";
 import { Shelf } from "./shelf";
@@ -22,18 +22,33 @@ export interface CompressFilesOptions extends ConvertOptions, MethodOptions {
 export function compressFiles(paths: string | readonly string[], options: CompressFilesOptions = {}): Promise<Report> {
   return Job.run(options, true, async (job) => {
     const { strict, force, write } = options;
-    const order: Order = { action: "compress", method: checkMethodOptions(options), strict, force, removesSources: options.removeSources, umask: process.umask() };
+    const order: Order = {
+      action: "compress",
+      method: checkMethodOptions(options),
+      strict,
+      force,
+      removesSources: options.removeSources,
+      umask: process.umask(),
+    };
     const shelf = new Shelf(job.disk, options.codebook);
     const avoid = options.output === undefined ? undefined : job.disk.stat(options.output);
     const inputs = await gatherInputs(job, paths, { wants: "plain", clearsAbandoned: !write, avoid });
-    if (write && inputs.length > 1) throw invalidArgument("a stream holds one compressed file; for several, use --pack");
+    if (write && inputs.length > 1)
+      throw invalidArgument("a stream holds one compressed file; for several, use --pack");
 
     await Runner.with(job, async (runner) => {
       if (!write) await runner.warmUp(inputs, order);
       if (needsCodebook(order)) await checkCodebook(job, shelf, order);
       const tasks = planOutputs(job, inputs, options, compressedName);
       const recorder = new RemovingRecorder(job);
-      await runner.run({ phase: "compressing", tasks, order, shelf, write, onOutcome: (task, outcome) => recorder.add(task, outcome) });
+      await runner.run({
+        phase: "compressing",
+        tasks,
+        order,
+        shelf,
+        write,
+        onOutcome: (task, outcome) => recorder.add(task, outcome),
+      });
       await recorder.flush();
     });
     return job.finish();
@@ -43,12 +58,16 @@ export function compressFiles(paths: string | readonly string[], options: Compre
 async function checkCodebook(job: Job, shelf: Shelf, order: Order): Promise<void> {
   shelf.primary();
   if (shelf.isLegacy) {
-    const notice = "is a text codebook, so the output is in fileCompressor's format: larger than the input, and with no checksum";
+    const notice =
+      "is a text codebook, so the output is in fileCompressor's format: larger than the input, and with no checksum";
     job.warn("LEGACY_FORMAT", shelf.path, notice);
   }
   if (!order.removesSources) return;
   // Once the sources are gone, their outputs are worth nothing without it.
-  await job.disk.sync(shelf.path).then(() => job.disk.syncDirectory(dirname(shelf.path))).catch((error: unknown) => {
-    throw errorAbout(shelf.path, error);
-  });
+  await job.disk
+    .sync(shelf.path)
+    .then(() => job.disk.syncDirectory(dirname(shelf.path)))
+    .catch((error: unknown) => {
+      throw errorAbout(shelf.path, error);
+    });
 }

@@ -1,8 +1,8 @@
 import { invalidArgument } from "../core/errors";
 import { forEachArchive } from "./archive-file";
 import { gatherInputs } from "./inputs";
-import { originalName } from "./names";
 import { Job } from "./job";
+import { originalName } from "./names";
 import { RemovingRecorder } from "./outcomes";
 import { planOutputs } from "./outputs";
 import { Shelf } from "./shelf";
@@ -26,7 +26,14 @@ export function decompressFiles(paths: string | readonly string[], options: Conv
       if (options.codebook !== undefined) shelf.primary();
       const tasks = planOutputs(job, files, options, restoredName);
       const recorder = new RemovingRecorder(job);
-      await runner.run({ phase: "restoring", tasks, order, shelf, write, onOutcome: (task, outcome) => recorder.add(task, outcome) });
+      await runner.run({
+        phase: "restoring",
+        tasks,
+        order,
+        shelf,
+        write,
+        onOutcome: (task, outcome) => recorder.add(task, outcome),
+      });
       await recorder.flush();
       await forEachArchive(job, inputs, (archive) => unpack(job, runner, archive, options));
     });

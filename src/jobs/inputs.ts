@@ -54,7 +54,8 @@ export async function gatherInputs(job: Job, paths: string | readonly string[], 
     await job.pause();
   }
   // A pattern may name a compressed file as it is now, or as it will be restored.
-  const namesOf = ({ relative }: Input): string[] => (rules.wants === "plain" ? [relative] : [relative, originalName(relative)]);
+  const namesOf = ({ relative }: Input): string[] =>
+    rules.wants === "plain" ? [relative] : [relative, originalName(relative)];
   const hasGlobs = Boolean(job.options.include?.length || job.options.exclude?.length);
   if (!hasGlobs && operands.length === 1) return found;
   const isSelected = await globFilter(() => found.flatMap(namesOf), job.options);
@@ -131,7 +132,8 @@ function addDirectory(job: Job, root: string, rules: InputRules, found: Input[])
     else if (isCompressed && rules.wants === "plain") skipReason = "already compressed";
 
     if (skipReason) job.skip(path, skipReason);
-    else if (isCompressed || isArchive || rules.wants === "plain") found.push({ path, relative, root, origin: "walk", isArchive, hasNoTwin: true });
+    else if (isCompressed || isArchive || rules.wants === "plain")
+      found.push({ path, relative, root, origin: "walk", isArchive, hasNoTwin: true });
   }
   for (let index = first; hasOtherSide && index < found.length; index++) found[index].hasNoTwin = false;
 }

@@ -22,13 +22,26 @@ export class Job {
   readonly #startTime = now();
   readonly #files: FileResult[] = [];
   readonly #warnings: Warning[] = [];
-  readonly #totals: Totals = { files: 0, upToDate: 0, skipped: 0, failed: 0, bytesIn: 0, bytesOut: 0, ratio: 0, seconds: 0 };
+  readonly #totals: Totals = {
+    files: 0,
+    upToDate: 0,
+    skipped: 0,
+    failed: 0,
+    bytesIn: 0,
+    bytesOut: 0,
+    ratio: 0,
+    seconds: 0,
+  };
   #lastPause = this.#startTime;
   #phase = "";
   #fraction = 0;
 
   /** Runs `work`; whatever it throws becomes an ArchiverError. */
-  static async run<Result>(options: JobOptions, isCompressing: boolean, work: (job: Job) => Promise<Result>): Promise<Result> {
+  static async run<Result>(
+    options: JobOptions,
+    isCompressing: boolean,
+    work: (job: Job) => Promise<Result>,
+  ): Promise<Result> {
     try {
       throwIfAborted(options.signal);
       return await work(new Job(options, isCompressing));
@@ -39,7 +52,10 @@ export class Job {
 
   private constructor(options: JobOptions, isCompressing: boolean) {
     for (const globs of [options.include, options.exclude]) {
-      if (globs !== undefined && !(Array.isArray(globs) && globs.every((glob) => typeof glob === "string" && glob !== ""))) {
+      if (
+        globs !== undefined &&
+        !(Array.isArray(globs) && globs.every((glob) => typeof glob === "string" && glob !== ""))
+      ) {
         throw invalidArgument("include and exclude take lists of patterns, none of them empty");
       }
     }
@@ -106,9 +122,14 @@ export class Job {
   }
 
   finish(): Report {
-    if (this.#totals.files === 0 && this.#totals.failed === 0) this.warn("NO_FILES", undefined, "found no files to work on");
+    if (this.#totals.files === 0 && this.#totals.failed === 0)
+      this.warn("NO_FILES", undefined, "found no files to work on");
     const { bytesIn, bytesOut } = this.#totals;
-    const totals = { ...this.#totals, ratio: this.#ratio(bytesIn, bytesOut), seconds: (now() - this.#startTime) / 1000 };
+    const totals = {
+      ...this.#totals,
+      ratio: this.#ratio(bytesIn, bytesOut),
+      seconds: (now() - this.#startTime) / 1000,
+    };
     return { files: this.#files, warnings: this.#warnings, totals };
   }
 

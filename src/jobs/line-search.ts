@@ -45,7 +45,9 @@ export function compilePattern(pattern: string, { regex, ignoreCase, word }: Pat
   try {
     return compile("", "\\w");
   } catch (error) {
-    throw invalidArgument(`${printable((error as Error).message)}; correct it, or search for plain text without --regex`);
+    throw invalidArgument(
+      `${printable((error as Error).message)}; correct it, or search for plain text without --regex`,
+    );
   }
 }
 
@@ -57,7 +59,8 @@ function matcherFor(options: PatternOptions & { pattern: string }): Matcher {
   const expression = compilePattern(options.pattern, options);
   const needles = options.pattern.split("\n").map(textToBytes);
   const mayMatch = (bytes: Buffer): boolean =>
-    options.regex || (options.ignoreCase ? expression.test(bytesToText(bytes)) : needles.some((needle) => bytes.includes(needle)));
+    options.regex ||
+    (options.ignoreCase ? expression.test(bytesToText(bytes)) : needles.some((needle) => bytes.includes(needle)));
   matcher = { expression, mayMatch };
   matchers.set(options, matcher);
   return matcher;
@@ -92,7 +95,10 @@ export class LineSearch {
     this.#unfinishedLine.push(cloneBytes(bytes.subarray(end)));
     this.#unfinishedBytes += bytes.length - end;
     if (this.#unfinishedBytes > MAX_LINE_BYTES) {
-      throw new ArchiverError("LIMIT_EXCEEDED", "has a line over 256 MiB; search it with `archiver -d --stdout` and grep");
+      throw new ArchiverError(
+        "LIMIT_EXCEEDED",
+        "has a line over 256 MiB; search it with `archiver -d --stdout` and grep",
+      );
     }
   }
 

@@ -26,13 +26,23 @@ export function listFiles(paths: string | readonly string[], options: JobOptions
 }
 
 async function describeFile(job: Job, { path, origin }: Input): Promise<ResultFields> {
-  if (origin === "stream" || origin === "stdin") throw invalidArgument("cannot be listed from a pipe; use -t, which reports the same sizes");
+  if (origin === "stream" || origin === "stdin")
+    throw invalidArgument("cannot be listed from a pipe; use -t, which reports the same sizes");
   return using(FileSource.open(job.disk, path, origin === "named"), (file): ResultFields => {
     const bytesIn = file.stats.size;
     const head = file.readAt(0, MAX_HEAD_BYTES);
     if (bytesIn > 0 && resemblesLegacyBits(head)) return { path, status: "done", bytesIn, method: "legacy" };
-    const { method, codebookId, size } = summarize(head, () => file.readAt(Math.max(0, bytesIn - TRAILER_BYTES), TRAILER_BYTES));
-    return { path, status: "done", bytesIn, bytesOut: size, method, codebookId: codebookId === undefined ? undefined : formatId(codebookId) };
+    const { method, codebookId, size } = summarize(head, () =>
+      file.readAt(Math.max(0, bytesIn - TRAILER_BYTES), TRAILER_BYTES),
+    );
+    return {
+      path,
+      status: "done",
+      bytesIn,
+      bytesOut: size,
+      method,
+      codebookId: codebookId === undefined ? undefined : formatId(codebookId),
+    };
   });
 }
 

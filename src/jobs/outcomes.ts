@@ -14,7 +14,12 @@ export function resultOf(job: Job, task: Task, outcome: Outcome): ResultFields {
   const { error, missing, keptBecause, removal: _removal, pieces: _pieces, lines: _lines, ...figures } = outcome;
   if (missing) {
     const examples = missing.examples.map(quoted).join(", ");
-    job.warn("MISSING_TOKENS", displayName(task), `${counted(missing.count, "token")} missing from the codebook: ${examples}`, missing);
+    job.warn(
+      "MISSING_TOKENS",
+      displayName(task),
+      `${counted(missing.count, "token")} missing from the codebook: ${examples}`,
+      missing,
+    );
   }
   if (keptBecause) job.warn("SOURCE_KEPT", task.path, `is not removed, as ${keptBecause}`);
   const result: ResultFields = { path: task.path, ...figures };
@@ -55,7 +60,11 @@ export class RemovingRecorder {
       if (typeof fate !== "number") Object.assign(result, { status: "failed", error: fate });
       else result.removed = true;
       if (typeof fate === "number" && fate > 0) {
-        job.warn("HARD_LINK_SPLIT", result.path, `had ${counted(fate, "other hard link")}; it will come back as a separate file`);
+        job.warn(
+          "HARD_LINK_SPLIT",
+          result.path,
+          `had ${counted(fate, "other hard link")}; it will come back as a separate file`,
+        );
       }
     });
     for (const result of this.#results) job.record(result);

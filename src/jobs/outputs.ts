@@ -17,13 +17,21 @@ export function taskOf({ path, origin }: Input): Task {
 }
 
 /** `rename` gives an output's name from its source's, or throws. Failures are recorded. */
-export function planOutputs(job: Job, inputs: Input[], options: ConvertOptions, rename: (name: string) => string): Task[] {
+export function planOutputs(
+  job: Job,
+  inputs: Input[],
+  options: ConvertOptions,
+  rename: (name: string) => string,
+): Task[] {
   if (options.write) {
-    if (options.output !== undefined) throw invalidArgument("the output can go to a folder or to a stream, but not to both");
-    if (options.removeSources) job.warn("SOURCE_KEPT", undefined, "sources are never removed when the output goes to a stream");
+    if (options.output !== undefined)
+      throw invalidArgument("the output can go to a folder or to a stream, but not to both");
+    if (options.removeSources)
+      job.warn("SOURCE_KEPT", undefined, "sources are never removed when the output goes to a stream");
     return inputs.map(taskOf);
   }
-  if (inputs.some(({ origin }) => origin === "stdin")) throw invalidArgument("standard input has no name to give an output; send it to a stream");
+  if (inputs.some(({ origin }) => origin === "stdin"))
+    throw invalidArgument("standard input has no name to give an output; send it to a stream");
   const destination = options.output === undefined ? undefined : new Destination(job.disk, options.output);
   const tasks: Task[] = [];
   for (const input of inputs) {
@@ -35,7 +43,12 @@ export function planOutputs(job: Job, inputs: Input[], options: ConvertOptions, 
       }
       const relative = rename(input.relative);
       destination.prepare(parentOf(relative), (folder) => folderMode(job, input, folder));
-      tasks.push({ path, origin, output: destination.pathOf(relative), expectsFreeName: origin !== "stream" && destination.created.has(parentOf(relative)) });
+      tasks.push({
+        path,
+        origin,
+        output: destination.pathOf(relative),
+        expectsFreeName: origin !== "stream" && destination.created.has(parentOf(relative)),
+      });
     } catch (error) {
       job.fail(input.path, error);
     }
@@ -43,7 +56,11 @@ export function planOutputs(job: Job, inputs: Input[], options: ConvertOptions, 
   const unwalked = destination ? [] : inputs.filter(({ origin }) => origin !== "walk");
   for (const folder of new Set(unwalked.map(({ path }) => dirname(path)))) clearAbandoned(job.disk, folder);
   // Beside their sources, outputs can clash only through a suffix in capitals or a doubled one.
-  const mayClash = destination !== undefined || tasks.some(({ path, output = "" }) => isCompressedName(path) && (isCompressedName(output) || !path.endsWith(".hcz")));
+  const mayClash =
+    destination !== undefined ||
+    tasks.some(
+      ({ path, output = "" }) => isCompressedName(path) && (isCompressedName(output) || !path.endsWith(".hcz")),
+    );
   return mayClash ? withoutClashes(job, tasks, destination !== undefined) : tasks;
 }
 
@@ -61,12 +78,18 @@ function withoutClashes(job: Job, tasks: Task[], isMirrored: boolean): Task[] {
   for (const task of tasks) {
     const output = keyOf(task.output as string);
     const rival = writers.get(output);
-    if (rival) clashes.set(task, `is the output of ${printable(rival.path)} too`).set(rival, `is the output of ${printable(task.path)} too`);
+    if (rival)
+      clashes
+        .set(task, `is the output of ${printable(rival.path)} too`)
+        .set(rival, `is the output of ${printable(task.path)} too`);
     else writers.set(output, task);
     if (sources.has(output)) clashes.set(task, "is a source of this run");
   }
   for (const [{ path, output = "" }, clash] of clashes) {
-    job.fail(path, invalidArgument(`its output, ${printable(output)}, ${clash}; do them in separate runs, with another -o`));
+    job.fail(
+      path,
+      invalidArgument(`its output, ${printable(output)}, ${clash}; do them in separate runs, with another -o`),
+    );
   }
   return clashes.size === 0 ? tasks : tasks.filter((task) => !clashes.has(task));
 }

@@ -22,16 +22,28 @@ export interface PackItem {
 }
 
 /** `archive` is the output, if it exists: an archive does not hold itself. */
-export async function scanFolder(job: Job, root: string, archive: Stats | undefined, privacy: SharedPrivacy): Promise<PackItem[]> {
+export async function scanFolder(
+  job: Job,
+  root: string,
+  archive: Stats | undefined,
+  privacy: SharedPrivacy,
+): Promise<PackItem[]> {
   const { disk } = job;
   const rootStats = about(root, () => disk.fs.statSync(native(root)));
   if (!rootStats.isDirectory()) throw invalidArgument("is not a folder; --pack takes one folder", root);
   about(root, () => disk.list(root));
-  const found = walk(disk, root, { clearsAbandoned: false, enters: () => true, onUnreadable: (path, error) => job.fail(path, error) });
+  const found = walk(disk, root, {
+    clearsAbandoned: false,
+    enters: () => true,
+    onUnreadable: (path, error) => job.fail(path, error),
+  });
 
   const items: PackItem[] = [];
   const firstLinks = new Map<string, PackItem>();
-  for (const { path, relative, kind } of [{ path: root, relative: "", kind: "directory" } as const, ...(await chosen(job, found))]) {
+  for (const { path, relative, kind } of [
+    { path: root, relative: "", kind: "directory" } as const,
+    ...(await chosen(job, found)),
+  ]) {
     await job.pause();
     try {
       const stats = relative === "" ? rootStats : disk.fs.lstatSync(native(path));
@@ -50,7 +62,10 @@ export async function scanFolder(job: Job, root: string, archive: Stats | undefi
       job.fail(path, error);
     }
   }
-  await markIdentical(job, items.filter(({ entry }) => entry.type === "file"));
+  await markIdentical(
+    job,
+    items.filter(({ entry }) => entry.type === "file"),
+  );
   return items;
 }
 
@@ -62,7 +77,8 @@ async function chosen(job: Job, found: WalkEntry[]): Promise<WalkEntry[]> {
     if (!isSelected(relative)) continue;
     for (let path = relative; path !== "" && !kept.has(path); path = parentOf(path)) kept.add(path);
   }
-  for (const { path, relative, kind } of found) if (!kept.has(relative) && kind !== "directory") job.skip(path, "excluded");
+  for (const { path, relative, kind } of found)
+    if (!kept.has(relative) && kind !== "directory") job.skip(path, "excluded");
   return found.filter(({ relative }) => kept.has(relative));
 }
 

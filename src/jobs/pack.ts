@@ -33,7 +33,8 @@ export function packDirectory(directory: string, options: PackOptions = {}): Pro
     const { write, force } = options;
     const path = write ? "-" : (options.output ?? `${basename(resolve(directory)) || "root"}.hcza`);
     const existing = write ? undefined : about(path, () => disk.lstat(path));
-    if (existing?.isDirectory()) throw new ArchiverError("OUTPUT_EXISTS", "is a folder; give -o the name of a file", { path });
+    if (existing?.isDirectory())
+      throw new ArchiverError("OUTPUT_EXISTS", "is a folder; give -o the name of a file", { path });
     if (existing && !existing.isFile() && !force) throw outputExists(path, "and is not a regular file");
     if (!write) clearAbandoned(disk, dirname(path));
 
@@ -46,10 +47,15 @@ export function packDirectory(directory: string, options: PackOptions = {}): Pro
     const output = new OutputFile(disk, path);
     try {
       const codebookId = await writeArchive(job, items, options, privacy, (piece) => output.write(piece));
-      const upToDate = existing?.isFile() === true && (await digestOf(job, path)) === (await digestOf(job, output.temporary));
+      const upToDate =
+        existing?.isFile() === true && (await digestOf(job, path)) === (await digestOf(job, output.temporary));
       if (!upToDate && existing && !force) throw outputExists(path);
       if (!upToDate && existing && job.totals.failed > 0) {
-        throw new ArchiverError("OUTPUT_EXISTS", "is not replaced, as some files could not be packed; mend those, or choose another -o", { path });
+        throw new ArchiverError(
+          "OUTPUT_EXISTS",
+          "is not replaced, as some files could not be packed; mend those, or choose another -o",
+          { path },
+        );
       }
       if (!upToDate) output.publish(privacy.attributes, existing !== undefined);
       return { ...job.finish(), output: { path, codebookId, upToDate } };
@@ -59,7 +65,12 @@ export function packDirectory(directory: string, options: PackOptions = {}): Pro
   });
 }
 
-async function codebookFor(job: Job, tasks: Task[], { codebook, best }: PackOptions, privacy: SharedPrivacy): Promise<{ bytes: Buffer; book: WordBook }> {
+async function codebookFor(
+  job: Job,
+  tasks: Task[],
+  { codebook, best }: PackOptions,
+  privacy: SharedPrivacy,
+): Promise<{ bytes: Buffer; book: WordBook }> {
   if (codebook === undefined) {
     // A file that cannot be read is reported when it is packed.
     const bytes = await train(job, tasks, { best, onFailure: () => throwIfAborted(job.options.signal) });
@@ -73,7 +84,13 @@ async function codebookFor(job: Job, tasks: Task[], { codebook, best }: PackOpti
 }
 
 /** Returns the codebook's id. */
-async function writeArchive(job: Job, items: PackItem[], options: PackOptions, privacy: SharedPrivacy, sink: Write): Promise<string> {
+async function writeArchive(
+  job: Job,
+  items: PackItem[],
+  options: PackOptions,
+  privacy: SharedPrivacy,
+  sink: Write,
+): Promise<string> {
   const stored = items.filter(({ entry, sameAs }) => entry.type === "file" && !sameAs);
   const tasks = stored.map(({ path, size }): Task => ({ path, origin: "walk", size }));
   const { bytes, book } = await codebookFor(job, tasks, options, privacy);
@@ -103,7 +120,11 @@ async function writeArchive(job: Job, items: PackItem[], options: PackOptions, p
       onOutcome: (task, outcome) => {
         const { entry } = stored[turn++];
         // With its own codebook, only what was never training data can have missing tokens.
-        const result = resultOf(job, task, options.codebook === undefined ? { ...outcome, missing: undefined } : outcome);
+        const result = resultOf(
+          job,
+          task,
+          options.codebook === undefined ? { ...outcome, missing: undefined } : outcome,
+        );
         if (writeFailure) throw writeFailure.error;
         // What has been written of a large member cannot be taken back.
         if (result.error && length > offset) throw result.error;
@@ -124,7 +145,10 @@ function finishEntry(job: Job, { path, entry, sameAs }: PackItem): boolean {
   if (entry.type === "file" && !sameAs) return entry.content !== undefined;
   entry.content = sameAs?.entry.content;
   if (sameAs && !entry.content) {
-    job.fail(path, new ArchiverError("IO", `is not packed, as it is the same as ${printable(sameAs.path)}, which failed`));
+    job.fail(
+      path,
+      new ArchiverError("IO", `is not packed, as it is the same as ${printable(sameAs.path)}, which failed`),
+    );
     return false;
   }
   if (entry.path !== "") job.record({ path, type: entry.type, status: "done", bytesIn: entry.content?.size });

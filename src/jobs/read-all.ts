@@ -15,13 +15,26 @@ export function verifyFiles(paths: string | readonly string[], options: ReadOpti
   return readAll(paths, options, "verifying", { action: "verify" });
 }
 
-export function readAll(paths: string | readonly string[], options: ReadOptions, phase: string, order: Order, onLine?: Run["onLine"]): Promise<Report> {
+export function readAll(
+  paths: string | readonly string[],
+  options: ReadOptions,
+  phase: string,
+  order: Order,
+  onLine?: Run["onLine"],
+): Promise<Report> {
   return Job.run(options, false, async (job) => {
     const looseShelf = openShelf(job.disk, options.codebook);
     const inputs = await gatherInputs(job, paths, { wants: "compressed", wantsAllArchives: true });
     await Runner.with(job, async (runner) => {
       const read = (tasks: Task[], shelf: Shelf): Promise<void> =>
-        runner.run({ phase, tasks, order, shelf, onLine, onOutcome: (task, outcome) => job.record(resultOf(job, task, outcome)) });
+        runner.run({
+          phase,
+          tasks,
+          order,
+          shelf,
+          onLine,
+          onOutcome: (task, outcome) => job.record(resultOf(job, task, outcome)),
+        });
       const files: Input[] = inputs.filter(({ isArchive }) => !isArchive);
       await read(files.map(taskOf), looseShelf);
       await forEachArchive(job, inputs, async (archive) => {

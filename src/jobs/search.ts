@@ -1,6 +1,6 @@
 import { invalidArgument } from "../core/errors";
-import { originalName } from "./names";
 import { compilePattern, type MatchingLine, type PatternOptions } from "./line-search";
+import { originalName } from "./names";
 import { readAll } from "./read-all";
 import type { ReadOptions, Report } from "./types";
 
@@ -16,7 +16,11 @@ export interface SearchOptions extends ReadOptions, PatternOptions {
 }
 
 /** Searches `.hcz` files and archive members line by line, writing nothing. */
-export async function searchFiles(pattern: string, paths: string | readonly string[], options: SearchOptions = {}): Promise<Report> {
+export async function searchFiles(
+  pattern: string,
+  paths: string | readonly string[],
+  options: SearchOptions = {},
+): Promise<Report> {
   const { regex, ignoreCase, word, onMatch } = options;
   if (typeof pattern !== "string") throw invalidArgument("the pattern must be a string");
   compilePattern(pattern, options);

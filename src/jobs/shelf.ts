@@ -34,18 +34,27 @@ export function keptPath(path: string, id: number): string {
 
 export function readCodebookFile(disk: Disk, path: string): { bytes: Buffer; stats: Stats } {
   const stats = about(path, () => disk.stat(path));
-  if (!stats) throw new ArchiverError("NOT_FOUND", "there is no such codebook; build one with -b, or give its path last", { path });
+  if (!stats)
+    throw new ArchiverError("NOT_FOUND", "there is no such codebook; build one with -b, or give its path last", {
+      path,
+    });
   if (stats.isDirectory()) {
-    throw new ArchiverError("INVALID_ARGUMENT", "is a folder, but the last of several paths must be the codebook", { path });
+    throw new ArchiverError("INVALID_ARGUMENT", "is a folder, but the last of several paths must be the codebook", {
+      path,
+    });
   }
   return about(path, () => {
     const file = FileSource.open(disk, path, true);
     try {
       const head = file.readAt(0, CODEBOOK_HEAD_BYTES);
       if (head.length > 4 && !hasCodebookMagic(head) && !resemblesTextCodebook(head)) {
-        throw new ArchiverError("UNKNOWN_FORMAT", "is not a codebook; the last of several paths must be one, built with -b");
+        throw new ArchiverError(
+          "UNKNOWN_FORMAT",
+          "is not a codebook; the last of several paths must be one, built with -b",
+        );
       }
-      if (file.stats.size > MAX_CODEBOOK_BYTES) throw new ArchiverError("LIMIT_EXCEEDED", "is larger than any codebook; check the path");
+      if (file.stats.size > MAX_CODEBOOK_BYTES)
+        throw new ArchiverError("LIMIT_EXCEEDED", "is larger than any codebook; check the path");
       return { bytes: file.readAt(0, file.stats.size), stats: file.stats };
     } finally {
       file.close();
@@ -76,7 +85,10 @@ export class Shelf {
 
   share(): SharedShelf {
     const primary = this.#load(this.path);
-    return { path: this.path, primary: primary instanceof WordBook ? about(this.path, () => primary.share()) : undefined };
+    return {
+      path: this.path,
+      primary: primary instanceof WordBook ? about(this.path, () => primary.share()) : undefined,
+    };
   }
 
   get isLegacy(): boolean {
@@ -118,7 +130,9 @@ export class Shelf {
     const directory = dirname(this.path);
     const name = basename(this.path);
     try {
-      const kept = this.#disk.list(directory).filter((entry) => entry.name.startsWith(name) && KEPT_SUFFIX.test(entry.name.slice(name.length)));
+      const kept = this.#disk
+        .list(directory)
+        .filter((entry) => entry.name.startsWith(name) && KEPT_SUFFIX.test(entry.name.slice(name.length)));
       return [this.path, ...kept.map((entry) => childPath(directory, entry.name))];
     } catch {
       return [this.path];

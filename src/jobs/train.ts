@@ -39,7 +39,9 @@ export async function train(job: Job, tasks: Task[], options: TrainingOptions): 
     job.progress("counting", index / tasks.length);
     const feed = builder instanceof Trainer ? feedFor(builder) : builder.startFile();
     try {
-      const result = await using(openSource({ disk: job.disk, turn: job.options }, task), (source) => feedFile(job, task, source, feed, options));
+      const result = await using(openSource({ disk: job.disk, turn: job.options }, task), (source) =>
+        feedFile(job, task, source, feed, options),
+      );
       options.onResult?.(result);
     } catch (error) {
       options.onFailure(task.path, error);
@@ -62,7 +64,13 @@ export async function train(job: Job, tasks: Task[], options: TrainingOptions): 
   return step.value;
 }
 
-async function feedFile(job: Job, { path }: Task, source: Source, feed: Feed, { privacy }: TrainingOptions): Promise<ResultFields> {
+async function feedFile(
+  job: Job,
+  { path }: Task,
+  source: Source,
+  feed: Feed,
+  { privacy }: TrainingOptions,
+): Promise<ResultFields> {
   const startTime = now();
   let chunk = await source.read();
   if (isCodebook(chunk.bytes)) return { path, status: "skipped", skipReason: "codebook" };

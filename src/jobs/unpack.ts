@@ -10,8 +10,8 @@ import { replaceWithLink } from "../files/output";
 import { utimeOf } from "../files/permissions";
 import type { IndexEntry } from "../format/archive-index";
 import type { ArchiveFile } from "./archive-file";
-import { archiveStem, isArchiveName } from "./names";
 import type { Job } from "./job";
+import { archiveStem, isArchiveName } from "./names";
 import { resultOf } from "./outcomes";
 import type { Order } from "./tasks/task";
 import type { Runner } from "./threads/runner";
@@ -29,7 +29,8 @@ export async function unpack(job: Job, runner: Runner, archive: ArchiveFile, opt
   const restorer = new Restorer(job, runner, archive, options);
   if (options.write) await restorer.restoreFiles(entries);
   else await restorer.restoreTree(entries);
-  if (options.removeSources && !options.write) job.warn("SOURCE_KEPT", archive.path, "is not removed, as it is an archive");
+  if (options.removeSources && !options.write)
+    job.warn("SOURCE_KEPT", archive.path, "is not removed, as it is an archive");
 }
 
 function unsafe(detail: string): ArchiverError {
@@ -69,7 +70,9 @@ class Restorer {
     for (const entry of entries.toReversed()) if (entry.content) firstNames.set(entry.original ?? entry, entry);
     const firstNameOf = (entry: IndexEntry): IndexEntry => firstNames.get(entry.original ?? entry) ?? entry;
     await this.restoreFiles(entries.filter((entry) => firstNameOf(entry) === entry));
-    await this.restoreFiles(entries.filter((entry) => firstNameOf(entry) !== entry && !this.#linkTo(firstNameOf(entry), entry)));
+    await this.restoreFiles(
+      entries.filter((entry) => firstNameOf(entry) !== entry && !this.#linkTo(firstNameOf(entry), entry)),
+    );
     for (const entry of entries) if (entry.type === "symlink") this.#attempt(entry, () => this.#restoreSymlink(entry));
     this.#finishFolders(entries);
   }
@@ -77,7 +80,9 @@ class Restorer {
   async restoreFiles(entries: IndexEntry[]): Promise<void> {
     const { force, write } = this.#options;
     const order: Order = { action: "decompress", force, umask: process.umask() };
-    const tasks = entries.flatMap((entry) => this.#archive.taskFor(entry, write ? undefined : this.#destination.pathOf(entry.path)) ?? []);
+    const tasks = entries.flatMap(
+      (entry) => this.#archive.taskFor(entry, write ? undefined : this.#destination.pathOf(entry.path)) ?? [],
+    );
     if (tasks.length === 0) return;
     await this.#runner.run({
       phase: "unpacking",
@@ -113,7 +118,8 @@ class Restorer {
     if (UNSAFE_PATH.test(entry.path)) throw unsafe("its path could lead outside the destination");
     if (this.#entriesByPath.get(entry.path) !== entry) throw unsafe("an earlier member has the same name");
     for (let folder = parentOf(entry.path); folder !== ""; folder = parentOf(folder)) {
-      if ((this.#entriesByPath.get(folder)?.type ?? "directory") !== "directory") throw unsafe("its path goes through a link or file in the archive");
+      if ((this.#entriesByPath.get(folder)?.type ?? "directory") !== "directory")
+        throw unsafe("its path goes through a link or file in the archive");
     }
     this.#prepareFolder(entry.type === "directory" ? entry.path : parentOf(entry.path));
     return undefined;
@@ -153,7 +159,10 @@ class Restorer {
   #finishFolders(entries: IndexEntry[]): void {
     const { fs } = this.#job.disk;
     const { created } = this.#destination;
-    const folders = new Set([...entries.filter(({ type }) => type === "directory").map(({ path }) => path), ...created]);
+    const folders = new Set([
+      ...entries.filter(({ type }) => type === "directory").map(({ path }) => path),
+      ...created,
+    ]);
     for (const folder of [...folders].sort().reverse()) {
       const entry = this.#entriesByPath.get(folder);
       if (entry?.type !== "directory") continue;

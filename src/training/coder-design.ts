@@ -1,10 +1,10 @@
 // Turns a coder's tallies into its tables: which contexts share one, and which values it lists.
 
 import { codeWeights } from "../core/huffman";
-import { tune } from "../core/kernel";
 import { alphabetOf, BLOCK_CODER_COUNT, bitLength, contextCountOf, MAX_CONTEXT_CODE_BITS } from "../kernel/format";
 
-const ENTRY_BITS = tune("tableEntry", 6);
+/** A little more than an entry takes, as fewer tables also decode faster. */
+const ENTRY_BITS = 8;
 const TABLE_BITS = 16;
 
 export interface CoderTable {
@@ -28,7 +28,8 @@ export function designCoder(coder: number, tallies: Int32Array): CoderTable[] {
     }
     const joined = last ? last.counts.map((count, value) => count + counts[value]) : counts;
     const joinedBits = estimateBits(joined);
-    if (last && joinedBits <= last.bits + bits) Object.assign(last, { contexts: last.contexts + 1, counts: joined, bits: joinedBits });
+    if (last && joinedBits <= last.bits + bits)
+      Object.assign(last, { contexts: last.contexts + 1, counts: joined, bits: joinedBits });
     else runs.push({ contexts: 1, counts, bits });
   }
   return runs.map(({ contexts, counts }) => ({ contexts, weights: tableWeights(counts, coder < BLOCK_CODER_COUNT) }));

@@ -22,14 +22,20 @@ function loadDraft(kernel: Kernel, tablesSection: Uint8Array, poolTokens: Int32A
   return { tables, index: kernel.run.indexTables(tables, pool.byteOffset, isBest), pool };
 }
 
-/** Parses the pool and every document, pausing after each document. */
-export function* parseSample(kernel: Kernel, tablesSection: Uint8Array, pool: Int32Array, { tokens, starts }: Documents, isBest: boolean): Generator<void, Parse> {
+/** Parses the pool and every document, yielding the share done before each document. */
+export function* parseSample(
+  kernel: Kernel,
+  tablesSection: Uint8Array,
+  pool: Int32Array,
+  { tokens, starts }: Documents,
+  isBest: boolean,
+): Generator<number, Parse> {
   const mark = kernel.run.allocationMark();
   const draft = loadDraft(kernel, tablesSection, pool, isBest);
   const parse = new Parse(tokens.length >> 2);
   addDocument(kernel, parse, draft, draft.pool);
   for (let document = 0; document + 1 < starts.length; document++) {
-    yield;
+    yield starts[document] / tokens.length;
     addDocument(kernel, parse, draft, tokens.subarray(starts[document], starts[document + 1]));
   }
   kernel.run.releaseTo(mark);
@@ -53,7 +59,7 @@ function addDocument(kernel: Kernel, parse: Parse, draft: Draft, tokens: Int32Ar
 export function writePool(kernel: Kernel, tablesSection: Uint8Array, pool: Int32Array, isBest: boolean): Buffer {
   return kernel.withScratch(() => {
     const draft = loadDraft(kernel, tablesSection, pool, isBest);
-    const stream = kernel.allocateBytes(MAX_BYTES_PER_POOL_TOKEN * pool.length + 1);
+    const stream = kernel.reserveBytes(MAX_BYTES_PER_POOL_TOKEN * pool.length + 1);
     kernel.run.parseTokens(draft.index, draft.pool.byteOffset, pool.length, false);
     const length = kernel.run.writeSteps(draft.tables, draft.pool.byteOffset, 0, stream.byteOffset, stream.length);
     return Buffer.from(stream.subarray(0, length));

@@ -52,12 +52,19 @@ export class FrequencyMap {
     const { run, input } = this.#kernel;
     const counts = this.#counts;
     const packedBlocks = this.#packedBlocks;
-    const length = run.countTokens(input.byteOffset, size, this.#blockIds.byteOffset, counts.byteOffset, this.#packedShapes.byteOffset);
+    const length = run.countTokens(
+      input.byteOffset,
+      size,
+      this.#blockIds.byteOffset,
+      counts.byteOffset,
+      this.#packedShapes.byteOffset,
+    );
     const ids = this.#blockIds.subarray(0, length);
     const block = ++this.#blockNumber;
     for (let index = 0; index < length; index++) {
       const id = ids[index];
-      if (counts[id] === 0) packedBlocks[id] = packedBlocks[id] === 0 || packedBlocks[id] === block ? block : MANY_BLOCKS;
+      if (counts[id] === 0)
+        packedBlocks[id] = packedBlocks[id] === 0 || packedBlocks[id] === block ? block : MANY_BLOCKS;
     }
     return ids;
   }
@@ -115,7 +122,12 @@ export class FrequencyMap {
       (first, second) => sortKeys[first] - sortKeys[second] || this.#textOf(first).compare(this.#textOf(second)),
     );
 
-    const vocabulary = { count, text: new Uint8Array(textLength), starts: new Int32Array(count + 1), frequencies: new Int32Array(count) };
+    const vocabulary = {
+      count,
+      text: new Uint8Array(textLength),
+      starts: new Int32Array(count + 1),
+      frequencies: new Int32Array(count),
+    };
     const ranks = new Int32Array(count);
     order.forEach((id, rank) => {
       const word = this.#textOf(id);

@@ -1,20 +1,34 @@
 // Chooses the pool: the text that more than one document uses, stored once in the codebook.
 
-import { type Kernel, tune } from "../core/kernel";
-import { ANY_BYTES, alphabetOfShape, FOREIGN, MAX_BLOCK_BYTES, PACKED, PASSAGE, REPEAT, SPELLED } from "../kernel/format";
+import type { Kernel } from "../core/kernel";
+import {
+  ANY_BYTES,
+  alphabetOfShape,
+  FOREIGN,
+  MAX_BLOCK_BYTES,
+  PACKED,
+  PASSAGE,
+  REPEAT,
+  SPELLED,
+} from "../kernel/format";
 import type { Vocabulary } from "./frequency-map";
 import { ARGUMENT, KIND, LENGTH, OTHER_FIELDS, Parse, SOURCE } from "./parse";
 import type { Documents } from "./sample";
 
 /** Text this short between two shared runs joins the pool, so that its own file cites one run. */
-const BRIDGED_TOKENS = tune("bridge", 24);
+const BRIDGED_TOKENS = 32;
 
 /** The sample, with all that a quick search finds repeated taken out; and a first pool. */
-export function findPassages(kernel: Kernel, documents: Documents, vocabulary: Vocabulary, poolLimit: number): { parse: Parse; pool: Int32Array } {
+export function findPassages(
+  kernel: Kernel,
+  documents: Documents,
+  vocabulary: Vocabulary,
+  poolLimit: number,
+): { parse: Parse; pool: Int32Array } {
   const { tokens, starts } = documents;
   const parse = new Parse(tokens.length + starts.length);
   kernel.withScratch(() => {
-    const matches = kernel.allocateInts(MAX_BLOCK_BYTES);
+    const matches = kernel.intsAt(kernel.run.reserve(4 * MAX_BLOCK_BYTES), MAX_BLOCK_BYTES);
     kernel.run.openCover(tokens.byteOffset, tokens.length, kernel.copyIn(bitsPerWord(vocabulary)));
     for (let document = 0; document + 1 < starts.length; document++) {
       const count = kernel.run.coverDocument(starts[document], starts[document + 1], matches.byteOffset);

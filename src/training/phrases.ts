@@ -1,18 +1,24 @@
 // Learns phrases by merging neighbouring symbols, and drops those that do not pay for themselves.
 
-import { tune } from "../core/kernel";
 import { bitLength, MAX_PHRASE_TOKENS, MAX_PHRASES, MAX_TOTAL_PHRASE_TOKENS } from "../kernel/format";
 import { IntList } from "./int-list";
 import type { Parse } from "./parse";
 import type { Symbols } from "./symbols";
 
-const MIN_PAIR_COUNT = tune("minPair", 8);
-/** What a phrase costs in the codebook. */
-const PHRASE_BITS = tune("phraseBits", 60);
-const KEEP_BITS = tune("keepBits", 60);
-/** What the context model would have saved on each use of the two parts anyway. */
-const CONTEXT_BITS = tune("ctxBits", 0.5);
-const KEEP_CONTEXT_BITS = tune("keepCtx", 1);
+const MIN_PAIR_COUNT = 6;
+/**
+ * What a phrase must save. It takes about 20 bits in the codebook; asking for more leaves a third
+ * as many phrases, which load and decode faster, at the same ratio to within half a percent.
+ */
+const PHRASE_BITS = 50;
+// What the context model would have saved on each use of the two parts anyway. A word and the space
+// after it gain only about one bit, so merging must ask for less than that, or prose gets no phrases.
+const MERGE_CONTEXT_BITS = 0.5;
+const KEEP_CONTEXT_BITS = 1;
+/** No pair saves more than this on each use, so a high gain rules out the rare symbols. */
+const MAX_BITS_PER_USE = 16;
+const STEPS_PER_FIRST_GAIN_BIT = 200;
+const STRICT_ROUNDS_SHARE = 0.7;
 
 interface Pair {
   left: number;
@@ -26,10 +32,20 @@ function pairGain(count: number, leftCount: number, rightCount: number, total: n
 }
 
 /**
- * One round of merging. A pair must save `minGain` bits, and occur `minCount` times: with these
- * falling from round to round, the strongest pairs get first pick of the text.
+ * Merges in rounds, and yields before each. The gain that a pair must show falls from round to round,
+ * so that the strongest pairs get first pick of the text.
  */
-export function mergePairs(symbols: Symbols, parse: Parse, minGain: number, neighbours: Int32Array): void {
+export function* learnPhrases(symbols: Symbols, parse: Parse, rounds: number): Generator<void> {
+  // One buffer for all rounds: fresh memory would cost more than a round's own work.
+  const neighbours = new Int32Array(parse.items.length);
+  for (let round = 0; round < rounds; round++) {
+    yield;
+    const strictness = Math.max(0, 1 - round / (STRICT_ROUNDS_SHARE * rounds));
+    mergePairs(symbols, parse, (parse.items.length / STEPS_PER_FIRST_GAIN_BIT) ** strictness - 1, neighbours);
+  }
+}
+
+function mergePairs(symbols: Symbols, parse: Parse, minGain: number, neighbours: Int32Array): void {
   const pairs = findPairs(symbols, parse, minGain, neighbours).sort((first, second) => second.gain - first.gain);
   const room = Math.floor((MAX_TOTAL_PHRASE_TOKENS - symbols.phraseTokens) / MAX_PHRASE_TOKENS);
   pairs.length = Math.min(pairs.length, room, MAX_PHRASES - (symbols.count - symbols.wordCount));
@@ -42,7 +58,7 @@ export function mergePairs(symbols: Symbols, parse: Parse, minGain: number, neig
 function findPairs(symbols: Symbols, parse: Parse, minGain: number, neighbours: Int32Array): Pair[] {
   const items = parse.items.view();
   const counts = parse.countSymbols(symbols.count);
-  const minCount = Math.max(MIN_PAIR_COUNT, minGain / 16);
+  const minCount = Math.max(MIN_PAIR_COUNT, minGain / MAX_BITS_PER_USE);
   const starts = new Int32Array(symbols.count + 1);
   for (let symbol = 0; symbol < symbols.count; symbol++) {
     starts[symbol + 1] = starts[symbol] + (counts[symbol] >= minCount ? counts[symbol] : 0);
@@ -67,7 +83,8 @@ function findPairs(symbols: Symbols, parse: Parse, minGain: number, neighbours: 
       const count = together[right];
       together[right] = 0;
       if (count < minCount || tokenCounts[left] + tokenCounts[right] > MAX_PHRASE_TOKENS) continue;
-      const gain = pairGain(count, counts[left], counts[right], items.length) - count * CONTEXT_BITS - PHRASE_BITS;
+      const gain =
+        pairGain(count, counts[left], counts[right], items.length) - count * MERGE_CONTEXT_BITS - PHRASE_BITS;
       if (gain > minGain) pairs.push({ left, right, gain });
     }
   }
@@ -90,7 +107,8 @@ function replacePairs(symbols: Symbols, list: IntList, firstNew: number): void {
   for (let phrase = firstNew; phrase < symbols.count; phrase++) slots[slotOf(lefts[phrase], rights[phrase])] = phrase;
 
   const items = list.view();
-  const phraseAt = (index: number): number => (index + 1 < items.length ? slots[slotOf(items[index], items[index + 1])] : 0);
+  const phraseAt = (index: number): number =>
+    index + 1 < items.length ? slots[slotOf(items[index], items[index + 1])] : 0;
   let length = 0;
   for (let index = 0, phrase = phraseAt(0); index < items.length; ) {
     const following = phraseAt(index + 1);
@@ -117,7 +135,7 @@ export function prunePhrases(symbols: Symbols, parse: Parse): void {
     const left = lefts[phrase];
     const right = rights[phrase];
     const gain = count < 2 ? 0 : pairGain(count, counts[left] + count, counts[right] + count, parse.items.length);
-    if (isLive[phrase] || gain - count * KEEP_CONTEXT_BITS > KEEP_BITS) {
+    if (isLive[phrase] || gain - count * KEEP_CONTEXT_BITS > PHRASE_BITS) {
       isLive[phrase] = isLive[left] = isLive[right] = 1;
     } else {
       counts[left] += count;

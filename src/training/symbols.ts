@@ -22,7 +22,12 @@ export class Symbols {
     return this.lefts.length;
   }
 
-  addPhrase(left: number, right: number, group = this.groups.values[left], context = this.contexts.values[right]): number {
+  addPhrase(
+    left: number,
+    right: number,
+    group = this.groups.values[left],
+    context = this.contexts.values[right],
+  ): number {
     const tokenCount = this.tokenCounts.values[left] + this.tokenCounts.values[right];
     this.phraseTokens += tokenCount;
     return this.#add(left, right, tokenCount, group, context);
@@ -43,7 +48,9 @@ export class Symbols {
    */
   keepPhrases(isLive: Uint8Array): Int32Array {
     const { wordCount, count } = this;
-    const [lefts, rights, groups, contexts] = [this.lefts, this.rights, this.groups, this.contexts].map((list) => list.view().slice());
+    const [lefts, rights, groups, contexts] = [this.lefts, this.rights, this.groups, this.contexts].map((list) =>
+      list.view().slice(),
+    );
     for (const list of [this.lefts, this.rights, this.tokenCounts, this.groups, this.contexts]) list.length = wordCount;
     this.phraseTokens = 0;
 

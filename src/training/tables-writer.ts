@@ -1,7 +1,7 @@
 // Writes the tables section of a codebook: the mirror of src/kernel/codebook/reader.ts.
 
 import { codeWeights } from "../core/huffman";
-import { type Kernel, tune } from "../core/kernel";
+import type { Kernel } from "../core/kernel";
 import {
   BRANCH_CODER,
   bitLength,
@@ -29,6 +29,8 @@ import { Tallies } from "./tallies";
 
 /** Room for the coders, whose size does not depend on the number of symbols. */
 const MAX_CODERS_BYTES = 1 << 22;
+/** Finer buckets cost more in the table than they save. */
+const MIN_POSITION_SHIFT = 5;
 const MAX_BYTES_PER_SYMBOL = 32;
 
 /** All that a codebook is made from. The phrases are in file order. */
@@ -50,27 +52,30 @@ interface Sink {
 
 export function writeTables(kernel: Kernel, model: Model, isFirstDraft: boolean): Buffer {
   const { vocabulary, symbols, pool, parse } = model;
-  const positionShift = Math.max(bitLength(pool.length) - bitLength(POSITION_BUCKETS - 1), tune("minShift", 4));
+  const positionShift = Math.max(bitLength(pool.length) - bitLength(POSITION_BUCKETS - 1), MIN_POSITION_SHIFT);
   const weights = symbolWeights(model);
   const tallies = new Tallies();
   tallies.addParse(parse, symbols, positionShift);
   if (isFirstDraft) tallies.assumeCopies();
   describeSymbols(tallies, model, weights);
   // The word list never starts a word from nothing, but a spelled token does.
-  for (let word = 0; word < vocabulary.count; word++) tallies.value(SPELLING_CODER, WORD_EDGE, vocabulary.text[vocabulary.starts[word]]);
+  for (let word = 0; word < vocabulary.count; word++)
+    tallies.value(SPELLING_CODER, WORD_EDGE, vocabulary.text[vocabulary.starts[word]]);
   const coders = tallies.counts.map((counts, coder) => designCoder(coder, counts));
 
   return kernel.withScratch(() => {
     const { run } = kernel;
-    const stream = kernel.allocateBytes(MAX_CODERS_BYTES + MAX_BYTES_PER_SYMBOL * symbols.count + 3 * vocabulary.text.length);
+    const stream = kernel.reserveBytes(
+      MAX_CODERS_BYTES + MAX_BYTES_PER_SYMBOL * symbols.count + 3 * vocabulary.text.length,
+    );
     run.openWriter(stream.byteOffset);
     writeCoders(kernel, coders);
     const groups = kernel.copyIn(Uint8Array.from(symbols.groups.view()));
     run.adoptCodes(stream.byteOffset, run.closeWriter(), groups, kernel.copyIn(weights), symbols.count);
-    if (process.env.STATS) { console.error("coders", run.closeWriter(), coders.map(c=>c.length).join(), tallies.counts.map((c,id)=>{let ctx=0,b=0;const A=c.length/coders[id].reduce((s,t)=>s+t.contexts,0);for(const t of coders[id]){const L=Math.log2(t.weights.reduce((s,w)=>s+(w?2**(w-1):0),0))+1;for(let k=0;k<t.contexts;k++,ctx++)for(let v=0;v<A;v++)b+=c[ctx*A+v]*((t.weights[v]?L-t.weights[v]:L-t.weights[A]+8)+(A==112&&v>15?(v>>2)-2:id==3?positionShift:0))}return Math.round(b/8)}).join(), "kinds", [0,1,2,3,4,5,6,7].map(k=>tallies.counts[0].reduce((s,c,i)=>s+(i%264==k?c:0),0)).join(), "items", parse.items.length) }
 
     run.openWriter(stream.byteOffset);
-    for (const count of [symbols.wordCount, symbols.count - symbols.wordCount, pool.length, positionShift]) run.writeGamma(count);
+    for (const count of [symbols.wordCount, symbols.count - symbols.wordCount, pool.length, positionShift])
+      run.writeGamma(count);
     writeCoders(kernel, coders);
     describeSymbols({ value: run.writeValue, number: run.writeNumber, symbol: run.writeSymbol }, model, weights);
     return Buffer.from(stream.subarray(0, run.closeWriter()));
@@ -93,7 +98,10 @@ function symbolWeights({ symbols, parse, leastUses }: Model): Uint8Array {
   for (let symbol = 0; symbol < symbols.count; symbol++) membersByGroup[symbols.groups.values[symbol]].push(symbol);
   const weights = new Uint8Array(symbols.count);
   for (const members of membersByGroup) {
-    const memberWeights = codeWeights(members.map((symbol) => uses[symbol]), MAX_CODE_BITS);
+    const memberWeights = codeWeights(
+      members.map((symbol) => uses[symbol]),
+      MAX_CODE_BITS,
+    );
     for (let index = 0; index < members.length; index++) weights[members[index]] = memberWeights[index];
   }
   return weights;
@@ -116,8 +124,13 @@ function describeWords(sink: Sink, { vocabulary, symbols }: Model, weights: Uint
     let shared = 0;
     while (previousStart + shared < start && text[previousStart + shared] === text[start + shared]) shared++;
     sink.value(SHARED_CODER, previousShared, shared);
-    sink.value(BRANCH_CODER, previousStart + shared < start ? text[previousStart + shared] : WORD_EDGE, text[start + shared]);
-    for (let at = start + shared; at < end; at++) sink.value(SPELLING_CODER, text[at], at + 1 < end ? text[at + 1] : WORD_EDGE);
+    sink.value(
+      BRANCH_CODER,
+      previousStart + shared < start ? text[previousStart + shared] : WORD_EDGE,
+      text[start + shared],
+    );
+    for (let at = start + shared; at < end; at++)
+      sink.value(SPELLING_CODER, text[at], at + 1 < end ? text[at + 1] : WORD_EDGE);
     sink.value(WEIGHT_CODER, word === 0 ? 0 : weights[word - 1], weights[word]);
     describeClass(sink, GROUP_CODER, weights[word], symbols.groups.values[word], text[start]);
     describeClass(sink, CONTEXT_CODER, weights[word], symbols.contexts.values[word], text[end - 1]);
@@ -127,7 +140,9 @@ function describeWords(sink: Sink, { vocabulary, symbols }: Model, weights: Uint
 }
 
 function describePhrases(sink: Sink, symbols: Symbols, weights: Uint8Array): void {
-  const [lefts, rights, groups, contexts] = [symbols.lefts, symbols.rights, symbols.groups, symbols.contexts].map((list) => list.values);
+  const [lefts, rights, groups, contexts] = [symbols.lefts, symbols.rights, symbols.groups, symbols.contexts].map(
+    (list) => list.values,
+  );
   for (let phrase = symbols.wordCount, previousLeft = 0, previousGap = 0; phrase < symbols.count; phrase++) {
     const left = lefts[phrase];
     const gap = (left - previousLeft + phrase) % phrase;

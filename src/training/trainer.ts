@@ -1,10 +1,10 @@
 import { frameCodebook } from "../codebook/file";
-import { Kernel, tune } from "../core/kernel";
+import { Kernel } from "../core/kernel";
 import { clusterSymbols } from "./classes";
 import { parseSample, writePool } from "./draft";
 import { FrequencyMap } from "./frequency-map";
 import { findPassages, prunePool } from "./passages";
-import { mergePairs, prunePhrases } from "./phrases";
+import { learnPhrases, prunePhrases } from "./phrases";
 import { Sample } from "./sample";
 import { Symbols } from "./symbols";
 import { type Model, writeTables } from "./tables-writer";
@@ -19,11 +19,10 @@ interface Plan {
   passes: number;
 }
 
-const USUAL_PLAN: Plan = { sampleTokens: 14 << 20, poolTokens: tune("pool", 3 << 20), mergeRounds: tune("rounds", 14), clusterRounds: tune("cluster", 4), passes: tune("passes", 1) };
-const BEST_PLAN: Plan = { sampleTokens: 24 << 20, poolTokens: 4 << 20, mergeRounds: tune("rounds", 28), clusterRounds: tune("cluster", 6), passes: tune("passes", 5) };
-
-let lastTime = 0;
-function lap(name: string): void { if (process.env.LAPS) { const now = performance.now(); process.stderr.write(`${name} ${Math.round(now - lastTime)} `); lastTime = now; } }
+const USUAL_PLAN: Plan = { sampleTokens: 14 << 20, poolTokens: 3 << 20, mergeRounds: 9, clusterRounds: 4, passes: 1 };
+const BEST_PLAN: Plan = { sampleTokens: 24 << 20, poolTokens: 4 << 20, mergeRounds: 24, clusterRounds: 5, passes: 4 };
+/** Between passes, the steps of a real parse may form pairs that the first text did not. */
+const LATER_MERGE_ROUNDS = 2;
 
 /** Builds one codebook: `add` each block of the input, then run `finish` to its end. */
 export class Trainer {
@@ -41,7 +40,6 @@ export class Trainer {
     this.#sample = new Sample(this.#kernel, this.#plan.sampleTokens);
     this.#countingMark = this.#kernel.run.allocationMark();
     this.#frequencies = new FrequencyMap(this.#kernel);
-    lap("\nstart");
   }
 
   /** Whether the vocabulary limit cut words out. Final once `finish` has run. */
@@ -59,46 +57,35 @@ export class Trainer {
   *finish(): Generator<number, Buffer> {
     const kernel = this.#kernel;
     const { passes, mergeRounds, clusterRounds } = this.#plan;
-    lap("count");
     const model = this.#firstModel();
-    for (let pass = 0; pass <= passes; pass++) {
-      const done = pass / (passes + 1);
-      if (pass > 0) {
-        const draft = writeTables(kernel, model, pass === 1);
-        lap("write");
-        const parsing = parseSample(kernel, draft, model.pool, this.#sample.documents, this.#isBest && pass >= passes - 1);
-        let progress = parsing.next();
-        for (; !progress.done; progress = parsing.next()) yield done;
-        model.parse = progress.value;
-        lap("parse");
-        if (pass < passes || tune("prunePool", 1)) model.pool = prunePool(model.pool, model.parse);
-      }
-      const rounds = pass === 0 ? mergeRounds : pass < passes ? tune("later", 2) : 0;
-      const scratch = new Int32Array(model.parse.items.length);
-      for (let round = 0; round < rounds; round++) {
-        yield done;
-        const progress = Math.min(1, round / (tune("ramp", 0.7) * rounds));
-        mergePairs(model.symbols, model.parse, pass > 0 ? 0 : (model.parse.items.length / tune("top", 200)) ** (1 - progress) - 1, scratch);
-      }
-      lap("merge");
+    for (const _ of learnPhrases(model.symbols, model.parse, mergeRounds)) yield 0;
+    prunePhrases(model.symbols, model.parse);
+    for (let pass = 1; pass <= passes; pass++) {
+      const draft = writeTables(kernel, model, pass === 1);
+      const parsing = parseSample(
+        kernel,
+        draft,
+        model.pool,
+        this.#sample.documents,
+        this.#isBest && pass >= passes - 1,
+      );
+      let step = parsing.next();
+      for (; !step.done; step = parsing.next()) yield (pass + step.value / 2) / (passes + 1);
+      const share = (pass + 0.5) / (passes + 1);
+      model.parse = step.value;
+      model.pool = prunePool(model.pool, model.parse);
+      for (const _ of learnPhrases(model.symbols, model.parse, pass < passes ? LATER_MERGE_ROUNDS : 0)) yield share;
       prunePhrases(model.symbols, model.parse);
-      lap("prune");
-      yield done;
-      if (pass > 0 || tune("cluster0", 0)) clusterSymbols(kernel, model.vocabulary, model.symbols, model.parse, clusterRounds);
-      lap("cluster");
+      for (const _ of clusterSymbols(kernel, model.vocabulary, model.symbols, model.parse, clusterRounds)) yield share;
     }
     const tables = writeTables(kernel, model, false);
-    const pool = writePool(kernel, tables, model.pool, this.#isBest);
-    lap("final");
-    if (process.env.STATS) console.error("tables", tables.length, "pool", pool.length, "tokens", this.#sample.documents.tokens.length);
-    return frameCodebook(tables, pool);
+    return frameCodebook(tables, writePool(kernel, tables, model.pool, this.#isBest));
   }
 
   #firstModel(): Model {
     const { vocabulary, newIds } = this.#frequencies.finish();
     this.#kernel.run.releaseTo(this.#countingMark);
     this.#sample.renumber(newIds);
-    lap("vocab");
     const { documents, share } = this.#sample;
     // A word that the sample missed is as frequent as the whole input says, scaled to the sample.
     const leastUses = vocabulary.frequencies.map((frequency) => Math.max(1, frequency * share));
@@ -106,7 +93,6 @@ export class Trainer {
       if (documents.tokens[index] < vocabulary.count) leastUses[documents.tokens[index]] = 1;
     }
     const { parse, pool } = findPassages(this.#kernel, documents, vocabulary, this.#plan.poolTokens);
-    lap("cover");
     return { vocabulary, symbols: new Symbols(vocabulary), pool, parse, leastUses };
   }
 }

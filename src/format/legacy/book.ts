@@ -1,8 +1,8 @@
 // fileCompressor's text codebook.
 
 import { crc32 } from "node:zlib";
-import { ArchiverError } from "../../core/errors";
 import { asBuffer } from "../../core/buffers";
+import { ArchiverError } from "../../core/errors";
 import { bytesToText, quoted } from "../../core/text";
 import { ESCAPE_LETTERS, isDelimiter } from "./tokens";
 
@@ -22,7 +22,10 @@ export function isUtf16(bytes: Uint8Array): boolean {
 }
 
 export function savedAsUtf16(): ArchiverError {
-  return new ArchiverError("UNKNOWN_DIALECT", "was saved as UTF-16, which fileCompressor never writes; convert it back to its own encoding");
+  return new ArchiverError(
+    "UNKNOWN_DIALECT",
+    "was saved as UTF-16, which fileCompressor never writes; convert it back to its own encoding",
+  );
 }
 
 /** With fileCompressor's own first line, and nothing or a code after it. */
@@ -62,10 +65,12 @@ export class LegacyBook {
 
   #addLine(line: string, lineNumber: number): void {
     const [, code, written] = /^([01]+)\t(.+)$/s.exec(line) ?? [];
-    if (code === undefined || code.length > MAX_CODE_DIGITS) throw malformed(lineNumber, "expected binary digits, a tab and a token");
+    if (code === undefined || code.length > MAX_CODE_DIGITS)
+      throw malformed(lineNumber, "expected binary digits, a tab and a token");
     const token = DELIMITERS_BY_ESCAPE.get(written) ?? written;
     for (let index = 0; token === written && index < token.length; index++) {
-      if (isDelimiter(token, index)) throw otherDialect(lineNumber, `fileCompressor never writes the token ${quoted(showToken(token))}`);
+      if (isDelimiter(token, index))
+        throw otherDialect(lineNumber, `fileCompressor never writes the token ${quoted(showToken(token))}`);
     }
     if (this.codes.has(token)) throw malformed(lineNumber, `the token ${quoted(showToken(token))} is listed twice`);
     this.#addCode(code, lineNumber);

@@ -31,7 +31,10 @@ export class LegacyBookBuilder {
 
   finish(): Buffer {
     if (this.#isOverLimit) {
-      throw new ArchiverError("LIMIT_EXCEEDED", "the input has too many distinct words for a text codebook; build without --legacy");
+      throw new ArchiverError(
+        "LIMIT_EXCEEDED",
+        "the input has too many distinct words for a text codebook; build without --legacy",
+      );
     }
     const tokens = [...this.#counts.keys()].sort();
     const lengths = codeLengths(tokens.map((token) => this.#counts.get(token) ?? 0));

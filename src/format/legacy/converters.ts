@@ -90,10 +90,14 @@ export class LegacyDecoder implements Converter {
   /** Editors add a byte-order mark before the bits and line ends after them. */
   #passOver(byte: number): void {
     if (byte === 0x0a || byte === 0x0d) this.#hasLineEnded = true;
-    else if (byte !== BYTE_ORDER_MARK[this.#offset]) throw mismatch(`byte ${this.#offset + 1} is not part of one line of binary digits`);
+    else if (byte !== BYTE_ORDER_MARK[this.#offset])
+      throw mismatch(`byte ${this.#offset + 1} is not part of one line of binary digits`);
   }
 }
 
 function mismatch(detail: string): ArchiverError {
-  return new ArchiverError("DAMAGED", `is damaged, or belongs to another codebook or dialect (${detail}); check the codebook, or use another copy`);
+  return new ArchiverError(
+    "DAMAGED",
+    `is damaged, or belongs to another codebook or dialect (${detail}); check the codebook, or use another copy`,
+  );
 }

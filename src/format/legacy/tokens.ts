@@ -1,15 +1,31 @@
 // fileCompressor's tokens. They are held as Latin-1 strings: one character a byte.
 
-import { ArchiverError } from "../../core/errors";
 import { asBuffer } from "../../core/buffers";
+import { ArchiverError } from "../../core/errors";
 
 /** Each delimiter, and the letter that follows a backslash to stand for it in a codebook. */
 export const ESCAPE_LETTERS: ReadonlyMap<string, string> = new Map(
-  Object.entries({ " ": "S", "\\": "e", "'": "1", '"': "2", "?": "?", "\x07": "a", "\b": "b", "\t": "t", "\n": "n", "\v": "v", "\f": "f", "\r": "r", "\0": "0" }),
+  Object.entries({
+    " ": "S",
+    "\\": "e",
+    "'": "1",
+    '"': "2",
+    "?": "?",
+    "\x07": "a",
+    "\b": "b",
+    "\t": "t",
+    "\n": "n",
+    "\v": "v",
+    "\f": "f",
+    "\r": "r",
+    "\0": "0",
+  }),
 );
 export const MAX_LEGACY_WORD_BYTES = 1 << 27;
 
-const IS_DELIMITER = Uint8Array.from({ length: 256 }, (_, byte) => Number(ESCAPE_LETTERS.has(String.fromCharCode(byte))));
+const IS_DELIMITER = Uint8Array.from({ length: 256 }, (_, byte) =>
+  Number(ESCAPE_LETTERS.has(String.fromCharCode(byte))),
+);
 
 export function isDelimiter(token: string, index = 0): boolean {
   return IS_DELIMITER[token.charCodeAt(index)] === 1;
@@ -32,7 +48,10 @@ export class LegacyTokenizer {
     }
     this.#unfinishedWord += buffer.toString("latin1", wordStart);
     if (this.#unfinishedWord.length > MAX_LEGACY_WORD_BYTES) {
-      throw new ArchiverError("LIMIT_EXCEEDED", "has a word too long for fileCompressor's format; use a native codebook");
+      throw new ArchiverError(
+        "LIMIT_EXCEEDED",
+        "has a word too long for fileCompressor's format; use a native codebook",
+      );
     }
     if (isLast && this.#unfinishedWord !== "") yield this.#unfinishedWord;
   }

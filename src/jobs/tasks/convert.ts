@@ -27,16 +27,29 @@ export async function convertInto(workshop: Workshop, task: Task, source: Source
   if (order.action !== "compress") {
     const statedSize = task.member?.content.size;
     let size = 0;
-    const pumped = await pump(workshop, source, (head) => decoderFor(head, shelf), (piece) => {
-      size += piece.length;
-      return statedSize !== undefined && size > statedSize ? undefined : sink(piece);
-    });
+    const pumped = await pump(
+      workshop,
+      source,
+      (head) => decoderFor(head, shelf),
+      (piece) => {
+        size += piece.length;
+        return statedSize !== undefined && size > statedSize ? undefined : sink(piece);
+      },
+    );
     if (statedSize !== undefined && size !== statedSize) throw damaged("its size is not the one in the index");
     return outcomeOf(pumped);
   }
   const encoder = encoderFor(order, shelf);
-  const isRefused = (): boolean => Boolean(encoder.missing?.count) && (order.strict === true || encoder instanceof LegacyEncoder);
-  const outcome = outcomeOf(await pump(workshop, source, () => encoder, (piece) => (isRefused() ? undefined : sink(piece))));
+  const isRefused = (): boolean =>
+    Boolean(encoder.missing?.count) && (order.strict === true || encoder instanceof LegacyEncoder);
+  const outcome = outcomeOf(
+    await pump(
+      workshop,
+      source,
+      () => encoder,
+      (piece) => (isRefused() ? undefined : sink(piece)),
+    ),
+  );
   if (!isRefused()) return outcome;
   const reason = "is not compressed, as tokens are missing; rebuild the codebook with -b";
   return { status: "failed", missing: encoder.missing, error: { code: "MISSING_TOKENS", reason, path: task.path } };
@@ -56,41 +69,66 @@ export async function convertToFile(workshop: Workshop, task: Task, source: Sour
     const upToDate = await checkExisting(workshop, task, source, path, existing);
     if (upToDate) return planRemoval(workshop, task, source, path, upToDate);
   }
-  const attributes = source instanceof FileSource ? attributesOf(source.stats) : (task.member?.attributes ?? STREAM_ATTRIBUTES);
+  const attributes =
+    source instanceof FileSource ? attributesOf(source.stats) : (task.member?.attributes ?? STREAM_ATTRIBUTES);
   const output = new OutputFile(disk, path, modeToCreate(attributes, order.umask));
   try {
     const outcome = await convertInto(workshop, task, source, (piece) => output.write(piece));
     if (outcome.status === "failed") return outcome;
     if (order.removesSources && source instanceof FileSource) await verifyOutput(workshop, task, source, output);
-    if (output.tryPublish(attributes, existing !== undefined)) return planRemoval(workshop, task, source, path, outcome);
+    if (output.tryPublish(attributes, existing !== undefined))
+      return planRemoval(workshop, task, source, path, outcome);
   } finally {
     output.discard();
   }
   // Something took the name meanwhile: most likely another run, with the same result.
-  if (source instanceof RangeSource && disk.lstat(path)) return convertToFile(workshop, { ...task, expectsFreeName: false }, source, path);
+  if (source instanceof RangeSource && disk.lstat(path))
+    return convertToFile(workshop, { ...task, expectsFreeName: false }, source, path);
   throw outputAppeared(path);
 }
 
 /** An outcome if the output is up to date; undefined if it may be replaced. */
-async function checkExisting(workshop: Workshop, task: Task, source: Source, path: string, existing: Stats): Promise<Outcome | undefined> {
+async function checkExisting(
+  workshop: Workshop,
+  task: Task,
+  source: Source,
+  path: string,
+  existing: Stats,
+): Promise<Outcome | undefined> {
   const { disk, order, shelf } = workshop;
-  if (existing.isDirectory()) throw new ArchiverError("OUTPUT_EXISTS", "is a folder, in the way of a file; move it", { path });
+  if (existing.isDirectory())
+    throw new ArchiverError("OUTPUT_EXISTS", "is a folder, in the way of a file; move it", { path });
   if (order.force && shelf.holds(existing)) {
-    throw new ArchiverError("OUTPUT_EXISTS", "is a codebook or archive in use, and is never replaced; write elsewhere with -o", { path });
+    throw new ArchiverError(
+      "OUTPUT_EXISTS",
+      "is a codebook or archive in use, and is never replaced; write elsewhere with -o",
+      { path },
+    );
   }
   if (order.force) return undefined;
-  if (!existing.isFile()) throw outputExists(path, existing.isSymbolicLink() ? "as a symbolic link" : "as a special file");
+  if (!existing.isFile())
+    throw outputExists(path, existing.isSymbolicLink() ? "as a symbolic link" : "as a special file");
   if (!(source instanceof RangeSource)) throw outputExists(path, "(and a pipe cannot be compared with it)");
 
-  return using(about(path, () => FileSource.open(disk, path)), async (output) => {
-    if (order.action === "compress" && source instanceof FileSource) return checkCompressed(workshop, task, source, output, path);
-    const decoded = await decodesTo(workshop, source, output);
-    if (decoded) return { ...outcomeOf(decoded), status: "up-to-date" };
-    throw outputExists(path);
-  });
+  return using(
+    about(path, () => FileSource.open(disk, path)),
+    async (output) => {
+      if (order.action === "compress" && source instanceof FileSource)
+        return checkCompressed(workshop, task, source, output, path);
+      const decoded = await decodesTo(workshop, source, output);
+      if (decoded) return { ...outcomeOf(decoded), status: "up-to-date" };
+      throw outputExists(path);
+    },
+  );
 }
 
-async function checkCompressed(workshop: Workshop, task: Task, source: FileSource, output: FileSource, path: string): Promise<Outcome | undefined> {
+async function checkCompressed(
+  workshop: Workshop,
+  task: Task,
+  source: FileSource,
+  output: FileSource,
+  path: string,
+): Promise<Outcome | undefined> {
   const encoder: Converter = encoderFor(workshop.order, workshop.shelf);
   const relation = await compareCompressed(workshop, output, source, encoder);
   if (relation === "different") throw outputExists(path);
@@ -106,12 +144,16 @@ async function checkCompressed(workshop: Workshop, task: Task, source: FileSourc
 /** Reads back what was written, before it has its name and long before the source goes. */
 async function verifyOutput(workshop: Workshop, task: Task, source: FileSource, output: OutputFile): Promise<void> {
   const { disk, order } = workshop;
-  const isSame = await using(about(output.path, () => FileSource.open(disk, output.temporary)), (written) =>
-    order.action === "compress" ? decodesTo(workshop, written, source) : decodesTo(workshop, source, written),
+  const isSame = await using(
+    about(output.path, () => FileSource.open(disk, output.temporary)),
+    (written) =>
+      order.action === "compress" ? decodesTo(workshop, written, source) : decodesTo(workshop, source, written),
   );
   if (isSame) return;
   if (!isUnchanged(source.stats, disk.fs.fstatSync(source.fd))) throw sourceChanged(task.path);
-  throw new ArchiverError("IO", "does not read back as it was written, so its source is kept; check the disk", { path: output.path });
+  throw new ArchiverError("IO", "does not read back as it was written, so its source is kept; check the disk", {
+    path: output.path,
+  });
 }
 
 function planRemoval({ disk, order }: Workshop, task: Task, source: Source, output: string, outcome: Outcome): Outcome {
@@ -119,8 +161,17 @@ function planRemoval({ disk, order }: Workshop, task: Task, source: Source, outp
   if (!(source instanceof FileSource) || (task.origin === "named" && disk.lstat(task.path)?.isSymbolicLink())) {
     return { ...outcome, keptBecause: "it is a link or a pipe" };
   }
-  if (isCodebook(source.readAt(0, CODEBOOK_HEAD_BYTES))) return { ...outcome, keptBecause: "it is a codebook, which other files may need" };
+  if (isCodebook(source.readAt(0, CODEBOOK_HEAD_BYTES)))
+    return { ...outcome, keptBecause: "it is a codebook, which other files may need" };
   const written = disk.lstat(output);
   if (!written) return { ...outcome, keptBecause: "its output has been removed by something else" };
-  return { ...outcome, removal: { source: task.path, sourcePrint: fingerprintOf(source.stats), output, outputPrint: fingerprintOf(written) } };
+  return {
+    ...outcome,
+    removal: {
+      source: task.path,
+      sourcePrint: fingerprintOf(source.stats),
+      output,
+      outputPrint: fingerprintOf(written),
+    },
+  };
 }

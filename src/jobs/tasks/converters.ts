@@ -32,7 +32,8 @@ export function encoderFor(order: Order, shelf: Shelf): Converter {
 
 export function decoderFor(head: Uint8Array, shelf: Shelf): Converter {
   if (head[0] === HCZ_MAGIC) return new HczDecoder(shelf.find);
-  if (hasArchiveMagic(head)) throw invalidArgument("is an archive, which must be a file whose name does not end in .hcz");
+  if (hasArchiveMagic(head))
+    throw invalidArgument("is an archive, which must be a file whose name does not end in .hcz");
   if (!resemblesLegacyBits(head)) return new HczDecoder(shelf.find);
   // An empty file is whole in fileCompressor's format, and cut short in ours.
   if (head.length === 0 && !shelf.isLegacy) return new HczDecoder(shelf.find);

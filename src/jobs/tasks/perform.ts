@@ -4,17 +4,10 @@ import { FileSource, RangeSource, type Source, StreamSource } from "../../files/
 import { now } from "../job";
 import { LineSearch, type MatchingLine } from "../line-search";
 import { convertInto, convertToFile } from "./convert";
-import { DEFERRED, type Order, type Outcome, type Task, type Turn, type Workshop } from "./task";
+import { DEFERRED, largeBytes, type Order, type Outcome, type Task, type Turn, type Workshop } from "./task";
 
-/** Sources larger than these are worth spreading over threads by block. */
-const LARGE_PLAIN_BYTES = 4 << 20;
-const LARGE_COMPRESSED_BYTES = 2 << 20;
 /** The most matching text that a task holds back until its turn. */
 const MAX_HELD_CHARACTERS = 1 << 17;
-
-export function isLarge({ action }: Order, sourceBytes: number): boolean {
-  return sourceBytes > (action === "compress" ? LARGE_PLAIN_BYTES : LARGE_COMPRESSED_BYTES);
-}
 
 /** Never throws: a failure is an outcome too. */
 export async function perform(workshop: Workshop, task: Task): Promise<Outcome | typeof DEFERRED> {
@@ -24,7 +17,7 @@ export async function perform(workshop: Workshop, task: Task): Promise<Outcome |
   try {
     const source = openSource(workshop, task);
     try {
-      if (!turn && source instanceof RangeSource && isLarge(order, source.length)) return DEFERRED;
+      if (!turn && source instanceof RangeSource && source.length > largeBytes(order)) return DEFERRED;
       const outcome = await dispatch(workshop, task, source);
       outcome.seconds = (now() - startTime) / 1000;
       return outcome;
@@ -42,10 +35,15 @@ export function displayName({ path, origin, member }: Task): string {
   return member ? `${member.archive}/${path}` : origin === "stdin" ? "standard input" : path;
 }
 
-export function openSource({ disk, turn }: Pick<Workshop, "disk"> & { turn?: Pick<Turn, "input" | "signal"> }, { path, origin, member }: Task): Source {
+export function openSource(
+  { disk, turn }: Pick<Workshop, "disk"> & { turn?: Pick<Turn, "input" | "signal"> },
+  { path, origin, member }: Task,
+): Source {
   if (member) return new RangeSource(disk, member.fd, member.content.offset, member.content.storedSize);
   if (origin === "stdin" && turn?.input) return new StreamSource(turn.input, turn.signal);
-  return origin === "stream" ? StreamSource.open(disk, path, turn?.signal) : FileSource.open(disk, path, origin === "named");
+  return origin === "stream"
+    ? StreamSource.open(disk, path, turn?.signal)
+    : FileSource.open(disk, path, origin === "named");
 }
 
 function dispatch(workshop: Workshop, task: Task, source: Source): Promise<Outcome> | Outcome {
@@ -54,14 +52,24 @@ function dispatch(workshop: Workshop, task: Task, source: Source): Promise<Outco
   if (order.action === "verify") return convertInto(workshop, task, source, () => {});
   if (task.output !== undefined) {
     const isOwnCodebook = order.action === "compress" && source instanceof FileSource && shelf.holds(source.stats);
-    return isOwnCodebook ? { status: "skipped", skipReason: "codebook" } : convertToFile(workshop, task, source, task.output);
+    return isOwnCodebook
+      ? { status: "skipped", skipReason: "codebook" }
+      : convertToFile(workshop, task, source, task.output);
   }
   if (turn?.write) return convertInto(workshop, task, source, turn.write);
   const pieces: Uint8Array[] = [];
-  return convertInto(workshop, task, source, (piece) => void pieces.push(cloneBytes(piece))).then((outcome) => ({ ...outcome, pieces }));
+  return convertInto(workshop, task, source, (piece) => void pieces.push(cloneBytes(piece))).then((outcome) => ({
+    ...outcome,
+    pieces,
+  }));
 }
 
-async function search(workshop: Workshop, task: Task, source: Source, options: NonNullable<Order["search"]>): Promise<Outcome> {
+async function search(
+  workshop: Workshop,
+  task: Task,
+  source: Source,
+  options: NonNullable<Order["search"]>,
+): Promise<Outcome> {
   const lines: MatchingLine[] = [];
   let heldCharacters = 0;
   const hold = (line: MatchingLine): void => {

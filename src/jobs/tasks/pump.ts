@@ -14,7 +14,12 @@ export interface Pumped {
  * Runs a source through the converter that its first bytes call for, into a sink. It awaits only
  * real promises, so a small file goes through without touching the event loop.
  */
-export async function pump(workshop: Workshop, source: Source, converterFor: (head: Uint8Array) => Converter, sink: Write): Promise<Pumped> {
+export async function pump(
+  workshop: Workshop,
+  source: Source,
+  converterFor: (head: Uint8Array) => Converter,
+  sink: Write,
+): Promise<Pumped> {
   const { turn } = workshop;
   let converter: Converter | undefined;
   let lanes: Lanes | undefined;

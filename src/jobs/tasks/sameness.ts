@@ -44,7 +44,9 @@ export async function compareCompressed(
   const wanted = formatOf(encoder);
   if (compressed.readAt(0, 1)[0] !== HCZ_MAGIC) {
     for (const book of workshop.shelf.legacyBooks()) {
-      const decoded = await decodesTo(workshop, compressed, plain, () => new LegacyDecoder(book)).catch(unlessUnreadable);
+      const decoded = await decodesTo(workshop, compressed, plain, () => new LegacyDecoder(book)).catch(
+        unlessUnreadable,
+      );
       if (decoded) return wanted.method === "legacy" && book === workshop.shelf.primary() ? "same" : "same content";
     }
     return "different";
@@ -57,7 +59,9 @@ export async function compareCompressed(
   } catch (error) {
     unlessUnreadable(error);
     const lacksCodebook = (error as ArchiverError).code === "WRONG_CODEBOOK";
-    return lacksCodebook && (await hasChecksumsOf(workshop, compressed, plain).catch(unlessUnreadable)) ? "same content" : "different";
+    return lacksCodebook && (await hasChecksumsOf(workshop, compressed, plain).catch(unlessUnreadable))
+      ? "same content"
+      : "different";
   }
 }
 

@@ -50,7 +50,20 @@ export interface Order {
 
 export interface Outcome
   extends Pick<FileResult, "status">,
-    Partial<Pick<FileResult, "bytesIn" | "bytesOut" | "seconds" | "method" | "codebookId" | "bypassedBytes" | "matchCount" | "binaryMatch" | "skipReason">> {
+    Partial<
+      Pick<
+        FileResult,
+        | "bytesIn"
+        | "bytesOut"
+        | "seconds"
+        | "method"
+        | "codebookId"
+        | "bypassedBytes"
+        | "matchCount"
+        | "binaryMatch"
+        | "skipReason"
+      >
+    > {
   error?: Pick<ArchiverError, "code" | "reason" | "path" | "cause">;
   missing?: MissingTokens;
   removal?: Removal;
@@ -59,6 +72,11 @@ export interface Outcome
   /** Output that was held back. */
   pieces?: Uint8Array[];
   lines?: MatchingLine[];
+}
+
+/** A source larger than this is worth spreading over threads by block. */
+export function largeBytes({ action }: Order): number {
+  return action === "compress" ? 4 << 20 : 2 << 20;
 }
 
 /** The task is too large to do out of turn: the main thread does it, spreading its blocks. */

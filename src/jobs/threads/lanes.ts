@@ -1,7 +1,7 @@
 import { copyBytes } from "../../core/buffers";
-import { MAX_BLOCK_BYTES } from "../../kernel/format";
 import type { Block } from "../../format/blocks";
 import type { BlockConverter } from "../../format/converter";
+import { MAX_BLOCK_BYTES } from "../../kernel/format";
 import type { Lanes } from "../tasks/task";
 import type { Helper } from "./pool";
 
@@ -28,7 +28,12 @@ export class BlockLanes implements Lanes {
   readonly #emit: (block: Block) => Promise<void>;
   readonly #inFlight: InFlight[] = [];
 
-  constructor(helpers: Helper[], spareSlots: SpareSlots, converter: BlockConverter, emit: (block: Block) => Promise<void>) {
+  constructor(
+    helpers: Helper[],
+    spareSlots: SpareSlots,
+    converter: BlockConverter,
+    emit: (block: Block) => Promise<void>,
+  ) {
     this.#helpers = helpers;
     this.#spareSlots = spareSlots;
     this.#converter = converter;
@@ -38,7 +43,8 @@ export class BlockLanes implements Lanes {
   async submit(block: Block): Promise<void> {
     const inFlight = this.#inFlight;
     await new Promise((resolve) => setImmediate(resolve));
-    while (inFlight[0]?.isDone || inFlight.length > (BLOCKS_PER_HELPER + 1) * this.#helpers.length) await this.#emitOldest();
+    while (inFlight[0]?.isDone || inFlight.length > (BLOCKS_PER_HELPER + 1) * this.#helpers.length)
+      await this.#emitOldest();
     const helper = this.#helpers.find(({ isReady, blocksInHand }) => isReady && blocksInHand < BLOCKS_PER_HELPER);
     if (helper && !block.isLast) {
       this.#delegate(helper, block);
@@ -70,7 +76,12 @@ export class BlockLanes implements Lanes {
     const { slot, parked } = this.#park(block);
     const { method, codebookId } = converter.codec;
     const decodeWith = converter.direction === "decode" ? { method, codebookId } : undefined;
-    const entry: InFlight = { slot, isDone: false, block: parked, result: helper.codeBlock({ type: "block", block: parked, slot, decodeWith }) };
+    const entry: InFlight = {
+      slot,
+      isDone: false,
+      block: parked,
+      result: helper.codeBlock({ type: "block", block: parked, slot, decodeWith }),
+    };
     void entry.result.then(() => {
       entry.isDone = true;
     });

@@ -32,7 +32,8 @@ export type IndexedOutcome = [index: number, outcome: Outcome | typeof DEFERRED]
 
 export type ToWorker = Briefing | Round | BlockRequest;
 /** Blocks are answered in the order asked; without a block if coding it failed. */
-export type FromWorker = { type: "ready" } | { type: "outcomes"; outcomes: IndexedOutcome[] } | { type: "block"; block?: Block };
+export type FromWorker =
+  { type: "ready" } | { type: "outcomes"; outcomes: IndexedOutcome[] } | { type: "block"; block?: Block };
 
 export interface WorkerData {
   /** One integer, set when the job is stopped. */

@@ -69,7 +69,13 @@ export class Pool {
     for (; this.#unstarted > 0; this.#unstarted--) {
       try {
         // Taking over the worker's output streams spares this thread from opening its own.
-        const options = { workerData, execArgv: [], stdout: true, stderr: true, resourceLimits: { maxYoungGenerationSizeMb: YOUNG_GENERATION_MB } };
+        const options = {
+          workerData,
+          execArgv: [],
+          stdout: true,
+          stderr: true,
+          resourceLimits: { maxYoungGenerationSizeMb: YOUNG_GENERATION_MB },
+        };
         this.helpers.push(new Helper(new Worker(join(__dirname, "worker.js"), options), this));
       } catch {
         // Threads are only a speed-up: out of descriptors or memory, the job goes on without.

@@ -8,13 +8,13 @@ import { type Job, now } from "../job";
 import type { MatchingLine } from "../line-search";
 import type { Shelf } from "../shelf";
 import { needsCodebook } from "../tasks/converters";
-import { isLarge, perform } from "../tasks/perform";
-import { DEFERRED, type Order, type Outcome, type Task, type Turn, type Workshop } from "../tasks/task";
+import { perform } from "../tasks/perform";
+import { DEFERRED, largeBytes, type Order, type Outcome, type Task, type Turn, type Workshop } from "../tasks/task";
 import type { Write } from "../types";
 import { BlockLanes, type SpareSlots } from "./lanes";
 import { claimTasks } from "./messages";
 import { Pool } from "./pool";
-import { estimateMilliseconds, sizeOf, splitIntoRounds } from "./workload";
+import { estimateMilliseconds, Pace, sizeOf, splitIntoRounds } from "./workload";
 
 /** More threads than this would pass the memory target; `threads` can still ask for them. */
 const DEFAULT_MAX_THREADS = 4;
@@ -62,7 +62,8 @@ export class Runner {
 
   /** Starts the workers if these tasks call for them. Done early, that overlaps loading a codebook. */
   async warmUp(tasks: Task[], order: Order): Promise<void> {
-    if (this.#pool.canStart && estimateMilliseconds(this.#job.disk, tasks, order) > WORTH_SHARING_MS) await this.#pool.start();
+    if (this.#pool.canStart && estimateMilliseconds(this.#job.disk, tasks, order) > WORTH_SHARING_MS)
+      await this.#pool.start();
   }
 
   async run(run: Run): Promise<void> {
@@ -135,7 +136,8 @@ export class Runner {
         this.#countDone(run, 0);
         throwIfAborted(this.#job.options.signal);
         // The estimate looked at only some of the files, and may have missed the large ones.
-        if (pool.canStart && outstanding > index && now() - startTime > WORTH_SHARING_MS) await pool.start().then(invite);
+        if (pool.canStart && outstanding > index && now() - startTime > WORTH_SHARING_MS)
+          await pool.start().then(invite);
       }
     } catch (error) {
       pool.interrupt();
@@ -161,7 +163,7 @@ export class Runner {
     const pool = this.#pool;
     const size = sizeOf(this.#job.disk, task);
     let bytesRead = 0;
-    if (isLarge(run.order, size)) await this.warmUp([task], run.order);
+    const pace = new Pace(size);
     const turn: Turn = {
       signal,
       input,
@@ -169,12 +171,12 @@ export class Runner {
       onLine: (line) => run.onLine?.(task, line),
       onRead: (count) => {
         bytesRead += count;
-        if (size > 0) this.#job.progress(run.phase, (this.#doneCount + Math.min(0.99, bytesRead / size)) / run.tasks.length);
+        if (size > 0)
+          this.#job.progress(run.phase, (this.#doneCount + Math.min(0.99, bytesRead / size)) / run.tasks.length);
       },
       openLanes: (converter, emit) => {
-        if (!isLarge(run.order, Math.max(size, bytesRead))) return undefined;
-        // A stream's size shows only as it is read.
-        if (size === 0 && pool.canStart) void pool.start();
+        if (Math.max(size, bytesRead) <= largeBytes(run.order)) return undefined;
+        if (pool.canStart && pace.millisecondsLeft(bytesRead) > 2 * WORTH_SHARING_MS) void pool.start();
         this.#brief(run);
         return pool.helpers.length > 0 ? new BlockLanes(pool.helpers, this.#spareSlots, converter, emit) : undefined;
       },

@@ -11,7 +11,15 @@ import { Shelf } from "../shelf";
 import { encodingCodec } from "../tasks/converters";
 import { perform } from "../tasks/perform";
 import type { Workshop } from "../tasks/task";
-import { type BlockRequest, claimTasks, type FromWorker, type IndexedOutcome, type Round, type ToWorker, type WorkerData } from "./messages";
+import {
+  type BlockRequest,
+  claimTasks,
+  type FromWorker,
+  type IndexedOutcome,
+  type Round,
+  type ToWorker,
+  type WorkerData,
+} from "./messages";
 
 const REPORT_INTERVAL_MS = 25;
 
@@ -47,7 +55,9 @@ async function doRound(round: Round): Promise<void> {
 function codeBlock({ block, slot, decodeWith }: BlockRequest): Block | undefined {
   const { order, shelf } = workshop;
   try {
-    const coded = decodeWith ? decodeBlock(codecFor(decodeWith, shelf.find), block) : encodeBlock(encodingCodec(order, shelf), block);
+    const coded = decodeWith
+      ? decodeBlock(codecFor(decodeWith, shelf.find), block)
+      : encodeBlock(encodingCodec(order, shelf), block);
     if (coded.bytes !== block.bytes) copyBytes(asBuffer(slot), coded.bytes);
     return { ...coded, bytes: slot.subarray(0, coded.bytes.length) };
   } catch {
@@ -56,7 +66,8 @@ function codeBlock({ block, slot, decodeWith }: BlockRequest): Block | undefined
 }
 
 async function handle(message: ToWorker): Promise<void> {
-  if (message.type === "briefing") workshop = { disk, shelf: Shelf.attach(disk, message.shelf), order: message.order, pause };
+  if (message.type === "briefing")
+    workshop = { disk, shelf: Shelf.attach(disk, message.shelf), order: message.order, pause };
   else if (message.type === "round") await doRound(message);
   else send({ type: "block", block: codeBlock(message) });
 }

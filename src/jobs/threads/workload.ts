@@ -2,13 +2,15 @@
 
 import type { Method } from "../../codecs/codec";
 import type { Disk } from "../../files/disk";
-import type { Order, Task } from "../tasks/task";
+import { now } from "../job";
+import { largeBytes, type Order, type Task } from "../tasks/task";
 
 const SAMPLED_TASKS = 48;
 const MILLISECONDS_PER_FILE = 0.1;
-const ENCODING_MILLISECONDS_PER_MB: Record<Method, number> = { word: 40, huffman: 4, block: 6, lzw: 15 };
+const ENCODING_MILLISECONDS_PER_MB: Record<Method, number> = { word: 40, huffman: 4, block: 6, lzw: 25 };
 /** Of compressed input. */
 const DECODING_MILLISECONDS_PER_MB = 40;
+const WARM_UP_BYTES = 4 << 20;
 const ROUND_TASKS = 16_384;
 /** Output that is held until its turn calls for shorter rounds. */
 const SEARCH_ROUND_TASKS = 2048;
@@ -23,20 +25,47 @@ export function sizeOf(disk: Disk, { path, origin, member, size }: Task): number
   }
 }
 
-/** From an even sample, as a look at every file would itself take a good part of the time. */
-export function estimateMilliseconds(disk: Disk, tasks: Task[], { action, method }: Order): number {
+/**
+ * From an even sample, as a look at every file would itself take a good part of the time. A large
+ * file counts only in part, as its own Pace tells better.
+ */
+export function estimateMilliseconds(disk: Disk, tasks: Task[], order: Order): number {
+  const { action, method } = order;
   const stride = Math.ceil(tasks.length / SAMPLED_TASKS);
   let bytes = 0;
-  for (let index = 0; index < tasks.length; index += stride) bytes += stride * sizeOf(disk, tasks[index]);
-  const rate = action === "compress" ? ENCODING_MILLISECONDS_PER_MB[method?.method ?? "word"] : DECODING_MILLISECONDS_PER_MB;
+  for (let index = 0; index < tasks.length; index += stride)
+    bytes += stride * Math.min(sizeOf(disk, tasks[index]), largeBytes(order));
+  const rate =
+    action === "compress" ? ENCODING_MILLISECONDS_PER_MB[method?.method ?? "word"] : DECODING_MILLISECONDS_PER_MB;
   return tasks.length * MILLISECONDS_PER_FILE + (bytes / 1e6) * rate;
+}
+
+/** How fast one large source is going. */
+export class Pace {
+  readonly #size: number;
+  #start: { time: number; bytes: number } | undefined;
+
+  /** `size` is zero for a stream, which is taken to be half done. */
+  constructor(size: number) {
+    this.#size = size;
+  }
+
+  millisecondsLeft(bytesRead: number): number {
+    // The first blocks run before the kernel is optimized, and say little.
+    if (bytesRead < WARM_UP_BYTES) return 0;
+    this.#start ??= { time: now(), bytes: bytesRead };
+    const timedBytes = bytesRead - this.#start.bytes;
+    const bytesLeft = this.#size === 0 ? bytesRead : this.#size - bytesRead;
+    return timedBytes < WARM_UP_BYTES ? 0 : ((now() - this.#start.time) * bytesLeft) / timedBytes;
+  }
 }
 
 /** Threads meet after each round, which bounds what is held in memory. */
 export function* splitIntoRounds(tasks: Task[], order: Order): Generator<Task[]> {
   const mostTasks = order.search ? SEARCH_ROUND_TASKS : ROUND_TASKS;
   for (let start = 0, end = 0; start < tasks.length; start = end) {
-    for (let bytes = 0; end < tasks.length && end - start < mostTasks && bytes < PACKING_ROUND_BYTES; end++) bytes += tasks[end].size ?? 0;
+    for (let bytes = 0; end < tasks.length && end - start < mostTasks && bytes < PACKING_ROUND_BYTES; end++)
+      bytes += tasks[end].size ?? 0;
     yield tasks.slice(start, end);
   }
 }

@@ -1,8 +1,8 @@
 import { readGamma, refill, takeBits } from "../core/bit-reader";
 import { writeBits, writeCodeWord } from "../core/bit-writer";
+import { refuse } from "../core/host";
 import { allocatePointers, Bytes, create, Ints, Pointers } from "../core/memory";
 import { PrefixCode, readTable } from "../core/prefix-code";
-import { refuse } from "../core/host";
 import { Fault } from "../faults";
 import {
   alphabetOf,

@@ -1,9 +1,9 @@
 // Reads the tables section of a codebook. Everything that a decoder later trusts is checked here.
 
 import { bitsLeft, closeReader, openReader, readGamma } from "../core/bit-reader";
-import { allocate, allocatePointers, Bytes, create, Ints, Pointers, unset } from "../core/memory";
-import { NO_VALUE, PrefixCode } from "../core/prefix-code";
 import { refuse } from "../core/host";
+import { allocate, allocatePointers, Bytes, create, Ints, Pointers, reserve, unset } from "../core/memory";
+import { NO_VALUE, PrefixCode } from "../core/prefix-code";
 import { Fault } from "../faults";
 import {
   BRANCH_CODER,
@@ -54,10 +54,11 @@ export function readTables(stream: Bytes, length: i32, poolStreamLength: i32): T
   tables.weights = Bytes.allocate(symbolCount);
   tables.contexts = Bytes.allocate(symbolCount);
   tables.spans = Ints.allocate(symbolCount);
-  tables.symbolTokens = allocatePointers<Word>(tables.wordCount + phraseTokens);
+  tables.symbolTokens = changetype<Pointers<Word>>(reserve((tables.wordCount + phraseTokens) << 2));
 
-  nextFrequent = changetype<Word>(allocate(tables.wordCount * MAX_WORD_RECORD_BYTES));
-  let previous = changetype<Word>(allocate((tables.wordCount + 1) * MAX_WORD_RECORD_BYTES));
+  nextFrequent = changetype<Word>(reserve(tables.wordCount * MAX_WORD_RECORD_BYTES));
+  let previous = changetype<Word>(reserve((tables.wordCount + 1) * MAX_WORD_RECORD_BYTES));
+  previous.length = 0;
   for (let id = 0; id < tables.wordCount; id++) previous = readWord(tables, id, previous);
   tables.lefts = readLeftParts(tables);
   const groupSizes = buildSymbolCodes(tables);
@@ -99,7 +100,6 @@ export function readSpelling(spelling: Coder, word: Word, length: i32): void {
   if (length === 0) refuse(Fault.BadWord);
   word.finish(length);
 }
-
 
 function readWord(tables: Tables, id: i32, previous: Word): Word {
   const coders = tables.coders;

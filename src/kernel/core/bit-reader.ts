@@ -2,8 +2,8 @@
 // arbitrary bits but stays in bounds; `bitsLeft` then turns negative, which callers check.
 
 import { Fault } from "../faults";
-import { Bytes, reverseBytes } from "./memory";
 import { refuse } from "./host";
+import { Bytes, reverseBytes } from "./memory";
 
 let window: u64 = 0;
 let windowBits: i32 = 0;
@@ -22,7 +22,7 @@ export function openReader(stream: Bytes, length: i32): void {
 }
 
 export function bitsLeft(): i32 {
-  return (<i32>(streamEnd - nextByte) << 3) + windowBits - closingBits;
+  return ((<i32>(streamEnd - nextByte)) << 3) + windowBits - closingBits;
 }
 
 export function closeReader(): void {
@@ -39,6 +39,11 @@ export function refill(): void {
 /** `count` is at least one. */
 export function peekBits(count: i32): i32 {
   return <i32>(window >> <u64>(64 - count));
+}
+
+/** All available bits, at the top; for a loop that keeps them in a register. */
+export function peekWindow(): u64 {
+  return window;
 }
 
 export function skipBits(count: i32): void {

@@ -17,9 +17,9 @@ export function openWriter(stream: Bytes): void {
 
 /** `value` fits in `count` bits. */
 export function writeBits(value: i32, count: i32): void {
-  pending = (pending << <u64>count) | <u64>(<u32>value);
+  pending = (pending << (<u64>count)) | <u64>(<u32>value);
   const total = pendingBits + count;
-  store<u64>(nextByte, reverseBytes(pending << <u64>(64 - total)));
+  store<u64>(nextByte, reverseBytes(pending << (<u64>(64 - total))));
   nextByte += <usize>(total >> 3);
   pendingBits = total & 7;
 }

@@ -14,14 +14,21 @@ let arenaEnd: usize = 0;
 /** Memory below this address may have been used before; above it, pages are still zero. */
 let usedEnd: usize = 0;
 
-/** Zeroed bytes. Fresh pages are not touched, so generous sizes cost address space only. */
-export function allocate(bytes: i32): usize {
+/** Bytes of any content. No page is touched, so generous sizes cost address space only. */
+export function reserve(bytes: i32): usize {
   const size = <usize>((bytes + SLACK_BYTES + CACHE_LINE_BYTES - 1) & -CACHE_LINE_BYTES);
   if (size > arenaEnd - nextFree) growArena(size);
   const start = nextFree;
   nextFree += size;
-  if (start < usedEnd) memory.fill(start, 0, min(size, usedEnd - start));
   usedEnd = max(usedEnd, nextFree);
+  return start;
+}
+
+/** Zeroed bytes. Only memory that has been released before needs touching for that. */
+export function allocate(bytes: i32): usize {
+  const dirtyEnd = usedEnd;
+  const start = reserve(bytes);
+  if (start < dirtyEnd) memory.fill(start, 0, min(nextFree, dirtyEnd) - start);
   return start;
 }
 
@@ -52,6 +59,10 @@ export function create<Struct>(): Struct {
 export class Ints {
   static allocate(count: i32): Ints {
     return changetype<Ints>(allocate(count << 2));
+  }
+
+  static reserve(count: i32): Ints {
+    return changetype<Ints>(reserve(count << 2));
   }
 
   @inline

@@ -2,8 +2,8 @@ import { Fault } from "../faults";
 import { foldSign, MAX_CODE_BITS, unfoldSign } from "../format";
 import { peekBits, readGamma, skipBits } from "./bit-reader";
 import { writeGamma } from "./bit-writer";
-import { allocate, Bytes, Ints } from "./memory";
 import { refuse } from "./host";
+import { allocate, Bytes, Ints } from "./memory";
 
 const LOOKUP_BITS: i32 = 8;
 const LENGTH_SLOTS: i32 = MAX_CODE_BITS + 2;
@@ -87,8 +87,8 @@ export class PrefixCode {
     const bases = this.bases;
     const limits = this.limits;
     let total: i64 = 0;
-    for (let entry = 0; entry < count; entry++) total += (<i64>1) << <i64>(weights[entry] - 1);
-    if (popcnt(total) > 1 || total > (<i64>1) << <i64>maxBits) refuse(Fault.BadCode);
+    for (let entry = 0; entry < count; entry++) total += (<i64>1) << (<i64>(weights[entry] - 1));
+    if (popcnt(total) > 1 || total > (<i64>1) << (<i64>maxBits)) refuse(Fault.BadCode);
     const lengthOfWeightZero = <i32>ctz(total) + 1;
 
     // `limits` first counts the codes of each length, while `bases` tracks where each one goes.

@@ -1,4 +1,4 @@
-import { closeReader, openReader, peekBits, readBits, refill, skipBits } from "../core/bit-reader";
+import { closeReader, openReader, peekWindow, readBits, refill, skipBits } from "../core/bit-reader";
 import { refuse } from "../core/host";
 import { Bytes, isSet, Longs, reverseBytes, unset } from "../core/memory";
 import { PrefixCode } from "../core/prefix-code";
@@ -26,7 +26,7 @@ export function decodeUnits(stream: Bytes, length: i32, output: Bytes, size: i32
   const count = readUnitTable(unitBytes, size / unitBytes);
   if (count === 0 && wholeBytes > 0) refuse(Fault.BadCode);
   const code = assignUnitCode(count);
-  for (let rank = 0; rank < count; rank++) units[rank] = reverseBytes(units[rank] << <u64>(64 - 8 * unitBytes));
+  for (let rank = 0; rank < count; rank++) units[rank] = reverseBytes(units[rank] << (<u64>(64 - 8 * unitBytes)));
 
   let position = size < MIN_SHORTCUT_BLOCK_BYTES ? 0 : decodeByShortcuts(code, unitBytes, output, wholeBytes);
   for (; position < wholeBytes; position += unitBytes) decodeUnit(code, output, position);
@@ -42,17 +42,25 @@ function decodeUnit(code: PrefixCode, output: Bytes, position: i32): void {
 /** Stops a little before `end`, and returns where. */
 function decodeByShortcuts(code: PrefixCode, unitBytes: i32, output: Bytes, end: i32): i32 {
   fillShortcuts(code, unitBytes);
+  const text = shortcutText;
+  const bitCounts = shortcutBits;
+  const byteCounts = shortcutBytes;
   let position = 0;
   while (position + 8 * (SHORTCUTS_PER_REFILL + 1) <= end) {
     refill();
+    let window = peekWindow();
+    let usedBits = 0;
     let bytes = 0;
     for (let turn = 0; turn < SHORTCUTS_PER_REFILL; turn++) {
-      const pattern = peekBits(SHORTCUT_BITS);
-      store<u64>(output.addressOf(position), shortcutText[pattern]);
-      skipBits(shortcutBits[pattern]);
-      bytes = shortcutBytes[pattern];
+      const pattern = <i32>(window >> <u64>(64 - SHORTCUT_BITS));
+      const bits = bitCounts[pattern];
+      store<u64>(output.addressOf(position), text[pattern]);
+      window <<= <u64>bits;
+      usedBits += bits;
+      bytes = byteCounts[pattern];
       position += bytes;
     }
+    skipBits(usedBits);
     // A code longer than a shortcut has stalled every turn since it was met.
     if (bytes === 0) {
       decodeUnit(code, output, position);
@@ -76,7 +84,7 @@ function fillShortcuts(code: PrefixCode, unitBytes: i32): void {
       const rest = (pattern << (MAX_CODE_BITS - SHORTCUT_BITS + bits)) & ((1 << MAX_CODE_BITS) - 1);
       const length = code.lengthOf(rest);
       if (bits + length > SHORTCUT_BITS) break;
-      text |= units[code.values[code.rankOf(rest, length)]] << <u64>(8 * bytes);
+      text |= units[code.values[code.rankOf(rest, length)]] << (<u64>(8 * bytes));
       bits += length;
       bytes += unitBytes;
     }

@@ -65,12 +65,13 @@ export function readUnitTable(unitBytes: i32, mostUnits: i32): i32 {
     while (width > 1) {
       const taken = min(width - 1, PIECE_BITS);
       width -= taken;
-      unit = (unit << <u64>taken) | <u64>readBits(taken);
+      unit = (unit << (<u64>taken)) | <u64>readBits(taken);
     }
     if (rank > 0) unit += units[rank - 1] + 1;
     weight += unfoldSign(readGamma());
     const isInOrder = rank === 0 || unit > units[rank - 1];
-    if (!isInOrder || <i32>clz(unit) < 64 - 8 * unitBytes || weight < 1 || weight > MAX_CODE_BITS) refuse(Fault.BadCode);
+    if (!isInOrder || <i32>clz(unit) < 64 - 8 * unitBytes || weight < 1 || weight > MAX_CODE_BITS)
+      refuse(Fault.BadCode);
     units[rank] = unit;
     weights[rank] = weight;
   }

@@ -5,18 +5,20 @@ import { Bytes, Ints, keepLoads, unset } from "../core/memory";
 import { bitLength, FOREIGN, MAX_BLOCK_BYTES } from "../format";
 import { ANCHOR_GRAM, allocateHashes, hashPrefixes, listAnchors, MatchIndex, matchLength } from "../word/match-index";
 
-declare function tune(index: i32, fallback: i32): i32;
-
 const SPARSENESS: i32 = 2;
 const WAY_BITS: i32 = 2;
+const SHORT_GRAM: i32 = 10;
+const LONG_GRAM: i32 = 40;
 const ANCHOR_BATCH: i32 = 32;
 const FOREIGN_TOKEN_BITS: i32 = 100;
 
-let MIN_REPEAT_TOKENS: i32 = 0;
-let MIN_PASSAGE_BITS: i32 = 0;
+/** Shorter repeats stay in the text, for phrases to be learned from. */
+const MIN_REPEAT_TOKENS: i32 = 12;
+/** Counted by word frequencies alone; phrases will make it about half, which two citations cost. */
+const MIN_PASSAGE_BITS: i32 = 144;
 /** A short passage that is cited this often is left for the phrases, which are cheaper to name. */
-let PHRASE_LIKE_CITATIONS: i32 = 0;
-let PHRASE_LIKE_TOKENS: i32 = 0;
+const PHRASE_LIKE_CITATIONS: i32 = 8;
+const PHRASE_LIKE_TOKENS: i32 = 48;
 
 let tokens: Ints = unset<Ints>();
 let wordBits: Bytes = unset<Bytes>();
@@ -42,19 +44,15 @@ let foundSource: i32 = 0;
 
 /** `bits` is what each word costs by its frequency alone. */
 export function openCover(sample: Ints, count: i32, bits: Bytes): void {
-  MIN_REPEAT_TOKENS = tune(10, 8);
-  MIN_PASSAGE_BITS = tune(11, 160);
-  PHRASE_LIKE_CITATIONS = tune(12, 8);
-  PHRASE_LIKE_TOKENS = tune(13, 48);
   tokens = sample;
   wordBits = bits;
   hashes = allocateHashes(MAX_BLOCK_BYTES);
-  anchors = Ints.allocate(MAX_BLOCK_BYTES);
-  newAnchors = Ints.allocate(MAX_BLOCK_BYTES);
+  anchors = Ints.reserve(MAX_BLOCK_BYTES);
+  newAnchors = Ints.reserve(MAX_BLOCK_BYTES);
   citations = Bytes.allocate(count >> 2);
   repeats = MatchIndex.allocate(ANCHOR_GRAM, 18, WAY_BITS);
-  shortPassages = MatchIndex.allocate(tune(14, 10), bitLength(count >> (SPARSENESS + 1)), WAY_BITS);
-  longPassages = MatchIndex.allocate(40, bitLength(count >> (SPARSENESS + 2)), WAY_BITS);
+  shortPassages = MatchIndex.allocate(SHORT_GRAM, bitLength(count >> (SPARSENESS + 1)), WAY_BITS);
+  longPassages = MatchIndex.allocate(LONG_GRAM, bitLength(count >> (SPARSENESS + 2)), WAY_BITS);
 }
 
 /**
@@ -93,7 +91,8 @@ export function coverDocument(start: i32, end: i32, matches: Ints): i32 {
 
 function fetchBuckets(first: i32, end: i32): i32 {
   let sum = 0;
-  for (let index = first; index < end; index++) sum += shortPassages.bucketOf(shortPassages.hashAt(hashes, anchors[index]))[0];
+  for (let index = first; index < end; index++)
+    sum += shortPassages.bucketOf(shortPassages.hashAt(hashes, anchors[index]))[0];
   keepLoads(sum);
   return end;
 }

@@ -155,7 +155,8 @@ function resumePassage(position: i32, state: Arrival): void {
   const token = tokens[position];
   const aligned = position + state.passageShift;
   const resume = state.passageEnd;
-  if (aligned - resume < ALIGNED_REACH && aligned < poolLength && pool[aligned] === token) consider(true, position, aligned);
+  if (aligned - resume < ALIGNED_REACH && aligned < poolLength && pool[aligned] === token)
+    consider(true, position, aligned);
   if (aligned - resume >= NEAR_SCAN_TOKENS) return;
   if (resume < poolLength && resume !== aligned && pool[resume] === token) consider(true, position, resume);
   scanAhead(position, resume + 1);

@@ -5,8 +5,8 @@ import { readSpelling } from "../codebook/reader";
 import { Tables } from "../codebook/tables";
 import { copyTokenText, WORD_HEADER_BYTES, Word } from "../codebook/word";
 import { bitsLeft, closeReader, openReader, takeBits } from "../core/bit-reader";
-import { allocate, allocatePointers, Bytes, isSet, Pointers, unset } from "../core/memory";
 import { refuse } from "../core/host";
+import { allocate, allocatePointers, Bytes, isSet, Pointers, unset } from "../core/memory";
 import { Fault } from "../faults";
 import {
   distanceContext,

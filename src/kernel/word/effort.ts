@@ -21,17 +21,15 @@ export class Effort {
   indexedTokens: i32;
 }
 
-declare function tune(index: i32, fallback: i32): i32;
-
 export function createEffort(isBest: bool): Effort {
   const effort = create<Effort>();
-  effort.wayBits = isBest ? tune(5, 4) : tune(0, 2);
-  effort.sparseness = isBest ? tune(15, 0) : tune(16, 3);
-  effort.takenTokens = isBest ? tune(6, 128) : tune(1, 12);
-  effort.shortenedTokens = isBest ? tune(7, 12) : tune(2, 0);
-  effort.skipMargin = isBest ? tune(8, 8) : tune(3, -2);
-  effort.searchMargin = isBest ? tune(9, 2) : tune(4, -6);
-  effort.loneRepeatBits = isBest ? 9 : tune(17, 18);
-  effort.indexedTokens = isBest ? i32.MAX_VALUE : tune(18, 16);
+  effort.wayBits = isBest ? 4 : 2;
+  effort.sparseness = isBest ? 0 : 3;
+  effort.takenTokens = isBest ? 128 : 12;
+  effort.shortenedTokens = isBest ? 12 : 0;
+  effort.skipMargin = isBest ? 8 : -2;
+  effort.searchMargin = isBest ? 2 : -6;
+  effort.loneRepeatBits = isBest ? 9 : 18;
+  effort.indexedTokens = isBest ? i32.MAX_VALUE : 16;
   return effort;
 }

@@ -2,19 +2,9 @@
 
 import { WORD_HEADER_BYTES, Word } from "../codebook/word";
 import { allocate, allocatePointers, Bytes, Ints, isSet, Pointers, unset } from "../core/memory";
-import {
-  ANY_BYTES,
-  alphabetOfShape,
-  bitLength,
-  foreignToken,
-  lengthOfShape,
-  MAX_BLOCK_BYTES,
-  PASSAGE,
-  REPEAT,
-  STEP_FIELDS,
-} from "../format";
+import { ANY_BYTES, alphabetOfShape, foreignToken, lengthOfShape, MAX_BLOCK_BYTES } from "../format";
 import { EncoderIndex } from "./encoder-index";
-import { stepCount, steps } from "./lattice";
+import { estimateGeneralSize } from "./general-size";
 import { allocateParser, parseTokens } from "./parser";
 import { writeSteps } from "./step-writer";
 import { tokenize } from "./tokenizer";
@@ -31,6 +21,7 @@ let tokens: Ints = unset<Ints>();
 let foreignWords: Pointers<Word> = unset<Pointers<Word>>();
 let foreignTable: WordTable = unset<WordTable>();
 let foreignArea: usize = 0;
+let tokenCount: i32 = 0;
 let foreignCount: i32 = 0;
 let missingCount: i32 = 0;
 
@@ -44,13 +35,17 @@ function allocateEncoder(): void {
   allocateParser();
 }
 
-/** Returns the length of the output, or -1 if it would be longer than the text. */
-export function encodeWords(index: EncoderIndex, text: Bytes, size: i32, output: Bytes): i32 {
+/** The first half of encoding a block, which is enough to know its missing tokens. */
+export function lookUpWords(index: EncoderIndex, text: Bytes, size: i32): void {
   if (!isSet(shapes)) allocateEncoder();
-  const count = tokenize(text, size, shapes);
-  lookUpTokens(index.vocabulary, text, count);
-  parseTokens(index, tokens, count, true);
-  return writeSteps(index.tables, tokens, foreignWords, output, size);
+  tokenCount = tokenize(text, size, shapes);
+  lookUpTokens(index.vocabulary, text, tokenCount);
+}
+
+/** The second half. Returns the length of the output, or -1 if it would pass `limit`. */
+export function encodeWords(index: EncoderIndex, output: Bytes, limit: i32): i32 {
+  parseTokens(index, tokens, tokenCount, true);
+  return writeSteps(index.tables, tokens, foreignWords, output, limit);
 }
 
 function lookUpTokens(vocabulary: WordTable, text: Bytes, count: i32): void {
@@ -96,27 +91,6 @@ export function missingWord(rank: i32): Word {
   return unset<Word>();
 }
 
-// What a byte-level compressor spends at the least, in eighths of a bit.
-const EIGHTHS_PER_NEW_BYTE: i32 = 22;
-const EIGHTHS_WHILE_WARMING_UP: i32 = 14;
-const WARM_UP_BYTES: i32 = 2048;
-const EIGHTHS_PER_REPEAT: i32 = 56;
-const MIN_BYTE_REPEAT: i32 = 4;
-
-/**
- * A low estimate of the bytes that a general-purpose compressor needs for the last block. It finds
- * the same repeats, but has no codebook for the rest.
- */
-export function generalSizeEstimate(): i32 {
-  let newBytes = 0;
-  let repeatEighths = 0;
-  for (let index = 0, position = 0; index < stepCount; index++) {
-    const step = steps.from(index * STEP_FIELDS);
-    let bytes = 0;
-    for (const end = position + step[1]; position < end; position++) bytes += lengthOfShape(shapes[position]);
-    if (step[0] >= PASSAGE || bytes < MIN_BYTE_REPEAT) newBytes += bytes;
-    else repeatEighths += EIGHTHS_PER_REPEAT + (step[0] === REPEAT ? 8 * bitLength(step[2]) : 0);
-  }
-  const warmUpEighths = EIGHTHS_WHILE_WARMING_UP * min(newBytes, WARM_UP_BYTES);
-  return (newBytes * EIGHTHS_PER_NEW_BYTE + warmUpEighths + repeatEighths) >> 6;
+export function generalSizeEstimate(text: Bytes, size: i32): i32 {
+  return estimateGeneralSize(text, size, shapes);
 }

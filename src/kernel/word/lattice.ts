@@ -1,16 +1,7 @@
 // The cheapest known way to reach each token position in a window of the block.
 
 import { allocate, Ints, unset } from "../core/memory";
-import {
-  FOREIGN,
-  historyAfter,
-  MAX_BLOCK_BYTES,
-  PASSAGE,
-  REPEAT_LAST,
-  SPELLED,
-  STEP_FIELDS,
-  SYMBOL,
-} from "../format";
+import { FOREIGN, historyAfter, MAX_BLOCK_BYTES, PASSAGE, REPEAT_LAST, SPELLED, STEP_FIELDS, SYMBOL } from "../format";
 import { PhraseTrie } from "./phrase-trie";
 
 /** Paths are cut after this many tokens, which keeps the lattice in the processor's cache. */

@@ -33,7 +33,7 @@ export function hashPrefixes(tokens: Ints, count: i32, hashes: Ints): void {
 }
 
 export function allocateHashes(count: i32): Ints {
-  return Ints.allocate(count + 1 + MAX_GRAM);
+  return Ints.reserve(count + 1 + MAX_GRAM);
 }
 
 /**

@@ -17,7 +17,7 @@ function looksLikeBase64(text: Bytes): bool {
   let capitalBits: u64 = 0;
   for (let offset = 0; offset < MIN_BASE64_RUN; offset += 16) {
     if (!i8x16.all_true(base64Digits(bytesAt(text, offset)))) return false;
-    capitalBits |= (<u64>i8x16.bitmask(capitals(bytesAt(text, offset)))) << <u64>offset;
+    capitalBits |= (<u64>i8x16.bitmask(capitals(bytesAt(text, offset)))) << (<u64>offset);
   }
   return popcnt(capitalBits ^ (capitalBits >> 1)) >= 16 && popcnt(capitalBits & (capitalBits >> 1)) >= 3;
 }

@@ -62,7 +62,10 @@ function parseWindow(index: EncoderIndex, tokens: Ints, count: i32): void {
   for (let position = windowStart; position < end; position++) {
     const price = priceAt(position);
     if (price === UNREACHED) continue;
-    const cheapestAhead = min(min(priceAt(position + 1), priceAt(position + 2)), priceAt(frontier + i32(frontier === position)));
+    const cheapestAhead = min(
+      min(priceAt(position + 1), priceAt(position + 2)),
+      priceAt(frontier + i32(frontier === position)),
+    );
     const lag = price - cheapestAhead;
     if (lag >= effort.skipMargin) continue;
 

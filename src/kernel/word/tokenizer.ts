@@ -46,7 +46,10 @@ function startBits(text: Bytes, offset: i32): i32 {
   const inRun = v128.andnot(i8x16.eq(bytes, before), v128.or(capitals(bytes), equalTo(bytes, LINE_FEED)));
   const inIndent = v128.and(equalTo(before, LINE_FEED), v128.or(equalTo(bytes, SPACE), equalTo(bytes, TAB)));
   const inLineEnd = v128.and(equalTo(before, CARRIAGE_RETURN), equalTo(bytes, LINE_FEED));
-  const continues = v128.or(v128.or(v128.or(inWord, inCapitals), v128.or(inNumber, inRun)), v128.or(inIndent, inLineEnd));
+  const continues = v128.or(
+    v128.or(v128.or(inWord, inCapitals), v128.or(inNumber, inRun)),
+    v128.or(inIndent, inLineEnd),
+  );
   if (i8x16.bitmask(v128.or(before, bytes)) === 0) return ~i8x16.bitmask(continues);
 
   const afterThree = v128.andnot(loneLeads(text, offset - 3), within(bytesAt(text, offset - 3), 0xf0, 0xf4));

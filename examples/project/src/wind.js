@@ -1,0 +1,15 @@
+// Part of the weather station. Turns a raw reading into a value with a unit,
+// and refuses a reading outside the range that the sensor can measure.
+
+export const windSensor = { name: "wind", unit: "metresPerSecond", minimum: 0, maximum: 75, scale: 0.05, offset: 0 };
+
+export function readWind(raw, sensor = windSensor) {
+  if (!Number.isInteger(raw)) {
+    throw new TypeError(`the raw reading of ${sensor.name} must be a whole number`);
+  }
+  const value = sensor.minimum + raw * sensor.scale + sensor.offset;
+  if (value < sensor.minimum || value > sensor.maximum) {
+    throw new RangeError(`the reading of ${sensor.name} is outside the range of the sensor`);
+  }
+  return { sensor: sensor.name, value, unit: sensor.unit };
+}

@@ -1,0 +1,200 @@
+// A slow, obvious reader of codebooks and word-coded `.hcz` files, written from docs/format.md.
+
+import { brotliDecompressSync } from "node:zlib";
+import { BitStream, ByteStream, Coder, check, crc, prefixCode, unfold, widthOf } from "./reference-bits";
+
+export const CODER_SHAPES = {
+  STEP: [1280, 264],
+  LENGTH: [1536, 112],
+  OFFSET: [97, 112],
+  POSITION: [1, 4096],
+  SHAPE: [256, 128],
+  SPELLING: [257, 257],
+  SHARED: [32, 32],
+  BRANCH: [257, 256],
+  LEFT: [2, 112],
+  WEIGHT: [64, 25],
+  GROUP: [64, 257],
+  CONTEXT: [64, 257],
+};
+const DIGITS = [
+  "",
+  "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/",
+  "0123456789abcdef",
+  "0123456789ABCDEF",
+];
+
+function orInherited(value, inherited) {
+  return value === 256 ? inherited : value;
+}
+
+function spellOn(book, stream, start) {
+  const text = [...start];
+  for (;;) {
+    const value = book.SPELLING.read(stream, text.at(-1) ?? 256);
+    if (value === 256) break;
+    text.push(value);
+    check(text.length <= 32, "token length");
+  }
+  check(text.length > 0, "token length");
+  return text;
+}
+
+export function readCodebook(bytes) {
+  const file = new ByteStream(bytes);
+  check(file.take(5).toString("hex") === "fc48434201", "magic and version");
+  const stream = new BitStream(file.take(file.varint()));
+  const poolBytes = file.take(file.left - 4);
+  const book = { id: file.unsigned(4), symbols: [] };
+  check(book.id === crc(bytes.subarray(0, -4)), "checksum");
+
+  const [wordCount, phraseCount, poolLength, positionShift] = [
+    stream.gamma(),
+    stream.gamma(),
+    stream.gamma(),
+    stream.gamma(),
+  ];
+  check(wordCount + phraseCount <= stream.left && poolLength <= 4096 * 2 ** positionShift, "counts");
+  book.positionShift = positionShift;
+  Object.entries(CODER_SHAPES).forEach(([name, [contexts, alphabet]], index) => {
+    book[name] = new Coder(stream, contexts, alphabet, index < 6);
+  });
+  readWords(book, stream, wordCount);
+  readPhrases(book, stream, phraseCount);
+  check(stream.left === 0, "tables used up");
+  book.pool = readSteps(book, poolBytes, poolLength, undefined).tokens;
+  check(book.pool.length === poolLength, "pool length");
+  return book;
+}
+
+function readWords(book, stream, count) {
+  for (let text = [], shared = 0, weight = 0; book.symbols.length < count; ) {
+    shared = book.SHARED.read(stream, shared);
+    const passed = text[shared] ?? 256;
+    const branch = book.BRANCH.read(stream, passed);
+    check(shared <= text.length && (passed === 256 || branch > passed), "ascending words");
+    text = spellOn(book, stream, [...text.slice(0, shared), branch]);
+    weight = book.WEIGHT.read(stream, weight);
+    check(weight >= 1, "word weight");
+    const group = orInherited(book.GROUP.read(stream, weight), text[0]);
+    const context = orInherited(book.CONTEXT.read(stream, weight), text.at(-1));
+    book.symbols.push({ weight, group, context, tokens: [{ text, context }] });
+  }
+}
+
+function readPhrases(book, stream, count) {
+  const { symbols } = book;
+  const firstPhrase = symbols.length;
+  for (let id = firstPhrase, left = 0, gap = 0; id < firstPhrase + count; id++) {
+    gap = book.LEFT.number(stream, gap === 0 ? 0 : 1);
+    check(gap < id, "gap");
+    left = (left + gap) % id;
+    const weight = book.WEIGHT.read(stream, 32 + symbols[left].weight);
+    symbols.push({
+      weight,
+      group: orInherited(book.GROUP.read(stream, 32 + weight), symbols[left].group),
+      left: symbols[left],
+    });
+  }
+  book.groupCodes = Array.from({ length: 256 }, (_, group) =>
+    prefixCode(
+      symbols.flatMap((symbol, id) => (symbol.group === group && symbol.weight > 0 ? [[id, symbol.weight]] : [])),
+      24,
+    ),
+  );
+  for (let id = firstPhrase; id < symbols.length; id++) {
+    const phrase = symbols[id];
+    const group = book.STEP.read(stream, 5 * phrase.left.context) - 8;
+    check(group >= 0, "a phrase's second part is a symbol");
+    const right = stream.entry(book.groupCodes[group]);
+    check(right < id, "a phrase's parts come before it");
+    phrase.context = orInherited(book.CONTEXT.read(stream, 32 + phrase.weight), symbols[right].context);
+    phrase.tokens = [...phrase.left.tokens, ...symbols[right].tokens];
+    check(phrase.tokens.length <= 255, "phrase length");
+  }
+}
+
+function readForeign(book, stream, kind, context) {
+  if (kind === 6) return spellOn(book, stream, []);
+  const shape = book.SHAPE.read(stream, context);
+  const digits = DIGITS[Math.floor(shape / 32)];
+  check(digits !== "", "shape");
+  return Array.from({ length: (shape % 32) + 1 }, () => digits.charCodeAt(stream.bits(Math.log2(digits.length))));
+}
+
+/** Also lists each step's kind and bits. Without a pool, it is the pool that is being read. */
+export function readSteps(book, bytes, mostTokens, pool) {
+  const stream = new BitStream(bytes);
+  const tokens = [];
+  const steps = [];
+  let [context, history, last, older, end, shift] = [0, 0, 1, 2, 0, 0];
+  while (stream.left > 0) {
+    const [start, n] = [stream.position, tokens.length];
+    const kind = book.STEP.read(stream, 5 * context + history);
+    check(pool !== undefined || kind < 3 || kind >= 8, "the pool has only repeats and symbols");
+    const length = kind <= 5 ? book.LENGTH.number(stream, 256 * kind + context) + 1 : 1;
+    check(n + length <= mostTokens, "size");
+    let symbol;
+    if (kind <= 2) {
+      const lengthClass = length === 1 ? 0 : length === 2 ? 1 : length <= 7 ? 2 : 3;
+      if (kind === 0) [older, last] = [last, book.OFFSET.number(stream, 24 * lengthClass + widthOf(n)) + 1];
+      if (kind === 2) [older, last] = [last, older];
+      check(last <= n, "distance");
+      for (let copied = 0; copied < length; copied++) tokens.push(tokens.at(-last));
+    } else if (kind <= 5) {
+      let source = n + shift;
+      if (kind === 3)
+        source = book.POSITION.read(stream, 0) * 2 ** book.positionShift + stream.bits(book.positionShift);
+      if (kind === 5) source = end + unfold(book.OFFSET.number(stream, 96));
+      check(source >= 0 && source + length <= pool.length, "passage");
+      for (const token of pool.slice(source, source + length)) tokens.push(token);
+      [end, shift] = [source + length, source - n];
+    } else if (kind <= 7) {
+      const text = readForeign(book, stream, kind, context);
+      tokens.push({ text, context: text.at(-1) });
+    } else {
+      symbol = book.symbols[stream.entry(book.groupCodes[kind - 8])];
+      tokens.push(...symbol.tokens);
+    }
+    context = (symbol ?? tokens.at(-1)).context;
+    history = kind <= 2 ? 3 : kind <= 5 ? 4 : [0, 0, 0, 1, 2][history];
+    steps.push({ kind, bits: stream.digits.slice(start, stream.position), tokenCount: tokens.length - n });
+  }
+  return { tokens, steps };
+}
+
+/** Gives the bytes, and the forms and steps that were met. */
+export function readHcz(book, bytes) {
+  const file = new ByteStream(bytes);
+  check(file.unsigned(1) === 0xfb, "magic");
+  const layout = file.unsigned(1) - 32;
+  check(layout >= 0 && layout <= 3, "version 1 and the method word");
+  check(file.unsigned(4) === book.id, "codebook id");
+  const blocks = [];
+  const checksumFields = [];
+  const steps = [];
+  const forms = [];
+  for (let form = layout === 3 ? file.unsigned(1) : layout; form !== 3; form = layout === 3 ? file.unsigned(1) : 3) {
+    const size = file.varint();
+    checksumFields.push(file.take(4));
+    let block = file.take(layout === 3 ? file.varint() : file.left);
+    check(form <= 2 && size <= 2 ** 22 && (form === 0 || block.length < size), "block header");
+    if (form === 2) block = brotliDecompressSync(block);
+    if (form === 1) {
+      const read = readSteps(book, block, size, book.pool);
+      block = Buffer.from(read.tokens.flatMap(({ text }) => text));
+      steps.push(read.steps);
+    }
+    check(
+      block.length === size && crc(block, blocks.length) === checksumFields.at(-1).readUInt32LE(),
+      "size and checksum",
+    );
+    blocks.push(block);
+    forms.push(form);
+  }
+  const text = Buffer.concat(blocks);
+  if (layout === 3)
+    check(file.unsigned(8) === text.length && file.unsigned(4) === crc(Buffer.concat(checksumFields)), "trailer");
+  check(file.left === 0, "nothing after the end");
+  return { text, forms, steps: steps.flat() };
+}
