@@ -2,5 +2,5 @@ import { defineConfig } from "vitest/config";
 
 export default defineConfig({
   // Timeouts only catch hangs: speed is the benchmark's business.
-  test: { include: ["test/**/*.test.ts"], testTimeout: 600_000, hookTimeout: 600_000 },
+  test: { include: ["test/**/*.test.ts"], testTimeout: 600_000 },
 });

@@ -1,7 +1,7 @@
 import { writeFileSync } from "node:fs";
 import { contentsOf, corpus } from "../corpora.mjs";
 import { atMost, fixed, table } from "../figures.mjs";
-import { ARCHIVER, race, shell } from "../measure.mjs";
+import { ARCHIVER, race } from "../measure.mjs";
 import { inScratch, sizeOf } from "../workspace.mjs";
 
 export const tools = ["gzip", "compress"];

@@ -9,6 +9,7 @@ import type { Converter } from "../format/converter";
 export class ConverterStream extends Duplex {
   readonly #converter: Converter;
   #pieces: Iterator<Uint8Array> | undefined;
+  #isWanted = true;
   #onDrained: (error?: Error) => void = () => {};
 
   constructor(converter: Converter) {
@@ -28,20 +29,33 @@ export class ConverterStream extends Duplex {
   }
 
   override _read(): void {
-    try {
-      for (let next = this.#pieces?.next(); next; next = this.#pieces?.next()) {
-        if (next.done) this.#finishChunk();
-        if (next.done || (next.value.length > 0 && !this.push(cloneBytes(next.value)))) return;
-      }
-    } catch (error) {
-      this.#finishChunk(error as Error);
-    }
+    this.#isWanted = true;
+    this.#flow();
   }
 
   #convert(chunk: Buffer, isLast: boolean, done: (error?: Error) => void): void {
     this.#pieces = this.#converter.push(chunk, isLast)[Symbol.iterator]();
     this.#onDrained = done;
-    if (this.readableLength < this.readableHighWaterMark) this._read();
+    this.#flow();
+  }
+
+  #flow(): void {
+    while (this.#isWanted && this.#pieces) {
+      let next: IteratorResult<Uint8Array>;
+      try {
+        next = this.#pieces.next();
+      } catch (error) {
+        this.#finishChunk(error as Error);
+        return;
+      }
+      if (next.done) {
+        this.#finishChunk();
+      } else if (next.value.length > 0) {
+        // Cleared first, as `push` may itself call `_read`.
+        this.#isWanted = false;
+        if (this.push(cloneBytes(next.value))) this.#isWanted = true;
+      }
+    }
   }
 
   #finishChunk(error?: Error): void {

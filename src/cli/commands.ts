@@ -9,6 +9,7 @@ import {
   listFiles,
   type Method,
   type OutputReport,
+  type Progress,
   packDirectory,
   type Report,
   verifyFiles,
@@ -19,6 +20,7 @@ import type { Mode } from "./flags";
 import { grep } from "./grep";
 import type { Messages } from "./messages";
 import { resolveOperands } from "./operands";
+import { holdBackOptimizer } from "./optimizer";
 import { showCodebook } from "./show";
 import { withStopSignals } from "./signals";
 import { printComparison, printJson, printListing } from "./tables";
@@ -45,6 +47,10 @@ export async function runCommand(call: Call, mode: Mode, messages: Messages): Pr
   const options = {
     ...{ recursive, include, exclude, output, force, best, strict, legacy, codebook },
     ...messages.callbacks,
+    onProgress: (progress: Progress): void => {
+      if (!["build", "pack", "compare"].includes(mode)) holdBackOptimizer(progress);
+      messages.callbacks.onProgress(progress);
+    },
     removeSources: flags.rm,
     method: flags.method as Method | undefined,
     blockSize: numberOf(flags["block-size"]),

@@ -56,9 +56,13 @@ export class WordBook {
     return this.#encoderIndexes[effort];
   }
 
-  /** Loads the pool first, as threads may only read. They get the indexes built so far. */
-  share(): SharedWordBook {
+  /** Done on first use otherwise; doing it before `share` spares each thread doing it. */
+  loadPool(): void {
     this.kernel.run.loadPool(this.tables);
+  }
+
+  /** Other threads get the encoder indexes built so far. */
+  share(): SharedWordBook {
     return { id: this.id, kernel: this.kernel.shared, tables: this.tables, encoderIndexes: this.#encoderIndexes };
   }
 

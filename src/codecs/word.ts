@@ -46,8 +46,8 @@ export class WordCodec implements Codec {
     if (isUnlike) return this.#orBrotli({ ...stored, missing }, block);
     const encoded = codedOrStored(block, output, run.encodeWords(index, output.byteOffset, block.length));
     encoded.missing = missing;
-    // Text that suits the codebook is far below this estimate, and is spared a second encoding.
-    if (encoded.payload.length <= run.generalSizeEstimate(text, block.length)) return encoded;
+    // Text that suits the codebook is far ahead, and is spared a second encoding.
+    if (!run.mayLoseToBrotli(text, block.length, encoded.payload.length)) return encoded;
     return !this.#isBest && clearlyBeatsBrotli(encoded, block) ? encoded : this.#orBrotli(encoded, block);
   }
 

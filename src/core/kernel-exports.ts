@@ -28,7 +28,7 @@ export interface KernelExports {
   encodeWords(index: Address, output: Address, limit: number): number;
   missingTokenCount(): number;
   missingWord(rank: number): Address;
-  generalSizeEstimate(text: Address, size: number): number;
+  mayLoseToBrotli(text: Address, size: number, codedBytes: number): number;
   decodeWords(tables: Address, stream: Address, length: number, output: Address, size: number): void;
 
   countUnits(input: Address, size: number, unitBytes: number): number;

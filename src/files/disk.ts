@@ -1,6 +1,8 @@
 import nodeFs, { type Dirent, type Stats } from "node:fs";
 import { bytesToText, textToBytes } from "../core/text";
 
+export type { Stats };
+
 type Call =
   | "chmodSync"
   | "closeSync"

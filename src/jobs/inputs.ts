@@ -1,9 +1,8 @@
 // From the paths that a caller names to the files that a job reads.
 
-import type { Stats } from "node:fs";
 import { basename, dirname, resolve } from "node:path";
 import { invalidArgument } from "../core/errors";
-import { isSameFile, native } from "../files/disk";
+import { isSameFile, native, type Stats } from "../files/disk";
 import { globFilter } from "../files/globs";
 import { FileSource } from "../files/source";
 import { walk } from "../files/walk";

@@ -74,6 +74,8 @@ export class LineSearch {
   #unfinishedLine: Buffer[] = [];
   #unfinishedBytes = 0;
   #lineCount = 0;
+  /** Lines that did not match. Counting them can wait, as most files end before a match. */
+  #uncounted = "";
   /** From the first piece with a NUL byte on, lines are counted but not given out. */
   #isBinary = false;
 
@@ -114,8 +116,11 @@ export class LineSearch {
 
   /** `bytes` ends in a line feed. */
   #searchLines(bytes: Buffer): void {
+    const uncounted = this.#uncounted;
+    for (let at = uncounted.indexOf("\n"); at >= 0; at = uncounted.indexOf("\n", at + 1)) this.#lineCount++;
+    this.#uncounted = "";
     if (!this.#matcher.mayMatch(bytes)) {
-      if (this.#onLine) this.#lineCount += countLineFeeds(bytes);
+      if (this.#onLine) this.#uncounted = bytes.toString("latin1");
       return;
     }
     for (const text of bytesToText(bytes.subarray(0, -1)).split("\n")) {
@@ -126,10 +131,4 @@ export class LineSearch {
       else this.#onLine?.({ line: this.#lineCount, text });
     }
   }
-}
-
-function countLineFeeds(bytes: Buffer): number {
-  let count = 0;
-  for (let index = 0; index < bytes.length; index++) if (bytes[index] === LINE_FEED) count++;
-  return count;
 }

@@ -1,9 +1,8 @@
 // Lists a folder for packing, and finds which of its files are the same.
 
-import type { Stats } from "node:fs";
 import { invalidArgument } from "../core/errors";
 import { parentOf } from "../files/destination";
-import { isSameFile, native } from "../files/disk";
+import { isSameFile, native, type Stats } from "../files/disk";
 import { globFilter } from "../files/globs";
 import { about } from "../files/io-errors";
 import { attributesOf, type SharedPrivacy } from "../files/permissions";

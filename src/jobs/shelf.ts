@@ -1,12 +1,11 @@
 // The codebooks that a job can use: the one it was given, and those kept beside it as `<name>.<id>`.
 
-import type { Stats } from "node:fs";
 import { basename, dirname } from "node:path";
 import { formatId, hasCodebookMagic, MAX_CODEBOOK_BYTES } from "../codebook/file";
 import { type SharedWordBook, WordBook } from "../codebook/word-book";
 import { ArchiverError } from "../core/errors";
 import { printable } from "../core/text";
-import { childPath, type Disk, isSameFile } from "../files/disk";
+import { childPath, type Disk, isSameFile, type Stats } from "../files/disk";
 import { about, errorAbout } from "../files/io-errors";
 import { FileSource } from "../files/source";
 import { wrongCodebook } from "../format/hcz-decoder";
@@ -83,12 +82,12 @@ export class Shelf {
     return new Shelf(disk, path, primary && WordBook.attach(primary));
   }
 
-  share(): SharedShelf {
+  /** `prepare` builds what every thread will need of the codebook. */
+  share(prepare: (book: WordBook) => unknown): SharedShelf {
     const primary = this.#load(this.path);
-    return {
-      path: this.path,
-      primary: primary instanceof WordBook ? about(this.path, () => primary.share()) : undefined,
-    };
+    if (!(primary instanceof WordBook)) return { path: this.path };
+    about(this.path, () => prepare(primary));
+    return { path: this.path, primary: primary.share() };
   }
 
   get isLegacy(): boolean {

@@ -16,7 +16,7 @@ export { countedWord, countedWords, countTokens, keepWords, openCounter } from "
 export { coverDocument, openCover } from "./training/cover";
 export { isBinary } from "./word/binary";
 export { decodeWords, loadPool } from "./word/decoder";
-export { encodeWords, generalSizeEstimate, lookUpWords, missingTokenCount, missingWord } from "./word/encoder";
+export { encodeWords, lookUpWords, mayLoseToBrotli, missingTokenCount, missingWord } from "./word/encoder";
 export { buildEncoderIndex, indexTables } from "./word/encoder-index";
 export { stepsAddress } from "./word/lattice";
 export { allocateParser, parseTokens } from "./word/parser";

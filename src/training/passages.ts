@@ -90,16 +90,12 @@ function keepCited(text: Int32Array, parse: Parse, minCitations: number, limit: 
   const newPositions = new Map<number, number>();
   let length = 0;
   let keptEnd = Number.NEGATIVE_INFINITY;
-  const append = (start: number, end: number): void => {
-    for (let position = start; position < end && length < limit; position++) {
-      if (text[position] < FOREIGN) pool[length++] = text[position];
-    }
-  };
   for (const { start, end, citations } of stretches) {
-    if (citations >= threshold && start - keptEnd <= BRIDGED_TOKENS) append(keptEnd, start);
+    if (citations >= threshold && start - keptEnd <= BRIDGED_TOKENS)
+      length = appendWords(pool, length, text, keptEnd, start);
     newPositions.set(start, length);
     if (citations < threshold) continue;
-    append(start, end);
+    length = appendWords(pool, length, text, start, end);
     keptEnd = end;
   }
   for (const step of passages) {
@@ -107,6 +103,15 @@ function keepCited(text: Int32Array, parse: Parse, minCitations: number, limit: 
     if (others[step + KIND] === PASSAGE) others[step + ARGUMENT] = others[step + SOURCE];
   }
   return pool.subarray(0, length);
+}
+
+/** Returns the pool's new length. Foreign tokens cannot be in it. */
+function appendWords(pool: Int32Array, length: number, text: Int32Array, start: number, end: number): number {
+  let filled = length;
+  for (let position = start; position < end && filled < pool.length; position++) {
+    if (text[position] < FOREIGN) pool[filled++] = text[position];
+  }
+  return filled;
 }
 
 /** Cuts the cited text at each passage's start and end, both given in ascending order. */

@@ -19,7 +19,7 @@ interface Plan {
   passes: number;
 }
 
-const USUAL_PLAN: Plan = { sampleTokens: 14 << 20, poolTokens: 3 << 20, mergeRounds: 9, clusterRounds: 4, passes: 1 };
+const USUAL_PLAN: Plan = { sampleTokens: 14 << 20, poolTokens: 3 << 20, mergeRounds: 8, clusterRounds: 3, passes: 1 };
 const BEST_PLAN: Plan = { sampleTokens: 24 << 20, poolTokens: 4 << 20, mergeRounds: 24, clusterRounds: 5, passes: 4 };
 /** Between passes, the steps of a real parse may form pairs that the first text did not. */
 const LATER_MERGE_ROUNDS = 2;

@@ -1,7 +1,7 @@
 // Compresses or restores one file, under the rules for existing outputs and for `--rm`.
 
-import type { Stats } from "node:fs";
 import { ArchiverError, damaged } from "../../core/errors";
+import type { Stats } from "../../files/disk";
 import { about, outputAppeared, outputExists } from "../../files/io-errors";
 import { OutputFile } from "../../files/output";
 import { type Attributes, attributesOf, modeToCreate, restrictMode } from "../../files/permissions";

@@ -1,9 +1,8 @@
 // Runs a job's tasks: on this thread and, when there is enough to do, on workers too.
 
 import { availableParallelism } from "node:os";
-import { WordBook } from "../../codebook/word-book";
+import type { WordBook } from "../../codebook/word-book";
 import { requireInteger, throwIfAborted } from "../../core/errors";
-import { about } from "../../files/io-errors";
 import { type Job, now } from "../job";
 import type { MatchingLine } from "../line-search";
 import type { Shelf } from "../shelf";
@@ -94,10 +93,9 @@ export class Runner {
     const { order, shelf } = run;
     if (this.#briefed === run || this.#pool.helpers.length === 0) return;
     this.#briefed = run;
-    const usesBook = order.action !== "compress" || needsCodebook(order);
-    const book = order.action === "compress" && usesBook ? shelf.primary() : undefined;
-    if (book instanceof WordBook) about(shelf.path, () => book.encoderIndex(order.method?.best ?? false));
-    const shared = usesBook ? shelf.share() : { path: shelf.path };
+    const prepare = (book: WordBook): unknown =>
+      order.action === "compress" ? book.encoderIndex(order.method?.best ?? false) : book.loadPool();
+    const shared = needsCodebook(order) ? shelf.share(prepare) : { path: shelf.path };
     for (const helper of this.#pool.helpers) helper.post({ type: "briefing", order, shelf: shared });
   }
 

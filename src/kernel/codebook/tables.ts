@@ -51,7 +51,7 @@ export class Tables {
 
   poolStream: Bytes;
   poolStreamLength: i32;
-  /** Unset until the pool is first needed. */
+  /** Set only for threads to share; otherwise each reads its own when it first needs it. */
   pool: Pointers<Word>;
 
   /** By symbol, within its group. Unset until something is written or shown. */

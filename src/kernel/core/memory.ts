@@ -185,7 +185,7 @@ export function isSet<Struct>(pointer: Struct): bool {
   return changetype<usize>(pointer) !== 0;
 }
 
-let prefetched: i32 = 0;
+export let prefetched: i32 = 0;
 
 /**
  * WebAssembly cannot prefetch, but loads in a tight loop overlap just as well. Passing their sum

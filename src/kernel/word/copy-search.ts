@@ -98,7 +98,7 @@ export function openCopySearch(encoder: EncoderIndex, block: Ints, count: i32, u
   fetchedAnchors = 0;
   recentShift = 32 - min(bitLength(count) + 1, RECENT_BITS);
   lastWords.clear(1 << (32 - recentShift));
-  lastPairs.clear(1 << (32 - recentShift));
+  if (effort.triesPairs) lastPairs.clear(1 << (32 - recentShift));
   shortRepeats.wayBits = effort.wayBits;
   longRepeats.wayBits = effort.wayBits;
   // Short repeats pay only when they are near, so a table that fits the cache loses little.
@@ -117,9 +117,9 @@ function pairSlot(position: i32): i32 {
 /** Offers the copies through `position`. Returns true if it committed to a long one instead. */
 export function searchCopies(position: i32, state: Arrival, wordBits: i32): bool {
   for (let passed = max(indexedEnd, position - effort.indexedTokens); passed < position; passed++) {
-    lastWords[wordSlot(passed)] = passed;
-    lastPairs[pairSlot(passed)] = passed;
     shortRepeats.insert(shortRepeats.hashAt(hashes, passed), passed);
+    lastWords[wordSlot(passed)] = passed;
+    if (effort.triesPairs) lastPairs[pairSlot(passed)] = passed;
   }
   indexedEnd = position;
   const reachedByOthers = frontier;
@@ -139,15 +139,20 @@ function searchRepeats(position: i32, state: Arrival, wordBits: i32): void {
   const older = position - state.olderDistance;
   if (last >= 0 && tokens[last] === token) consider(false, position, last);
   if (older >= 0 && tokens[older] === token) consider(false, position, older);
-  if (position === 0) return;
+  if (position > 0) tryTinyRepeats(position, wordBits);
+  longest = max(longest, 1);
+  tryBucket(shortRepeats, false, position, position);
+}
+
+function tryTinyRepeats(position: i32, wordBits: i32): void {
   if (wordBits >= effort.loneRepeatBits && longest === 0) {
     const source = lastWords[wordSlot(position)];
-    if (tokens[source] === token) consider(false, position, source);
+    if (tokens[source] === tokens[position]) consider(false, position, source);
   }
+  if (!effort.triesPairs) return;
   longest = max(longest, 1);
   const pair = lastPairs[pairSlot(position)];
   if (isLongest(false, position, pair)) consider(false, position, pair);
-  tryBucket(shortRepeats, false, position, position);
 }
 
 function resumePassage(position: i32, state: Arrival): void {

@@ -37,6 +37,8 @@ const NEEDS_POOL: i32 = -1;
 const BITS_PER_CALL: i32 = 1 << 15;
 const SPELLED_AREA_BYTES: i32 = MAX_BLOCK_BYTES * (WORD_HEADER_BYTES + 1);
 
+/** Unset until a passage needs it. A kernel holds one codebook, so it stays valid. */
+let pool: Pointers<Word> = unset<Pointers<Word>>();
 let blockTokens: Pointers<Word> = unset<Pointers<Word>>();
 let spelledArea: usize = 0;
 
@@ -58,19 +60,23 @@ export function decodeWords(tables: Tables, stream: Bytes, length: i32, output: 
   }
   let count = readTokens(tables, stream, length, blockTokens, size, false);
   if (count === NEEDS_POOL) {
-    loadPool(tables);
+    pool = isSet(tables.pool) ? tables.pool : readPool(tables);
     count = readTokens(tables, stream, length, blockTokens, size, false);
   }
   if (expandTokens(blockTokens, 0, count, output, size) !== size) refuse(Fault.WrongSize);
 }
 
+/** Only before the tables are shared. */
 export function loadPool(tables: Tables): void {
-  if (isSet(tables.pool)) return;
+  if (!isSet(tables.pool)) tables.pool = isSet(pool) ? pool : readPool(tables);
+}
+
+export function readPool(tables: Tables): Pointers<Word> {
   const length = tables.poolLength;
-  const pool = allocatePointers<Word>(length);
-  const count = readTokens(tables, tables.poolStream, tables.poolStreamLength, pool, length, true);
+  const tokens = allocatePointers<Word>(length);
+  const count = readTokens(tables, tables.poolStream, tables.poolStreamLength, tokens, length, true);
   if (count !== length) refuse(Fault.WrongSize);
-  tables.pool = pool;
+  return tokens;
 }
 
 /** Returns the length of the text. */
@@ -130,7 +136,7 @@ function readSomeSteps(tables: Tables, tokens: Pointers<Word>, count: i32, limit
       const length = tables.coders[LENGTH_CODER].readNumber(lengthContext(kind, context)) + 1;
       if (length > limit - count) refuse(Fault.WrongSize);
       if (kind < PASSAGE) copyRepeat(tables, kind, tokens, count, length);
-      else if (isSet(tables.pool)) copyPassage(tables, kind, tokens, count, length);
+      else if (isSet(pool)) copyPassage(tables, kind, tokens, count, length);
       else return NEEDS_POOL;
       count += length;
     } else {
@@ -175,7 +181,7 @@ function copyPassage(tables: Tables, kind: i32, tokens: Pointers<Word>, count: i
     source = passageEnd + unfoldSign(tables.coders[OFFSET_CODER].readNumber(NEAR_CONTEXT));
   }
   if (source < 0 || source > tables.poolLength - length) refuse(Fault.BadCopy);
-  tokens.copyFrom(count, tables.pool, source, length);
+  tokens.copyFrom(count, pool, source, length);
   passageEnd = source + length;
   passageShift = source - count;
 }

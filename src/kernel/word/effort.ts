@@ -17,6 +17,8 @@ export class Effort {
   searchMargin: i32;
   /** A word cheaper than this is not worth a repeat of its own. */
   loneRepeatBits: i32;
+  /** Whether to look for repeats of two tokens. */
+  triesPairs: bool;
   /** Of the tokens that a long copy covers, only the last so many are indexed for short repeats. */
   indexedTokens: i32;
 }
@@ -31,5 +33,6 @@ export function createEffort(isBest: bool): Effort {
   effort.searchMargin = isBest ? 2 : -6;
   effort.loneRepeatBits = isBest ? 9 : 18;
   effort.indexedTokens = isBest ? i32.MAX_VALUE : 16;
+  effort.triesPairs = isBest;
   return effort;
 }

@@ -2,7 +2,7 @@ import { prepareCodeWords } from "../codebook/reader";
 import { Tables } from "../codebook/tables";
 import { create, Ints } from "../core/memory";
 import { BLOCK_CODER_COUNT, bitLength } from "../format";
-import { loadPool } from "./decoder";
+import { readPool } from "./decoder";
 import { createEffort, Effort } from "./effort";
 import { ANCHOR_GRAM, allocateHashes, hashPrefixes, listAnchors, MatchIndex } from "./match-index";
 import { buildPhraseTrie, PhraseTrie } from "./phrase-trie";
@@ -60,9 +60,10 @@ function indexPool(index: EncoderIndex, length: i32): void {
 }
 
 export function buildEncoderIndex(tables: Tables, isBest: bool): EncoderIndex {
-  loadPool(tables);
-  const pool = Ints.allocate(tables.poolLength);
-  for (let position = 0; position < tables.poolLength; position++) pool[position] = tables.pool[position].id;
+  // Converted in place: an encoder seldom needs the decoder's form, and fresh memory is slow.
+  const words = readPool(tables);
+  const pool = changetype<Ints>(words);
+  for (let position = 0; position < tables.poolLength; position++) pool[position] = words[position].id;
   const index = indexTables(tables, pool, isBest);
   index.vocabulary = WordTable.allocate(tables.wordCount);
   for (let word = 0; word < tables.wordCount; word++) index.vocabulary.add(tables.symbolTokens[word]);

@@ -4,7 +4,7 @@ import { WORD_HEADER_BYTES, Word } from "../codebook/word";
 import { allocate, allocatePointers, Bytes, Ints, isSet, Pointers, unset } from "../core/memory";
 import { ANY_BYTES, alphabetOfShape, foreignToken, lengthOfShape, MAX_BLOCK_BYTES } from "../format";
 import { EncoderIndex } from "./encoder-index";
-import { estimateGeneralSize } from "./general-size";
+import { isWithinGeneralReach } from "./general-size";
 import { allocateParser, parseTokens } from "./parser";
 import { writeSteps } from "./step-writer";
 import { tokenize } from "./tokenizer";
@@ -91,6 +91,6 @@ export function missingWord(rank: i32): Word {
   return unset<Word>();
 }
 
-export function generalSizeEstimate(text: Bytes, size: i32): i32 {
-  return estimateGeneralSize(text, size, shapes);
+export function mayLoseToBrotli(text: Bytes, size: i32, codedBytes: i32): bool {
+  return isWithinGeneralReach(text, size, shapes, codedBytes);
 }

@@ -15,10 +15,12 @@ const ENTROPY_SAMPLES: i32 = 1024;
 let byteCounts: Ints = unset<Ints>();
 
 /**
- * A low estimate of the bytes that a general-purpose compressor needs for the block just parsed. It
- * finds the same repeats, but has no codebook for the rest.
+ * Whether a general-purpose compressor may need less than `codedBytes` for the block just parsed,
+ * by a low estimate. It finds the same repeats, but has no codebook for the rest.
  */
-export function estimateGeneralSize(text: Bytes, size: i32, shapes: Bytes): i32 {
+export function isWithinGeneralReach(text: Bytes, size: i32, shapes: Bytes, codedBytes: i32): bool {
+  const bitsToBeat: f32 =
+    f32(codedBytes << 3) * max<f32>(1, ORDINARY_ENTROPY / max<f32>(byteEntropy(text, size), 0.01));
   let newBytes = 0;
   let repeatBits = 0;
   for (let index = 0, position = 0; index < stepCount; index++) {
@@ -28,9 +30,10 @@ export function estimateGeneralSize(text: Bytes, size: i32, shapes: Bytes): i32 
     for (const end = position + step[1]; position < end; position++) bytes += lengthOfShape(shapes[position]);
     if (kind >= PASSAGE || bytes < MIN_REPEAT_BYTES) newBytes += bytes;
     else repeatBits += BITS_PER_REPEAT + (kind === REPEAT ? bitLength(step[2]) : 0);
+    const warmUpBits = <f32>min(newBytes, WARM_UP_BYTES) * EXTRA_BITS_WHILE_WARMING_UP;
+    if (<f32>newBytes * BITS_PER_NEW_BYTE + warmUpBits + <f32>repeatBits >= bitsToBeat) return false;
   }
-  const newBits = <f32>newBytes * BITS_PER_NEW_BYTE + <f32>min(newBytes, WARM_UP_BYTES) * EXTRA_BITS_WHILE_WARMING_UP;
-  return <i32>(((newBits + <f32>repeatBits) * min<f32>(1, byteEntropy(text, size) / ORDINARY_ENTROPY)) / 8);
+  return true;
 }
 
 function byteEntropy(text: Bytes, size: i32): f32 {

@@ -1,6 +1,6 @@
 // Chooses the steps for a block of tokens: the cheapest path under the codebook's real prices.
 
-import { Ints, unset } from "../core/memory";
+import { Ints } from "../core/memory";
 import {
   ANY_BYTES,
   alphabetOfShape,
@@ -35,11 +35,6 @@ import { NO_NODE, PhraseTrie } from "./phrase-trie";
 const SPELLED_BITS_PER_BYTE: i32 = 5;
 const FOREIGN_OVERHEAD_BITS: i32 = 4;
 
-/** Trie nodes are fetched from memory for this many positions at a time. */
-const FETCH_BATCH: i32 = 32;
-
-let fetchedEnd: i32 = 0;
-
 /** Once in each thread, before `parseTokens`. */
 export function allocateParser(): void {
   allocateLattice();
@@ -50,7 +45,6 @@ export function allocateParser(): void {
 export function parseTokens(index: EncoderIndex, tokens: Ints, count: i32, usesPool: bool): i32 {
   openLattice(index.trie, tokens);
   openCopySearch(index, tokens, count, usesPool);
-  fetchedEnd = 0;
   while (windowStart < count) parseWindow(index, tokens, count);
   return stepCount;
 }
@@ -69,10 +63,6 @@ function parseWindow(index: EncoderIndex, tokens: Ints, count: i32): void {
     const lag = price - cheapestAhead;
     if (lag >= effort.skipMargin) continue;
 
-    if (position >= fetchedEnd) {
-      fetchedEnd = min(position + FETCH_BATCH, count - 3);
-      index.trie.fetch(tokens, position, fetchedEnd);
-    }
     const state = settle(position);
     const stepPrices = stepWords[stepContext(state.context, state.history)];
     const wordBits =

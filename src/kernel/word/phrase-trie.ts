@@ -1,6 +1,6 @@
 import { spanLength, spanStart, Tables } from "../codebook/tables";
-import { allocate, create, Ints, keepLoads } from "../core/memory";
-import { bitLength, FOREIGN } from "../format";
+import { allocate, create, Ints } from "../core/memory";
+import { bitLength } from "../format";
 import { extendHash } from "./match-index";
 
 export const NO_NODE: i32 = -1;
@@ -37,25 +37,10 @@ export class PhraseTrie {
     return changetype<TrieNode>(this.nodes + <usize>(index << 4));
   }
 
-  /** A node's slot follows from the hash of all its tokens, so it is known before the walk. */
+  /** A node's slot follows from the hash of all its tokens, so the loads of a walk can overlap. */
   @inline
   homeSlot(hash: i32): i32 {
     return (hash * 0x6c8e9cf5) >>> (32 - this.slotBits);
-  }
-
-  /** Brings the first nodes of the walks from these positions into the cache. */
-  fetch(tokens: Ints, start: i32, end: i32): void {
-    let sum = 0;
-    for (let position = start; position < end; position++) {
-      const word = select(tokens[position], 0, tokens[position] < FOREIGN);
-      const pairHash = extendHash(extendHash(0, word), tokens[position + 1]);
-      const tripleHash = extendHash(pairHash, tokens[position + 2]);
-      const hasPair = (this.node(word).childFilter & filterBit(tokens[position + 1])) !== 0;
-      const pair = this.node(select(this.wordCount + this.homeSlot(pairHash), 0, hasPair));
-      const hasTriple = (pair.childFilter & filterBit(tokens[position + 2])) !== 0;
-      sum += this.node(select(this.wordCount + this.homeSlot(tripleHash), 0, hasTriple)).token;
-    }
-    keepLoads(sum);
   }
 
   /** The child's index, or that of the free slot where it belongs. */
