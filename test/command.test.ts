@@ -159,9 +159,9 @@ test("--help fits one screen, leads with the main commands, and names every flag
 
 test("bash completes flags", () => {
   const complete =
-    "COMP_WORDS=(archiver -R --st); COMP_CWORD=2; $(complete -p archiver | grep -o '_[a-z_]*'); echo \"${COMPREPLY[*]}\"";
-  expect(sandbox().ok(`export SHELL=bash; source <(archiver --completion); ${complete}`).stdout).toBe(
-    "--stdout --strict\n",
+    "COMP_WORDS=(archiver -R --st); COMP_CWORD=2; $(complete -p archiver | grep -o '_[a-z_]*'); declare -p COMPREPLY";
+  expect(sandbox().ok(`export SHELL=bash; source <(archiver --completion); ${complete}`).stdout).toContain(
+    '([0]="--stdout" [1]="--strict")',
   );
 });
 

@@ -15,7 +15,7 @@ function inTwoProcesses(folder, command) {
 }
 
 /** Whole-process timings of one folder, by name; and each setting's ratio. */
-export function timeFolder(folder, { slowRounds = 3, rounds = 7 } = {}) {
+export function timeFolder(folder, { slowRounds = 3, rounds = 5 } = {}) {
   copyOf(folder, "plain");
   const zstd = (level) => ({ before: CLEAN, command: `zstd -q -${level} -D dictionary -r plain` });
   const slow = race(slowRounds, {

@@ -7,7 +7,7 @@ import { type Codec, codedOrStored, type Encoded, Form, MAX_MISSING_EXAMPLES, ty
 export const WORD_BLOCK_BYTES = 1 << 21;
 
 const RIVAL_SAMPLE_BYTES = 1 << 16;
-const CLEAR_LEAD = 0.93;
+const CLEAR_LEAD = 0.98;
 const MIN_PROBED_BYTES = 1 << 20;
 const PROBE_BYTES = 1 << 14;
 const PROBE_PLACES = [0.5, 0, 1, 0.25, 0.75];
