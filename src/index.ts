@@ -18,7 +18,6 @@ export { type CompressFilesOptions, compressFiles } from "./jobs/compress";
 export { decompressFiles } from "./jobs/decompress";
 export { listFiles } from "./jobs/list";
 export { type PackOptions, packDirectory } from "./jobs/pack";
-export { verifyFiles } from "./jobs/read-all";
 export { type Match, type SearchOptions, searchFiles } from "./jobs/search";
 export type {
   ConvertOptions as DecompressFilesOptions,
@@ -30,3 +29,4 @@ export type {
   Report,
   Warning,
 } from "./jobs/types";
+export { verifyFiles } from "./jobs/verify";

@@ -5,7 +5,8 @@ import { accessLog, filesUnder, jsonRecords, prose, same, seededRandom } from ".
 import { sandbox, under, waitUntil } from "./support/sandbox";
 
 const FILES = {
-  ...Object.fromEntries(jsonRecords(1100, 1).map((record, index) => [`${index % 5}/${index}`, record])),
+  ...Object.fromEntries(jsonRecords(100, 1).map((record, index) => [`${index % 5}/${index}`, record])),
+  // Large enough to start a worker, and to be written block by block.
   big: accessLog(40_000, 1),
 };
 

@@ -44,6 +44,14 @@ test("sources go in both directions, after one batch of syncs", async () => {
   expect([names(), read(A)]).toEqual([["/book", ...Object.keys(TEXTS)], TEXTS[A]]);
 });
 
+test("the new folders that lead to an output are synced too", async () => {
+  const { fs, options } = await withCodebook();
+  const opened = [];
+  const openSync = (open, path, ...rest) => opened.push(path) && open(path, ...rest);
+  await compressFiles("/dir", { ...options, fs: spyOn(fs, { openSync }), output: "/new/out", removeSources: true });
+  expect(opened).toEqual(expect.arrayContaining(["/", "/new", "/new/out", "/new/out/sub"]));
+});
+
 test("a source stays if its output reads back wrong", async () => {
   const { names, report } = await removeWith(() => ({
     writeSync: (write, fd, bytes, ...rest) => write(fd, Buffer.from(bytes).fill(7, 20, 21), ...rest),

@@ -7,6 +7,7 @@ import { Trainer } from "../training/trainer";
 
 const books = new WeakMap<Codebook, WordBook>();
 
+/** @internal */
 export function bytesOf(data: Uint8Array | string): Uint8Array {
   if (typeof data === "string") return Buffer.from(data);
   // Not `instanceof`, which fails for arrays from another realm, as under some test runners.
@@ -14,6 +15,7 @@ export function bytesOf(data: Uint8Array | string): Uint8Array {
   throw invalidArgument("the data must be a Uint8Array or a string");
 }
 
+/** @internal */
 export function bookOf(codebook: Codebook | undefined): WordBook | undefined {
   const book = codebook && books.get(codebook);
   if (codebook !== undefined && !book)

@@ -1,15 +1,16 @@
 // Compression of bytes in memory and of streams. The bytes are those of a `.hcz` file.
 
 import type { Duplex } from "node:stream";
+import { describeMissing } from "../codecs/codec";
 import { type MethodOptions, selectCodec } from "../codecs/select";
 import { ArchiverError, invalidArgument } from "../core/errors";
-import { counted, quoted } from "../core/text";
 import { type Converter, convertWhole } from "../format/converter";
 import { HczDecoder, onlyBook } from "../format/hcz-decoder";
 import { HczEncoder } from "../format/hcz-encoder";
 import { bookOf, bytesOf, type Codebook } from "./codebook";
 import { ConverterStream } from "./converter-stream";
 
+/** @internal */
 export const DEFAULT_MAX_OUTPUT_BYTES = 1 << 30;
 
 export interface CompressOptions extends MethodOptions {
@@ -38,18 +39,14 @@ function encoderFor(options: CompressOptions): Converter {
   return {
     *push(chunk: Uint8Array, isLast: boolean): Generator<Uint8Array> {
       for (const piece of encoder.push(chunk, isLast)) {
-        const { count, examples } = encoder.missing;
-        if (count === 0) yield piece;
-        else
-          throw new ArchiverError(
-            "MISSING_TOKENS",
-            `${counted(count, "token")} missing from the codebook: ${examples.map(quoted).join(", ")}`,
-          );
+        if (encoder.missing.count > 0) throw new ArchiverError("MISSING_TOKENS", describeMissing(encoder.missing));
+        yield piece;
       }
     },
   };
 }
 
+/** @internal */
 export function checkOutputLimit(maxOutputBytes: number): number {
   if (typeof maxOutputBytes === "number" && maxOutputBytes >= 0) return maxOutputBytes;
   throw invalidArgument("maxOutputBytes must be a number that is not negative");

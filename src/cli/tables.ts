@@ -6,7 +6,7 @@ import type { MethodFigures } from "../jobs/compare";
 import { memberName, ratioText } from "./messages";
 import { print } from "./terminal";
 
-/** Columns from `firstText` on are aligned left, and those before it right. */
+/** Columns of text are aligned left, and figures right. */
 function printTable(rows: string[][], isText: (column: number) => boolean): void {
   const widths = rows[0].map((_, column) => rows.reduce((width, row) => Math.max(width, row[column].length), 0));
   for (const row of rows) {

@@ -1,3 +1,5 @@
+import { counted, quoted } from "../core/text";
+
 /** In the order of their numbers in a `.hcz` header. */
 export const METHODS = ["word", "huffman", "block", "lzw"] as const;
 export type Method = (typeof METHODS)[number];
@@ -48,4 +50,8 @@ export function addMissing(total: MissingTokens, more: MissingTokens): void {
   for (const example of more.examples) {
     if (total.examples.length < MAX_MISSING_EXAMPLES && !total.examples.includes(example)) total.examples.push(example);
   }
+}
+
+export function describeMissing({ count, examples }: MissingTokens): string {
+  return `${counted(count, "token")} missing from the codebook: ${examples.map(quoted).join(", ")}`;
 }

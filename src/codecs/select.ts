@@ -32,6 +32,7 @@ export function checkMethodOptions({
   };
 }
 
+/** @internal */
 export function selectCodec(options: MethodOptions, findBook: () => WordBook): Codec {
   const { method, best, blockSize, lzwBits } = checkMethodOptions(options);
   if (method === "word") return new WordCodec(findBook(), best);

@@ -15,6 +15,8 @@ export class Destination {
   /** The folders that this run made, by relative path. */
   readonly created = new Set<string>();
   readonly #disk: Disk;
+  /** The folders that have gained a new folder. */
+  readonly #changedFolders = new Set<string>();
   readonly #checked = new Set<string>();
 
   constructor(disk: Disk, root: string) {
@@ -33,16 +35,29 @@ export class Destination {
     const path = this.pathOf(relative);
     if (relative !== "") this.prepare(parentOf(relative), modeOf);
     about(path, () => {
-      if (relative === "" && !disk.stat(dirname(path))) disk.fs.mkdirSync(native(dirname(path)), { recursive: true });
+      if (relative === "") this.#createParents(dirname(path));
       try {
         disk.fs.mkdirSync(native(path), (modeOf(relative) & 0o777) | 0o700);
         this.created.add(relative);
+        this.#changedFolders.add(dirname(path));
       } catch (error) {
         if (errnoOf(error) !== "EEXIST") throw error;
         this.#checkExisting(path, relative === "");
       }
     });
     this.#checked.add(relative);
+  }
+
+  /** A synced file is only as safe as the names of the folders that lead to it. */
+  async syncCreated(): Promise<void> {
+    for (const folder of this.#changedFolders) await this.#disk.syncDirectory(folder);
+  }
+
+  #createParents(path: string): void {
+    if (path === dirname(path) || this.#disk.stat(path)) return;
+    this.#createParents(dirname(path));
+    this.#disk.fs.mkdirSync(native(path), { recursive: true });
+    this.#changedFolders.add(dirname(path));
   }
 
   #checkExisting(path: string, mayBeLink: boolean): void {

@@ -32,7 +32,7 @@ export type FileSystem = Record<Call, (...args: never[]) => unknown>;
 
 export type EntryKind = "file" | "directory" | "symlink" | "special";
 
-export function kindOf(entry: Dirent<string | Buffer> | Stats): EntryKind {
+function kindOf(entry: Dirent<string | Buffer> | Stats): EntryKind {
   if (entry.isFile()) return "file";
   return entry.isDirectory() ? "directory" : entry.isSymbolicLink() ? "symlink" : "special";
 }

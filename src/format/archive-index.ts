@@ -4,7 +4,7 @@ import { ByteReader, ByteWriter } from "../core/bytes";
 import { ArchiverError, damaged } from "../core/errors";
 import { bytesToText, grouped, textToBytes } from "../core/text";
 
-export const MAX_ENTRIES = 1 << 22;
+const MAX_ENTRIES = 1 << 22;
 export const MAX_INDEX_BYTES = 1 << 28;
 const MAX_MODE = 0o7777;
 const MICROSECONDS = 1e6;

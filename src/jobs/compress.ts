@@ -2,11 +2,9 @@ import { dirname } from "node:path";
 import { checkMethodOptions, type MethodOptions } from "../codecs/select";
 import { invalidArgument } from "../core/errors";
 import { errorAbout } from "../files/io-errors";
-import { gatherInputs } from "./inputs";
+import { convertAll, gatherSources } from "./convert-all";
 import { Job } from "./job";
 import { compressedName } from "./names";
-import { RemovingRecorder } from "./outcomes";
-import { planOutputs } from "./outputs";
 import { Shelf } from "./shelf";
 import { needsCodebook } from "./tasks/converters";
 import type { Order } from "./tasks/task";
@@ -31,25 +29,14 @@ export function compressFiles(paths: string | readonly string[], options: Compre
       umask: process.umask(),
     };
     const shelf = new Shelf(job.disk, options.codebook);
-    const avoid = options.output === undefined ? undefined : job.disk.stat(options.output);
-    const inputs = await gatherInputs(job, paths, { wants: "plain", clearsAbandoned: !write, avoid });
+    const inputs = await gatherSources(job, paths, "plain", options);
     if (write && inputs.length > 1)
       throw invalidArgument("a stream holds one compressed file; for several, use --pack");
 
     await Runner.with(job, async (runner) => {
       if (!write) await runner.warmUp(inputs, order);
       if (needsCodebook(order)) await checkCodebook(job, shelf, order);
-      const tasks = planOutputs(job, inputs, options, compressedName);
-      const recorder = new RemovingRecorder(job);
-      await runner.run({
-        phase: "compressing",
-        tasks,
-        order,
-        shelf,
-        write,
-        onOutcome: (task, outcome) => recorder.add(task, outcome),
-      });
-      await recorder.flush();
+      await convertAll(job, runner, inputs, options, { phase: "compressing", order, shelf, rename: compressedName });
     });
     return job.finish();
   });

@@ -1,10 +1,8 @@
 import { invalidArgument } from "../core/errors";
 import { forEachArchive } from "./archive-file";
-import { gatherInputs } from "./inputs";
+import { convertAll, gatherSources } from "./convert-all";
 import { Job } from "./job";
 import { originalName } from "./names";
-import { RemovingRecorder } from "./outcomes";
-import { planOutputs } from "./outputs";
 import { Shelf } from "./shelf";
 import type { Order } from "./tasks/task";
 import { Runner } from "./threads/runner";
@@ -17,24 +15,13 @@ export function decompressFiles(paths: string | readonly string[], options: Conv
     const { force, write } = options;
     const order: Order = { action: "decompress", force, removesSources: options.removeSources, umask: process.umask() };
     const shelf = new Shelf(job.disk, options.codebook);
-    const avoid = options.output === undefined ? undefined : job.disk.stat(options.output);
-    const inputs = await gatherInputs(job, paths, { wants: "compressed", clearsAbandoned: !write, avoid });
+    const inputs = await gatherSources(job, paths, "compressed", options);
     const files = inputs.filter(({ isArchive }) => !isArchive);
 
     await Runner.with(job, async (runner) => {
       if (!write) await runner.warmUp(files, order);
       if (options.codebook !== undefined) shelf.primary();
-      const tasks = planOutputs(job, files, options, restoredName);
-      const recorder = new RemovingRecorder(job);
-      await runner.run({
-        phase: "restoring",
-        tasks,
-        order,
-        shelf,
-        write,
-        onOutcome: (task, outcome) => recorder.add(task, outcome),
-      });
-      await recorder.flush();
+      await convertAll(job, runner, files, options, { phase: "restoring", order, shelf, rename: restoredName });
       await forEachArchive(job, inputs, (archive) => unpack(job, runner, archive, options));
     });
     return job.finish();

@@ -1,7 +1,8 @@
 // Turns the outcomes of tasks into a job's report, removing sources on the way.
 
+import { describeMissing } from "../codecs/codec";
 import { ArchiverError } from "../core/errors";
-import { counted, quoted } from "../core/text";
+import { counted } from "../core/text";
 import { type Removal, removeSources } from "../files/removal";
 import type { Job, ResultFields } from "./job";
 import { displayName } from "./tasks/perform";
@@ -12,15 +13,7 @@ const REMOVAL_BATCH_BYTES = 64 << 20;
 
 export function resultOf(job: Job, task: Task, outcome: Outcome): ResultFields {
   const { error, missing, keptBecause, removal: _removal, pieces: _pieces, lines: _lines, ...figures } = outcome;
-  if (missing) {
-    const examples = missing.examples.map(quoted).join(", ");
-    job.warn(
-      "MISSING_TOKENS",
-      displayName(task),
-      `${counted(missing.count, "token")} missing from the codebook: ${examples}`,
-      missing,
-    );
-  }
+  if (missing) job.warn("MISSING_TOKENS", displayName(task), describeMissing(missing), missing);
   if (keptBecause) job.warn("SOURCE_KEPT", task.path, `is not removed, as ${keptBecause}`);
   const result: ResultFields = { path: task.path, ...figures };
   if (task.member) result.archive = task.member.archive;

@@ -17,12 +17,12 @@ export function taskOf({ path, origin }: Input): Task {
 }
 
 /** `rename` gives an output's name from its source's, or throws. Failures are recorded. */
-export function planOutputs(
+export async function planOutputs(
   job: Job,
   inputs: Input[],
   options: ConvertOptions,
   rename: (name: string) => string,
-): Task[] {
+): Promise<Task[]> {
   if (options.write) {
     if (options.output !== undefined)
       throw invalidArgument("the output can go to a folder or to a stream, but not to both");
@@ -53,6 +53,7 @@ export function planOutputs(
       job.fail(input.path, error);
     }
   }
+  if (options.removeSources) await destination?.syncCreated();
   const unwalked = destination ? [] : inputs.filter(({ origin }) => origin !== "walk");
   for (const folder of new Set(unwalked.map(({ path }) => dirname(path)))) clearAbandoned(job.disk, folder);
   // Beside their sources, outputs can clash only through a suffix in capitals or a doubled one.

@@ -1,4 +1,4 @@
-// The jobs that decode files and members, but write nothing.
+// What verifying and searching share: decoding files and members, and writing nothing.
 
 import { forEachArchive } from "./archive-file";
 import { gatherInputs, type Input } from "./inputs";
@@ -9,11 +9,6 @@ import { openShelf, type Shelf } from "./shelf";
 import type { Order, Task } from "./tasks/task";
 import { type Run, Runner } from "./threads/runner";
 import type { ReadOptions, Report } from "./types";
-
-/** Decodes each file and member and checks its checksum. */
-export function verifyFiles(paths: string | readonly string[], options: ReadOptions = {}): Promise<Report> {
-  return readAll(paths, options, "verifying", { action: "verify" });
-}
 
 export function readAll(
   paths: string | readonly string[],

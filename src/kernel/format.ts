@@ -32,7 +32,7 @@ export const STEP_FIELDS: i32 = 4;
 export const CLASS_COUNT: i32 = 256;
 /** In the GROUP and CONTEXT coders: the symbol takes the class of its first or last part. */
 export const INHERITED_CLASS: i32 = 256;
-export const HISTORY_COUNT: i32 = 5;
+const HISTORY_COUNT: i32 = 5;
 /** In the SPELLING and BRANCH coders: the context before a word, and the value after it. */
 export const WORD_EDGE: i32 = 256;
 export const WEIGHT_CONTEXTS: i32 = 32;

@@ -21,7 +21,7 @@ export const ESCAPE_LETTERS: ReadonlyMap<string, string> = new Map(
     "\0": "0",
   }),
 );
-export const MAX_LEGACY_WORD_BYTES = 1 << 27;
+const MAX_LEGACY_WORD_BYTES = 1 << 27;
 
 const IS_DELIMITER = Uint8Array.from({ length: 256 }, (_, byte) =>
   Number(ESCAPE_LETTERS.has(String.fromCharCode(byte))),

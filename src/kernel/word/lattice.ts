@@ -7,7 +7,7 @@ import { PhraseTrie } from "./phrase-trie";
 /** Paths are cut after this many tokens, which keeps the lattice in the processor's cache. */
 export const WINDOW_TOKENS: i32 = 4096;
 /** The longest step that is offered to the lattice rather than taken at once. */
-export const MAX_OFFER_TOKENS: i32 = 512;
+const MAX_OFFER_TOKENS: i32 = 512;
 export const UNREACHED: i32 = 0x3f3f3f3f;
 
 /** The last step of the cheapest path to a position and, once settled, the coder's state there. */

@@ -14,7 +14,7 @@ export function extendHash(hash: i32, token: i32): i32 {
   return hash * HASH_BASE + token + 1;
 }
 
-export function hashPower(gram: i32): i32 {
+function hashPower(gram: i32): i32 {
   let power = 1;
   for (let exponent = 0; exponent < gram; exponent++) power *= HASH_BASE;
   return power;
