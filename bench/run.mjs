@@ -1,13 +1,12 @@
 // npm run bench -- [SECTION...] [--folder NAME=PATH]... [--write]
 import { readFileSync, writeFileSync } from "node:fs";
 import { availableParallelism, cpus, totalmem, type } from "node:os";
-import { join } from "node:path";
 import { parseArgs } from "node:util";
 import { drawChart } from "./chart.mjs";
 import { targetTable } from "./figures.mjs";
 import { hasTool } from "./measure.mjs";
 import { versionsOf } from "./ratios.mjs";
-import { cache, clearScratch, isOnTmpfs } from "./workspace.mjs";
+import { clearScratch, isOnTmpfs } from "./workspace.mjs";
 
 const SECTIONS = ["sizes", "speed", "bad-cases", "folders", "methods", "archives", "records", "scale"];
 const DEBIAN_PACKAGES = { xz: "xz-utils", compress: "ncompress" };
@@ -52,7 +51,6 @@ for (const name of positionals.length > 0 ? positionals : SECTIONS) {
   clearScratch();
   results[name] = section.run({ folders: values.folder });
   console.log(`${results[name].text}\n\n${targetTable(results[name].targets)}`);
-  writeFileSync(join(cache, "last-run.json"), JSON.stringify(results));
 }
 
 const targets = targetTable(Object.values(results).flatMap((result) => result.targets));

@@ -62,6 +62,7 @@ test.each([
   ["CRLF", BOOK.replaceAll("\n", "\r\n"), `${BITS}\r\n`],
   ["byte-order marks", `\ufeff${BOOK}`, `\ufeff${BITS}`],
   ["a lost empty line", BOOK.slice(0, -1), `${BITS}\n`],
+  ["blanks at the end", `${BOOK}  \n`, `${BITS} \n\t\n`],
   ["a lost last line end", BOOK.trimEnd(), BITS],
 ])("files with %s give the same text", async (_name, book, bits) => {
   expect(await restore(book, bits)).toBe(TEXT);
@@ -81,7 +82,7 @@ describe("is refused, with no output:", () => {
     ],
     ["a code that has a prefix", "\\\n1\ta\n10\tb\n\n", "1", "DAMAGED", /line 3.*line 2/],
     ["leftover bits", BOOK, `${BITS}0`, "DAMAGED", /left over/],
-    ["other characters", BOOK, `${BITS} `, "DAMAGED", /byte 380/],
+    ["other characters", BOOK, `${BITS}2`, "DAMAGED", /byte 380/],
     ["decimal escapes", "\\\n0\ta\n1\t\\32\n\n", "01", "UNKNOWN_DIALECT", /line 3/],
     ["a sentinel for a space", "\\\n0\ta\n1\t<space>\n\n", "010", "DAMAGED", /dialect/],
     ["UTF-16", Buffer.from(`\ufeff${BOOK}`, "utf16le"), BITS, "UNKNOWN_DIALECT", /UTF-16/],

@@ -31,7 +31,7 @@ export function run({ folders }) {
     const [files, bytes] = [filesIn(folder).length, bytesIn(folder)];
     const zstd = remembered(`${name}-${files}-${bytes}-${versionsOf("zstd")}`, () => zstdRatios(folder));
     const { ratio } = ourRatio(folder);
-    const times = timeRatios(timeFolder(folder, { slowRounds: 1, rounds: 3 }));
+    const times = timeRatios(timeFolder(folder, { rounds: 3 }));
     return {
       name,
       files,

@@ -61,12 +61,15 @@ export function run() {
   const peak = (results, ...steps) =>
     Math.max(...results.flatMap((result) => steps.map((step) => result[step].megabytes)));
   const total = (result) => plainSteps.reduce((sum, step) => sum + result[step].seconds, 0);
-  const cell = (result) => (result ? `${fixed(result.seconds, 1)} s, ${whole(result.megabytes)} MB` : "");
+  const tableOf = (title, names, steps, cell) =>
+    table([
+      [title, ...steps.map((step) => `\`${step}\``)],
+      ...names.map((name) => [name, ...steps.map((step) => cell(inputs[name][step] ?? {}))]),
+    ]);
+  const names = Object.keys(inputs);
+  const times = tableOf("Seconds", names.slice(0, 2), plainSteps, ({ seconds }) => fixed(seconds));
   return {
-    text: table([
-      ["Input", ...everything.map((step) => `\`${step}\``)],
-      ...Object.entries(inputs).map(([name, result]) => [name, ...everything.map((step) => cell(result[step]))]),
-    ]),
+    text: `${times}\n\n${tableOf("Peak MB", names, everything, ({ megabytes }) => whole(megabytes))}`,
     targets: [
       atMost(
         "Peak MB, `-c` and `-d`, a 5 GiB file or 200,000 files",

@@ -15,10 +15,10 @@ function inTwoProcesses(folder, command) {
 }
 
 /** Whole-process timings of one folder, by name; and each setting's ratio. */
-export function timeFolder(folder, { slowRounds = 3, rounds = 5 } = {}) {
+export function timeFolder(folder, { rounds = 5 } = {}) {
   copyOf(folder, "plain");
   const zstd = (level) => ({ before: CLEAN, command: `zstd -q -${level} -D dictionary -r plain` });
-  const slow = race(slowRounds, {
+  const slow = race(1, {
     "archiver -b": { before: `${CLEAN}; rm -f book`, command: `${ARCHIVER} -q -R -b plain -o book` },
     "zstd --train": { command: "zstd -q -f --train -r plain -o dictionary" },
     "zstd -19": zstd(19),

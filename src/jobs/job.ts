@@ -1,4 +1,4 @@
-import { ArchiverError, invalidArgument, throwIfAborted } from "../core/errors";
+import { ArchiverError, invalidArgument, requireInteger, throwIfAborted } from "../core/errors";
 import { printable } from "../core/text";
 import { Disk } from "../files/disk";
 import { errorAbout } from "../files/io-errors";
@@ -6,6 +6,7 @@ import type { FileResult, JobOptions, Report, SkipReason, Totals, Warning, Warni
 
 /** Work is synchronous, as that is much faster on small files; it pauses this often for events. */
 const PAUSE_INTERVAL_MS = 25;
+const MAX_THREADS = 256;
 
 export type ResultFields = Pick<FileResult, "path" | "status"> & Partial<FileResult>;
 
@@ -59,6 +60,7 @@ export class Job {
         throw invalidArgument("include and exclude take lists of patterns, none of them empty");
       }
     }
+    requireInteger("the number of threads", options.threads ?? 1, 1, MAX_THREADS);
     this.options = options;
     this.disk = new Disk(options.fs);
     this.#isCompressing = isCompressing;

@@ -59,7 +59,7 @@ export class LegacyBook {
     const lines = text.split(/\r?\n/, MAX_LEGACY_TOKENS + 4);
     if (lines[0] !== "\\") throw otherDialect(1, "the first line is not a lone backslash");
     if (lines.length > MAX_LEGACY_TOKENS + 3) throw malformed(lines.length, "there are too many tokens");
-    while (lines.at(-1) === "") lines.pop();
+    while (/^[\t ]*$/.test(lines[lines.length - 1])) lines.pop();
     for (let index = 1; index < lines.length; index++) this.#addLine(lines[index], index + 1);
   }
 

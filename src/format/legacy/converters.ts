@@ -8,11 +8,12 @@ import { isDelimiter, LegacyTokenizer } from "./tokens";
 
 const PIECE_BYTES = 1 << 16;
 const DIGIT_ZERO = 0x30;
+const WHITE_SPACE = [0x09, 0x0a, 0x0d, 0x20];
 const BYTE_ORDER_MARK = [0xef, 0xbb, 0xbf];
 
 /** True of an empty file too. */
 export function resemblesLegacyBits(head: Uint8Array): boolean {
-  return /^[01]*[\r\n]*$/.test(headText(head).slice(0, 16));
+  return /^[01]*[\t\n\r ]*$/.test(headText(head).slice(0, 16));
 }
 
 /** Joins short Latin-1 strings into pieces worth writing. */
@@ -55,7 +56,7 @@ export class LegacyDecoder implements Converter {
   #offset = 0;
   #node = 0;
   #followsWord = false;
-  #hasLineEnded = false;
+  #haveBitsEnded = false;
 
   constructor(book: LegacyBook) {
     this.#book = book;
@@ -70,7 +71,7 @@ export class LegacyDecoder implements Converter {
     const { tree, tokens } = this.#book;
     for (let index = 0; index < chunk.length; index++, this.#offset++) {
       const bit = chunk[index] - DIGIT_ZERO;
-      if ((bit !== 0 && bit !== 1) || this.#hasLineEnded) {
+      if ((bit !== 0 && bit !== 1) || this.#haveBitsEnded) {
         this.#passOver(chunk[index]);
         continue;
       }
@@ -87,9 +88,9 @@ export class LegacyDecoder implements Converter {
     if (isLast && this.#node !== 0) throw mismatch("bits are left over at its end");
   }
 
-  /** Editors add a byte-order mark before the bits and line ends after them. */
+  /** Editors add a byte-order mark before the bits and white space after them. */
   #passOver(byte: number): void {
-    if (byte === 0x0a || byte === 0x0d) this.#hasLineEnded = true;
+    if (WHITE_SPACE.includes(byte)) this.#haveBitsEnded = true;
     else if (byte !== BYTE_ORDER_MARK[this.#offset])
       throw mismatch(`byte ${this.#offset + 1} is not part of one line of binary digits`);
   }

@@ -83,9 +83,9 @@ export class Pool {
     }
   }
 
-  /** Makes the tasks in progress give up at their next block. */
-  interrupt(): void {
-    Atomics.store(this.#stopFlag, 0, 1);
+  /** While set, the tasks in progress give up at their next block. */
+  setInterrupted(isInterrupted: boolean): void {
+    Atomics.store(this.#stopFlag, 0, Number(isInterrupted));
   }
 
   /** Only when no worker has a task. */

@@ -2,7 +2,7 @@
 
 import { availableParallelism } from "node:os";
 import type { WordBook } from "../../codebook/word-book";
-import { requireInteger, throwIfAborted } from "../../core/errors";
+import { throwIfAborted } from "../../core/errors";
 import { type Job, now } from "../job";
 import type { MatchingLine } from "../line-search";
 import type { Shelf } from "../shelf";
@@ -17,7 +17,6 @@ import { estimateMilliseconds, Pace, sizeOf, splitIntoRounds } from "./workload"
 
 /** More threads than this would pass the memory target; `threads` can still ask for them. */
 const DEFAULT_MAX_THREADS = 4;
-const MAX_THREADS = 256;
 /** A worker takes about half of this to start, so shorter work is done alone. */
 const WORTH_SHARING_MS = 100;
 
@@ -54,7 +53,6 @@ export class Runner {
 
   private constructor(job: Job) {
     const threads = job.options.threads ?? Math.min(availableParallelism(), DEFAULT_MAX_THREADS);
-    requireInteger("the number of threads", threads, 1, MAX_THREADS);
     this.#job = job;
     this.#pool = new Pool(job.disk.isReal ? threads - 1 : 0);
   }
@@ -138,7 +136,7 @@ export class Runner {
           await pool.start().then(invite);
       }
     } catch (error) {
-      pool.interrupt();
+      pool.setInterrupted(true);
       for (const index of claimTasks({ claims, first: 0 })) settle(index, DEFERRED);
       throw error;
     } finally {
@@ -152,6 +150,7 @@ export class Runner {
           wake = resolve;
         });
       }
+      pool.setInterrupted(false);
     }
     return outcomes;
   }
