@@ -75,7 +75,7 @@ test("a mutated codebook is refused, or works", () => {
     let mutant;
     if (codeOf(() => (mutant = Codebook.load(resealed(mutated(bytes, 5))))) !== "no error") continue;
     let packed;
-    // The pool is read only now.
+    // The pool's segments are read only now.
     if (codeOf(() => (packed = compress(text, { codebook: mutant }))) !== "no error") continue;
     same(decompress(packed, { codebook: mutant }), text);
     loaded++;

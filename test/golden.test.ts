@@ -4,9 +4,10 @@ import { createHash } from "node:crypto";
 import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
-import { Codebook, compress, decompress, openArchive } from "../src";
+import { Codebook, compress, decompress, openArchive, searchFiles } from "../src";
+import { readArchiveLayout } from "../src/format/archive";
 import { AWKWARD_INPUTS, jsonRecords, PROJECT_FILES, ROOT, same } from "./support/data";
-import { readCodebook, readHcz } from "./support/reference-decoder";
+import { filterOf, readCodebook, readHcz } from "./support/reference-decoder";
 
 const GOLDEN = join(import.meta.dirname, "golden");
 const sha256 = (bytes) => createHash("sha256").update(bytes).digest("hex");
@@ -47,6 +48,25 @@ describe("the reference decoder", () => {
     for (const { text, digest } of results) expect(sha256(text)).toBe(digest);
     expect(new Set(results.flatMap(({ forms }) => forms)).size).toBe(3);
     expect(new Set(results.flatMap(({ steps }) => steps.map(({ kind }) => Math.min(kind, 8)))).size).toBe(9);
+  });
+
+  test("reads the golden archive whose pool has many segments, and finds its filter as the page describes", async () => {
+    const path = join(GOLDEN, "v1/filtered.hcza");
+    const bytes = readFileSync(path);
+    const { index, codebookLength } = readArchiveLayout(bytes.length, (at, length) => bytes.subarray(at, at + length));
+    const book = readCodebook(bytes.subarray(5, 5 + codebookLength));
+    expect(book.segmentCount).toBeGreaterThan(1);
+    const expected = JSON.parse(readFileSync(join(GOLDEN, "v1/expected.json"))).archives["filtered.hcza"];
+    const texts = ["day1", "day2", "note"].map((name) => {
+      const { offset, storedSize } = index.entry(index.paths.indexOf(name)).content;
+      const { text } = readHcz(book, bytes.subarray(offset, offset + storedSize));
+      expect(sha256(text)).toBe(expected[name].sha256);
+      return text;
+    });
+    const { offset, storedSize, filterLength } = index.content(index.filtered[0]);
+    same(bytes.subarray(offset + storedSize, offset + storedSize + filterLength), filterOf(texts, filterLength));
+    for (const word of ["Thunderstorm", "HAILSTONES", "Böenfront"])
+      expect((await searchFiles(word, path)).files.at(-1).matchCount).toBe(1);
   });
 
   test.each([false, true])("agrees with today's encoder (best: %s)", (best) => {

@@ -20,6 +20,35 @@ test("the unbroken inputs are accepted", () => {
   same(readHcz(readCodebook(bytes), craftedHcz(0, TEXT, FORTY, codebook.id)).text, TEXT);
 });
 
+describe("a pool of two segments", () => {
+  const fullSegment = symbolStep("a") + repeat(15, 1).repeat(17);
+  const bookWith = (second) => craftedCodebook({ counts: [2, 0, 258, 0], segments: [fullSegment, second] });
+  const text = `b${"a".repeat(6)}bb${"ab".repeat(16)}`;
+  // After the passage comes a repeat at the older distance, which reading the segments must not disturb.
+  const steps = [
+    symbolStep("b") + symbolStep("a").repeat(2),
+    plain.STEP(3) + plain.LENGTH(5) + plain.POSITION(252),
+    symbolStep("a") + symbolStep("b") + plain.STEP(2) + plain.LENGTH(1) + repeat(14, 2).repeat(2),
+  ].join("");
+
+  test("gives a passage across their edge", () => {
+    const bytes = bookWith(symbolStep("b").repeat(2));
+    const codebook = Codebook.load(bytes);
+    const file = craftedHcz(0, text, steps, codebook.id);
+    same(readHcz(readCodebook(bytes), file).text, text);
+    same(decompress(file, { codebook }), text);
+  });
+
+  test("is refused for a repeat across their edge, each time, and its sound segment still serves", () => {
+    const bytes = bookWith(repeat(2, 1));
+    const codebook = Codebook.load(bytes);
+    const read = (expected, digits) => decompress(craftedHcz(0, expected, digits, codebook.id), { codebook });
+    for (const _ of [1, 2]) expect(codeOf(() => read(text, steps))).toBe("DAMAGED");
+    same(read("a".repeat(16), plain.STEP(4) + plain.LENGTH(15)), "a".repeat(16));
+    expect(() => readCodebook(bytes)).toThrow(/^invalid/);
+  });
+});
+
 describe("a codebook is refused, by both decoders, for", () => {
   const run = (contexts, ...entries) =>
     gamma(contexts - 1) + gamma(entries.length) + entries.map(([gap, weight]) => gamma(gap) + gamma(weight)).join("");
@@ -48,7 +77,12 @@ describe("a codebook is refused, by both decoders, for", () => {
       "a part from an empty group": { counts: [2, 1, 1, 0], symbols: TWO_WORDS + phrase(0, "z") },
       "bits left over": { symbols: `${TWO_WORDS}0` },
       "a short pool": { counts: [2, 0, 2, 0] },
-      "a spelled token in the pool": { pool: plain.STEP(6) + plain.SPELLING(97) + plain.SPELLING(256) },
+      "a spelled token in the pool": { segments: [plain.STEP(6) + plain.SPELLING(97) + plain.SPELLING(256)] },
+      "a passage in the pool": { segments: [plain.STEP(4) + plain.LENGTH(0)] },
+      "a missing segment": { segments: [] },
+      "a segment too many": { segments: [symbolStep("a"), symbolStep("a")] },
+      "segments that are too short": { segmentShift: 7 },
+      "segments that are too long": { segmentShift: 24 },
     }),
   )("%s", (_name, parts) => {
     const bytes = craftedCodebook(parts);

@@ -1,7 +1,7 @@
-import { ArchiverError, damaged, invalidArgument } from "../core/errors";
+import { ArchiverError, invalidArgument } from "../core/errors";
 import { Disk, type FileSystem } from "../files/disk";
 import { about } from "../files/io-errors";
-import type { EntryType, IndexEntry } from "../format/archive-index";
+import { checkContentSize, type EntryType, type IndexEntry } from "../format/archive-entry";
 import { convertWhole } from "../format/converter";
 import { HczDecoder, onlyBook, tooLarge } from "../format/hcz-decoder";
 import { ArchiveFile } from "../jobs/archive-file";
@@ -30,7 +30,7 @@ export interface Archive {
 export function openArchive(path: string, options: { fs?: FileSystem } = {}): Archive {
   if (typeof path !== "string") throw invalidArgument("the archive's path must be a string");
   const archive = new ArchiveFile(new Disk(options.fs), path);
-  const entries = archive.layout.entries.filter((entry) => entry.path !== "");
+  const entries = archive.index.entries().filter((entry) => entry.path !== "");
   const entriesByPath = new Map(entries.toReversed().map((entry) => [entry.path, entry]));
   let isOpen = true;
   return {
@@ -43,7 +43,7 @@ export function openArchive(path: string, options: { fs?: FileSystem } = {}): Ar
         const decoder = new HczDecoder(onlyBook(archive.book), checkOutputLimit(maxOutputBytes));
         if (content.size > maxOutputBytes) throw tooLarge(maxOutputBytes);
         const bytes = convertWhole(decoder, archive.file.readAt(content.offset, content.storedSize));
-        if (bytes.length !== content.size) throw damaged("its size is not the one in the index");
+        checkContentSize(content, bytes.length);
         return bytes;
       }),
     close: () => {

@@ -41,7 +41,7 @@ export class Codebook {
     if (typeof samples === "string" || typeof samples?.[Symbol.iterator] !== "function") {
       throw invalidArgument("the samples must be a list of byte arrays or strings");
     }
-    const trainer = new Trainer(options.best ?? false);
+    const trainer = new Trainer({ best: options.best });
     for (const sample of samples) feedFor(trainer)(bytesOf(sample), true);
     const training = trainer.finish();
     let step = training.next();

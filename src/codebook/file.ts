@@ -1,20 +1,21 @@
-// The frame around a codebook's two bit streams.
+// The frame around a codebook's bit streams: the tables, and the segments of the pool.
 
 import { crc32 } from "node:zlib";
 import { ByteReader, ByteWriter, cutShort } from "../core/bytes";
 import { ArchiverError, damaged, newerVersion } from "../core/errors";
+import { MAX_POOL_TOKENS, MIN_SEGMENT_SHIFT } from "../kernel/format";
 
 const MAGIC = Buffer.from("\xfcHCB", "latin1");
 const VERSION = 1;
 const CHECKSUM_BYTES = 4;
+const MAX_SEGMENTS = MAX_POOL_TOKENS >> MIN_SEGMENT_SHIFT;
 export const MAX_CODEBOOK_BYTES = 1 << 28;
 
 export interface CodebookFile {
   /** The checksum, which also serves as the codebook's id. */
   id: number;
-  /** The tables section, and the pool section straight after it. */
-  sections: Uint8Array;
-  tablesLength: number;
+  /** The offset and the length of each bit stream: the tables, then the pool's segments. */
+  streams: number[];
 }
 
 export function formatId(id: number): string {
@@ -31,8 +32,14 @@ export function statedId(bytes: Uint8Array): number {
   return new ByteReader(bytes, bytes.length - CHECKSUM_BYTES).uint32();
 }
 
-export function frameCodebook(tables: Uint8Array, pool: Uint8Array): Buffer {
-  const writer = new ByteWriter().bytes(MAGIC).byte(VERSION).varint(tables.length).bytes(tables).bytes(pool);
+export function checkCodebookLength(length: number): void {
+  if (length > MAX_CODEBOOK_BYTES)
+    throw new ArchiverError("LIMIT_EXCEEDED", "is larger than any codebook; check the path");
+}
+
+export function frameCodebook(tables: Uint8Array, segments: Uint8Array[]): Buffer {
+  const writer = new ByteWriter().bytes(MAGIC).byte(VERSION);
+  for (const stream of [tables, ...segments]) writer.varint(stream.length).bytes(stream);
   return writer.uint32(crc32(writer.finish())).finish();
 }
 
@@ -41,7 +48,6 @@ export function unframeCodebook(bytes: Uint8Array): CodebookFile {
     if (MAGIC.subarray(0, bytes.length).equals(bytes)) throw cutShort();
     throw new ArchiverError("UNKNOWN_FORMAT", "is not a codebook; build one with -b");
   }
-  if (bytes.length > MAX_CODEBOOK_BYTES) throw damaged("it is larger than any codebook");
   const body = bytes.subarray(0, -CHECKSUM_BYTES);
   const id = statedId(bytes);
   const reader = new ByteReader(body, MAGIC.length);
@@ -49,7 +55,11 @@ export function unframeCodebook(bytes: Uint8Array): CodebookFile {
   // Every version ends in this checksum, which tells a damaged version byte from a real one.
   if (crc32(body) !== id || version === 0) throw damaged("its checksum does not match");
   if (version > VERSION) throw newerVersion(version);
-  const tablesLength = reader.varint();
-  if (tablesLength > reader.remaining) throw cutShort();
-  return { id, sections: reader.bytes(reader.remaining), tablesLength };
+  const streams: number[] = [];
+  do {
+    const length = reader.varint();
+    if (streams.length > 2 * MAX_SEGMENTS) throw damaged("its pool has too many segments");
+    streams.push(reader.skip(length), length);
+  } while (reader.remaining > 0);
+  return { id, streams };
 }

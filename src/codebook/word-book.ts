@@ -1,6 +1,7 @@
+import { copyBytes } from "../core/buffers";
 import { Kernel, type SharedKernel } from "../core/kernel";
 import type { Address } from "../core/kernel-exports";
-import { unframeCodebook } from "./file";
+import { checkCodebookLength, unframeCodebook } from "./file";
 
 /** Each is zero until an encoder needs it. */
 interface EncoderIndexes {
@@ -39,9 +40,21 @@ export class WordBook {
   }
 
   static load(bytes: Uint8Array): WordBook {
-    const { id, sections, tablesLength } = unframeCodebook(bytes);
+    return WordBook.read(bytes.length, (target) => copyBytes(target, bytes));
+  }
+
+  /** `fill` puts the codebook file straight into the kernel's memory. */
+  static read(length: number, fill: (target: Buffer) => void): WordBook {
+    checkCodebookLength(length);
     const kernel = new Kernel();
-    const tables = kernel.run.readTables(kernel.copyIn(sections), tablesLength, sections.length - tablesLength);
+    const bytes = kernel.reserveBytes(length);
+    fill(bytes);
+    const { id, streams } = unframeCodebook(bytes);
+    const file = bytes.byteOffset;
+    const tables = kernel.run.readTables(file + streams[0], streams[1]);
+    const segments = kernel.allocateInts(streams.length - 2);
+    segments.set(streams.slice(2));
+    kernel.run.attachSegments(tables, file, segments.byteOffset, segments.length / 2);
     return new WordBook(id, kernel, tables, { usual: 0, best: 0 });
   }
 
@@ -54,11 +67,6 @@ export class WordBook {
     const effort = isBest ? "best" : "usual";
     this.#encoderIndexes[effort] ||= this.kernel.run.buildEncoderIndex(this.tables, isBest);
     return this.#encoderIndexes[effort];
-  }
-
-  /** Done on first use otherwise; doing it before `share` spares each thread doing it. */
-  loadPool(): void {
-    this.kernel.run.loadPool(this.tables);
   }
 
   /** Other threads get the encoder indexes built so far. */

@@ -9,6 +9,37 @@ export function cutShort(): Error {
   return damaged("it ends too early");
 }
 
+function outOfRange(): Error {
+  return damaged("a size or count is out of range");
+}
+
+/** Reads bytes that are nothing but varints, at most `mostValues`. On a long list it is far quicker than a ByteReader. */
+export function readVarints(
+  bytes: Uint8Array,
+  mostValues: number,
+  most: number = Number.MAX_SAFE_INTEGER,
+): Float64Array {
+  const { length } = bytes;
+  const values = new Float64Array(Math.min(length, mostValues));
+  let count = 0;
+  let value = 0;
+  let scale = 1;
+  for (let index = 0; index < length; index++) {
+    const byte = bytes[index];
+    value += (byte & 0x7f) * scale;
+    if (byte >= 0x80) {
+      scale *= 0x80;
+      continue;
+    }
+    if (!(value <= most) || (byte === 0 && scale > 1)) throw outOfRange();
+    values[count++] = value;
+    value = 0;
+    scale = 1;
+  }
+  if (scale > 1 || count > mostValues) throw outOfRange();
+  return values.subarray(0, count);
+}
+
 export class ByteWriter {
   #buffer = Buffer.allocUnsafe(32);
   #length = 0;
@@ -88,12 +119,17 @@ export class ByteReader {
       if (value > most || (byte === 0 && index > 0)) break;
       if (byte < 0x80) return value;
     }
-    throw damaged("a size or count is out of range");
+    throw outOfRange();
+  }
+
+  /** Returns where the skipped bytes start. */
+  skip(count: number): number {
+    if (count > this.remaining) throw cutShort();
+    this.position += count;
+    return this.position - count;
   }
 
   bytes(count: number): Uint8Array {
-    if (count > this.remaining) throw cutShort();
-    this.position += count;
-    return this.#bytes.subarray(this.position - count, this.position);
+    return this.#bytes.subarray(this.skip(count), this.position);
   }
 }

@@ -13,8 +13,8 @@ export interface KernelExports {
   writeTable(weights: Address, alphabet: number): void;
   closeWriter(): number;
 
-  readTables(stream: Address, length: number, poolStreamLength: number): Address;
-  loadPool(tables: Address): void;
+  readTables(stream: Address, length: number): Address;
+  attachSegments(tables: Address, file: Address, streams: Address, count: number): void;
   wordCountOf(tables: Address): number;
   symbolCountOf(tables: Address): number;
   poolLengthOf(tables: Address): number;

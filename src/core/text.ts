@@ -41,6 +41,11 @@ export function printable(text: string): string {
   });
 }
 
+/** The source of a regular expression that matches just this text. */
+export function escapeRegExp(text: string): string {
+  return text.replace(/[\\^$.*+?()[\]{}|/]/g, "\\$&");
+}
+
 export function quoted(text: string): string {
   return `"${printable(text.replace(/["\\]/g, "\\$&"))}"`;
 }

@@ -94,12 +94,11 @@ export class Disk {
     return bytesToText(this.fs.readlinkSync(native(path), { encoding: "buffer" }));
   }
 
-  /** Shorter than `length` only at the end of the file. */
-  readAt(fd: number, offset: number, length: number): Buffer {
-    const buffer = Buffer.allocUnsafe(length);
+  /** Returns the part of `buffer` that it filled: all, unless the file ends first. */
+  readInto(fd: number, offset: number, buffer: Buffer): Buffer {
     let filled = 0;
-    for (let count = 1; count > 0 && filled < length; filled += count) {
-      count = this.fs.readSync(fd, buffer, filled, length - filled, offset + filled);
+    for (let count = 1; count > 0 && filled < buffer.length; filled += count) {
+      count = this.fs.readSync(fd, buffer, filled, buffer.length - filled, offset + filled);
     }
     return buffer.subarray(0, filled);
   }

@@ -1,6 +1,7 @@
 // `--include` and `--exclude`. fast-glob drops odd names when it reads a disk, so it is given our own
 // listing instead, with each character that it trips over swapped for a private-use one.
 
+import { escapeRegExp } from "../core/text";
 import { parentOf } from "./destination";
 
 const AWKWARD_IN_NAMES = /[\n\r\\\u2028\u2029\udc80-\udcff]/gu;
@@ -23,34 +24,37 @@ function disguise(character: string): string {
 /**
  * Decides on each of `paths`, which are relative. A pattern with no slash matches a name at any
  * depth; one that matches a folder covers all in it; and any pattern also matches as plain text.
+ * A pattern may match a path under its `alias` instead.
  */
 export async function globFilter(
   paths: () => string[],
   { include = [], exclude = [] }: GlobOptions,
-): Promise<(...names: string[]) => boolean> {
+): Promise<(path: string, alias?: string) => boolean> {
   const isIncluded = include.length > 0 ? await matcher(paths, include) : (): boolean => true;
   const isExcluded = exclude.length > 0 ? await matcher(paths, exclude) : (): boolean => false;
-  return (...names) => names.some(isIncluded) && !names.some(isExcluded);
+  const either = (matches: (path: string) => boolean, path: string, alias?: string): boolean =>
+    matches(path) || (alias !== undefined && matches(alias));
+  return (path, alias) => either(isIncluded, path, alias) && !either(isExcluded, path, alias);
 }
 
 async function matcher(paths: () => string[], patterns: readonly string[]): Promise<(path: string) => boolean> {
   const trimmed = patterns.map((pattern) => pattern.replace(/(?<=.)\/+$/, ""));
   const unanchored = (pattern: string): string => pattern.replace(/^(\.?\/)+/, "");
-  const literalNames = new Set(trimmed.filter((pattern) => !pattern.includes("/")));
-  const literalPaths = new Set(trimmed.map(unanchored));
+  const literals = trimmed.map(
+    (pattern) => (pattern.includes("/") ? "^" : "(?:^|/)") + escapeRegExp(unanchored(pattern)),
+  );
+  const coveredLiterally = new RegExp(`(?:${literals.join("|")})(?:/|$)`);
   const globs = trimmed
     .filter((pattern) => GLOB_SYNTAX.test(pattern))
     .map((pattern) =>
       (pattern.includes("/") ? unanchored(pattern) : `**/${pattern}`).replace(AWKWARD_IN_PATTERNS, disguise),
     );
-  const matched = globs.length > 0 ? await resolveGlobs(paths(), globs) : undefined;
-  const matches = (path: string): boolean =>
-    literalPaths.has(path) ||
-    literalNames.has(path.slice(path.lastIndexOf("/") + 1)) ||
-    matched?.has(path.replace(AWKWARD_IN_NAMES, disguise)) === true;
+  if (globs.length === 0) return (path) => coveredLiterally.test(path);
+  const matched = await resolveGlobs(paths(), globs);
   return (path) => {
-    for (let covering = path; covering !== ""; covering = parentOf(covering)) if (matches(covering)) return true;
-    return false;
+    for (let covering = path.replace(AWKWARD_IN_NAMES, disguise); covering !== ""; covering = parentOf(covering))
+      if (matched.has(covering)) return true;
+    return coveredLiterally.test(path);
   };
 }
 

@@ -99,23 +99,17 @@ export class FileSource extends RangeSource {
     this.stats = stats;
   }
 
+  /** Shorter than `length` only at the end of the file. */
   readAt(offset: number, length: number): Buffer {
-    return this.disk.readAt(this.fd, offset, length);
+    return this.disk.readInto(this.fd, offset, Buffer.allocUnsafe(length));
   }
 
   /** Whether these bytes stand at this offset. */
   hasAt(offset: number, bytes: Uint8Array): boolean {
-    const { buffer } = this;
-    for (let compared = 0; compared < bytes.length; ) {
-      const count = this.disk.fs.readSync(
-        this.fd,
-        buffer,
-        0,
-        Math.min(CHUNK_BYTES, bytes.length - compared),
-        offset + compared,
-      );
-      if (count === 0 || buffer.compare(bytes, compared, compared + count, 0, count) !== 0) return false;
-      compared += count;
+    for (let start = 0; start < bytes.length; start += CHUNK_BYTES) {
+      const expected = bytes.subarray(start, start + CHUNK_BYTES);
+      const actual = this.disk.readInto(this.fd, offset + start, this.buffer.subarray(0, expected.length));
+      if (!actual.equals(expected)) return false;
     }
     return true;
   }

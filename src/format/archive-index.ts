@@ -1,109 +1,170 @@
-// An archive's index. Each field is a column of its own, which compresses better than records do.
+import { ByteReader, readVarints } from "../core/bytes";
+import { type ArchiverError, damaged } from "../core/errors";
+import { bytesToText } from "../core/text";
+import {
+  type Content,
+  ENTRY_TYPES,
+  type EntryType,
+  type IndexEntry,
+  MAX_ENTRIES,
+  MAX_MODE,
+  MICROSECONDS,
+} from "./archive-entry";
+import { MAX_FILTER_BYTES, MIN_FILTER_BYTES } from "./search-filter";
 
-import { ByteReader, ByteWriter } from "../core/bytes";
-import { ArchiverError, damaged } from "../core/errors";
-import { bytesToText, grouped, textToBytes } from "../core/text";
+export const NO_CONTENT = -1;
+const [FILE, SYMLINK, HARDLINK] = (["file", "symlink", "hardlink"] as const).map((type) => ENTRY_TYPES.indexOf(type));
 
-const MAX_ENTRIES = 1 << 22;
-export const MAX_INDEX_BYTES = 1 << 28;
-const MAX_MODE = 0o7777;
-const MICROSECONDS = 1e6;
+/**
+ * A checked index. It stays in columns, and an entry becomes an object only when it is asked for:
+ * most of the time to get one member would otherwise go into describing the others.
+ */
+export class ArchiveIndex {
+  /** By entry. Not to be trusted. */
+  readonly paths: string[] = [];
+  /** By entry: the number of its content, or NO_CONTENT. */
+  readonly contentNumbers: Int32Array;
+  /** The numbers of the contents that a filter follows. */
+  readonly filtered: number[] = [];
+  readonly #membersLength: number;
+  readonly #types: Uint8Array;
+  readonly #modes: Int32Array;
+  readonly #sizes: Float64Array;
+  readonly #filterLengths: Int32Array;
+  readonly #offsets: Float64Array;
+  readonly #modified: Float64Array;
+  /** By entry: what a symbolic link says, or the entry that a hard link is another name of. */
+  readonly #targets = new Map<number, string | number>();
+  readonly #entries: (IndexEntry | undefined)[];
 
-/** In the order of their numbers in the index. */
-const ENTRY_TYPES = ["file", "directory", "symlink", "hardlink"] as const;
-export type EntryType = (typeof ENTRY_TYPES)[number];
-
-/** The bytes of one or more files: a `.hcz` inside the archive. */
-export interface Content {
-  offset: number;
-  storedSize: number;
-  size: number;
-}
-
-export interface IndexEntry {
-  /** Relative to the packed folder, which is itself the entry "". Not to be trusted. */
-  path: string;
-  type: EntryType;
-  mode: number;
-  /** Microseconds since 1970. */
-  modified: number;
-  /** For a file or hard link. Identical files share the object. */
-  content?: Content;
-  /** For a symbolic link. */
-  target?: string;
-  /** For a hard link: the earlier file that it is another name of. */
-  original?: IndexEntry;
-}
-
-export interface ArchiveIndex {
-  entries: IndexEntry[];
-}
-
-/** Contents must lie in the archive in the order of their first entries. */
-export function encodeIndex({ entries }: ArchiveIndex): Buffer {
-  const [names, types, modes, times, references, sizes] = Array.from({ length: 6 }, () => new ByteWriter());
-  const numbers = new Map<Content | IndexEntry | undefined, number>();
-  let previousSeconds = 0;
-  entries.forEach((entry, number) => {
-    const { content } = entry;
-    names.bytes(textToBytes(entry.path)).byte(0);
-    if (entry.target !== undefined) names.bytes(textToBytes(entry.target)).byte(0);
-    types.byte(ENTRY_TYPES.indexOf(entry.type));
-    modes.varint(entry.mode & MAX_MODE);
-    const seconds = Math.floor(entry.modified / MICROSECONDS);
-    const step = seconds - previousSeconds;
-    times.varint(step < 0 ? -2 * step - 1 : 2 * step).varint(entry.modified - seconds * MICROSECONDS);
-    previousSeconds = seconds;
-    if (content === undefined) return;
-    const earlier = numbers.get(entry.original ?? content);
-    references.varint(earlier === undefined ? 0 : number - earlier);
-    if (earlier === undefined) sizes.varint(content.size).varint(content.storedSize);
-    numbers.set(entry, number).set(content, numbers.get(content) ?? number);
-  });
-  const index = new ByteWriter().varint(entries.length);
-  for (const column of [names, types, modes, times, references, sizes])
-    index.varint(column.finish().length).bytes(column.finish());
-  if (entries.length <= MAX_ENTRIES && index.finish().length <= MAX_INDEX_BYTES) return index.finish();
-  throw new ArchiverError(
-    "LIMIT_EXCEEDED",
-    `an archive holds at most ${grouped(MAX_ENTRIES)} entries; pack the folder in parts`,
-  );
-}
-
-/** The contents must fill the archive from `membersStart` to `membersEnd` exactly. */
-export function decodeIndex(bytes: Uint8Array, membersStart: number, membersEnd: number): ArchiveIndex {
-  const index = new ByteReader(bytes);
-  const count = index.varint(MAX_ENTRIES);
-  const nameBytes = index.bytes(index.varint());
-  const columns = Array.from({ length: 5 }, () => new ByteReader(index.bytes(index.varint())));
-  const [types, modes, times, references, sizes] = columns;
-  const names = bytesToText(nameBytes).split("\0", 2 * count + 2);
-  const entries: IndexEntry[] = [];
-  let nameCount = 0;
-  let offset = membersStart;
-  for (let number = 0, seconds = 0; number < count; number++) {
-    const type: EntryType | undefined = ENTRY_TYPES[types.byte()];
-    const step = times.varint();
-    seconds += step % 2 ? -(step + 1) / 2 : step / 2;
-    const modified = seconds * MICROSECONDS + times.varint(MICROSECONDS - 1);
-    if (type === undefined || !Number.isSafeInteger(modified)) throw invalidIndex();
-    const entry: IndexEntry = { path: names[nameCount++], type, mode: modes.varint(MAX_MODE), modified };
-    if (type === "symlink") entry.target = names[nameCount++];
-    if (type === "file" || type === "hardlink") {
-      const earlier: IndexEntry | undefined = entries[number - references.varint(number)];
-      if (earlier ? earlier.type !== "file" : type === "hardlink") throw invalidIndex();
-      entry.content = earlier?.content ?? { offset, size: sizes.varint(), storedSize: sizes.varint() };
-      if (!earlier) offset += entry.content.storedSize;
-      if (type === "hardlink") entry.original = earlier;
-    }
-    entries.push(entry);
+  /** The contents and their filters must fill the archive from `start` to `end` exactly. */
+  constructor(bytes: Uint8Array, start: number, end: number) {
+    const index = new ByteReader(bytes);
+    const count = index.varint(MAX_ENTRIES);
+    const column = (): Uint8Array => index.bytes(index.varint());
+    const names = bytesToText(column()).split("\0", 2 * count + 2);
+    // Whole numbers are far quicker than floating-point ones in code that has not been optimized yet.
+    const integers = (most: number): Int32Array => new Int32Array(readVarints(column(), count, most));
+    const types = column();
+    const modes = integers(MAX_MODE);
+    const times = readVarints(column(), 2 * count);
+    const references = integers(count);
+    const sizes = readVarints(column(), 2 * count);
+    const filterLengths = integers(MAX_FILTER_BYTES);
+    // Further columns are for later releases to add; a reader passes over those it does not know.
+    while (index.remaining > 0) column();
+    if (types.length !== count || modes.length !== count || sizes.length !== 2 * filterLengths.length)
+      throw invalidIndex();
+    this.#membersLength = end - start;
+    this.#entries = new Array(count);
+    this.#types = types;
+    this.#modes = modes;
+    this.#sizes = sizes;
+    this.#filterLengths = filterLengths;
+    this.#modified = sumTimes(times, count);
+    this.#offsets = this.#placeContents(start, end);
+    this.contentNumbers = this.#linkEntries(names, references);
   }
-  // Further columns are for later releases to add; a reader passes over those it does not know.
-  while (index.remaining > 0) index.bytes(index.varint());
-  const isUsedUp = columns.every((reader) => reader.remaining === 0);
-  if (!isUsedUp || offset !== membersEnd || names.length !== nameCount + 1 || names[nameCount] !== "")
-    throw invalidIndex();
-  return { entries };
+
+  get contentCount(): number {
+    return this.#offsets.length;
+  }
+
+  /** Of all contents together. */
+  get storedBytes(): number {
+    const filterBytes = this.filtered.reduce((sum, number) => sum + this.#filterLengths[number], 0);
+    return this.#membersLength - filterBytes;
+  }
+
+  content(number: number): Content {
+    const sizes = this.#sizes;
+    return {
+      offset: this.#offsets[number],
+      size: sizes[2 * number],
+      storedSize: sizes[2 * number + 1],
+      filterLength: this.#filterLengths[number],
+    };
+  }
+
+  typeOf(number: number): EntryType {
+    return ENTRY_TYPES[this.#types[number]];
+  }
+
+  entries(): IndexEntry[] {
+    return this.paths.map((_, number) => this.entry(number));
+  }
+
+  /** The same object each time. */
+  entry(number: number): IndexEntry {
+    let entry = this.#entries[number];
+    if (entry) return entry;
+    const contentNumber = this.contentNumbers[number];
+    const target = this.#targets.get(number);
+    entry = {
+      path: this.paths[number],
+      type: this.typeOf(number),
+      mode: this.#modes[number],
+      modified: this.#modified[number],
+      content: contentNumber === NO_CONTENT ? undefined : this.content(contentNumber),
+    };
+    if (typeof target === "string") entry.target = target;
+    if (typeof target === "number") entry.original = this.entry(target);
+    this.#entries[number] = entry;
+    return entry;
+  }
+
+  #placeContents(start: number, end: number): Float64Array {
+    const sizes = this.#sizes;
+    const filterLengths = this.#filterLengths;
+    const offsets = new Float64Array(filterLengths.length);
+    let offset = start;
+    for (let number = 0; number < offsets.length; number++) {
+      const filterLength = filterLengths[number];
+      offsets[number] = offset;
+      offset += sizes[2 * number + 1] + filterLength;
+      if (filterLength === 0) continue;
+      if (filterLength < MIN_FILTER_BYTES) throw invalidIndex();
+      this.filtered.push(number);
+    }
+    if (offset !== end) throw invalidIndex();
+    return offsets;
+  }
+
+  #linkEntries(names: string[], references: Int32Array): Int32Array {
+    const { paths } = this;
+    const types = this.#types;
+    const contentNumbers = new Int32Array(types.length).fill(NO_CONTENT);
+    let nameCount = 0;
+    let referenceCount = 0;
+    let contentCount = 0;
+    for (let number = 0; number < types.length; number++) {
+      const type = types[number];
+      if (type > HARDLINK) throw invalidIndex();
+      paths[number] = names[nameCount++];
+      if (type === SYMLINK) this.#targets.set(number, names[nameCount++]);
+      if (type !== FILE && type !== HARDLINK) continue;
+      const earlier = number - references[referenceCount++];
+      if (types[earlier] !== FILE) throw invalidIndex();
+      contentNumbers[number] = earlier === number ? contentCount++ : contentNumbers[earlier];
+      if (type === HARDLINK) this.#targets.set(number, earlier);
+    }
+    const isUsedUp = referenceCount === references.length && contentCount === this.contentCount;
+    if (!isUsedUp || names.length !== nameCount + 1 || names[nameCount] !== "") throw invalidIndex();
+    return contentNumbers;
+  }
+}
+
+function sumTimes(times: Float64Array, count: number): Float64Array {
+  if (times.length !== 2 * count) throw invalidIndex();
+  const modified = new Float64Array(count);
+  for (let number = 0, seconds = 0; number < count; number++) {
+    const step = times[2 * number];
+    const microseconds = times[2 * number + 1];
+    seconds += step % 2 ? -(step + 1) / 2 : step / 2;
+    modified[number] = seconds * MICROSECONDS + microseconds;
+    if (microseconds >= MICROSECONDS || !Number.isSafeInteger(modified[number])) throw invalidIndex();
+  }
+  return modified;
 }
 
 function invalidIndex(): ArchiverError {

@@ -1,11 +1,13 @@
-// The `.hcza` container: signature, codebook, members (each a whole `.hcz`), index, trailer.
+// The `.hcza` container: signature, codebook, members (each a whole `.hcz`) and search filters, index, trailer.
 
 import { crc32 } from "node:zlib";
 import { MAX_CODEBOOK_BYTES } from "../codebook/file";
 import { brotliDecode, brotliEncode } from "../codecs/brotli";
 import { ByteReader, ByteWriter, cutShort } from "../core/bytes";
 import { ArchiverError, damaged, newerVersion } from "../core/errors";
-import { type ArchiveIndex, decodeIndex, encodeIndex, MAX_INDEX_BYTES } from "./archive-index";
+import { type IndexEntry, MAX_INDEX_BYTES } from "./archive-entry";
+import { ArchiveIndex } from "./archive-index";
+import { encodeIndex } from "./archive-index-writer";
 
 const MAGIC = Buffer.from("\xfdHCA", "latin1");
 const VERSION = 1;
@@ -14,9 +16,13 @@ const TRAILER_BYTES = 20;
 /** A real index shrinks far less; the bound keeps a small file from claiming much memory. */
 const MAX_INDEX_RATIO = 256;
 
-export interface ArchiveLayout extends ArchiveIndex {
+interface CodebookFields {
   codebookId: number;
   codebookLength: number;
+}
+
+export interface ArchiveLayout extends CodebookFields {
+  index: ArchiveIndex;
 }
 
 export function hasArchiveMagic(head: Uint8Array): boolean {
@@ -24,8 +30,8 @@ export function hasArchiveMagic(head: Uint8Array): boolean {
 }
 
 /** The index and the trailer. */
-export function encodeArchiveEnd(layout: ArchiveLayout, isBest: boolean): Buffer {
-  const index = encodeIndex(layout);
+export function encodeArchiveEnd(layout: CodebookFields & { entries: IndexEntry[] }, isBest: boolean): Buffer {
+  const index = encodeIndex(layout.entries);
   const compressed = brotliEncode(index, isBest);
   const stored =
     compressed.length < index.length && index.length <= MAX_INDEX_RATIO * compressed.length ? compressed : index;
@@ -64,5 +70,5 @@ export function readArchiveLayout(
   if (crc32(checked) !== checksum) throw damaged("the checksum of its index does not match");
   const stored = checked.subarray(0, storedLength);
   const index = storedLength === indexLength ? stored : brotliDecode(stored, indexLength);
-  return { ...decodeIndex(index, membersStart, indexStart), codebookId, codebookLength };
+  return { index: new ArchiveIndex(index, membersStart, indexStart), codebookId, codebookLength };
 }

@@ -5,7 +5,9 @@ import { globFilter } from "../files/globs";
 import { about } from "../files/io-errors";
 import { FileSource } from "../files/source";
 import { ARCHIVE_SIGNATURE, type ArchiveLayout, readArchiveLayout } from "../format/archive";
-import type { IndexEntry } from "../format/archive-index";
+import type { FileEntry } from "../format/archive-entry";
+import type { ArchiveIndex } from "../format/archive-index";
+import { gramsOf, isSoundFilter, mayHold } from "../format/search-filter";
 import type { Input } from "./inputs";
 import type { Job } from "./job";
 import { Shelf } from "./shelf";
@@ -38,7 +40,9 @@ export class ArchiveFile {
   get book(): WordBook {
     this.#book ??= about(this.path, () => {
       try {
-        const book = WordBook.load(this.file.readAt(ARCHIVE_SIGNATURE.length, this.layout.codebookLength));
+        const book = WordBook.read(this.layout.codebookLength, (target) =>
+          this.#disk.readInto(this.file.fd, ARCHIVE_SIGNATURE.length, target),
+        );
         if (book.id === this.layout.codebookId) return book;
       } catch (error) {
         if (!(error instanceof ArchiverError) || (error.code !== "DAMAGED" && error.code !== "UNKNOWN_FORMAT"))
@@ -53,31 +57,56 @@ export class ArchiveFile {
     return new Shelf(this.#disk, this.path, this.book);
   }
 
-  /** The entries below the top folder that the job's patterns choose. */
-  async select(job: Job): Promise<IndexEntry[]> {
-    const entries = this.layout.entries.filter(({ path, type }) => path !== "" || type !== "directory");
-    const isSelected = await globFilter(() => entries.map(({ path }) => path), job.options);
-    const selected = entries.filter(({ path }) => isSelected(path));
-    if (selected.length < entries.length) return selected;
-    // With the codebook and the index counted, the total is the archive's own size.
-    const contents = new Set(entries.map(({ content }) => content));
-    job.addBytes(
-      [...contents].reduce((rest, content) => rest - (content?.storedSize ?? 0), this.file.stats.size),
-      0,
-    );
+  get index(): ArchiveIndex {
+    return this.layout.index;
+  }
+
+  /** The numbers of the entries below the top folder that the job's patterns choose. */
+  async select(job: Job): Promise<number[]> {
+    const { index } = this;
+    const { paths } = index;
+    const isSelected = await globFilter(() => paths, job.options);
+    const selected: number[] = [];
+    let isAll = true;
+    for (let number = 0; number < paths.length; number++) {
+      if (paths[number] === "" && index.typeOf(number) === "directory") continue;
+      if (isSelected(paths[number])) selected.push(number);
+      else isAll = false;
+    }
+    // With the codebook, the filters and the index counted, the total is the archive's own size.
+    if (isAll) job.addBytes(this.file.stats.size - index.storedBytes, 0);
     return selected;
   }
 
-  /** Undefined for an entry that has no bytes. */
-  taskFor({ path, content, mode, modified }: IndexEntry, output?: string): Task | undefined {
-    return (
-      content && {
-        path,
-        origin: "walk",
-        output,
-        member: { archive: this.path, fd: this.file.fd, content, attributes: { mode, modified } },
-      }
-    );
+  checkFilters(): void {
+    if (this.index.filtered.every((number) => this.#filterAfter(number))) return;
+    const reason = "has a damaged search filter, which costs no member; unpack it and pack it again to mend that";
+    throw new ArchiverError("DAMAGED", reason);
+  }
+
+  /** By content: 1 if its filter shows that it holds none of these. A damaged filter shows nothing. */
+  ruleOut(needles: Uint8Array[]): Uint8Array {
+    const gramLists = needles.map(gramsOf);
+    const isRuledOut = new Uint8Array(this.index.contentCount);
+    let runStart = 0;
+    for (const runEnd of this.index.filtered) {
+      const filter = this.#filterAfter(runEnd);
+      if (filter && !gramLists.some((grams) => mayHold(filter, grams))) isRuledOut.fill(1, runStart, runEnd + 1);
+      runStart = runEnd + 1;
+    }
+    return isRuledOut;
+  }
+
+  /** Undefined if it is damaged. */
+  #filterAfter(contentNumber: number): Buffer | undefined {
+    const { offset, storedSize, filterLength } = this.index.content(contentNumber);
+    const filter = this.file.readAt(offset + storedSize, filterLength);
+    return isSoundFilter(filter) ? filter : undefined;
+  }
+
+  taskFor({ path, content, mode, modified }: FileEntry, output?: string): Task {
+    const member = { archive: this.path, fd: this.file.fd, content, attributes: { mode, modified } };
+    return { path, origin: "walk", output, member, expectsFreeName: false };
   }
 }
 

@@ -53,16 +53,18 @@ export async function gatherInputs(job: Job, paths: string | readonly string[], 
     await job.pause();
   }
   // A pattern may name a compressed file as it is now, or as it will be restored.
-  const namesOf = ({ relative }: Input): string[] =>
-    rules.wants === "plain" ? [relative] : [relative, originalName(relative)];
+  const aliasOf = (relative: string): string => (rules.wants === "plain" ? relative : originalName(relative));
   const hasGlobs = Boolean(job.options.include?.length || job.options.exclude?.length);
   if (!hasGlobs && operands.length === 1) return found;
-  const isSelected = await globFilter(() => found.flatMap(namesOf), job.options);
+  const isSelected = await globFilter(
+    () => found.flatMap(({ relative }) => [relative, aliasOf(relative)]),
+    job.options,
+  );
   const seen = new Set<string>();
   return found.filter((input) => {
     if (operands.length > 1 && seen.size === seen.add(identityOf(input.path)).size) return false;
     // In an archive the patterns choose among the members.
-    if (!hasGlobs || input.isArchive || isSelected(...namesOf(input))) return true;
+    if (!hasGlobs || input.isArchive || isSelected(input.relative, aliasOf(input.relative))) return true;
     job.skip(input.path, "excluded");
     return false;
   });

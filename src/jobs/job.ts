@@ -71,8 +71,13 @@ export class Job {
   }
 
   record(fields: ResultFields): void {
-    const { bytesIn = 0, bytesOut = 0, seconds = 0, status } = fields;
-    const result = Object.assign(fields, { bytesIn, bytesOut, ratio: this.#ratio(bytesIn, bytesOut), seconds });
+    const { bytesIn = 0, bytesOut = 0, status } = fields;
+    // Completed in place: a report may hold millions.
+    const result = fields as FileResult;
+    result.bytesIn = bytesIn;
+    result.bytesOut = bytesOut;
+    result.ratio = this.#ratio(bytesIn, bytesOut);
+    result.seconds ??= 0;
     const totals = this.#totals;
     if (status === "failed") totals.failed++;
     else if (status === "skipped") totals.skipped++;

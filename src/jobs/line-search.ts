@@ -2,7 +2,7 @@
 
 import { asBuffer, cloneBytes } from "../core/buffers";
 import { ArchiverError, invalidArgument } from "../core/errors";
-import { bytesToText, printable, textToBytes } from "../core/text";
+import { bytesToText, escapeRegExp, printable, textToBytes } from "../core/text";
 
 const LINE_FEED = 0x0a;
 /** Well below the longest string that Node can hold. */
@@ -14,6 +14,10 @@ export interface PatternOptions {
   ignoreCase?: boolean;
   /** A match may not touch a letter, digit or underscore. */
   word?: boolean;
+}
+
+export interface Query extends PatternOptions {
+  pattern: string;
 }
 
 export interface MatchingLine {
@@ -31,7 +35,7 @@ interface Matcher {
 
 /** As in grep, each line of the pattern is a pattern of its own. */
 export function compilePattern(pattern: string, { regex, ignoreCase, word }: PatternOptions): RegExp {
-  const alternatives = pattern.split("\n").map((part) => (regex ? part : part.replace(/[\\^$.*+?()[\]{}|/]/g, "\\$&")));
+  const alternatives = pattern.split("\n").map((part) => (regex ? part : escapeRegExp(part)));
   const compile = (unicodeFlag: string, wordCharacter: string): RegExp => {
     const flags = `s${unicodeFlag}${ignoreCase ? "i" : ""}`;
     const source = alternatives.map((alternative) => `(?:${new RegExp(alternative, flags).source})`).join("|");
@@ -51,16 +55,21 @@ export function compilePattern(pattern: string, { regex, ignoreCase, word }: Pat
   }
 }
 
+/** Byte strings of which each matching line holds one; undefined where no such list is known. */
+export function needlesOf({ pattern, regex, ignoreCase }: Query): Buffer[] | undefined {
+  if (ignoreCase || (regex && escapeRegExp(pattern) !== pattern)) return undefined;
+  return pattern.split("\n").map(textToBytes);
+}
+
 const matchers = new WeakMap<object, Matcher>();
 
-function matcherFor(options: PatternOptions & { pattern: string }): Matcher {
+function matcherFor(options: Query): Matcher {
   let matcher = matchers.get(options);
   if (matcher) return matcher;
   const expression = compilePattern(options.pattern, options);
-  const needles = options.pattern.split("\n").map(textToBytes);
+  const needles = needlesOf(options);
   const mayMatch = (bytes: Buffer): boolean =>
-    options.regex ||
-    (options.ignoreCase ? expression.test(bytesToText(bytes)) : needles.some((needle) => bytes.includes(needle)));
+    needles ? needles.some((needle) => bytes.includes(needle)) : options.regex || expression.test(bytesToText(bytes));
   matcher = { expression, mayMatch };
   matchers.set(options, matcher);
   return matcher;
@@ -73,13 +82,16 @@ export class LineSearch {
   readonly #onLine: ((line: MatchingLine) => void) | undefined;
   #unfinishedLine: Buffer[] = [];
   #unfinishedBytes = 0;
+  #bytesToCome: number;
   #lineCount = 0;
   /** Lines that did not match. Counting them can wait, as most files end before a match. */
   #uncounted = "";
   /** From the first piece with a NUL byte on, lines are counted but not given out. */
   #isBinary = false;
 
-  constructor(options: PatternOptions & { pattern: string }, onLine?: (line: MatchingLine) => void) {
+  /** `size` is that of the whole text, where it is known. */
+  constructor(options: Query, onLine?: (line: MatchingLine) => void, size = Number.POSITIVE_INFINITY) {
+    this.#bytesToCome = size;
     this.#matcher = matcherFor(options);
     this.#onLine = onLine;
   }
@@ -87,6 +99,9 @@ export class LineSearch {
   push(piece: Uint8Array): void {
     const bytes = asBuffer(piece);
     this.#isBinary ||= bytes.includes(0);
+    this.#bytesToCome -= bytes.length;
+    // Most files come in one piece, and have no match.
+    if (this.#bytesToCome === 0 && this.#unfinishedBytes === 0 && !this.#matcher.mayMatch(bytes)) return;
     const end = bytes.lastIndexOf(LINE_FEED) + 1;
     if (end > 0) {
       const start = this.#unfinishedBytes > 0 ? bytes.indexOf(LINE_FEED) + 1 : 0;

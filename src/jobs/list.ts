@@ -1,7 +1,6 @@
 import { formatId } from "../codebook/file";
 import { invalidArgument } from "../core/errors";
 import { FileSource, using } from "../files/source";
-import type { Content } from "../format/archive-index";
 import { MAX_HEAD_BYTES, summarize, TRAILER_BYTES } from "../format/hcz-header";
 import { resemblesLegacyBits } from "../format/legacy/converters";
 import { type ArchiveFile, forEachArchive } from "./archive-file";
@@ -48,9 +47,11 @@ async function describeFile(job: Job, { path, origin }: Input): Promise<ResultFi
 
 async function listMembers(job: Job, archive: ArchiveFile): Promise<void> {
   const format = { method: "word", codebookId: formatId(archive.layout.codebookId) } as const;
-  const listed = new Set<Content>();
-  for (const { path, type, content } of await archive.select(job)) {
-    const isFirstCopy = content !== undefined && listed.size < listed.add(content).size;
+  const { index } = archive;
+  const listed = new Set<number>();
+  for (const number of await archive.select(job)) {
+    const { path, type, content } = index.entry(number);
+    const isFirstCopy = listed.size < listed.add(index.contentNumbers[number]).size;
     const sizes = content && { bytesIn: isFirstCopy ? content.storedSize : 0, bytesOut: content.size, ...format };
     job.record({ path, archive: archive.path, type, status: "done", ...sizes });
   }

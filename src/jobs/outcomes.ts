@@ -12,12 +12,17 @@ const REMOVAL_BATCH = 512;
 const REMOVAL_BATCH_BYTES = 64 << 20;
 
 export function resultOf(job: Job, task: Task, outcome: Outcome): ResultFields {
-  const { error, missing, keptBecause, removal: _removal, pieces: _pieces, lines: _lines, ...figures } = outcome;
+  const { status, bytesIn, bytesOut, seconds, method, codebookId, error, missing, keptBecause } = outcome;
   if (missing) job.warn("MISSING_TOKENS", displayName(task), describeMissing(missing), missing);
   if (keptBecause) job.warn("SOURCE_KEPT", task.path, `is not removed, as ${keptBecause}`);
-  const result: ResultFields = { path: task.path, ...figures };
+  // Fields that most results have are set at once, which takes V8 half the memory of adding them.
+  const result: ResultFields = { path: task.path, status, bytesIn, bytesOut, ratio: 0, seconds, method, codebookId };
   if (task.member) result.archive = task.member.archive;
-  if (task.output !== undefined && outcome.status !== "skipped") result.output = task.output;
+  if (task.output !== undefined && status !== "skipped") result.output = task.output;
+  if (outcome.bypassedBytes !== undefined) result.bypassedBytes = outcome.bypassedBytes;
+  if (outcome.matchCount !== undefined) result.matchCount = outcome.matchCount;
+  if (outcome.binaryMatch) result.binaryMatch = true;
+  if (outcome.skipReason) result.skipReason = outcome.skipReason;
   if (error) result.error = new ArchiverError(error.code, error.reason, error);
   return result;
 }

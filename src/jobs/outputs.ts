@@ -1,6 +1,6 @@
 // Gives each input of `-c` or `-d` its output name, and makes the folders for them.
 
-import { dirname, resolve } from "node:path";
+import { dirname, join, resolve } from "node:path";
 import { invalidArgument } from "../core/errors";
 import { printable } from "../core/text";
 import { Destination, parentOf } from "../files/destination";
@@ -56,13 +56,14 @@ export async function planOutputs(
   if (options.removeSources) await destination?.syncCreated();
   const unwalked = destination ? [] : inputs.filter(({ origin }) => origin !== "walk");
   for (const folder of new Set(unwalked.map(({ path }) => dirname(path)))) clearAbandoned(job.disk, folder);
-  // Beside their sources, outputs can clash only through a suffix in capitals or a doubled one.
-  const mayClash =
-    destination !== undefined ||
-    tasks.some(
-      ({ path, output = "" }) => isCompressedName(path) && (isCompressedName(output) || !path.endsWith(".hcz")),
-    );
-  return mayClash ? withoutClashes(job, tasks, destination !== undefined) : tasks;
+  const isOneToOne =
+    destination === undefined || (destination.created.has("") && inputs.every(({ root }) => root === inputs[0].root));
+  return isOneToOne && !tasks.some(hasOddSuffix) ? tasks : withoutClashes(job, tasks, options.output);
+}
+
+/** Where each source has a place of its own, only a suffix in capitals or a doubled one can clash. */
+function hasOddSuffix({ path, output = "" }: Task): boolean {
+  return isCompressedName(path) && (isCompressedName(output) || !path.endsWith(".hcz"));
 }
 
 /** A mirrored folder is as private as the one it mirrors. */
@@ -71,13 +72,12 @@ function folderMode({ disk }: Job, { origin, root }: Input, relative: string): n
 }
 
 /** Fails each task whose output is another task's output too, or another task's source. */
-function withoutClashes(job: Job, tasks: Task[], isMirrored: boolean): Task[] {
-  const keyOf = isMirrored ? resolve : (path: string): string => path;
-  const sources = new Set(tasks.map(({ path }) => keyOf(path)));
+function withoutClashes(job: Job, tasks: Task[], mirror: string | undefined): Task[] {
+  const sources = new Set(mirror === undefined ? tasks.map(({ path }) => path) : sourcesUnder(mirror, tasks));
   const writers = new Map<string, Task>();
   const clashes = new Map<Task, string>();
   for (const task of tasks) {
-    const output = keyOf(task.output as string);
+    const output = task.output as string;
     const rival = writers.get(output);
     if (rival)
       clashes
@@ -93,4 +93,13 @@ function withoutClashes(job: Job, tasks: Task[], isMirrored: boolean): Task[] {
     );
   }
   return clashes.size === 0 ? tasks : tasks.filter((task) => !clashes.has(task));
+}
+
+/** The sources that lie in the output folder, spelled as outputs there are. */
+function sourcesUnder(mirror: string, tasks: Task[]): string[] {
+  const prefix = join(resolve(mirror), "/");
+  return tasks.flatMap(({ path }) => {
+    const absolute = resolve(path);
+    return absolute.startsWith(prefix) ? childPath(mirror, absolute.slice(prefix.length)) : [];
+  });
 }

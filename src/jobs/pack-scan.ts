@@ -8,7 +8,7 @@ import { about } from "../files/io-errors";
 import { attributesOf, type SharedPrivacy } from "../files/permissions";
 import { FileSource, using } from "../files/source";
 import { type WalkEntry, walk } from "../files/walk";
-import type { IndexEntry } from "../format/archive-index";
+import type { IndexEntry } from "../format/archive-entry";
 import type { Job } from "./job";
 
 export interface PackItem {

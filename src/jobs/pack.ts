@@ -8,6 +8,7 @@ import { OutputFile } from "../files/output";
 import { SharedPrivacy } from "../files/permissions";
 import { clearAbandoned } from "../files/temporary";
 import { ARCHIVE_SIGNATURE, encodeArchiveEnd } from "../format/archive";
+import { FilterRun } from "../format/search-filter";
 import { Job } from "./job";
 import { resultOf } from "./outcomes";
 import { digestOf, type PackItem, scanFolder } from "./pack-scan";
@@ -17,11 +18,15 @@ import { Runner } from "./threads/runner";
 import { train } from "./train";
 import type { JobOptions, OutputReport, Write, WriteOptions } from "./types";
 
+/** Less than this is decoded so quickly that search filters would not earn their space. */
+const MIN_FILTERED_BYTES = 8 << 20;
+
 export interface PackOptions extends JobOptions, WriteOptions {
   /** The archive's path. Default: the folder's name plus `.hcza`, in the current folder. */
   output?: string;
   /** The path of a codebook to use. By default one is built from the folder. */
   codebook?: string;
+  /** Work longer, and leave out the filters that speed up a search, for the smallest archive. */
   best?: boolean;
 }
 
@@ -73,7 +78,11 @@ async function codebookFor(
 ): Promise<{ bytes: Buffer; book: WordBook }> {
   if (codebook === undefined) {
     // A file that cannot be read is reported when it is packed.
-    const bytes = await train(job, tasks, { best, onFailure: () => throwIfAborted(job.options.signal) });
+    const bytes = await train(job, tasks, {
+      best,
+      isForArchive: true,
+      onFailure: () => throwIfAborted(job.options.signal),
+    });
     return { bytes, book: WordBook.load(bytes) };
   }
   const { bytes, stats } = readCodebookFile(job.disk, codebook);
@@ -107,7 +116,9 @@ async function writeArchive(
   };
   await write(Buffer.concat([ARCHIVE_SIGNATURE, bytes]));
 
-  const order: Order = { action: "compress", method: { best: options.best }, packs: true };
+  const makesFilters = !options.best && stored.reduce((sum, { size }) => sum + size, 0) >= MIN_FILTERED_BYTES;
+  const order: Order = { action: "compress", method: { best: options.best }, packs: true, makesFilters };
+  const filterRun = new FilterRun();
   let offset = length;
   let turn = 0;
   await Runner.with(job, (runner) =>
@@ -117,7 +128,7 @@ async function writeArchive(
       order,
       shelf: new Shelf(job.disk, options.codebook, book),
       write,
-      onOutcome: (task, outcome) => {
+      onOutcome: async (task, outcome) => {
         const { entry } = stored[turn++];
         // With its own codebook, only what was never training data can have missing tokens.
         const result = resultOf(
@@ -128,7 +139,11 @@ async function writeArchive(
         if (writeFailure) throw writeFailure.error;
         // What has been written of a large member cannot be taken back.
         if (result.error && length > offset) throw result.error;
-        if (!result.error) entry.content = { offset, storedSize: length - offset, size: outcome.bytesIn ?? 0 };
+        const storedSize = length - offset;
+        const filter = outcome.filterBits && filterRun.add(outcome.filterBits, storedSize, turn === stored.length);
+        if (filter) await write(filter);
+        if (!result.error)
+          entry.content = { offset, storedSize, size: outcome.bytesIn ?? 0, filterLength: filter?.length ?? 0 };
         offset = length;
         job.record({ ...result, type: "file" });
       },

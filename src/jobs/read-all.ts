@@ -1,12 +1,15 @@
 // What verifying and searching share: decoding files and members, and writing nothing.
 
-import { forEachArchive } from "./archive-file";
-import { gatherInputs, type Input } from "./inputs";
+import type { FileEntry } from "../format/archive-entry";
+import { NO_CONTENT } from "../format/archive-index";
+import { type ArchiveFile, forEachArchive } from "./archive-file";
+import { gatherInputs } from "./inputs";
 import { Job } from "./job";
+import { needlesOf } from "./line-search";
 import { resultOf } from "./outcomes";
 import { taskOf } from "./outputs";
-import { openShelf, type Shelf } from "./shelf";
-import type { Order, Task } from "./tasks/task";
+import { openShelf } from "./shelf";
+import type { Order } from "./tasks/task";
 import { type Run, Runner } from "./threads/runner";
 import type { ReadOptions, Report } from "./types";
 
@@ -21,23 +24,64 @@ export function readAll(
     const looseShelf = openShelf(job.disk, options.codebook);
     const inputs = await gatherInputs(job, paths, { wants: "compressed", wantsAllArchives: true });
     await Runner.with(job, async (runner) => {
-      const read = (tasks: Task[], shelf: Shelf): Promise<void> =>
-        runner.run({
-          phase,
-          tasks,
-          order,
-          shelf,
-          onLine,
-          onOutcome: (task, outcome) => job.record(resultOf(job, task, outcome)),
-        });
-      const files: Input[] = inputs.filter(({ isArchive }) => !isArchive);
-      await read(files.map(taskOf), looseShelf);
-      await forEachArchive(job, inputs, async (archive) => {
-        const tasks = (await archive.select(job)).flatMap((entry) => archive.taskFor(entry) ?? []);
-        await runner.warmUp(tasks, order);
-        await read(tasks, archive.shelf);
+      const run = { phase, order, onLine };
+      await runner.run({
+        ...run,
+        tasks: inputs.filter(({ isArchive }) => !isArchive).map(taskOf),
+        shelf: looseShelf,
+        onOutcome: (task, outcome) => job.record(resultOf(job, task, outcome)),
       });
+      await forEachArchive(job, inputs, (archive) => readMembers(job, runner, archive, run));
     });
     return job.finish();
   });
+}
+
+async function readMembers(
+  job: Job,
+  runner: Runner,
+  archive: ArchiveFile,
+  run: Pick<Run, "phase" | "order" | "onLine">,
+): Promise<void> {
+  const { index } = archive;
+  const { search } = run.order;
+  const needles = search && needlesOf(search);
+  const isRuledOut = needles ? archive.ruleOut(needles) : new Uint8Array(index.contentCount);
+  const { contentNumbers, paths } = index;
+  const files = (await archive.select(job)).filter((number) => contentNumbers[number] !== NO_CONTENT);
+  const tasks = files
+    .filter((number) => !isRuledOut[contentNumbers[number]])
+    .map((number) => archive.taskFor(index.entry(number) as FileEntry));
+  let next = 0;
+  /** Files that need no decoding are still reported, each in its place. */
+  const passRuledOut = (): void => {
+    for (; next < files.length && isRuledOut[contentNumbers[files[next]]]; next++) {
+      const { storedSize: bytesIn, size: bytesOut } = index.content(contentNumbers[files[next]]);
+      job.record({
+        path: paths[files[next]],
+        archive: archive.path,
+        status: "done",
+        bytesIn,
+        bytesOut,
+        matchCount: 0,
+        ratio: 0,
+        seconds: 0,
+      });
+    }
+  };
+  passRuledOut();
+  if (tasks.length > 0) {
+    await runner.warmUp(tasks, run.order);
+    await runner.run({
+      ...run,
+      tasks,
+      shelf: archive.shelf,
+      onOutcome: (task, outcome) => {
+        job.record(resultOf(job, task, outcome));
+        next++;
+        passRuledOut();
+      },
+    });
+  }
+  if (!search) archive.checkFilters();
 }

@@ -1,7 +1,7 @@
 // The codebooks that a job can use: the one it was given, and those kept beside it as `<name>.<id>`.
 
 import { basename, dirname } from "node:path";
-import { formatId, hasCodebookMagic, MAX_CODEBOOK_BYTES } from "../codebook/file";
+import { checkCodebookLength, formatId, hasCodebookMagic } from "../codebook/file";
 import { type SharedWordBook, WordBook } from "../codebook/word-book";
 import { ArchiverError } from "../core/errors";
 import { printable } from "../core/text";
@@ -52,8 +52,7 @@ export function readCodebookFile(disk: Disk, path: string): { bytes: Buffer; sta
           "is not a codebook; the last of several paths must be one, built with -b",
         );
       }
-      if (file.stats.size > MAX_CODEBOOK_BYTES)
-        throw new ArchiverError("LIMIT_EXCEEDED", "is larger than any codebook; check the path");
+      checkCodebookLength(file.stats.size);
       return { bytes: file.readAt(0, file.stats.size), stats: file.stats };
     } finally {
       file.close();

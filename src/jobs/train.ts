@@ -7,7 +7,7 @@ import { FileSource, type Source, using } from "../files/source";
 import { BlockCutter } from "../format/blocks";
 import { LegacyBookBuilder } from "../format/legacy/builder";
 import { VOCABULARY_LIMIT } from "../training/frequency-map";
-import { Trainer } from "../training/trainer";
+import { Trainer, type TrainerOptions } from "../training/trainer";
 import { type Job, now, type ResultFields } from "./job";
 import { isCodebook } from "./shelf";
 import { openSource } from "./tasks/perform";
@@ -15,8 +15,7 @@ import type { Task } from "./tasks/task";
 
 type Feed = (chunk: Uint8Array, isLast: boolean) => void;
 
-export interface TrainingOptions {
-  best?: boolean;
+export interface TrainingOptions extends TrainerOptions {
   legacy?: boolean;
   privacy?: SharedPrivacy;
   /** Hears of each file that was read or passed over. */
@@ -34,7 +33,7 @@ export function feedFor(trainer: Trainer): Feed {
 
 /** Returns the codebook file. */
 export async function train(job: Job, tasks: Task[], options: TrainingOptions): Promise<Buffer> {
-  const builder = options.legacy ? new LegacyBookBuilder() : new Trainer(options.best ?? false);
+  const builder = options.legacy ? new LegacyBookBuilder() : new Trainer(options);
   for (const [index, task] of tasks.entries()) {
     job.progress("counting", index / tasks.length);
     const feed = builder instanceof Trainer ? feedFor(builder) : builder.startFile();

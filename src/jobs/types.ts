@@ -4,7 +4,7 @@ import type { Method } from "../codecs/codec";
 import type { ArchiverError } from "../core/errors";
 import type { FileSystem } from "../files/disk";
 import type { GlobOptions } from "../files/globs";
-import type { EntryType } from "../format/archive-index";
+import type { EntryType } from "../format/archive-entry";
 
 export interface JobOptions extends GlobOptions {
   /** Walk folders. Without it, a folder among the paths fails. */

@@ -8,7 +8,7 @@ import { isSameFile, native } from "../files/disk";
 import { errorAbout, outputExists } from "../files/io-errors";
 import { replaceWithLink } from "../files/output";
 import { utimeOf } from "../files/permissions";
-import type { IndexEntry } from "../format/archive-index";
+import { type IndexEntry, isFileEntry } from "../format/archive-entry";
 import type { ArchiveFile } from "./archive-file";
 import type { Job } from "./job";
 import { archiveStem, isArchiveName } from "./names";
@@ -22,7 +22,7 @@ const UNSAFE_PATH = process.platform === "win32" ? /(^|\/)[. ]*(\/|$)|[\\:]/ : /
 const DEFAULT_FOLDER_MODE = 0o777;
 
 export async function unpack(job: Job, runner: Runner, archive: ArchiveFile, options: ConvertOptions): Promise<void> {
-  const entries = await archive.select(job);
+  const entries = (await archive.select(job)).map((number) => archive.index.entry(number));
   if (entries.length === 0 && options.include?.length) {
     throw new ArchiverError("NOT_FOUND", "has no member that --include matches; list its members with -l");
   }
@@ -45,7 +45,7 @@ class Restorer {
   readonly #destination: Destination;
   /** The first entry with each path. */
   readonly #entriesByPath = new Map<string, IndexEntry>();
-  readonly #restoredPaths = new Set<string>();
+  readonly #failedPaths = new Set<string>();
 
   constructor(job: Job, runner: Runner, archive: ArchiveFile, options: ConvertOptions) {
     if (options.output === undefined && !options.write && !isArchiveName(archive.path)) {
@@ -59,7 +59,7 @@ class Restorer {
   }
 
   async restoreTree(selected: IndexEntry[]): Promise<void> {
-    for (const entry of this.#archive.layout.entries.toReversed()) this.#entriesByPath.set(entry.path, entry);
+    for (const entry of this.#archive.index.entries().reverse()) this.#entriesByPath.set(entry.path, entry);
     // Reading the codebook first means that a ruined archive leaves no empty folders behind.
     void this.#archive.book;
     this.#prepareFolder("");
@@ -67,7 +67,10 @@ class Restorer {
 
     // Of the selected names of one file, the first is written and the others are linked to it.
     const firstNames = new Map<IndexEntry, IndexEntry>();
-    for (const entry of entries.toReversed()) if (entry.content) firstNames.set(entry.original ?? entry, entry);
+    const linkedFiles = new Set(entries.map(({ original }) => original));
+    for (const entry of entries.toReversed()) {
+      if (linkedFiles.has(entry.original ?? entry)) firstNames.set(entry.original ?? entry, entry);
+    }
     const firstNameOf = (entry: IndexEntry): IndexEntry => firstNames.get(entry.original ?? entry) ?? entry;
     await this.restoreFiles(entries.filter((entry) => firstNameOf(entry) === entry));
     await this.restoreFiles(
@@ -80,9 +83,11 @@ class Restorer {
   async restoreFiles(entries: IndexEntry[]): Promise<void> {
     const { force, write } = this.#options;
     const order: Order = { action: "decompress", force, umask: process.umask() };
-    const tasks = entries.flatMap(
-      (entry) => this.#archive.taskFor(entry, write ? undefined : this.#destination.pathOf(entry.path)) ?? [],
-    );
+    const tasks = entries.filter(isFileEntry).map((entry) => {
+      const task = this.#archive.taskFor(entry, write ? undefined : this.#destination.pathOf(entry.path));
+      task.expectsFreeName = this.#destination.created.has(parentOf(entry.path));
+      return task;
+    });
     if (tasks.length === 0) return;
     await this.#runner.run({
       phase: "unpacking",
@@ -91,8 +96,8 @@ class Restorer {
       shelf: this.#archive.shelf,
       write,
       onOutcome: (task, outcome) => {
-        if (outcome.status !== "failed") this.#restoredPaths.add(task.path);
-        this.#job.record({ ...resultOf(this.#job, task, outcome), type: "file" });
+        if (outcome.status === "failed") this.#failedPaths.add(task.path);
+        this.#job.record(Object.assign(resultOf(this.#job, task, outcome), { type: "file" } as const));
       },
     });
   }
@@ -130,7 +135,7 @@ class Restorer {
     const { disk } = this.#job;
     const target = this.#destination.pathOf(first.path);
     const path = this.#destination.pathOf(entry.path);
-    if (!this.#restoredPaths.has(first.path)) return false;
+    if (this.#failedPaths.has(first.path)) return false;
     try {
       const existing = disk.lstat(path);
       const isLinked = existing !== undefined && isSameFile(existing, disk.lstat(target));

@@ -7,7 +7,10 @@ export const MAX_WORDS: i32 = 1 << 22;
 export const MAX_PHRASES: i32 = 1 << 21;
 export const MAX_PHRASE_TOKENS: i32 = 255;
 export const MAX_TOTAL_PHRASE_TOKENS: i32 = 1 << 23;
-export const MAX_POOL_TOKENS: i32 = 1 << 23;
+export const MAX_POOL_BITS: i32 = 23;
+export const MAX_POOL_TOKENS: i32 = 1 << MAX_POOL_BITS;
+/** Bounds the number of the pool's segments, each of which costs a reader some memory. */
+export const MIN_SEGMENT_SHIFT: i32 = 8;
 export const MAX_UNIT_BYTES: i32 = 8;
 export const MIN_LZW_BITS: i32 = 9;
 export const MAX_LZW_BITS: i32 = 20;

@@ -3,7 +3,7 @@
 import "./core/integer-math";
 
 export { codeWordOf, expandSymbol, groupOf, poolLengthOf, symbolCountOf, wordCountOf } from "./codebook/inspect";
-export { readTables } from "./codebook/reader";
+export { attachSegments, readTables } from "./codebook/reader";
 export { adoptCodes, writeNumber, writeSymbol, writeValue } from "./codebook/writer";
 export { closeWriter, openWriter, writeGamma } from "./core/bit-writer";
 export { allocate, allocationMark, releaseTo, reserve } from "./core/memory";
@@ -15,7 +15,7 @@ export { scoreClasses } from "./training/class-scores";
 export { countedWord, countedWords, countTokens, keepWords, openCounter } from "./training/counter";
 export { coverDocument, openCover } from "./training/cover";
 export { isBinary } from "./word/binary";
-export { decodeWords, loadPool } from "./word/decoder";
+export { decodeWords } from "./word/decoder";
 export { encodeWords, lookUpWords, mayLoseToBrotli, missingTokenCount, missingWord } from "./word/encoder";
 export { buildEncoderIndex, indexTables } from "./word/encoder-index";
 export { stepsAddress } from "./word/lattice";

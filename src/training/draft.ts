@@ -5,6 +5,7 @@ import type { Address } from "../core/kernel-exports";
 import { STEP_FIELDS, SYMBOL } from "../kernel/format";
 import { Parse } from "./parse";
 import type { Documents } from "./sample";
+import type { Model } from "./tables-writer";
 
 /** A repeat is only chosen when it is cheaper, so no token costs more than a step and a symbol. */
 const MAX_BYTES_PER_POOL_TOKEN = 8;
@@ -12,38 +13,41 @@ const MAX_BYTES_PER_POOL_TOKEN = 8;
 interface Draft {
   tables: Address;
   index: Address;
-  pool: Int32Array;
+  segments: Int32Array[];
 }
 
-function loadDraft(kernel: Kernel, tablesSection: Uint8Array, poolTokens: Int32Array, isBest: boolean): Draft {
-  const pool = kernel.allocateInts(poolTokens.length);
-  pool.set(poolTokens);
-  const tables = kernel.run.readTables(kernel.copyIn(tablesSection), tablesSection.length, 0);
-  return { tables, index: kernel.run.indexTables(tables, pool.byteOffset, isBest), pool };
+function loadDraft(kernel: Kernel, tablesSection: Uint8Array, { pool, segmentShift }: Model, isBest: boolean): Draft {
+  const tokens = kernel.allocateInts(pool.length);
+  tokens.set(pool);
+  const segments = Array.from({ length: Math.ceil(pool.length / 2 ** segmentShift) }, (_, segment) =>
+    tokens.subarray(segment << segmentShift, (segment + 1) << segmentShift),
+  );
+  const tables = kernel.run.readTables(kernel.copyIn(tablesSection), tablesSection.length);
+  return { tables, index: kernel.run.indexTables(tables, tokens.byteOffset, isBest), segments };
 }
 
 /** Parses the pool and every document, yielding the share done before each document. */
 export function* parseSample(
   kernel: Kernel,
   tablesSection: Uint8Array,
-  pool: Int32Array,
+  model: Model,
   { tokens, starts }: Documents,
   isBest: boolean,
 ): Generator<number, Parse> {
   const mark = kernel.run.allocationMark();
-  const draft = loadDraft(kernel, tablesSection, pool, isBest);
+  const draft = loadDraft(kernel, tablesSection, model, isBest);
   const parse = new Parse(tokens.length >> 2);
-  addDocument(kernel, parse, draft, draft.pool);
+  for (const segment of draft.segments) addDocument(kernel, parse, draft, segment, false);
   for (let document = 0; document + 1 < starts.length; document++) {
     yield starts[document] / tokens.length;
-    addDocument(kernel, parse, draft, tokens.subarray(starts[document], starts[document + 1]));
+    addDocument(kernel, parse, draft, tokens.subarray(starts[document], starts[document + 1]), true);
   }
   kernel.run.releaseTo(mark);
   return parse;
 }
 
-function addDocument(kernel: Kernel, parse: Parse, draft: Draft, tokens: Int32Array): void {
-  const count = kernel.run.parseTokens(draft.index, tokens.byteOffset, tokens.length, tokens !== draft.pool);
+function addDocument(kernel: Kernel, parse: Parse, draft: Draft, tokens: Int32Array, usesPool: boolean): void {
+  const count = kernel.run.parseTokens(draft.index, tokens.byteOffset, tokens.length, usesPool);
   const steps = kernel.intsAt(kernel.run.stepsAddress(), count * STEP_FIELDS);
   parse.startDocument();
   for (let step = 0, position = 0; step < steps.length; step += STEP_FIELDS) {
@@ -56,12 +60,14 @@ function addDocument(kernel: Kernel, parse: Parse, draft: Draft, tokens: Int32Ar
   }
 }
 
-export function writePool(kernel: Kernel, tablesSection: Uint8Array, pool: Int32Array, isBest: boolean): Buffer {
+export function writeSegments(kernel: Kernel, tablesSection: Uint8Array, model: Model, isBest: boolean): Buffer[] {
   return kernel.withScratch(() => {
-    const draft = loadDraft(kernel, tablesSection, pool, isBest);
-    const stream = kernel.reserveBytes(MAX_BYTES_PER_POOL_TOKEN * pool.length + 1);
-    kernel.run.parseTokens(draft.index, draft.pool.byteOffset, pool.length, false);
-    const length = kernel.run.writeSteps(draft.tables, draft.pool.byteOffset, 0, stream.byteOffset, stream.length);
-    return Buffer.from(stream.subarray(0, length));
+    const { tables, index, segments } = loadDraft(kernel, tablesSection, model, isBest);
+    const stream = kernel.reserveBytes(MAX_BYTES_PER_POOL_TOKEN * model.pool.length + 1);
+    return segments.map((tokens) => {
+      kernel.run.parseTokens(index, tokens.byteOffset, tokens.length, false);
+      const length = kernel.run.writeSteps(tables, tokens.byteOffset, 0, stream.byteOffset, stream.length);
+      return Buffer.from(stream.subarray(0, length));
+    });
   });
 }

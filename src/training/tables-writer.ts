@@ -38,6 +38,8 @@ export interface Model {
   vocabulary: Vocabulary;
   symbols: Symbols;
   pool: Int32Array;
+  /** The pool is coded in independent segments of 2^segmentShift tokens. */
+  segmentShift: number;
   parse: Parse;
   /** By word: the uses to assume if the parse has fewer. At least one. */
   leastUses: Int32Array;
@@ -51,7 +53,7 @@ interface Sink {
 }
 
 export function writeTables(kernel: Kernel, model: Model, isFirstDraft: boolean): Buffer {
-  const { vocabulary, symbols, pool, parse } = model;
+  const { vocabulary, symbols, pool, segmentShift, parse } = model;
   const positionShift = Math.max(bitLength(pool.length) - bitLength(POSITION_BUCKETS - 1), MIN_POSITION_SHIFT);
   const weights = symbolWeights(model);
   const tallies = new Tallies();
@@ -74,7 +76,13 @@ export function writeTables(kernel: Kernel, model: Model, isFirstDraft: boolean)
     run.adoptCodes(stream.byteOffset, run.closeWriter(), groups, kernel.copyIn(weights), symbols.count);
 
     run.openWriter(stream.byteOffset);
-    for (const count of [symbols.wordCount, symbols.count - symbols.wordCount, pool.length, positionShift])
+    for (const count of [
+      symbols.wordCount,
+      symbols.count - symbols.wordCount,
+      pool.length,
+      positionShift,
+      segmentShift,
+    ])
       run.writeGamma(count);
     writeCoders(kernel, coders);
     describeSymbols({ value: run.writeValue, number: run.writeNumber, symbol: run.writeSymbol }, model, weights);

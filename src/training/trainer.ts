@@ -1,7 +1,7 @@
 import { frameCodebook } from "../codebook/file";
 import { Kernel } from "../core/kernel";
 import { clusterSymbols } from "./classes";
-import { parseSample, writePool } from "./draft";
+import { parseSample, writeSegments } from "./draft";
 import { FrequencyMap } from "./frequency-map";
 import { findPassages, prunePool } from "./passages";
 import { learnPhrases, prunePhrases } from "./phrases";
@@ -9,20 +9,45 @@ import { Sample } from "./sample";
 import { Symbols } from "./symbols";
 import { type Model, writeTables } from "./tables-writer";
 
+export interface TrainerOptions {
+  best?: boolean;
+  isForArchive?: boolean;
+}
+
 interface Plan {
   sampleTokens: number;
-  /** At most MAX_BLOCK_BYTES, because the pool is parsed as one block. */
   poolTokens: number;
+  /** Short segments are quicker to get one file from, and compress worse. One is parsed as one block. */
+  segmentShift: number;
   mergeRounds: number;
   clusterRounds: number;
   /** How often the sample is parsed with a draft, and the model refitted to that parse. */
   passes: number;
 }
 
-const USUAL_PLAN: Plan = { sampleTokens: 14 << 20, poolTokens: 3 << 20, mergeRounds: 8, clusterRounds: 3, passes: 1 };
-const BEST_PLAN: Plan = { sampleTokens: 24 << 20, poolTokens: 4 << 20, mergeRounds: 24, clusterRounds: 5, passes: 4 };
+const USUAL_PLAN: Plan = {
+  sampleTokens: 14 << 20,
+  poolTokens: 3 << 20,
+  segmentShift: 15,
+  mergeRounds: 8,
+  clusterRounds: 3,
+  passes: 1,
+};
+/** An archive is often opened for a few of its members, which cite passages from all over the pool. */
+const ARCHIVE_PLAN: Plan = { ...USUAL_PLAN, segmentShift: 11 };
+const BEST_PLAN: Plan = {
+  sampleTokens: 24 << 20,
+  poolTokens: 4 << 20,
+  segmentShift: 18,
+  mergeRounds: 24,
+  clusterRounds: 5,
+  passes: 4,
+};
 /** Between passes, the steps of a real parse may form pairs that the first text did not. */
 const LATER_MERGE_ROUNDS = 2;
+
+/** A pool of under 2^this tokens is read in a few milliseconds, and is left in one segment. */
+const QUICK_POOL_SHIFT = 17;
 
 /** Builds one codebook: `add` each block of the input, then run `finish` to its end. */
 export class Trainer {
@@ -33,9 +58,9 @@ export class Trainer {
   readonly #countingMark: number;
   readonly #frequencies: FrequencyMap;
 
-  constructor(isBest: boolean) {
+  constructor({ best: isBest = false, isForArchive = false }: TrainerOptions) {
     this.#isBest = isBest;
-    this.#plan = isBest ? BEST_PLAN : USUAL_PLAN;
+    this.#plan = isBest ? BEST_PLAN : isForArchive ? ARCHIVE_PLAN : USUAL_PLAN;
     this.#kernel.run.allocateParser();
     this.#sample = new Sample(this.#kernel, this.#plan.sampleTokens);
     this.#countingMark = this.#kernel.run.allocationMark();
@@ -62,13 +87,7 @@ export class Trainer {
     prunePhrases(model.symbols, model.parse);
     for (let pass = 1; pass <= passes; pass++) {
       const draft = writeTables(kernel, model, pass === 1);
-      const parsing = parseSample(
-        kernel,
-        draft,
-        model.pool,
-        this.#sample.documents,
-        this.#isBest && pass >= passes - 1,
-      );
+      const parsing = parseSample(kernel, draft, model, this.#sample.documents, this.#isBest && pass >= passes - 1);
       let step = parsing.next();
       for (; !step.done; step = parsing.next()) yield (pass + step.value / 2) / (passes + 1);
       const share = (pass + 0.5) / (passes + 1);
@@ -79,7 +98,7 @@ export class Trainer {
       for (const _ of clusterSymbols(kernel, model.vocabulary, model.symbols, model.parse, clusterRounds)) yield share;
     }
     const tables = writeTables(kernel, model, false);
-    return frameCodebook(tables, writePool(kernel, tables, model.pool, this.#isBest));
+    return frameCodebook(tables, writeSegments(kernel, tables, model, this.#isBest));
   }
 
   #firstModel(): Model {
@@ -93,6 +112,7 @@ export class Trainer {
       if (documents.tokens[index] < vocabulary.count) leastUses[documents.tokens[index]] = 1;
     }
     const { parse, pool } = findPassages(this.#kernel, documents, vocabulary, this.#plan.poolTokens);
-    return { vocabulary, symbols: new Symbols(vocabulary), pool, parse, leastUses };
+    const segmentShift = Math.max(this.#plan.segmentShift, pool.length >> QUICK_POOL_SHIFT ? 0 : QUICK_POOL_SHIFT);
+    return { vocabulary, symbols: new Symbols(vocabulary), pool, segmentShift, parse, leastUses };
   }
 }

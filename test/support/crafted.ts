@@ -46,16 +46,19 @@ export function symbolStep(letter) {
 /** By default: the words "a" and "b", and a pool of one "a". `stepCoder` replaces the first coder. */
 export function craftedCodebook({
   counts = [2, 0, 1, 0],
+  segmentShift = 8,
   stepCoder,
   symbols = word("a") + word("b"),
-  pool = symbolStep("a"),
+  segments = [symbolStep("a")],
 } = {}) {
   const coders = Object.values(CODER_SHAPES).map(
     ([contexts, alphabet]) => gamma(contexts - 1) + gamma(1) + gamma(alphabet) + gamma(2),
   );
   return frameCodebook(
-    stream(counts.map(gamma).join("") + (stepCoder ?? coders[0]) + coders.slice(1).join("") + symbols),
-    stream(pool),
+    stream(
+      [...counts, segmentShift].map(gamma).join("") + (stepCoder ?? coders[0]) + coders.slice(1).join("") + symbols,
+    ),
+    segments.map(stream),
   );
 }
 
@@ -75,7 +78,11 @@ export function craftedArchive(members) {
       const content =
         text === undefined
           ? undefined
-          : { size, storedSize: contents[contents.push(compress(text, { method: "lzw" })) - 1].length };
+          : {
+              size,
+              storedSize: contents[contents.push(compress(text, { method: "lzw" })) - 1].length,
+              filterLength: 0,
+            };
       return { path, type, mode, modified: 1e15, target, content };
     },
   );

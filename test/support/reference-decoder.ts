@@ -1,4 +1,4 @@
-// A slow, obvious reader of codebooks and word-coded `.hcz` files, written from docs/format.md.
+// A slow, obvious reader of codebooks, word-coded `.hcz` files and search filters, written from docs/format.md.
 
 import { brotliDecompressSync } from "node:zlib";
 import { BitStream, ByteStream, Coder, check, crc, prefixCode, unfold, widthOf } from "./reference-bits";
@@ -44,16 +44,15 @@ export function readCodebook(bytes) {
   const file = new ByteStream(bytes);
   check(file.take(5).toString("hex") === "fc48434201", "magic and version");
   const stream = new BitStream(file.take(file.varint()));
-  const poolBytes = file.take(file.left - 4);
+  const segments = [];
+  while (file.left > 4) segments.push(file.take(file.varint()));
   const book = { id: file.unsigned(4), symbols: [] };
-  check(book.id === crc(bytes.subarray(0, -4)), "checksum");
+  check(file.left === 0 && book.id === crc(bytes.subarray(0, -4)), "checksum");
 
-  const [wordCount, phraseCount, poolLength, positionShift] = [
+  const [wordCount, phraseCount, poolLength, positionShift, segmentShift] = Array.from({ length: 5 }, () =>
     stream.gamma(),
-    stream.gamma(),
-    stream.gamma(),
-    stream.gamma(),
-  ];
+  );
+  check(segmentShift >= 8 && segmentShift <= 23, "segment shift");
   check(wordCount + phraseCount <= stream.left && poolLength <= 4096 * 2 ** positionShift, "counts");
   book.positionShift = positionShift;
   Object.entries(CODER_SHAPES).forEach(([name, [contexts, alphabet]], index) => {
@@ -62,8 +61,14 @@ export function readCodebook(bytes) {
   readWords(book, stream, wordCount);
   readPhrases(book, stream, phraseCount);
   check(stream.left === 0, "tables used up");
-  book.pool = readSteps(book, poolBytes, poolLength, undefined).tokens;
-  check(book.pool.length === poolLength, "pool length");
+  check(segments.length === Math.ceil(poolLength / 2 ** segmentShift), "number of segments");
+  book.segmentCount = segments.length;
+  book.pool = segments.flatMap((segment, index) => {
+    const length = Math.min(2 ** segmentShift, poolLength - index * 2 ** segmentShift);
+    const { tokens } = readSteps(book, segment, length, undefined);
+    check(tokens.length === length, "segment length");
+    return tokens;
+  });
   return book;
 }
 
@@ -122,7 +127,7 @@ function readForeign(book, stream, kind, context) {
   return Array.from({ length: (shape % 32) + 1 }, () => digits.charCodeAt(stream.bits(Math.log2(digits.length))));
 }
 
-/** Also lists each step's kind and bits. Without a pool, it is the pool that is being read. */
+/** Also lists each step's kind and bits. Without a pool, it is a segment of the pool that is being read. */
 export function readSteps(book, bytes, mostTokens, pool) {
   const stream = new BitStream(bytes);
   const tokens = [];
@@ -197,4 +202,18 @@ export function readHcz(book, bytes) {
     check(file.unsigned(8) === text.length && file.unsigned(4) === crc(Buffer.concat(checksumFields)), "trailer");
   check(file.left === 0, "nothing after the end");
   return { text, forms, steps: steps.flat() };
+}
+
+/** The search filter of this length that has no bit set but for these texts. */
+export function filterOf(texts, length) {
+  const filter = Buffer.alloc(length);
+  for (const text of texts) {
+    for (const { index } of text.toString("latin1").matchAll(/(?=[a-z\x80-\xff]{6}|[A-Z]{6})/g)) {
+      const sum = BigInt(text.readUInt16BE(index)) * 0x85ebca6bn + BigInt(text.readUInt32BE(index + 2)) * 0x9e3779b1n;
+      const bit = Number(((sum % 2n ** 32n) * BigInt(8 * (length - 4))) / 2n ** 32n);
+      filter[Math.floor(bit / 8)] |= 2 ** (bit % 8);
+    }
+  }
+  filter.writeUInt32LE(crc(filter.subarray(0, -4)), length - 4);
+  return filter;
 }

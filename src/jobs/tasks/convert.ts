@@ -1,15 +1,17 @@
 // Compresses or restores one file, under the rules for existing outputs and for `--rm`.
 
-import { ArchiverError, damaged } from "../../core/errors";
+import { ArchiverError } from "../../core/errors";
 import type { Stats } from "../../files/disk";
 import { about, outputAppeared, outputExists } from "../../files/io-errors";
 import { OutputFile } from "../../files/output";
 import { type Attributes, attributesOf, modeToCreate, restrictMode } from "../../files/permissions";
 import { fingerprintOf, isUnchanged, sourceChanged } from "../../files/removal";
 import { FileSource, RangeSource, type Source, using } from "../../files/source";
+import { checkContentSize } from "../../format/archive-entry";
 import type { Converter } from "../../format/converter";
 import { HczEncoder } from "../../format/hcz-encoder";
 import { LegacyEncoder } from "../../format/legacy/converters";
+import { FilterMaker } from "../../format/search-filter";
 import { CODEBOOK_HEAD_BYTES, isCodebook } from "../shelf";
 import type { Write } from "../types";
 import { decoderFor, encoderFor, formatOf } from "./converters";
@@ -20,26 +22,33 @@ import type { Outcome, Task, Workshop } from "./task";
 /** What comes out of a pipe may be anyone's secret. */
 const STREAM_ATTRIBUTES: Attributes = { mode: 0o600 };
 
-/** Converts into a sink. Nothing more is sent once a token is missing where that is not allowed. */
-export async function convertInto(workshop: Workshop, task: Task, source: Source, sink: Write): Promise<Outcome> {
-  const { order, shelf } = workshop;
+export function convertInto(workshop: Workshop, task: Task, source: Source, sink: Write): Promise<Outcome> {
   if (source instanceof RangeSource) source.rewind();
-  if (order.action !== "compress") {
-    const statedSize = task.member?.content.size;
-    let size = 0;
-    const pumped = await pump(
-      workshop,
-      source,
-      (head) => decoderFor(head, shelf),
-      (piece) => {
-        size += piece.length;
-        return statedSize !== undefined && size > statedSize ? undefined : sink(piece);
-      },
-    );
-    if (statedSize !== undefined && size !== statedSize) throw damaged("its size is not the one in the index");
-    return outcomeOf(pumped);
-  }
+  return (workshop.order.action === "compress" ? encodeInto : decodeInto)(workshop, task, source, sink);
+}
+
+/** Nothing is sent past the size that an archive's index states. */
+async function decodeInto(workshop: Workshop, { member }: Task, source: Source, sink: Write): Promise<Outcome> {
+  const statedSize = member?.content.size ?? Number.POSITIVE_INFINITY;
+  let size = 0;
+  const pumped = await pump(
+    workshop,
+    source,
+    (head) => decoderFor(head, workshop.shelf),
+    (piece) => {
+      size += piece.length;
+      return size > statedSize ? undefined : sink(piece);
+    },
+  );
+  if (member) checkContentSize(member.content, size);
+  return outcomeOf(pumped);
+}
+
+/** Nothing more is sent once a token is missing where that is not allowed. */
+async function encodeInto(workshop: Workshop, task: Task, source: Source, sink: Write): Promise<Outcome> {
+  const { order, shelf } = workshop;
   const encoder = encoderFor(order, shelf);
+  const filterMaker = order.makesFilters ? new FilterMaker() : undefined;
   const isRefused = (): boolean =>
     Boolean(encoder.missing?.count) && (order.strict === true || encoder instanceof LegacyEncoder);
   const outcome = outcomeOf(
@@ -48,8 +57,10 @@ export async function convertInto(workshop: Workshop, task: Task, source: Source
       source,
       () => encoder,
       (piece) => (isRefused() ? undefined : sink(piece)),
+      (bytes) => filterMaker?.add(bytes),
     ),
   );
+  if (filterMaker) outcome.filterBits = filterMaker.bits;
   if (!isRefused()) return outcome;
   const reason = "is not compressed, as tokens are missing; rebuild the codebook with -b";
   return { status: "failed", missing: encoder.missing, error: { code: "MISSING_TOKENS", reason, path: task.path } };

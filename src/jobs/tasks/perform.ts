@@ -77,7 +77,8 @@ async function search(
     heldCharacters += line.text.length + 64;
     if (heldCharacters > MAX_HELD_CHARACTERS) throw DEFERRED;
   };
-  const lineSearch = new LineSearch(options, options.wantsLines ? (workshop.turn?.onLine ?? hold) : undefined);
+  const onLine = options.wantsLines ? (workshop.turn?.onLine ?? hold) : undefined;
+  const lineSearch = new LineSearch(options, onLine, task.member?.content.size);
   const outcome = await convertInto(workshop, task, source, (piece) => lineSearch.push(piece));
   lineSearch.end();
   outcome.matchCount = lineSearch.matchCount;

@@ -19,6 +19,7 @@ export async function pump(
   source: Source,
   converterFor: (head: Uint8Array) => Converter,
   sink: Write,
+  onInput?: (bytes: Uint8Array) => void,
 ): Promise<Pumped> {
   const { turn } = workshop;
   let converter: Converter | undefined;
@@ -39,6 +40,7 @@ export async function pump(
       converter ??= converterFor(bytes);
       bytesIn += bytes.length;
       turn?.onRead(bytes.length);
+      onInput?.(bytes);
       if (turn && !lanes && converter instanceof BlockConverter) {
         const joiner = converter;
         lanes = turn.openLanes(joiner, (block: Block) => emit(joiner.join(block)));

@@ -6,11 +6,11 @@ import type { ArchiverError } from "../../core/errors";
 import type { Disk } from "../../files/disk";
 import type { Attributes } from "../../files/permissions";
 import type { Removal } from "../../files/removal";
-import type { Content } from "../../format/archive-index";
+import type { Content } from "../../format/archive-entry";
 import type { Block } from "../../format/blocks";
 import type { BlockConverter } from "../../format/converter";
 import type { Input } from "../inputs";
-import type { MatchingLine, PatternOptions } from "../line-search";
+import type { MatchingLine, Query } from "../line-search";
 import type { Shelf } from "../shelf";
 import type { FileResult, Write } from "../types";
 
@@ -45,7 +45,9 @@ export interface Order {
   umask?: number;
   /** The outputs are members of an archive, so they can be made early and held until their turn. */
   packs?: boolean;
-  search?: PatternOptions & { pattern: string; wantsLines: boolean };
+  /** Each outcome is to have its `filterBits`. */
+  makesFilters?: boolean;
+  search?: Query & { wantsLines: boolean };
 }
 
 export interface Outcome
@@ -72,6 +74,8 @@ export interface Outcome
   /** Output that was held back. */
   pieces?: Uint8Array[];
   lines?: MatchingLine[];
+  /** The source's share of a search filter, from the very bytes that were compressed. */
+  filterBits?: Uint8Array;
 }
 
 /** A source larger than this is worth spreading over threads by block. */

@@ -92,7 +92,7 @@ export class Runner {
     if (this.#briefed === run || this.#pool.helpers.length === 0) return;
     this.#briefed = run;
     const prepare = (book: WordBook): unknown =>
-      order.action === "compress" ? book.encoderIndex(order.method?.best ?? false) : book.loadPool();
+      order.action === "compress" && book.encoderIndex(order.method?.best ?? false);
     const shared = needsCodebook(order) ? shelf.share(prepare) : { path: shelf.path };
     for (const helper of this.#pool.helpers) helper.post({ type: "briefing", order, shelf: shared });
   }

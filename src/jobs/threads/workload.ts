@@ -11,7 +11,7 @@ const ENCODING_MILLISECONDS_PER_MB: Record<Method, number> = { word: 40, huffman
 /** Of compressed input. */
 const DECODING_MILLISECONDS_PER_MB = 40;
 const WARM_UP_BYTES = 4 << 20;
-const ROUND_TASKS = 16_384;
+const ROUND_TASKS = 4096;
 /** Output that is held until its turn calls for shorter rounds. */
 const SEARCH_ROUND_TASKS = 2048;
 const PACKING_ROUND_BYTES = 32 << 20;

@@ -16,10 +16,12 @@ import {
   MAX_CODE_BITS,
   MAX_PHRASE_TOKENS,
   MAX_PHRASES,
+  MAX_POOL_BITS,
   MAX_POOL_TOKENS,
   MAX_TOKEN_BYTES,
   MAX_TOTAL_PHRASE_TOKENS,
   MAX_WORDS,
+  MIN_SEGMENT_SHIFT,
   POSITION_BUCKETS,
   SHARED_CODER,
   SPELLING_CODER,
@@ -39,10 +41,8 @@ const FREQUENT_WEIGHT: i32 = 4;
 let previousSharedBytes: i32 = 0;
 let nextFrequent: Word = unset<Word>();
 
-export function readTables(stream: Bytes, length: i32, poolStreamLength: i32): Tables {
+export function readTables(stream: Bytes, length: i32): Tables {
   const tables = create<Tables>();
-  tables.poolStream = stream.from(length);
-  tables.poolStreamLength = poolStreamLength;
   openReader(stream, length);
   readCounts(tables);
   tables.coders = readCoders();
@@ -68,13 +68,23 @@ export function readTables(stream: Bytes, length: i32, poolStreamLength: i32): T
   return tables;
 }
 
+/** A draft in training has its pool as tokens already, and goes without. */
+export function attachSegments(tables: Tables, file: Bytes, streams: Ints, count: i32): void {
+  if (count !== tables.segmentCount) refuse(Fault.WrongSize);
+  tables.file = file;
+  tables.segmentStreams = streams;
+  tables.segments = allocatePointers<Pointers<Word>>(count);
+}
+
 function readCounts(tables: Tables): void {
   const wordCount = readGamma();
   const phraseCount = readGamma();
   tables.poolLength = readGamma();
   tables.positionShift = readGamma();
+  tables.segmentShift = readGamma();
   if (wordCount > MAX_WORDS || phraseCount > MAX_PHRASES) refuse(Fault.OverLimit);
-  if (tables.poolLength > MAX_POOL_TOKENS || tables.positionShift > 23) refuse(Fault.OverLimit);
+  if (tables.poolLength > MAX_POOL_TOKENS || tables.positionShift > MAX_POOL_BITS) refuse(Fault.OverLimit);
+  if (tables.segmentShift < MIN_SEGMENT_SHIFT || tables.segmentShift > MAX_POOL_BITS) refuse(Fault.BadNumber);
   if ((tables.poolLength - 1) >> tables.positionShift >= POSITION_BUCKETS) refuse(Fault.BadNumber);
   // Every word and every phrase takes at least one bit.
   if (wordCount + phraseCount > bitsLeft()) refuse(Fault.BadEnding);

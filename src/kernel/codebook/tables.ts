@@ -24,7 +24,7 @@ export class Expansion {
   }
 }
 
-/** A loaded codebook. Symbols are numbered words first, then phrases. Threads only read it. */
+/** A loaded codebook. Symbols are numbered words first, then phrases. Threads write only to `segments`. */
 @unmanaged
 export class Tables {
   wordCount: i32;
@@ -32,6 +32,8 @@ export class Tables {
   poolLength: i32;
   /** How many low bits of a pool position are sent plainly. */
   positionShift: i32;
+  /** Each segment of the pool but the last has 2^segmentShift tokens. */
+  segmentShift: i32;
 
   coders: Pointers<Coder>;
   /** By group. */
@@ -49,13 +51,22 @@ export class Tables {
   /** Starts with each word once, so a word's id is its index here. */
   symbolTokens: Pointers<Word>;
 
-  poolStream: Bytes;
-  poolStreamLength: i32;
-  /** Set only for threads to share; otherwise each reads its own when it first needs it. */
-  pool: Pointers<Word>;
+  file: Bytes;
+  /** By segment of the pool: the offset in `file` and the length of its bit stream. */
+  segmentStreams: Ints;
+  /** By segment: its tokens, unset until some thread has read it. */
+  segments: Pointers<Pointers<Word>>;
 
   /** By symbol, within its group. Unset until something is written or shown. */
   symbolCodeWords: Ints;
+
+  get segmentCount(): i32 {
+    return ((this.poolLength - 1) >> this.segmentShift) + 1;
+  }
+
+  segmentLength(segment: i32): i32 {
+    return min(1 << this.segmentShift, this.poolLength - (segment << this.segmentShift));
+  }
 }
 
 export function spanStart(span: i32): i32 {

@@ -29,6 +29,14 @@ export function closeReader(): void {
   if (bitsLeft() !== 0) refuse(Fault.BadEnding);
 }
 
+/** Takes up a stream where it was left for another, when `bitsLeft` gave `left`: not negative. */
+export function reopenReader(stream: Bytes, length: i32, left: i32): void {
+  openReader(stream, length);
+  const bitsRead = bitsLeft() - left;
+  nextByte += <usize>(bitsRead >> 3);
+  readBits(bitsRead & 7);
+}
+
 /** Makes at least 56 bits available to `peekBits` and `takeBits`. */
 export function refill(): void {
   window |= reverseBytes(load<u64>(min(nextByte, streamEnd))) >> <u64>windowBits;

@@ -4,9 +4,9 @@
 import { readSpelling } from "../codebook/reader";
 import { Tables } from "../codebook/tables";
 import { copyTokenText, WORD_HEADER_BYTES, Word } from "../codebook/word";
-import { bitsLeft, closeReader, openReader, takeBits } from "../core/bit-reader";
+import { bitsLeft, closeReader, openReader, reopenReader, takeBits } from "../core/bit-reader";
 import { refuse } from "../core/host";
-import { allocate, allocatePointers, Bytes, isSet, Pointers, unset } from "../core/memory";
+import { allocate, allocatePointers, Bytes, isSet, Pointers, reserve, unset } from "../core/memory";
 import { Fault } from "../faults";
 import {
   distanceContext,
@@ -32,23 +32,25 @@ import {
 } from "../format";
 import { readPacked } from "./packing";
 
-const NEEDS_POOL: i32 = -1;
 /** V8 swaps in optimized code only between calls, so a long stream is read in many. */
 const BITS_PER_CALL: i32 = 1 << 15;
 const SPELLED_AREA_BYTES: i32 = MAX_BLOCK_BYTES * (WORD_HEADER_BYTES + 1);
 
-/** Unset until a passage needs it. A kernel holds one codebook, so it stays valid. */
-let pool: Pointers<Word> = unset<Pointers<Word>>();
+/** Room for a segment. It is kept when one proves damaged, so that trying again takes no more. */
+let spareSegment: Pointers<Word> = unset<Pointers<Word>>();
 let blockTokens: Pointers<Word> = unset<Pointers<Word>>();
 let spelledArea: usize = 0;
-
-let nextSpelled: Word = unset<Word>();
 
 // The state of the stream being read.
 let pausedContext: i32 = 0;
 let pausedHistory: i32 = 0;
 let lastDistance: i32 = 0;
 let olderDistance: i32 = 0;
+
+// The state that only a block has.
+let blockStream: Bytes = unset<Bytes>();
+let blockStreamLength: i32 = 0;
+let nextSpelled: Word = unset<Word>();
 let passageEnd: i32 = 0;
 /** Pool position minus block position, as they stood in the last passage. */
 let passageShift: i32 = 0;
@@ -58,25 +60,20 @@ export function decodeWords(tables: Tables, stream: Bytes, length: i32, output: 
     blockTokens = allocatePointers<Word>(MAX_BLOCK_BYTES);
     spelledArea = allocate(SPELLED_AREA_BYTES);
   }
-  let count = readTokens(tables, stream, length, blockTokens, size, false);
-  if (count === NEEDS_POOL) {
-    pool = isSet(tables.pool) ? tables.pool : readPool(tables);
-    count = readTokens(tables, stream, length, blockTokens, size, false);
-  }
+  blockStream = stream;
+  blockStreamLength = length;
+  nextSpelled = changetype<Word>(spelledArea);
+  passageEnd = 0;
+  passageShift = 0;
+  const count = readTokens(tables, stream, length, blockTokens, size, false);
   if (expandTokens(blockTokens, 0, count, output, size) !== size) refuse(Fault.WrongSize);
 }
 
-/** Only before the tables are shared. */
-export function loadPool(tables: Tables): void {
-  if (!isSet(tables.pool)) tables.pool = isSet(pool) ? pool : readPool(tables);
-}
-
-export function readPool(tables: Tables): Pointers<Word> {
-  const length = tables.poolLength;
-  const tokens = allocatePointers<Word>(length);
-  const count = readTokens(tables, tables.poolStream, tables.poolStreamLength, tokens, length, true);
+export function readSegment(tables: Tables, segment: i32, tokens: Pointers<Word>): void {
+  const stream = tables.file.from(tables.segmentStreams[2 * segment]);
+  const length = tables.segmentLength(segment);
+  const count = readTokens(tables, stream, tables.segmentStreams[2 * segment + 1], tokens, length, true);
   if (count !== length) refuse(Fault.WrongSize);
-  return tokens;
 }
 
 /** Returns the length of the text. */
@@ -103,14 +100,11 @@ function readTokens(
   openReader(stream, streamLength);
   lastDistance = 1;
   olderDistance = 2;
-  passageEnd = 0;
-  passageShift = 0;
-  nextSpelled = changetype<Word>(spelledArea);
   pausedContext = 0;
   pausedHistory = 0;
   let count = 0;
-  while (bitsLeft() > 0 && count !== NEEDS_POOL) count = readSomeSteps(tables, tokens, count, limit, isPool);
-  if (count !== NEEDS_POOL) closeReader();
+  while (bitsLeft() > 0) count = readSomeSteps(tables, tokens, count, limit, isPool);
+  closeReader();
   return count;
 }
 
@@ -136,8 +130,7 @@ function readSomeSteps(tables: Tables, tokens: Pointers<Word>, count: i32, limit
       const length = tables.coders[LENGTH_CODER].readNumber(lengthContext(kind, context)) + 1;
       if (length > limit - count) refuse(Fault.WrongSize);
       if (kind < PASSAGE) copyRepeat(tables, kind, tokens, count, length);
-      else if (isSet(pool)) copyPassage(tables, kind, tokens, count, length);
-      else return NEEDS_POOL;
+      else copyPassage(tables, kind, tokens, count, length);
       count += length;
     } else {
       const areaUsed = <i32>(changetype<usize>(nextSpelled) - spelledArea);
@@ -181,7 +174,35 @@ function copyPassage(tables: Tables, kind: i32, tokens: Pointers<Word>, count: i
     source = passageEnd + unfoldSign(tables.coders[OFFSET_CODER].readNumber(NEAR_CONTEXT));
   }
   if (source < 0 || source > tables.poolLength - length) refuse(Fault.BadCopy);
-  tokens.copyFrom(count, pool, source, length);
   passageEnd = source + length;
   passageShift = source - count;
+  while (source < passageEnd) {
+    const segment = source >> tables.segmentShift;
+    const segmentStart = segment << tables.segmentShift;
+    const end = min(passageEnd, segmentStart + (1 << tables.segmentShift));
+    let words = changetype<Pointers<Word>>(atomic.load<usize>(tables.segments.addressOf(segment)));
+    if (!isSet(words)) words = loadSegment(tables, segment);
+    tokens.copyFrom(source - passageShift, words, source - segmentStart, end - source);
+    source = end;
+  }
+}
+
+/**
+ * Reads a segment in the middle of a block, and publishes it to all threads. Two that need it at once
+ * both read it, each into its own memory, so neither ever waits.
+ */
+function loadSegment(tables: Tables, segment: i32): Pointers<Word> {
+  const blockBitsLeft = bitsLeft();
+  const blockLastDistance = lastDistance;
+  const blockOlderDistance = olderDistance;
+  if (blockBitsLeft < 0) refuse(Fault.BadEnding);
+  if (!isSet(spareSegment)) spareSegment = changetype<Pointers<Word>>(reserve(tables.segmentLength(0) << 2));
+  const words = spareSegment;
+  readSegment(tables, segment, words);
+  spareSegment = unset<Pointers<Word>>();
+  atomic.store<usize>(tables.segments.addressOf(segment), changetype<usize>(words));
+  reopenReader(blockStream, blockStreamLength, blockBitsLeft);
+  lastDistance = blockLastDistance;
+  olderDistance = blockOlderDistance;
+  return words;
 }

@@ -1,8 +1,9 @@
 import { prepareCodeWords } from "../codebook/reader";
 import { Tables } from "../codebook/tables";
-import { create, Ints } from "../core/memory";
+import { Word } from "../codebook/word";
+import { create, Ints, Pointers } from "../core/memory";
 import { BLOCK_CODER_COUNT, bitLength } from "../format";
-import { readPool } from "./decoder";
+import { readSegment } from "./decoder";
 import { createEffort, Effort } from "./effort";
 import { ANCHOR_GRAM, allocateHashes, hashPrefixes, listAnchors, MatchIndex } from "./match-index";
 import { buildPhraseTrie, PhraseTrie } from "./phrase-trie";
@@ -59,12 +60,20 @@ function indexPool(index: EncoderIndex, length: i32): void {
   index.longPassages = long;
 }
 
+/** The whole pool, as word ids. Converted in place, as fresh memory is slow. */
+function readPoolIds(tables: Tables): Ints {
+  const pool = Ints.allocate(tables.poolLength);
+  for (let segment = 0; segment < tables.segmentCount; segment++) {
+    const ids = pool.from(segment << tables.segmentShift);
+    const words = changetype<Pointers<Word>>(ids);
+    readSegment(tables, segment, words);
+    for (let index = 0, length = tables.segmentLength(segment); index < length; index++) ids[index] = words[index].id;
+  }
+  return pool;
+}
+
 export function buildEncoderIndex(tables: Tables, isBest: bool): EncoderIndex {
-  // Converted in place: an encoder seldom needs the decoder's form, and fresh memory is slow.
-  const words = readPool(tables);
-  const pool = changetype<Ints>(words);
-  for (let position = 0; position < tables.poolLength; position++) pool[position] = words[position].id;
-  const index = indexTables(tables, pool, isBest);
+  const index = indexTables(tables, readPoolIds(tables), isBest);
   index.vocabulary = WordTable.allocate(tables.wordCount);
   for (let word = 0; word < tables.wordCount; word++) index.vocabulary.add(tables.symbolTokens[word]);
   return index;
