@@ -26,6 +26,11 @@ export function writeUntil(path, size, nextPiece) {
   closeSync(fd);
 }
 
+/** A header of noise, then one piece of noise over and over: what a sampled tone is to a compressor. */
+export function repeatedNoise(period, times, seed = 1) {
+  return Buffer.concat([randomBytes(1000, seed + 99), Buffer.alloc(period * times, randomBytes(period, seed))]);
+}
+
 export function linesOf(count, makeLine) {
   return Array.from({ length: count }, (_, index) => `${makeLine(index)}\n`).join("");
 }

@@ -2,7 +2,7 @@
 import { execFileSync } from "node:child_process";
 import { readdirSync, readFileSync, rmSync, statSync, writeFileSync } from "node:fs";
 import { createRequire } from "node:module";
-import { dirname, resolve } from "node:path";
+import { dirname, resolve, sep } from "node:path";
 
 const require = createRequire(import.meta.url);
 const LAST_OUTPUT = "dist/index.d.mts";
@@ -23,7 +23,9 @@ function pruneDeclarations() {
       needed.add(resolve(dirname(file), `${path}.d.ts`));
   }
   for (const name of readdirSync("dist/types", { recursive: true })) {
-    if (name.endsWith(".d.ts") && !needed.has(resolve("dist/types", name))) rmSync(resolve("dist/types", name));
+    const path = resolve("dist/types", name);
+    if (![...needed].some((file) => file === path || file.startsWith(path + sep)))
+      rmSync(path, { recursive: true, force: true });
   }
 }
 

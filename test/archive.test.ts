@@ -74,6 +74,12 @@ test("identical files are stored once, and one member is read without the others
   expect([report.totals.files, bytesRead < 5000]).toEqual([1, true]);
 });
 
+test("the totals of a whole archive count its own size, and identical files once", async () => {
+  const { fs, options } = await packedVolume({ ...TEXTS, "/dir/copy": TEXTS["/dir/a.txt"] });
+  for (const job of [listFiles, verifyFiles, decompressFiles])
+    expect((await job("/x.hcza", options)).totals.bytesIn).toBe(fs.statSync("/x.hcza").size);
+});
+
 test("a damaged member costs only itself", async () => {
   const noise = randomBytes(1000, 1);
   const { fs, read, names, options } = await packedVolume({ ...TEXTS, "/dir/noise": noise });

@@ -1,7 +1,7 @@
 import { describe, expect, test } from "vitest";
 import { Codebook, compress, decompress } from "../src";
 import { ByteReader } from "../src/core/bytes";
-import { codeOf, flipped, METHODS, PROJECT_FILES, prose, resealed, same } from "./support/data";
+import { codeOf, flipped, METHODS, PROJECT_FILES, prose, repeatedNoise, resealed, same } from "./support/data";
 
 const codebook = Codebook.build(Object.values(PROJECT_FILES));
 const original = PROJECT_FILES["src/wind.js"];
@@ -10,6 +10,7 @@ const read = (bytes) => codeOf(() => decompress(bytes, { codebook }));
 describe.each([
   ...METHODS.map((method) => [method, original, method]),
   ["brotli", Buffer.from("\0\x01\x02".repeat(99)), "word"],
+  ["deflate", repeatedNoise(1764, 2), "word"],
   ["stored", Buffer.from("\0\x01"), "word"],
   ["a sequence", Buffer.alloc(1_100_000, "a"), "huffman"],
 ])("a small .hcz (%s)", (_name, data, method) => {
@@ -33,7 +34,7 @@ test("swapped, dropped, repeated and foreign blocks are refused", () => {
     const bytes = compress(prose(3_000_000, seed), { method: "huffman" });
     const reader = new ByteReader(bytes, 2);
     const parts = [bytes.subarray(0, 2)];
-    for (let start = 2; reader.byte() !== 3; start = reader.position) {
+    for (let start = 2; reader.byte() !== 4; start = reader.position) {
       reader.varint();
       reader.uint32();
       reader.bytes(reader.varint());

@@ -6,7 +6,7 @@ import { join } from "node:path";
 import { crc32 } from "node:zlib";
 import { expect, test } from "vitest";
 import { Codebook, compress, decompress, decompressFiles, packDirectory } from "../src";
-import { brotliDecode } from "../src/codecs/brotli";
+import { brotliDecode } from "../src/codecs/general";
 import { ByteWriter } from "../src/core/bytes";
 import { convertWhole } from "../src/format/converter";
 import { LegacyBook } from "../src/format/legacy/book";

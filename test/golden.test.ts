@@ -46,7 +46,7 @@ describe("the reference decoder", () => {
       .filter(([name]) => name.startsWith("word"))
       .map(([name, digest]) => ({ digest, ...readHcz(book, read(name)) }));
     for (const { text, digest } of results) expect(sha256(text)).toBe(digest);
-    expect(new Set(results.flatMap(({ forms }) => forms)).size).toBe(3);
+    expect(new Set(results.flatMap(({ forms }) => forms)).size).toBe(4);
     expect(new Set(results.flatMap(({ steps }) => steps.map(({ kind }) => Math.min(kind, 8)))).size).toBe(9);
   });
 

@@ -2,6 +2,7 @@
 
 import { describe, expect, test } from "vitest";
 import { Codebook, decompress } from "../src";
+import { ArchiveIndex } from "../src/format/archive-index";
 import { bits, craftedCodebook, craftedHcz, gamma, plain, symbolStep, word } from "./support/crafted";
 import { codeOf, same } from "./support/data";
 import { readCodebook, readHcz } from "./support/reference-decoder";
@@ -134,13 +135,61 @@ describe("other payloads and headers are refused for", () => {
       "an LZW width of 21": craftedHcz(3, TEXT, lzw(21, 97)),
       "an LZW code that is not yet defined": craftedHcz(3, TEXT, lzw(9, 97, 258)),
       "an LZW reset with nothing to reset": craftedHcz(3, TEXT, lzw(9, 256)),
-      "a block over the limit": Buffer.from("fb25818080020000000080", "hex"),
-      "a size of a petabyte": Buffer.from("fb2580808080808080020000000080", "hex"),
-      "a varint with a needless zero": Buffer.from("fb24800000000000", "hex"),
-      "version 0": Buffer.from("fb040000000000", "hex"),
-      "method 4": Buffer.from("fb300000000000", "hex"),
+      "a block over the limit": Buffer.from("fb29818080020000000080", "hex"),
+      "a size of a petabyte": Buffer.from("fb2980808080808080020000000080", "hex"),
+      "a varint with a needless zero": Buffer.from("fb28800000000000", "hex"),
+      "version 0": Buffer.from("fb080000000000", "hex"),
+      "layout 5": Buffer.from("fb2d0000000000", "hex"),
     }),
   )("%s", (_name, file) => {
     expect(codeOf(() => decompress(file))).toBe("DAMAGED");
+  });
+});
+
+describe("an archive's index", () => {
+  /** A file "a" of 20 stored bytes with a filter of 5, and its hard link "b". */
+  const SOUND = {
+    names: [97, 0, 98, 0],
+    types: [0, 3],
+    modes: [1, 1],
+    times: [2, 0, 1, 0],
+    references: [0, 1],
+    sizes: [9, 20],
+    filters: [5],
+  };
+  const indexWith = (changes) => {
+    const columns = Object.values({ ...SOUND, ...changes }).flatMap((column) => [column.length, ...column]);
+    return new ArchiveIndex(Uint8Array.of(2, ...columns), 100, 125);
+  };
+
+  test("is read, and a column from a later release is passed over", () => {
+    const content = { offset: 100, size: 9, storedSize: 20, filterLength: 5 };
+    const file = { path: "a", type: "file", mode: 1, modified: 1e6, content };
+    const entries = [file, { ...file, path: "b", type: "hardlink", modified: 0, original: file }];
+    expect([indexWith({}).entries(), indexWith({ later: [0xff] }).entries()]).toEqual([entries, entries]);
+  });
+
+  test.each(
+    Object.entries({
+      "a name without its end": { names: [97, 0, 98] },
+      "a name too many": { names: [97, 0, 98, 0, 0] },
+      "an unknown type": { types: [0, 4] },
+      "a type too few": { types: [0] },
+      "a mode over 0o7777": { modes: [1, 0x80, 0x20] },
+      "a mode too many": { modes: [1, 1, 1] },
+      "a varint that is cut off": { modes: [1, 1, 0x80] },
+      "a varint with a needless zero": { modes: [1, 0x81, 0] },
+      "a million microseconds": { times: [2, 0xc0, 0x84, 0x3d, 1, 0] },
+      "a time past 2^53 microseconds": { times: [0x80, 0x80, 0x80, 0x80, 0x80, 1, 0, 1, 0] },
+      "a hard link to nothing": { references: [0, 0] },
+      "a reference before the start": { references: [0, 2] },
+      "a reference too few": { references: [0] },
+      "a content without its sizes": { types: [0, 0], references: [0, 0] },
+      "contents that leave a gap": { sizes: [9, 19] },
+      "a filter of only a checksum": { sizes: [9, 21], filters: [4] },
+      "a filter length too many": { filters: [5, 0] },
+    }),
+  )("is refused for %s", (_name, changes) => {
+    expect(codeOf(() => indexWith(changes))).toBe("DAMAGED");
   });
 });

@@ -2,7 +2,16 @@ import { gzipSync } from "node:zlib";
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { Codebook, compress, decompress } from "../src";
-import { AWKWARD_INPUTS, accessLog, METHODS, PROJECT_FILES, prose, randomBytes, same } from "./support/data";
+import {
+  AWKWARD_INPUTS,
+  accessLog,
+  METHODS,
+  PROJECT_FILES,
+  prose,
+  randomBytes,
+  repeatedNoise,
+  same,
+} from "./support/data";
 
 const codebook = Codebook.build(Object.values(PROJECT_FILES));
 
@@ -88,12 +97,13 @@ describe("sizes", () => {
     expect(roundTrip(randomBytes(100_000, 1), { codebook }).length).toBeLessThanOrEqual(100_014);
   });
 
-  test.each([...AWKWARD_INPUTS, ["unlike text", Buffer.from(accessLog(3000, 1))]])(
-    "%s is close to gzip or smaller",
-    (_name, data) => {
-      expect(compress(data, { codebook }).length).toBeLessThanOrEqual(1.05 * gzipSync(data).length + 16);
-    },
-  );
+  test.each([
+    ...AWKWARD_INPUTS,
+    ["unlike text", Buffer.from(accessLog(3000, 1))],
+    ["repeated noise", repeatedNoise(1764, 10)],
+  ])("%s is close to gzip or smaller", (_name, data) => {
+    expect(compress(data, { codebook }).length).toBeLessThanOrEqual(1.05 * gzipSync(data).length + 16);
+  });
 
   test("a full LZW dictionary resets when the text changes", () => {
     const [first, second] = [prose(300_000), Buffer.from(accessLog(3000, 1))];

@@ -3,7 +3,7 @@ import { createRequire } from "node:module";
 import { contentsOf, copyOf, corpus } from "../corpora.mjs";
 import { atMost, fixed, table, whole } from "../figures.mjs";
 import { ARCHIVER, race, shell } from "../measure.mjs";
-import { linesOf, randomBytes, seededRandom } from "../synthetic.mjs";
+import { linesOf, randomBytes, repeatedNoise, seededRandom } from "../synthetic.mjs";
 import { bytesIn, inScratch, sizeOf } from "../workspace.mjs";
 
 export const tools = ["gzip"];
@@ -37,6 +37,8 @@ function cases() {
   return {
     "an executable": () => readFileSync(process.execPath).subarray(0, SIZE),
     "random bytes": () => randomBytes(SIZE, 3),
+    "repeated noise": () =>
+      Buffer.concat(Array.from({ length: SIZE / 20_000 }, (_, tone) => repeatedNoise(1764 + tone, 10, tone + 1))),
     "UTF-16 text": () => Buffer.from(`\ufeff${joined("sotu")}`, "utf16le"),
     "Chinese text": () => translatedText("zh-cn"),
     "Japanese text": () => translatedText("ja"),

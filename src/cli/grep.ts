@@ -41,11 +41,11 @@ export async function grep(paths: string[], flags: Flags, common: SearchOptions,
   const onFile = (result: FileResult): void => {
     const { matchCount: count, archive } = result;
     common.onFile?.(result);
-    if (count === undefined) return;
+    if (count === undefined || (count === 0 && !flags.count)) return;
     const file = { path: archive === undefined ? originalName(result.path) : result.path, archive };
     hasMatched ||= count > 0;
     if (flags.count) emit(() => nameOf(file) + colon + count, { ...file, count });
-    else if (flags["files-with-matches"] && count > 0) emit(() => nameOf(file), file);
+    else if (flags["files-with-matches"]) emit(() => nameOf(file), file);
     else if (result.binaryMatch) emit(() => `Binary file ${nameOf(file)} matches`, { ...file, binary: true });
   };
   const printsLines = !flags.count && !flags["files-with-matches"] && !flags.quiet;

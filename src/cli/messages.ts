@@ -81,9 +81,8 @@ export class Messages {
       totals.skipped > 0 && skippedText(files),
       totals.failed > 0 && `${grouped(totals.failed)} failed`,
     ].filter(Boolean);
-    this.say(
-      [`${verb} ${counted(totals.files, "file")}: ${sizes}, ${totals.seconds.toFixed(2)} s`, ...notes].join("; "),
-    );
+    const figures = totals.files === 0 && totals.bytesOut === 0 ? "" : `: ${sizes}, ${totals.seconds.toFixed(2)} s`;
+    this.say([`${verb} ${counted(totals.files, "file")}${figures}`, ...notes].join("; "));
   }
 
   /** For the modes that print no closing line. */

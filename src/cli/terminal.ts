@@ -1,14 +1,15 @@
 // The standard streams, by descriptor: `process.stdout` would load the network stack at each start.
 
-import { fstatSync, readFileSync, writeSync } from "node:fs";
+import { fstatSync, readFileSync } from "node:fs";
 import { bytesToText, textToBytes } from "../core/text";
-import { errnoOf } from "../files/disk";
+import { Disk, errnoOf } from "../files/disk";
 import { errorAbout } from "../files/io-errors";
 
 export const STDOUT = 1;
 export const STDERR = 2;
 const BUFFERED_CHARACTERS = 1 << 15;
 
+const disk = new Disk();
 let unwritten = "";
 
 export async function isTerminal(fd: number): Promise<boolean> {
@@ -19,22 +20,10 @@ export async function isTerminal(fd: number): Promise<boolean> {
   }
 }
 
-function writeAll(fd: number, bytes: Uint8Array): void {
-  for (let written = 0; written < bytes.length; ) {
-    try {
-      written += writeSync(fd, bytes, written);
-    } catch (error) {
-      if (errnoOf(error) !== "EAGAIN") throw error;
-      // Whoever shares this pipe has made it non-blocking: wait for the reader to catch up.
-      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 1);
-    }
-  }
-}
-
 /** No temporary file exists while this is in use, so a closed pipe can simply end the process. */
 export function writeOut(bytes: Uint8Array): void {
   try {
-    writeAll(STDOUT, bytes);
+    disk.writeAll(STDOUT, bytes);
   } catch (error) {
     if (errnoOf(error) === "EPIPE" || errnoOf(error) === "ECONNRESET") process.exit();
     throw errorAbout("standard output", error);
@@ -54,7 +43,7 @@ export function flushPrinted(): void {
 
 export function writeError(text: string): void {
   try {
-    writeAll(STDERR, Buffer.from(text));
+    disk.writeAll(STDERR, Buffer.from(text));
   } catch {
     // With nowhere to say so, the work still goes on.
   }

@@ -19,7 +19,6 @@ export interface SharedWordBook {
 
 export interface SymbolEntry {
   text: Buffer;
-  isPhrase: boolean;
   group: number;
   /** The code within the group, as binary digits. */
   code: string;
@@ -89,7 +88,7 @@ export class WordBook {
       if (codeWord < 0) continue;
       const text = output.subarray(0, run.expandSymbol(this.tables, symbol, output.byteOffset));
       const code = ((codeWord >> 5) | (1 << (codeWord & 31))).toString(2).slice(1);
-      yield { text, isPhrase: symbol >= words, group: run.groupOf(this.tables, symbol), code };
+      yield { text, group: run.groupOf(this.tables, symbol), code };
     }
   }
 }

@@ -9,6 +9,7 @@ export enum Form {
   Stored = 0,
   Coded = 1,
   Brotli = 2,
+  Deflate = 3,
 }
 
 export const MAX_MISSING_EXAMPLES = 5;

@@ -1,7 +1,7 @@
 import type { WordBook } from "../codebook/word-book";
 import { bytesToText } from "../core/text";
-import { brotliEncode } from "./brotli";
 import { type Codec, codedOrStored, type Encoded, Form, MAX_MISSING_EXAMPLES, type MissingTokens } from "./codec";
+import { brotliEncode, deflateIfShorter } from "./general";
 
 /** Building and compressing must cut files alike, or tokens at the cuts would be missing. */
 export const WORD_BLOCK_BYTES = 1 << 21;
@@ -18,6 +18,12 @@ function clearlyBeatsBrotli({ payload }: Encoded, block: Uint8Array): boolean {
   const start = (block.length - RIVAL_SAMPLE_BYTES) >> 1;
   const rival = brotliEncode(block.subarray(start, start + RIVAL_SAMPLE_BYTES), false);
   return payload.length / block.length < (CLEAR_LEAD * rival.length) / RIVAL_SAMPLE_BYTES;
+}
+
+/** Only for binary data: in text, the word codec finds the repeats that Brotli may miss. */
+function orDeflate(encoded: Encoded, block: Uint8Array): Encoded {
+  const payload = deflateIfShorter(block, encoded.payload.length);
+  return payload ? { form: Form.Deflate, payload } : encoded;
 }
 
 export class WordCodec implements Codec {
@@ -39,7 +45,7 @@ export class WordCodec implements Codec {
     const stored = { form: Form.Stored, payload: block };
     const isUnlike = !this.#isBest && block.length >= MIN_PROBED_BYTES && this.#isUnlikeCodebook(block);
     const text = kernel.stage(block);
-    if (run.isBinary(text, block.length)) return this.#orBrotli(stored, block);
+    if (run.isBinary(text, block.length)) return orDeflate(this.#orBrotli(stored, block), block);
     const index = this.#book.encoderIndex(this.#isBest);
     run.lookUpWords(index, text, block.length);
     const missing = this.#missingTokens();
@@ -62,7 +68,8 @@ export class WordCodec implements Codec {
     return PROBE_PLACES.every((share) => {
       const start = Math.floor(share * (block.length - PROBE_BYTES));
       const slice = block.subarray(start, start + PROBE_BYTES);
-      return this.encode(slice).form === Form.Brotli;
+      const { form } = this.encode(slice);
+      return form === Form.Brotli || form === Form.Deflate;
     });
   }
 

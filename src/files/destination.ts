@@ -1,13 +1,8 @@
 import { dirname } from "node:path";
 import { ArchiverError } from "../core/errors";
-import { childPath, type Disk, errnoOf, native } from "./disk";
+import { childPath, type Disk, errnoOf, native, parentOf } from "./disk";
 import { about } from "./io-errors";
 import { clearAbandoned } from "./temporary";
-
-/** The folder part of a relative path; "" for the top. */
-export function parentOf(relative: string): string {
-  return relative.slice(0, Math.max(0, relative.lastIndexOf("/")));
-}
 
 /** A folder to write a tree into. Below its top, no path is ever taken through a link. */
 export class Destination {

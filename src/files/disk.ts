@@ -47,6 +47,11 @@ export function childPath(directory: string, name: string): string {
   return directory === "" ? name : directory.endsWith("/") ? directory + name : `${directory}/${name}`;
 }
 
+/** The folder part of a relative path; "" for the top. */
+export function parentOf(relative: string): string {
+  return relative.slice(0, Math.max(0, relative.lastIndexOf("/")));
+}
+
 export function errnoOf(error: unknown): string | undefined {
   return (error as NodeJS.ErrnoException | undefined)?.code;
 }
@@ -104,8 +109,15 @@ export class Disk {
   }
 
   writeAll(fd: number, bytes: Uint8Array): void {
-    for (let written = 0; written < bytes.length; )
-      written += this.fs.writeSync(fd, bytes, written, bytes.length - written);
+    for (let written = 0; written < bytes.length; ) {
+      try {
+        written += this.fs.writeSync(fd, bytes, written, bytes.length - written);
+      } catch (error) {
+        if (errnoOf(error) !== "EAGAIN") throw error;
+        // Whoever shares this pipe has made it non-blocking: wait for the reader to catch up.
+        Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 1);
+      }
+    }
   }
 
   /** Waits until a file's contents, or a folder's names, are on the storage device. */

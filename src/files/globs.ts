@@ -2,7 +2,7 @@
 // listing instead, with each character that it trips over swapped for a private-use one.
 
 import { escapeRegExp } from "../core/text";
-import { parentOf } from "./destination";
+import { parentOf } from "./disk";
 
 const AWKWARD_IN_NAMES = /[\n\r\\\u2028\u2029\udc80-\udcff]/gu;
 /** In a pattern a backslash is an escape, so only a doubled one stands for itself. */

@@ -26,7 +26,6 @@ export class ArchiveIndex {
   readonly contentNumbers: Int32Array;
   /** The numbers of the contents that a filter follows. */
   readonly filtered: number[] = [];
-  readonly #membersLength: number;
   readonly #types: Uint8Array;
   readonly #modes: Int32Array;
   readonly #sizes: Float64Array;
@@ -55,7 +54,6 @@ export class ArchiveIndex {
     while (index.remaining > 0) column();
     if (types.length !== count || modes.length !== count || sizes.length !== 2 * filterLengths.length)
       throw invalidIndex();
-    this.#membersLength = end - start;
     this.#entries = new Array(count);
     this.#types = types;
     this.#modes = modes;
@@ -68,12 +66,6 @@ export class ArchiveIndex {
 
   get contentCount(): number {
     return this.#offsets.length;
-  }
-
-  /** Of all contents together. */
-  get storedBytes(): number {
-    const filterBytes = this.filtered.reduce((sum, number) => sum + this.#filterLengths[number], 0);
-    return this.#membersLength - filterBytes;
   }
 
   content(number: number): Content {

@@ -2,7 +2,7 @@
 
 import { crc32 } from "node:zlib";
 import { MAX_CODEBOOK_BYTES } from "../codebook/file";
-import { brotliDecode, brotliEncode } from "../codecs/brotli";
+import { brotliDecode, brotliEncode } from "../codecs/general";
 import { ByteReader, ByteWriter, cutShort } from "../core/bytes";
 import { ArchiverError, damaged, newerVersion } from "../core/errors";
 import { type IndexEntry, MAX_INDEX_BYTES } from "./archive-entry";

@@ -1,8 +1,8 @@
 // Independent blocks: how input is cut into them, and how one is coded and checked.
 
 import { crc32 } from "node:zlib";
-import { brotliDecode } from "../codecs/brotli";
 import { type Codec, Form, type MissingTokens } from "../codecs/codec";
+import { brotliDecode, deflateDecode } from "../codecs/general";
 import { ByteQueue } from "../core/byte-queue";
 import { damaged } from "../core/errors";
 
@@ -35,9 +35,14 @@ export function encodeBlock(codec: Codec, block: Block): Block {
   return { bytes: payload, form, size, checksum: blockChecksum(bytes, index), index, isLast, missing };
 }
 
+function decodePayload(codec: Codec, form: Form, payload: Uint8Array, size: number): Uint8Array {
+  if (form === Form.Coded) return codec.decode(payload, size);
+  if (form === Form.Stored) return payload;
+  return (form === Form.Brotli ? brotliDecode : deflateDecode)(payload, size);
+}
+
 export function decodeBlock(codec: Codec, { bytes, form, size, checksum, index, isLast }: Block): Block {
-  const plain =
-    form === Form.Coded ? codec.decode(bytes, size) : form === Form.Brotli ? brotliDecode(bytes, size) : bytes;
+  const plain = decodePayload(codec, form, bytes, size);
   if (blockChecksum(plain, index) !== checksum) throw damaged("its checksum does not match");
   return { bytes: plain, form, size, checksum, index, isLast };
 }

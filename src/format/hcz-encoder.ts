@@ -9,7 +9,7 @@ export class HczEncoder extends BlockConverter {
   readonly codec: Codec;
   readonly direction = "encode";
   readonly missing: MissingTokens = { count: 0, examples: [] };
-  /** Input that was stored or given to Brotli, not coded by the method itself. */
+  /** Input that was stored or given to Brotli or deflate, not coded by the method itself. */
   bypassedBytes = 0;
   readonly #cutter: BlockCutter;
   readonly #totals = new SequenceTotals();

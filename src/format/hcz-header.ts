@@ -8,7 +8,7 @@ import { MAX_BLOCK_BYTES } from "../kernel/format";
 export const HCZ_MAGIC = 0xfb;
 const VERSION = 1;
 /** In a header: many blocks follow. In place of a block's form: the blocks have ended. */
-export const SEQUENCE = 3;
+export const SEQUENCE = 4;
 /** A trailer is the end mark, the total size, and a checksum of the blocks' checksums. */
 export const TRAILER_BYTES = 13;
 /** Enough for a header and the fields before any payload. */
@@ -22,7 +22,7 @@ export interface Header {
 }
 
 export function writeHeader({ method, layout, codebookId }: Header): ByteWriter {
-  const writer = new ByteWriter().byte(HCZ_MAGIC).byte((VERSION << 5) | (METHODS.indexOf(method) << 2) | layout);
+  const writer = new ByteWriter().byte(HCZ_MAGIC).byte((VERSION << 5) | (METHODS.indexOf(method) << 3) | layout);
   return codebookId === undefined ? writer : writer.uint32(codebookId);
 }
 
@@ -33,9 +33,10 @@ export function readHeader(reader: ByteReader): Header {
   const descriptor = reader.byte();
   const version = descriptor >> 5;
   if (version > VERSION) throw newerVersion(version);
-  const method: Method | undefined = METHODS[(descriptor >> 2) & 7];
-  if (version === 0 || method === undefined) throw damaged("its header is invalid");
-  return { method, layout: descriptor & 3, codebookId: method === "word" ? reader.uint32() : undefined };
+  const method = METHODS[(descriptor >> 3) & 3];
+  const layout = descriptor & 7;
+  if (version === 0 || layout > SEQUENCE) throw damaged("its header is invalid");
+  return { method, layout, codebookId: method === "word" ? reader.uint32() : undefined };
 }
 
 export function checkPayloadLength(form: Form, payloadLength: number, size: number): void {

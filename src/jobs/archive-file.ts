@@ -20,6 +20,7 @@ export class ArchiveFile {
   readonly layout: ArchiveLayout;
   readonly #disk: Disk;
   #book: WordBook | undefined;
+  #isAllSelected = false;
 
   constructor(disk: Disk, path: string) {
     const file = about(path, () => FileSource.open(disk, path, true));
@@ -67,15 +68,17 @@ export class ArchiveFile {
     const { paths } = index;
     const isSelected = await globFilter(() => paths, job.options);
     const selected: number[] = [];
-    let isAll = true;
+    this.#isAllSelected = true;
     for (let number = 0; number < paths.length; number++) {
       if (paths[number] === "" && index.typeOf(number) === "directory") continue;
       if (isSelected(paths[number])) selected.push(number);
-      else isAll = false;
+      else this.#isAllSelected = false;
     }
-    // With the codebook, the filters and the index counted, the total is the archive's own size.
-    if (isAll) job.addBytes(this.file.stats.size - index.storedBytes, 0);
     return selected;
+  }
+
+  get isAllSelected(): boolean {
+    return this.#isAllSelected;
   }
 
   checkFilters(): void {
@@ -120,7 +123,10 @@ export async function forEachArchive(
     let archive: ArchiveFile | undefined;
     try {
       archive = new ArchiveFile(job.disk, path);
+      const bytesBefore = job.totals.bytesIn;
       await work(archive);
+      // The members' sum lacks the codebook, the filters and the index, and counts identical files twice.
+      if (archive.isAllSelected) job.addBytes(archive.file.stats.size - (job.totals.bytesIn - bytesBefore), 0);
     } catch (error) {
       job.fail(path, error);
     } finally {

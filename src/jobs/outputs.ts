@@ -3,8 +3,8 @@
 import { dirname, join, resolve } from "node:path";
 import { invalidArgument } from "../core/errors";
 import { printable } from "../core/text";
-import { Destination, parentOf } from "../files/destination";
-import { childPath } from "../files/disk";
+import { Destination } from "../files/destination";
+import { childPath, parentOf } from "../files/disk";
 import { clearAbandoned } from "../files/temporary";
 import type { Input } from "./inputs";
 import type { Job } from "./job";

@@ -1,8 +1,7 @@
 // Lists a folder for packing, and finds which of its files are the same.
 
 import { invalidArgument } from "../core/errors";
-import { parentOf } from "../files/destination";
-import { isSameFile, native, type Stats } from "../files/disk";
+import { isSameFile, native, parentOf, type Stats } from "../files/disk";
 import { globFilter } from "../files/globs";
 import { about } from "../files/io-errors";
 import { attributesOf, type SharedPrivacy } from "../files/permissions";

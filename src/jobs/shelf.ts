@@ -81,11 +81,11 @@ export class Shelf {
     return new Shelf(disk, path, primary && WordBook.attach(primary));
   }
 
-  /** `prepare` builds what every thread will need of the codebook. */
-  share(prepare: (book: WordBook) => unknown): SharedShelf {
+  /** For threads that will encode, the encoder's index is built first, so that they share one. */
+  share(encodesWith?: { best?: boolean }): SharedShelf {
     const primary = this.#load(this.path);
     if (!(primary instanceof WordBook)) return { path: this.path };
-    about(this.path, () => prepare(primary));
+    if (encodesWith) about(this.path, () => primary.encoderIndex(encodesWith.best ?? false));
     return { path: this.path, primary: primary.share() };
   }
 

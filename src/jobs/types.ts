@@ -93,7 +93,7 @@ export interface FileResult {
   /** `"legacy"` is fileCompressor's format. */
   method?: Method | "legacy";
   codebookId?: string;
-  /** When compressing: the input that was stored or given to Brotli, not coded by the method. */
+  /** When compressing: the input that was stored or given to Brotli or deflate, not coded by the method. */
   bypassedBytes?: number;
   /** When searching: how many lines match. */
   matchCount?: number;

@@ -3,8 +3,8 @@
 
 import { basename } from "node:path";
 import { ArchiverError, invalidArgument } from "../core/errors";
-import { Destination, parentOf } from "../files/destination";
-import { isSameFile, native } from "../files/disk";
+import { Destination } from "../files/destination";
+import { isSameFile, native, parentOf } from "../files/disk";
 import { errorAbout, outputExists } from "../files/io-errors";
 import { replaceWithLink } from "../files/output";
 import { utimeOf } from "../files/permissions";

@@ -64,7 +64,7 @@ export function craftedCodebook({
 
 /** One coded block that claims to hold `text`. */
 export function craftedHcz(method, text, payload, codebookId) {
-  const writer = new ByteWriter().byte(0xfb).byte(0x21 + 4 * method);
+  const writer = new ByteWriter().byte(0xfb).byte(0x21 + 8 * method);
   if (method === 0) writer.uint32(Number.parseInt(codebookId, 16));
   return writer.varint(text.length).uint32(crc32(text)).bytes(stream(payload)).finish();
 }

@@ -5,7 +5,7 @@ import { expect } from "vitest";
 import { randomBytes, seededRandom } from "../../bench/synthetic.mjs";
 import { ArchiverError } from "../../src";
 
-export { accessLog, jsonRecords, randomBytes, seededRandom } from "../../bench/synthetic.mjs";
+export { accessLog, jsonRecords, randomBytes, repeatedNoise, seededRandom } from "../../bench/synthetic.mjs";
 
 export const ROOT = join(import.meta.dirname, "../..");
 export const PROJECT = join(ROOT, "examples/project");

@@ -1,6 +1,6 @@
 // A slow, obvious reader of codebooks, word-coded `.hcz` files and search filters, written from docs/format.md.
 
-import { brotliDecompressSync } from "node:zlib";
+import { brotliDecompressSync, inflateRawSync } from "node:zlib";
 import { BitStream, ByteStream, Coder, check, crc, prefixCode, unfold, widthOf } from "./reference-bits";
 
 export const CODER_SHAPES = {
@@ -173,18 +173,19 @@ export function readHcz(book, bytes) {
   const file = new ByteStream(bytes);
   check(file.unsigned(1) === 0xfb, "magic");
   const layout = file.unsigned(1) - 32;
-  check(layout >= 0 && layout <= 3, "version 1 and the method word");
+  check(layout >= 0 && layout <= 4, "version 1 and the method word");
   check(file.unsigned(4) === book.id, "codebook id");
   const blocks = [];
   const checksumFields = [];
   const steps = [];
   const forms = [];
-  for (let form = layout === 3 ? file.unsigned(1) : layout; form !== 3; form = layout === 3 ? file.unsigned(1) : 3) {
+  for (let form = layout === 4 ? file.unsigned(1) : layout; form !== 4; form = layout === 4 ? file.unsigned(1) : 4) {
     const size = file.varint();
     checksumFields.push(file.take(4));
-    let block = file.take(layout === 3 ? file.varint() : file.left);
-    check(form <= 2 && size <= 2 ** 22 && (form === 0 || block.length < size), "block header");
+    let block = file.take(layout === 4 ? file.varint() : file.left);
+    check(form <= 3 && size <= 2 ** 22 && (form === 0 || block.length < size), "block header");
     if (form === 2) block = brotliDecompressSync(block);
+    if (form === 3) block = inflateRawSync(block);
     if (form === 1) {
       const read = readSteps(book, block, size, book.pool);
       block = Buffer.from(read.tokens.flatMap(({ text }) => text));
@@ -198,7 +199,7 @@ export function readHcz(book, bytes) {
     forms.push(form);
   }
   const text = Buffer.concat(blocks);
-  if (layout === 3)
+  if (layout === 4)
     check(file.unsigned(8) === text.length && file.unsigned(4) === crc(Buffer.concat(checksumFields)), "trailer");
   check(file.left === 0, "nothing after the end");
   return { text, forms, steps: steps.flat() };

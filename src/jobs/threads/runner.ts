@@ -1,7 +1,6 @@
 // Runs a job's tasks: on this thread and, when there is enough to do, on workers too.
 
 import { availableParallelism } from "node:os";
-import type { WordBook } from "../../codebook/word-book";
 import { throwIfAborted } from "../../core/errors";
 import { type Job, now } from "../job";
 import type { MatchingLine } from "../line-search";
@@ -39,6 +38,8 @@ export class Runner {
   readonly #pool: Pool;
   readonly #spareSlots: SpareSlots = [];
   #briefed: Run | undefined;
+  /** For the coming run. */
+  #hasWarmedUp = false;
   #doneCount = 0;
 
   /** Runs `work`, and then ends any workers that it made start. */
@@ -59,6 +60,8 @@ export class Runner {
 
   /** Starts the workers if these tasks call for them. Done early, that overlaps loading a codebook. */
   async warmUp(tasks: Task[], order: Order): Promise<void> {
+    if (this.#hasWarmedUp) return;
+    this.#hasWarmedUp = true;
     if (this.#pool.canStart && estimateMilliseconds(this.#job.disk, tasks, order) > WORTH_SHARING_MS)
       await this.#pool.start();
   }
@@ -67,6 +70,7 @@ export class Runner {
     const { order, write } = run;
     const mustKeepTurns = write !== undefined && !order.packs;
     if (!mustKeepTurns) await this.warmUp(run.tasks, order);
+    this.#hasWarmedUp = false;
     this.#doneCount = 0;
     this.#job.progress(run.phase, 0);
     for (const tasks of splitIntoRounds(run.tasks, order)) {
@@ -91,9 +95,8 @@ export class Runner {
     const { order, shelf } = run;
     if (this.#briefed === run || this.#pool.helpers.length === 0) return;
     this.#briefed = run;
-    const prepare = (book: WordBook): unknown =>
-      order.action === "compress" && book.encoderIndex(order.method?.best ?? false);
-    const shared = needsCodebook(order) ? shelf.share(prepare) : { path: shelf.path };
+    const encodesWith = order.action === "compress" ? (order.method ?? {}) : undefined;
+    const shared = needsCodebook(order) ? shelf.share(encodesWith) : { path: shelf.path };
     for (const helper of this.#pool.helpers) helper.post({ type: "briefing", order, shelf: shared });
   }
 

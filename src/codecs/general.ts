@@ -1,6 +1,7 @@
-// For what is not text, or not the codebook's kind of text, and for archive indexes.
+// Node's general-purpose compressors: for what is not text, or not the codebook's kind of text, and
+// for archive indexes.
 
-import { brotliCompressSync, brotliDecompressSync, constants } from "node:zlib";
+import { brotliCompressSync, brotliDecompressSync, constants, deflateRawSync, inflateRawSync } from "node:zlib";
 import { damaged } from "../core/errors";
 import { bitLength } from "../kernel/format";
 
@@ -11,6 +12,9 @@ const SMALL_ALPHABET = 24;
 const ALPHABET_SAMPLES = 512;
 const BEST_QUALITY = 10;
 const MAX_WINDOW_BITS = 22;
+/** The usual level of deflate is seldom smaller than this share of its quickest level. */
+const DEFLATE_HEADROOM = 0.92;
+const INCOMPRESSIBLE_SHARE = 0.99;
 
 function hasSmallAlphabet(data: Uint8Array): boolean {
   const seen = new Set<number>();
@@ -35,16 +39,42 @@ export function brotliEncode(data: Uint8Array, isBest: boolean): Buffer {
   });
 }
 
-/** The payload must be one whole stream of exactly `size` bytes. */
+/**
+ * Undefined unless it is shorter than `rivalLength`. After a stretch without matches Brotli skips
+ * bytes, and can miss every repeat of a noisy piece, such as a period of a sampled tone. Deflate
+ * skips none, and its quickest level tells cheaply whether that has happened.
+ */
+export function deflateIfShorter(data: Uint8Array, rivalLength: number): Buffer | undefined {
+  const quickLength = deflateRawSync(data, { level: constants.Z_BEST_SPEED }).length;
+  if (DEFLATE_HEADROOM * quickLength >= rivalLength || quickLength >= INCOMPRESSIBLE_SHARE * data.length)
+    return undefined;
+  const payload = deflateRawSync(data);
+  return payload.length < rivalLength ? payload : undefined;
+}
+
 export function brotliDecode(payload: Uint8Array, size: number): Buffer {
+  return decodeExactly(brotliDecompressSync, "Brotli", payload, size);
+}
+
+export function deflateDecode(payload: Uint8Array, size: number): Buffer {
+  return decodeExactly(inflateRawSync, "deflate", payload, size);
+}
+
+/** The payload must be one whole stream of exactly `size` bytes. */
+function decodeExactly(
+  decode: (payload: Uint8Array, options: object) => Buffer,
+  name: string,
+  payload: Uint8Array,
+  size: number,
+): Buffer {
   const options = { info: true, maxOutputLength: size + 1, chunkSize: Math.min(size + constants.Z_MIN_CHUNK, 1 << 23) };
   let result: { buffer: Buffer; engine: { bytesWritten: number } };
   try {
     // With `info` the call also returns its engine, which Node's types do not say.
-    result = brotliDecompressSync(payload, options) as unknown as typeof result;
+    result = decode(payload, options) as unknown as typeof result;
   } catch {
-    throw damaged("a Brotli stream is invalid");
+    throw damaged(`a ${name} stream is invalid`);
   }
   if (result.buffer.length === size && result.engine.bytesWritten === payload.length) return result.buffer;
-  throw damaged("a Brotli stream has the wrong length");
+  throw damaged(`a ${name} stream has the wrong length`);
 }
