@@ -24,7 +24,7 @@ async function packedVolume(files = TEXTS) {
 
 test("a tree comes back with its metadata, but without set-id bits", () => {
   const { ok, mode } = packedProject();
-  const listing = (folder) => ok(`cd ${folder}; find . -printf '%p %y %m %T@ %n %l\\n' | sort`).stdout;
+  const listing = (folder) => ok(`cd ${folder}; find . -printf '%p %y %m %.17T@ %n %l\\n' | sort`).stdout;
   ok(
     "archiver -t project.hcza && archiver -d project.hcza && chmod 755 dir/src/wind.js && diff -r --no-dereference dir project",
   );

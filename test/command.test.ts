@@ -13,7 +13,8 @@ function built(files = PROJECT) {
 test("the three commands restore a project with its modes and times, and warn of nothing", () => {
   const { ok, sh, exists } = sandbox(PROJECT);
   ok("chmod 751 dir/README.md; touch -d '2001-02-03 04:05:06.789012' dir/*/* dir/README.md; cp -a dir copy");
-  const listing = (folder) => ok(`cd ${folder}; find . -type f ! -name '*.hcz' -printf '%p %m %T@\\n' | sort`).stdout;
+  const listing = (folder) =>
+    ok(`cd ${folder}; find . -type f ! -name '*.hcz' -printf '%p %m %.17T@\\n' | sort`).stdout;
   expect(ok("archiver -R -b dir").stderr).toMatch(
     /^read 26 files: [\d,]+ bytes in, [\d,]+ bytes out .*id [0-9a-f]{8}.*s\n$/,
   );

@@ -1,7 +1,6 @@
-import { copyBytes } from "../core/buffers";
 import { Kernel, type SharedKernel } from "../core/kernel";
 import type { Address } from "../core/kernel-exports";
-import { checkCodebookLength, unframeCodebook } from "./file";
+import { type CodebookFile, checkCodebookLength, unframeCodebook } from "./file";
 
 /** Each is zero until an encoder needs it. */
 interface EncoderIndexes {
@@ -39,17 +38,21 @@ export class WordBook {
   }
 
   static load(bytes: Uint8Array): WordBook {
-    return WordBook.read(bytes.length, (target) => copyBytes(target, bytes));
+    checkCodebookLength(bytes.length);
+    const frame = unframeCodebook(bytes);
+    const kernel = new Kernel();
+    return WordBook.#build(kernel, kernel.copyIn(bytes), frame);
   }
 
-  /** `fill` puts the codebook file straight into the kernel's memory. */
+  /** Saves a copy: `fill` puts the codebook file, of a length that has been checked, into the kernel's memory. */
   static read(length: number, fill: (target: Buffer) => void): WordBook {
-    checkCodebookLength(length);
     const kernel = new Kernel();
     const bytes = kernel.reserveBytes(length);
     fill(bytes);
-    const { id, streams } = unframeCodebook(bytes);
-    const file = bytes.byteOffset;
+    return WordBook.#build(kernel, bytes.byteOffset, unframeCodebook(bytes));
+  }
+
+  static #build(kernel: Kernel, file: Address, { id, streams }: CodebookFile): WordBook {
     const tables = kernel.run.readTables(file + streams[0], streams[1]);
     const segments = kernel.allocateInts(streams.length - 2);
     segments.set(streams.slice(2));

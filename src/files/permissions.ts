@@ -13,14 +13,25 @@ export interface Attributes {
 const OWN_UID = process.geteuid?.();
 const OWN_GID = process.getegid?.();
 
+/** Adding this share of a number gives the next one. */
+const SMALLEST_STEP = 0.75 * Number.EPSILON;
+
 export function attributesOf({ mode, uid, gid, mtimeMs }: Stats): Required<Attributes> {
   // The nudge undoes rounding in `mtimeMs`, which may lie just below a whole microsecond.
   return { mode: mode & 0o7777, uid, gid, modified: Math.floor(mtimeMs * 1000 + 0.25) };
 }
 
-/** A time as `utimes` takes it. It reads a negative number as "now", and rounds down. */
+/**
+ * A time as `utimes` takes it. It reads a negative number as "now", and rounds any other down: to the
+ * microsecond or, in later versions of Node, the nanosecond. So this is never below the time, and exact where it can be.
+ */
 export function utimeOf(microseconds: number): number | Date {
-  return microseconds < 0 ? new Date(Math.floor(microseconds / 1000)) : (microseconds + 0.5) / 1e6;
+  if (microseconds < 0) return new Date(Math.floor(microseconds / 1000));
+  const fraction = microseconds % 1e6;
+  const seconds = (microseconds - fraction) / 1e6;
+  let time = seconds + fraction / 1e6;
+  while ((time - seconds) * 1e9 < fraction * 1000) time += time * SMALLEST_STEP;
+  return time;
 }
 
 /** What the group and others may both do: safe to grant whichever group a file ends up in. */
