@@ -89,8 +89,8 @@ describe("sizes", () => {
 
   // A change that makes these smaller should lower them.
   test("the example project is no larger than it was", () => {
-    expect(totalBytes(codebook, {})).toBeLessThanOrEqual(3884);
-    expect(totalBytes(Codebook.build(files, { best: true }), { best: true })).toBeLessThanOrEqual(3679);
+    expect(totalBytes(codebook, {})).toBeLessThanOrEqual(3875);
+    expect(totalBytes(Codebook.build(files, { best: true }), { best: true })).toBeLessThanOrEqual(3649);
   });
 
   test("a small file's header takes at most 14 bytes", () => {

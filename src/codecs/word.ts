@@ -6,13 +6,14 @@ import { brotliEncode, deflateIfShorter } from "./general";
 /** Building and compressing must cut files alike, or tokens at the cuts would be missing. */
 export const WORD_BLOCK_BYTES = 1 << 21;
 
-const RIVAL_SAMPLE_BYTES = 1 << 16;
+/** Just fits the largest window for which Brotli uses its small tables, which are far quicker to set up. */
+const RIVAL_SAMPLE_BYTES = 65_000;
 const CLEAR_LEAD = 0.98;
 const MIN_PROBED_BYTES = 1 << 20;
 const PROBE_BYTES = 1 << 14;
 const PROBE_PLACES = [0.5, 0, 1, 0.25, 0.75];
 
-/** Judges a long block by a piece of it, which is still twice gzip's window. */
+/** Judges a long block by a piece of it, which is still about twice gzip's window. */
 function clearlyBeatsBrotli({ payload }: Encoded, block: Uint8Array): boolean {
   if (block.length < 3 * RIVAL_SAMPLE_BYTES) return false;
   const start = (block.length - RIVAL_SAMPLE_BYTES) >> 1;

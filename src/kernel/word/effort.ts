@@ -1,5 +1,8 @@
 import { create } from "../core/memory";
 
+/** From about here on, each look-up in the pool waits for main memory, so fewer are made. */
+const LARGE_POOL_TOKENS: i32 = 1 << 20;
+
 /** How hard the encoder looks. None of this is part of the format. */
 @unmanaged
 export class Effort {
@@ -23,13 +26,13 @@ export class Effort {
   indexedTokens: i32;
 }
 
-export function createEffort(isBest: bool): Effort {
+export function createEffort(isBest: bool, poolLength: i32): Effort {
   const effort = create<Effort>();
   effort.wayBits = isBest ? 4 : 2;
-  effort.sparseness = isBest ? 0 : 3;
+  effort.sparseness = isBest ? 0 : poolLength < LARGE_POOL_TOKENS ? 3 : 4;
   effort.takenTokens = isBest ? 128 : 12;
   effort.shortenedTokens = isBest ? 12 : 0;
-  effort.skipMargin = isBest ? 8 : -2;
+  effort.skipMargin = isBest ? 8 : -4;
   effort.searchMargin = isBest ? 2 : -6;
   effort.loneRepeatBits = isBest ? 9 : 18;
   effort.indexedTokens = isBest ? i32.MAX_VALUE : 16;

@@ -33,7 +33,7 @@ export function indexTables(tables: Tables, pool: Ints, isBest: bool): EncoderIn
   for (let coderId = 0; coderId < BLOCK_CODER_COUNT; coderId++) tables.coders[coderId].prepareToWrite();
   prepareCodeWords(tables);
   index.tables = tables;
-  index.effort = createEffort(isBest);
+  index.effort = createEffort(isBest, tables.poolLength);
   index.trie = buildPhraseTrie(tables);
   index.pool = pool;
   indexPool(index, tables.poolLength);
