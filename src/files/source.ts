@@ -5,6 +5,8 @@ import { ArchiverError, throwIfAborted } from "../core/errors";
 import { type Disk, native } from "./disk";
 
 const CHUNK_BYTES = 1 << 20;
+/** What does not fit in one chunk is copied into blocks anyway, and that is quicker from the cache. */
+const LONG_SOURCE_CHUNK_BYTES = 1 << 18;
 /** One buffer serves file after file: on small files, fresh memory would cost more than the reads. */
 const spareBuffers: Buffer[] = [];
 
@@ -46,7 +48,8 @@ export class RangeSource implements Source {
   }
 
   read(): Chunk {
-    const wanted = this.#mayGrow ? CHUNK_BYTES : Math.min(CHUNK_BYTES, this.#end - this.#position);
+    const most = this.length > CHUNK_BYTES ? LONG_SOURCE_CHUNK_BYTES : CHUNK_BYTES;
+    const wanted = this.#mayGrow ? most : Math.min(most, this.#end - this.#position);
     const count = this.disk.fs.readSync(this.fd, this.buffer, 0, wanted, this.#position);
     this.#position += count;
     // A short read that stops at the expected size is the end, which saves a call on most files.

@@ -49,11 +49,6 @@ export function peekBits(count: i32): i32 {
   return <i32>(window >> <u64>(64 - count));
 }
 
-/** All available bits, at the top; for a loop that keeps them in a register. */
-export function peekWindow(): u64 {
-  return window;
-}
-
 export function skipBits(count: i32): void {
   window <<= <u64>count;
   windowBits -= count;
