@@ -6,12 +6,11 @@
 
 import { Bytes, copy16, Ints, isSet, Longs, reverseBytes, unset } from "../core/memory";
 import { PrefixCode } from "../core/prefix-code";
-import { MAX_CODE_BITS } from "../format";
+import { MAX_CODE_BITS, MAX_UNIT_BYTES } from "../format";
 import { units } from "./unit-table";
 
 /** Room for any position in a block, while a shortcut's move is still a positive 32-bit number. */
 const POSITION_BITS: u64 = 26;
-const MAX_UNIT_BYTES: i32 = 8;
 const SHORTCUT_BITS: i32 = 12;
 /** A turn is four shortcuts. */
 const MAX_TURN_BYTES: i32 = 4 * MAX_UNIT_BYTES;
