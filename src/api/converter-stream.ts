@@ -1,5 +1,6 @@
 import { Duplex } from "node:stream";
 import { cloneBytes } from "../core/buffers";
+import { LentRoom } from "../core/room";
 import type { Converter } from "../format/converter";
 
 /**
@@ -8,6 +9,7 @@ import type { Converter } from "../format/converter";
  */
 export class ConverterStream extends Duplex {
   readonly #converter: Converter;
+  readonly #room = new LentRoom();
   #pieces: Iterator<Uint8Array> | undefined;
   #isWanted = true;
   #onDrained: (error?: Error) => void = () => {};
@@ -23,6 +25,7 @@ export class ConverterStream extends Duplex {
 
   override _final(done: (error?: Error) => void): void {
     this.#convert(Buffer.alloc(0), true, (error) => {
+      this.#room.giveBack();
       if (!error) this.push(null);
       done(error);
     });
@@ -34,7 +37,7 @@ export class ConverterStream extends Duplex {
   }
 
   #convert(chunk: Buffer, isLast: boolean, done: (error?: Error) => void): void {
-    this.#pieces = this.#converter.push(chunk, isLast)[Symbol.iterator]();
+    this.#pieces = this.#converter.push(chunk, isLast, this.#room.take)[Symbol.iterator]();
     this.#onDrained = done;
     this.#flow();
   }

@@ -4,6 +4,7 @@ import type { Duplex } from "node:stream";
 import { describeMissing } from "../codecs/codec";
 import { type MethodOptions, selectCodec } from "../codecs/select";
 import { ArchiverError, invalidArgument } from "../core/errors";
+import type { Room } from "../core/room";
 import { type Converter, convertWhole } from "../format/converter";
 import { HczDecoder, onlyBook } from "../format/hcz-decoder";
 import { HczEncoder } from "../format/hcz-encoder";
@@ -37,8 +38,8 @@ function encoderFor(options: CompressOptions): Converter {
   );
   if (!options.strict) return encoder;
   return {
-    *push(chunk: Uint8Array, isLast: boolean): Generator<Uint8Array> {
-      for (const piece of encoder.push(chunk, isLast)) {
+    *push(chunk: Uint8Array, isLast: boolean, room: Room): Generator<Uint8Array> {
+      for (const piece of encoder.push(chunk, isLast, room)) {
         if (encoder.missing.count > 0) throw new ArchiverError("MISSING_TOKENS", describeMissing(encoder.missing));
         yield piece;
       }

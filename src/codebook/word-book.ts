@@ -1,5 +1,6 @@
 import { Kernel, type SharedKernel } from "../core/kernel";
 import type { Address } from "../core/kernel-exports";
+import { freshRoom } from "../core/room";
 import { type CodebookFile, checkCodebookLength, unframeCodebook } from "./file";
 
 /** Each is zero until an encoder needs it. */
@@ -82,14 +83,14 @@ export class WordBook {
     return { words, phrases: run.symbolCountOf(this.tables) - words, passageTokens: run.poolLengthOf(this.tables) };
   }
 
-  /** The symbols that have a code. Each `text` is valid until the next one is taken. */
+  /** The symbols that have a code. */
   *symbols(): Generator<SymbolEntry> {
     const { run, output } = this.kernel;
     const { words, phrases } = this.counts;
     for (let symbol = 0; symbol < words + phrases; symbol++) {
       const codeWord = run.codeWordOf(this.tables, symbol);
       if (codeWord < 0) continue;
-      const text = output.subarray(0, run.expandSymbol(this.tables, symbol, output.byteOffset));
+      const text = this.kernel.takeOutput(run.expandSymbol(this.tables, symbol, output), freshRoom);
       const code = ((codeWord >> 5) | (1 << (codeWord & 31))).toString(2).slice(1);
       yield { text, group: run.groupOf(this.tables, symbol), code };
     }

@@ -1,3 +1,5 @@
+import type { Kernel } from "../core/kernel";
+import type { Room } from "../core/room";
 import { counted, quoted } from "../core/text";
 
 /** In the order of their numbers in a `.hcz` header. */
@@ -28,22 +30,22 @@ export interface Encoded {
   missing?: MissingTokens;
 }
 
-/** Codes independent blocks. What it returns may be a view that its next call overwrites. */
+/** Codes independent blocks. A result is the input itself, new memory, or lies in `room`; never in the kernel. */
 export interface Codec {
   readonly method: Method;
   readonly codebookId?: number;
   /** The size of the blocks to give it. */
   readonly blockBytes: number;
   /** `block` is not empty. Any form but Stored is shorter than it. */
-  encode(block: Uint8Array): Encoded;
+  encode(block: Uint8Array, room: Room): Encoded;
   /** Reads a payload of the form Coded. */
-  decode(payload: Uint8Array, size: number): Uint8Array;
+  decode(payload: Uint8Array, size: number, room: Room): Uint8Array;
 }
 
 /** `length` is what a kernel encoder returned. */
-export function codedOrStored(block: Uint8Array, output: Uint8Array, length: number): Encoded {
+export function codedOrStored(block: Uint8Array, kernel: Kernel, length: number, room: Room): Encoded {
   const pays = length >= 0 && length < block.length;
-  return pays ? { form: Form.Coded, payload: output.subarray(0, length) } : { form: Form.Stored, payload: block };
+  return pays ? { form: Form.Coded, payload: kernel.takeOutput(length, room) } : { form: Form.Stored, payload: block };
 }
 
 export function addMissing(total: MissingTokens, more: MissingTokens): void {

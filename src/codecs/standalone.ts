@@ -2,6 +2,7 @@
 
 import { codeWeights } from "../core/huffman";
 import { Kernel } from "../core/kernel";
+import type { Room } from "../core/room";
 import { MAX_BLOCK_BYTES, MAX_CODE_BITS } from "../kernel/format";
 import { type Codec, codedOrStored, type Encoded } from "./codec";
 
@@ -25,7 +26,7 @@ export class UnitHuffmanCodec implements Codec {
     this.blockBytes = unitBytes <= 2 ? 1 << 20 : MAX_BLOCK_BYTES;
   }
 
-  encode(block: Uint8Array): Encoded {
+  encode(block: Uint8Array, room: Room): Encoded {
     const kernel = standaloneKernel();
     const { run, output } = kernel;
     const input = kernel.stage(block);
@@ -33,18 +34,14 @@ export class UnitHuffmanCodec implements Codec {
     new BigUint64Array(kernel.shared.memory.buffer, run.unitsAddress(), count).sort();
     const weights = codeWeights(kernel.intsAt(run.gatherUnitCounts(), count), MAX_CODE_BITS);
     kernel.bytesAt(run.unitWeightsAddress(), count).set(weights);
-    return codedOrStored(
-      block,
-      output,
-      run.encodeUnits(input, block.length, output.byteOffset, this.method === "block"),
-    );
+    return codedOrStored(block, kernel, run.encodeUnits(input, block.length, output, this.method === "block"), room);
   }
 
-  decode(payload: Uint8Array, size: number): Uint8Array {
+  decode(payload: Uint8Array, size: number, room: Room): Uint8Array {
     const kernel = standaloneKernel();
     const knownUnitBytes = this.method === "huffman" ? 1 : 0;
-    kernel.run.decodeUnits(kernel.stage(payload), payload.length, kernel.output.byteOffset, size, knownUnitBytes);
-    return kernel.output.subarray(0, size);
+    kernel.run.decodeUnits(kernel.stage(payload), payload.length, kernel.output, size, knownUnitBytes);
+    return kernel.takeOutput(size, room);
   }
 }
 
@@ -59,15 +56,15 @@ export class LzwCodec implements Codec {
     this.blockBytes = maxBits <= 18 ? 1 << 21 : MAX_BLOCK_BYTES;
   }
 
-  encode(block: Uint8Array): Encoded {
+  encode(block: Uint8Array, room: Room): Encoded {
     const kernel = standaloneKernel();
-    const length = kernel.run.encodeLzw(kernel.stage(block), block.length, kernel.output.byteOffset, this.#maxBits);
-    return codedOrStored(block, kernel.output, length);
+    const length = kernel.run.encodeLzw(kernel.stage(block), block.length, kernel.output, this.#maxBits);
+    return codedOrStored(block, kernel, length, room);
   }
 
-  decode(payload: Uint8Array, size: number): Uint8Array {
+  decode(payload: Uint8Array, size: number, room: Room): Uint8Array {
     const kernel = standaloneKernel();
-    kernel.run.decodeLzw(kernel.stage(payload), payload.length, kernel.output.byteOffset, size);
-    return kernel.output.subarray(0, size);
+    kernel.run.decodeLzw(kernel.stage(payload), payload.length, kernel.output, size);
+    return kernel.takeOutput(size, room);
   }
 }

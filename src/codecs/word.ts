@@ -1,4 +1,5 @@
 import type { WordBook } from "../codebook/word-book";
+import type { Room } from "../core/room";
 import { bytesToText } from "../core/text";
 import { type Codec, codedOrStored, type Encoded, Form, MAX_MISSING_EXAMPLES, type MissingTokens } from "./codec";
 import { brotliEncode, deflateIfShorter } from "./general";
@@ -40,36 +41,36 @@ export class WordCodec implements Codec {
     this.#isBest = isBest;
   }
 
-  encode(block: Uint8Array): Encoded {
+  encode(block: Uint8Array, room: Room): Encoded {
     const { kernel } = this.#book;
     const { run, output } = kernel;
     const stored = { form: Form.Stored, payload: block };
-    const isUnlike = !this.#isBest && block.length >= MIN_PROBED_BYTES && this.#isUnlikeCodebook(block);
+    const isUnlike = !this.#isBest && block.length >= MIN_PROBED_BYTES && this.#isUnlikeCodebook(block, room);
     const text = kernel.stage(block);
     if (run.isBinary(text, block.length)) return orDeflate(this.#orBrotli(stored, block), block);
     const index = this.#book.encoderIndex(this.#isBest);
     run.lookUpWords(index, text, block.length);
     const missing = this.#missingTokens();
     if (isUnlike) return this.#orBrotli({ ...stored, missing }, block);
-    const encoded = codedOrStored(block, output, run.encodeWords(index, output.byteOffset, block.length));
+    const encoded = codedOrStored(block, kernel, run.encodeWords(index, output, block.length), room);
     encoded.missing = missing;
     // Text that suits the codebook is far ahead, and is spared a second encoding.
     if (!run.mayLoseToBrotli(text, block.length, encoded.payload.length)) return encoded;
     return !this.#isBest && clearlyBeatsBrotli(encoded, block) ? encoded : this.#orBrotli(encoded, block);
   }
 
-  decode(payload: Uint8Array, size: number): Uint8Array {
+  decode(payload: Uint8Array, size: number, room: Room): Uint8Array {
     const { kernel, tables } = this.#book;
-    kernel.run.decodeWords(tables, kernel.stage(payload), payload.length, kernel.output.byteOffset, size);
-    return kernel.output.subarray(0, size);
+    kernel.run.decodeWords(tables, kernel.stage(payload), payload.length, kernel.output, size);
+    return kernel.takeOutput(size, room);
   }
 
   /** Whether Brotli wins on each of a few slices, so that parsing the whole block would be wasted. */
-  #isUnlikeCodebook(block: Uint8Array): boolean {
+  #isUnlikeCodebook(block: Uint8Array, room: Room): boolean {
     return PROBE_PLACES.every((share) => {
       const start = Math.floor(share * (block.length - PROBE_BYTES));
       const slice = block.subarray(start, start + PROBE_BYTES);
-      const { form } = this.encode(slice);
+      const { form } = this.encode(slice, room);
       return form === Form.Brotli || form === Form.Deflate;
     });
   }

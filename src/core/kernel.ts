@@ -4,6 +4,7 @@ import { MAX_BLOCK_BYTES } from "../kernel/format";
 import { copyBytes } from "./buffers";
 import { ArchiverError, damaged } from "./errors";
 import type { Address, KernelExports } from "./kernel-exports";
+import type { Room } from "./room";
 
 const MAX_MEMORY_PAGES = 32768;
 /** Encoders notice only after a step that their output has outgrown the input. */
@@ -48,8 +49,10 @@ function hashKey(): bigint {
 export class Kernel {
   readonly shared: SharedKernel;
   readonly run: KernelExports;
-  readonly input: Buffer;
-  readonly output: Buffer;
+  /** Where `stage` puts a block. */
+  readonly input: Address;
+  /** Where a call is to write a block, for `takeOutput`. */
+  readonly output: Address;
   #memoryView: Buffer;
 
   constructor(shared?: SharedKernel) {
@@ -59,8 +62,8 @@ export class Kernel {
     const imports = { env: { memory }, host: { refuse, outOfMemory, hashKey } };
     this.run = new WebAssembly.Instance(compiled, imports).exports as KernelExports;
     this.#memoryView = Buffer.from(memory.buffer);
-    this.input = this.allocateBytes(MAX_BLOCK_BYTES);
-    this.output = this.allocateBytes(MAX_BLOCK_BYTES + OVERRUN_BYTES);
+    this.input = this.run.allocate(MAX_BLOCK_BYTES);
+    this.output = this.run.allocate(MAX_BLOCK_BYTES + OVERRUN_BYTES);
   }
 
   /** Shared memory grows in place, so a view stays valid for good. Its `byteOffset` is its address. */
@@ -104,8 +107,15 @@ export class Kernel {
 
   /** Puts one block into the input buffer. */
   stage(block: Uint8Array): Address {
-    copyBytes(this.input, block);
-    return this.input.byteOffset;
+    copyBytes(this.bytesAt(this.input, block.length), block);
+    return this.input;
+  }
+
+  /** The only way out of the output buffer, which the next call of any job overwrites. */
+  takeOutput(length: number, room: Room): Buffer {
+    const taken = room(length);
+    copyBytes(taken, this.bytesAt(this.output, length));
+    return taken;
   }
 
   /** Runs `work`, then frees what it allocated. Not for a kernel that is shared with threads. */

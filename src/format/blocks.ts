@@ -5,6 +5,7 @@ import { type Codec, Form, type MissingTokens } from "../codecs/codec";
 import { brotliDecode, deflateDecode } from "../codecs/general";
 import { ByteQueue } from "../core/byte-queue";
 import { damaged } from "../core/errors";
+import type { Room } from "../core/room";
 
 /** How far back from a full block to look for white space to cut before. */
 const CUT_REACH = 4096;
@@ -28,21 +29,21 @@ export function blockChecksum(plain: Uint8Array, index: number): number {
   return plain.length === 0 ? index : crc32(plain, index % 2 ** 32);
 }
 
-export function encodeBlock(codec: Codec, block: Block): Block {
+export function encodeBlock(codec: Codec, block: Block, room: Room): Block {
   const { bytes, size, index, isLast } = block;
   if (size === 0) return block;
-  const { form, payload, missing } = codec.encode(bytes);
+  const { form, payload, missing } = codec.encode(bytes, room);
   return { bytes: payload, form, size, checksum: blockChecksum(bytes, index), index, isLast, missing };
 }
 
-function decodePayload(codec: Codec, form: Form, payload: Uint8Array, size: number): Uint8Array {
-  if (form === Form.Coded) return codec.decode(payload, size);
+function decodePayload(codec: Codec, form: Form, payload: Uint8Array, size: number, room: Room): Uint8Array {
+  if (form === Form.Coded) return codec.decode(payload, size, room);
   if (form === Form.Stored) return payload;
   return (form === Form.Brotli ? brotliDecode : deflateDecode)(payload, size);
 }
 
-export function decodeBlock(codec: Codec, { bytes, form, size, checksum, index, isLast }: Block): Block {
-  const plain = decodePayload(codec, form, bytes, size);
+export function decodeBlock(codec: Codec, { bytes, form, size, checksum, index, isLast }: Block, room: Room): Block {
+  const plain = decodePayload(codec, form, bytes, size, room);
   if (blockChecksum(plain, index) !== checksum) throw damaged("its checksum does not match");
   return { bytes: plain, form, size, checksum, index, isLast };
 }

@@ -1,10 +1,11 @@
 import type { Codec, MissingTokens } from "../codecs/codec";
+import { LentRoom, type Room } from "../core/room";
 import type { Block } from "./blocks";
 
 /** Turns one stream of bytes into another, chunk by chunk. */
 export interface Converter {
-  /** Each piece of output lasts until the next is taken. */
-  push(chunk: Uint8Array, isLast: boolean): Iterable<Uint8Array>;
+  /** Each piece of output lasts until the next is taken, whatever other converters do meanwhile. */
+  push(chunk: Uint8Array, isLast: boolean, room: Room): Iterable<Uint8Array>;
   /** For an encoder: the tokens so far that its codebook lacks. */
   readonly missing?: MissingTokens;
 }
@@ -15,17 +16,19 @@ export abstract class BlockConverter implements Converter {
   abstract readonly codec: Codec;
   abstract readonly direction: "encode" | "decode";
   abstract split(chunk: Uint8Array, isLast: boolean): Block[];
-  abstract code(block: Block): Block;
+  abstract code(block: Block, room: Room): Block;
   abstract join(block: Block): Uint8Array[];
 
-  *push(chunk: Uint8Array, isLast: boolean): Generator<Uint8Array> {
-    for (const block of this.split(chunk, isLast)) yield* this.join(this.code(block));
+  *push(chunk: Uint8Array, isLast: boolean, room: Room): Generator<Uint8Array> {
+    for (const block of this.split(chunk, isLast)) yield* this.join(this.code(block, room));
   }
 }
 
 /** Converts input that is all at hand. */
 export function convertWhole(converter: Converter, input: Uint8Array): Buffer {
   const pieces: Buffer[] = [];
-  for (const piece of converter.push(input, true)) pieces.push(Buffer.from(piece));
+  const room = new LentRoom();
+  for (const piece of converter.push(input, true, room.take)) pieces.push(Buffer.from(piece));
+  room.giveBack();
   return pieces.length === 1 ? pieces[0] : Buffer.concat(pieces);
 }

@@ -3,6 +3,7 @@ import type { WordBook } from "../codebook/word-book";
 import type { Codec } from "../codecs/codec";
 import { selectCodec } from "../codecs/select";
 import { ArchiverError } from "../core/errors";
+import type { Room } from "../core/room";
 import { type Block, decodeBlock } from "./blocks";
 import { BlockConverter } from "./converter";
 import type { Header } from "./hcz-header";
@@ -60,8 +61,8 @@ export class HczDecoder extends BlockConverter {
     return blocks;
   }
 
-  code(block: Block): Block {
-    return decodeBlock(this.codec, block);
+  code(block: Block, room: Room): Block {
+    return decodeBlock(this.codec, block, room);
   }
 
   join(block: Block): Uint8Array[] {

@@ -1,5 +1,6 @@
 import { addMissing, type Codec, Form, type MissingTokens } from "../codecs/codec";
 import { ByteWriter } from "../core/bytes";
+import type { Room } from "../core/room";
 import { type Block, BlockCutter, encodeBlock } from "./blocks";
 import { BlockConverter } from "./converter";
 import { SEQUENCE, SequenceTotals, writeHeader } from "./hcz-header";
@@ -24,8 +25,8 @@ export class HczEncoder extends BlockConverter {
     return this.#cutter.cut(chunk, isLast);
   }
 
-  code(block: Block): Block {
-    return encodeBlock(this.codec, block);
+  code(block: Block, room: Room): Block {
+    return encodeBlock(this.codec, block, room);
   }
 
   join(block: Block): Uint8Array[] {

@@ -53,7 +53,7 @@ export class FrequencyMap {
     const counts = this.#counts;
     const packedBlocks = this.#packedBlocks;
     const length = run.countTokens(
-      input.byteOffset,
+      input,
       size,
       this.#blockIds.byteOffset,
       counts.byteOffset,

@@ -1,3 +1,4 @@
+import { LentRoom } from "../../core/room";
 import type { Source } from "../../files/source";
 import type { Block } from "../../format/blocks";
 import { BlockConverter, type Converter } from "../../format/converter";
@@ -22,6 +23,7 @@ export async function pump(
   onInput?: (bytes: Uint8Array) => void,
 ): Promise<Pumped> {
   const { turn } = workshop;
+  const room = new LentRoom();
   let converter: Converter | undefined;
   let lanes: Lanes | undefined;
   let bytesIn = 0;
@@ -43,12 +45,12 @@ export async function pump(
       onInput?.(bytes);
       if (turn && !lanes && converter instanceof BlockConverter) {
         const joiner = converter;
-        lanes = turn.openLanes(joiner, (block: Block) => emit(joiner.join(block)));
+        lanes = turn.openLanes(joiner, room.take, (block: Block) => emit(joiner.join(block)));
       }
       if (lanes && converter instanceof BlockConverter) {
         for (const block of converter.split(bytes, isLast)) await lanes.submit(block);
       } else {
-        await emit(converter.push(bytes, isLast));
+        await emit(converter.push(bytes, isLast, room.take));
       }
       if (isLast) break;
     }
@@ -56,5 +58,6 @@ export async function pump(
     return { converter, bytesIn, bytesOut };
   } finally {
     if (lanes) await lanes.close();
+    room.giveBack();
   }
 }

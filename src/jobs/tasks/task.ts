@@ -3,6 +3,7 @@
 import type { MissingTokens } from "../../codecs/codec";
 import type { MethodOptions } from "../../codecs/select";
 import type { ArchiverError } from "../../core/errors";
+import type { Room } from "../../core/room";
 import type { Disk } from "../../files/disk";
 import type { Attributes } from "../../files/permissions";
 import type { Removal } from "../../files/removal";
@@ -102,7 +103,7 @@ export interface Turn {
   onLine?(line: MatchingLine): void;
   onRead(bytes: number): void;
   /** Undefined when one thread is better. */
-  openLanes(converter: BlockConverter, emit: (block: Block) => Promise<void>): Lanes | undefined;
+  openLanes(converter: BlockConverter, room: Room, emit: (block: Block) => Promise<void>): Lanes | undefined;
 }
 
 /** All that a task needs on the thread that does it. */

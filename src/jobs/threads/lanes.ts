@@ -1,4 +1,5 @@
 import { copyBytes } from "../../core/buffers";
+import type { Room } from "../../core/room";
 import type { Block } from "../../format/blocks";
 import type { BlockConverter } from "../../format/converter";
 import { MAX_BLOCK_BYTES } from "../../kernel/format";
@@ -25,6 +26,7 @@ export class BlockLanes implements Lanes {
   readonly #helpers: Helper[];
   readonly #spareSlots: SpareSlots;
   readonly #converter: BlockConverter;
+  readonly #room: Room;
   readonly #emit: (block: Block) => Promise<void>;
   readonly #inFlight: InFlight[] = [];
 
@@ -32,11 +34,13 @@ export class BlockLanes implements Lanes {
     helpers: Helper[],
     spareSlots: SpareSlots,
     converter: BlockConverter,
+    room: Room,
     emit: (block: Block) => Promise<void>,
   ) {
     this.#helpers = helpers;
     this.#spareSlots = spareSlots;
     this.#converter = converter;
+    this.#room = room;
     this.#emit = emit;
   }
 
@@ -49,9 +53,9 @@ export class BlockLanes implements Lanes {
     if (helper && !block.isLast) {
       this.#delegate(helper, block);
     } else if (inFlight.length === 0) {
-      await this.#emit(this.#converter.code(block));
+      await this.#emit(this.#converter.code(block, this.#room));
     } else {
-      const { slot, parked } = this.#park(this.#converter.code(block));
+      const { slot, parked } = this.#park(this.#converter.code(block, this.#room));
       inFlight.push({ slot, block: parked, result: Promise.resolve(parked), isDone: true });
     }
   }
@@ -90,7 +94,7 @@ export class BlockLanes implements Lanes {
 
   async #emitOldest(): Promise<void> {
     const { slot, block, result } = this.#inFlight[0];
-    await this.#emit((await result) ?? this.#converter.code(block));
+    await this.#emit((await result) ?? this.#converter.code(block, this.#room));
     this.#inFlight.shift();
     this.#spareSlots.push(slot);
   }

@@ -174,11 +174,13 @@ export class Runner {
         if (size > 0)
           this.#job.progress(run.phase, (this.#doneCount + Math.min(0.99, bytesRead / size)) / run.tasks.length);
       },
-      openLanes: (converter, emit) => {
+      openLanes: (converter, room, emit) => {
         if (Math.max(size, bytesRead) <= largeBytes(run.order)) return undefined;
         if (pool.canStart && pace.millisecondsLeft(bytesRead) > 2 * WORTH_SHARING_MS) void pool.start();
         this.#brief(run);
-        return pool.helpers.length > 0 ? new BlockLanes(pool.helpers, this.#spareSlots, converter, emit) : undefined;
+        return pool.helpers.length > 0
+          ? new BlockLanes(pool.helpers, this.#spareSlots, converter, room, emit)
+          : undefined;
       },
     };
     const outcome = (await perform(this.#workshop(run, turn), task)) as Outcome;

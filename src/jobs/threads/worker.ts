@@ -3,6 +3,7 @@
 import { type MessagePort, parentPort, workerData } from "node:worker_threads";
 import { asBuffer, copyBytes } from "../../core/buffers";
 import { throwIfAborted } from "../../core/errors";
+import { LentRoom } from "../../core/room";
 import { Disk } from "../../files/disk";
 import { type Block, decodeBlock, encodeBlock } from "../../format/blocks";
 import { codecFor } from "../../format/hcz-decoder";
@@ -26,6 +27,7 @@ const REPORT_INTERVAL_MS = 25;
 const port = parentPort as MessagePort;
 const { stopFlag } = workerData as WorkerData;
 const disk = new Disk();
+const room = new LentRoom();
 let workshop: Workshop;
 let work = Promise.resolve();
 
@@ -56,8 +58,8 @@ function codeBlock({ block, slot, decodeWith }: BlockRequest): Block | undefined
   const { order, shelf } = workshop;
   try {
     const coded = decodeWith
-      ? decodeBlock(codecFor(decodeWith, shelf.find), block)
-      : encodeBlock(encodingCodec(order, shelf), block);
+      ? decodeBlock(codecFor(decodeWith, shelf.find), block, room.take)
+      : encodeBlock(encodingCodec(order, shelf), block, room.take);
     if (coded.bytes !== block.bytes) copyBytes(asBuffer(slot), coded.bytes);
     return { ...coded, bytes: slot.subarray(0, coded.bytes.length) };
   } catch {

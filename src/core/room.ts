@@ -1,0 +1,29 @@
+// Where a codec puts its result. One kernel serves all jobs, streams and plain calls of a thread, so
+// a result is copied out of it, into memory that the caller owns, before any other code can run.
+
+/** Gives a buffer of exactly this length, with any content. */
+export type Room = (length: number) => Buffer;
+
+export const freshRoom: Room = (length) => Buffer.allocUnsafe(length);
+
+const LEAST_LENT_BYTES = 1 << 18;
+/** More than this many are in use only while jobs run side by side. */
+const MOST_SPARE_BUFFERS = 2;
+const spareBuffers: Buffer[] = [];
+
+/** One buffer for block after block, as fresh pages cost more than a copy. Each result ends the one before. */
+export class LentRoom {
+  #buffer = spareBuffers.pop();
+
+  readonly take: Room = (length) => {
+    if (this.#buffer === undefined || this.#buffer.length < length)
+      this.#buffer = Buffer.allocUnsafeSlow(Math.max(LEAST_LENT_BYTES, 2 * length));
+    return this.#buffer.subarray(0, length);
+  };
+
+  /** Only when nothing holds a result any more. */
+  giveBack(): void {
+    if (this.#buffer && spareBuffers.length < MOST_SPARE_BUFFERS) spareBuffers.push(this.#buffer);
+    this.#buffer = undefined;
+  }
+}
