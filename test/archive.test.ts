@@ -57,7 +57,7 @@ test("--include restores or prints some members, and -l lists them", () => {
 test("-R -c and -R -d leave archives alone", () => {
   const { ok } = packedProject();
   ok("mkdir top; mv project.hcza top");
-  expect(ok("archiver -Rc top --method lzw --rm && archiver -Rd top --rm; ls top").stdout).toBe("project.hcza\n");
+  expect(ok("archiver -Rc top --method lzw --rm; archiver -Rd top --rm; ls top").stdout).toBe("project.hcza\n");
 });
 
 test("identical files are stored once, and one member is read without the others", async () => {

@@ -25,9 +25,9 @@ export function sandbox(files = {}) {
   };
   for (const [name, content] of Object.entries(files)) write(name, content);
 
-  /** Runs a line of bash. No call may ever print a stack trace. */
+  /** Runs a line of bash, which stops at the first command that fails. No call may ever print a stack trace. */
   const sh = (line, options = {}) => {
-    const result = spawnSync("bash", ["-o", "pipefail", "-c", line], {
+    const result = spawnSync("bash", ["-e", "-o", "pipefail", "-c", line], {
       cwd,
       env,
       encoding: "utf8",
