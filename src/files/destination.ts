@@ -57,14 +57,14 @@ export class Destination {
 
   #checkExisting(path: string, mayBeLink: boolean): void {
     const stats = mayBeLink ? this.#disk.stat(path) : this.#disk.lstat(path);
-    if (stats?.isSymbolicLink()) {
+    if (stats?.kind === "symlink") {
       throw new ArchiverError(
         "UNSAFE_PATH",
         "is a symbolic link, and nothing is written through one; remove it or choose another -o",
         { path },
       );
     }
-    if (!stats?.isDirectory()) {
+    if (stats?.kind !== "directory") {
       throw new ArchiverError("OUTPUT_EXISTS", "is in the way of a folder; move it or choose another -o", { path });
     }
     clearAbandoned(this.#disk, path);

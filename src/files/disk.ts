@@ -1,7 +1,7 @@
-import nodeFs, { type Dirent, type Stats } from "node:fs";
+import nodeFs from "node:fs";
+import { resolve } from "node:path";
 import { bytesToText, textToBytes } from "../core/text";
-
-export type { Stats };
+import { type EntryKind, exactStats, kindOf, type Stats } from "./stats";
 
 type Call =
   | "chmodSync"
@@ -30,12 +30,8 @@ type Call =
 /** `node:fs`, or an object that behaves like it, such as the `fs` of memfs. */
 export type FileSystem = Record<Call, (...args: never[]) => unknown>;
 
-export type EntryKind = "file" | "directory" | "symlink" | "special";
-
-function kindOf(entry: Dirent<string | Buffer> | Stats): EntryKind {
-  if (entry.isFile()) return "file";
-  return entry.isDirectory() ? "directory" : entry.isSymbolicLink() ? "symlink" : "special";
-}
+const EXACTLY = { bigint: true } as const;
+const EXACTLY_IF_PRESENT = { bigint: true, throwIfNoEntry: false } as const;
 
 /** A path as `fs` takes it: as bytes if it is not valid UTF-8. */
 export function native(path: string): string | Buffer {
@@ -56,10 +52,6 @@ export function errnoOf(error: unknown): string | undefined {
   return (error as NodeJS.ErrnoException | undefined)?.code;
 }
 
-export function isSameFile(first: Pick<Stats, "dev" | "ino">, second: Pick<Stats, "dev" | "ino"> | undefined): boolean {
-  return first.ino === second?.ino && first.dev === second.dev;
-}
-
 /** A file system, and the calls on it that need more than a path converted. */
 export class Disk {
   readonly fs: Pick<typeof nodeFs, Call>;
@@ -75,12 +67,32 @@ export class Disk {
 
   /** Undefined if nothing has this name. */
   lstat(path: string): Stats | undefined {
-    return this.fs.lstatSync(native(path), { throwIfNoEntry: false });
+    const given = this.fs.lstatSync(native(path), EXACTLY_IF_PRESENT);
+    return given && exactStats(given);
   }
 
   /** Follows links. Undefined if nothing is there. */
   stat(path: string): Stats | undefined {
-    return this.fs.statSync(native(path), { throwIfNoEntry: false });
+    const given = this.fs.statSync(native(path), EXACTLY_IF_PRESENT);
+    return given && exactStats(given);
+  }
+
+  /** Follows links, and throws if nothing is there. */
+  statExisting(path: string): Stats {
+    return exactStats(this.fs.statSync(native(path), EXACTLY));
+  }
+
+  fstat(fd: number): Stats {
+    return exactStats(this.fs.fstatSync(fd, EXACTLY));
+  }
+
+  /** Absolute, and free of links if the file system can tell. */
+  realPath(path: string): string {
+    try {
+      return String((this.fs as typeof nodeFs).realpathSync(native(path)));
+    } catch {
+      return resolve(path);
+    }
   }
 
   /** Sorted by name, so that no result depends on the order on disk. */

@@ -1,5 +1,5 @@
-import type { Stats } from "node:fs";
 import { type Disk, errnoOf } from "./disk";
+import type { Stats } from "./stats";
 
 /** What an output takes from its source. */
 export interface Attributes {
@@ -16,14 +16,10 @@ const OWN_GID = process.getegid?.();
 /** Adding this share of a number gives the next one. */
 const SMALLEST_STEP = 0.75 * Number.EPSILON;
 
-export function attributesOf({ mode, uid, gid, mtimeMs }: Stats): Required<Attributes> {
-  // The nudge undoes rounding in `mtimeMs`, which may lie just below a whole microsecond.
-  return { mode: mode & 0o7777, uid, gid, modified: Math.floor(mtimeMs * 1000 + 0.25) };
-}
-
 /**
  * A time as `utimes` takes it. It reads a negative number as "now", and rounds any other down: to the
- * microsecond or, in later versions of Node, the nanosecond. So this is never below the time, and exact where it can be.
+ * microsecond or, in later versions of Node, the nanosecond. So this is never below the time, and exact where it can be;
+ * but far from 1970, where numbers are coarse, staying within the second comes first.
  */
 export function utimeOf(microseconds: number): number | Date {
   if (microseconds < 0) return new Date(Math.floor(microseconds / 1000));
@@ -31,6 +27,7 @@ export function utimeOf(microseconds: number): number | Date {
   const seconds = (microseconds - fraction) / 1e6;
   let time = seconds + fraction / 1e6;
   while ((time - seconds) * 1e9 < fraction * 1000) time += time * SMALLEST_STEP;
+  while (time > seconds && time >= seconds + 1) time -= time * SMALLEST_STEP;
   return time;
 }
 

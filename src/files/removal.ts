@@ -1,39 +1,24 @@
 // `--rm`: a source goes only once its verified output is safely on the device.
 
-import type { Stats } from "node:fs";
 import { dirname } from "node:path";
 import { ArchiverError } from "../core/errors";
 import { printable } from "../core/text";
-import { type Disk, isSameFile, native } from "./disk";
+import { type Disk, native } from "./disk";
+import { hasSameContent, isUnchanged } from "./identity";
 import { errorAbout } from "./io-errors";
 import { OutputFile } from "./output";
-import { attributesOf } from "./permissions";
 import { FileSource } from "./source";
+import type { Stats } from "./stats";
 
 /** Syncs in flight together share one journal commit; few enough for `ulimit -n 64`. */
 const CONCURRENT_SYNCS = 8;
 
-export type Fingerprint = Pick<Stats, "dev" | "ino" | "size" | "mtimeMs" | "ctimeMs" | "nlink">;
-
 export interface Removal {
   source: string;
-  sourcePrint: Fingerprint;
+  sourceStats: Stats;
   output: string;
   /** The output as it was when it was verified. */
-  outputPrint: Fingerprint;
-}
-
-export function fingerprintOf({ dev, ino, size, mtimeMs, ctimeMs, nlink }: Stats): Fingerprint {
-  return { dev, ino, size, mtimeMs, ctimeMs, nlink };
-}
-
-function hasSameContent(before: Fingerprint, now: Stats | undefined): boolean {
-  return isSameFile(before, now) && before.size === now?.size && before.mtimeMs === now.mtimeMs;
-}
-
-/** The change time also catches a write that put the modification time back; but links move it too. */
-export function isUnchanged(before: Fingerprint, now: Stats | undefined): boolean {
-  return hasSameContent(before, now) && (before.nlink !== now?.nlink || before.ctimeMs === now.ctimeMs);
+  outputStats: Stats;
 }
 
 export function sourceChanged(path: string): ArchiverError {
@@ -77,7 +62,7 @@ async function syncAll(
   await Promise.all(Array.from({ length: CONCURRENT_SYNCS }, lane));
 }
 
-function removeSource(disk: Disk, { source, sourcePrint, output, outputPrint }: Removal): number {
+function removeSource(disk: Disk, { source, sourceStats, output, outputStats }: Removal): number {
   const outputLost = (): ArchiverError =>
     new ArchiverError(
       "SOURCE_CHANGED",
@@ -86,8 +71,8 @@ function removeSource(disk: Disk, { source, sourcePrint, output, outputPrint }: 
     );
   const file = FileSource.open(disk, source);
   try {
-    if (!hasSameContent(outputPrint, disk.lstat(output))) throw outputLost();
-    if (!isUnchanged(sourcePrint, file.stats)) throw sourceChanged(source);
+    if (!hasSameContent(outputStats, disk.lstat(output))) throw outputLost();
+    if (!isUnchanged(sourceStats, file.stats)) throw sourceChanged(source);
     disk.fs.unlinkSync(native(source));
     // A run in the other direction may have removed the output just now, trusting this very file.
     if (disk.lstat(output)) return file.stats.nlink - 1;
@@ -102,7 +87,7 @@ function putBack(disk: Disk, unlinked: FileSource, path: string): void {
   const output = new OutputFile(disk, path);
   try {
     for (const { bytes } of unlinked.chunks()) output.write(bytes);
-    output.publish(attributesOf(unlinked.stats), false);
+    output.publish(unlinked.stats, false);
   } finally {
     output.discard();
   }

@@ -1,8 +1,9 @@
 // Things to read in chunks: a file, a range of one, or a stream.
 
-import { constants, type Stats } from "node:fs";
+import { constants } from "node:fs";
 import { ArchiverError, throwIfAborted } from "../core/errors";
 import { type Disk, native } from "./disk";
+import type { Stats } from "./stats";
 
 const CHUNK_BYTES = 1 << 20;
 /** What does not fit in one chunk is copied into blocks anyway, and that is quicker from the cache. */
@@ -86,11 +87,15 @@ export class FileSource extends RangeSource {
     const flags = constants.O_RDONLY | constants.O_NONBLOCK | (followsLink ? 0 : constants.O_NOFOLLOW);
     const fd = disk.fs.openSync(native(path), flags);
     try {
-      const stats = disk.fs.fstatSync(fd);
-      if (stats.isFile()) return new FileSource(disk, fd, stats);
-      throw new ArchiverError("IO", `is ${stats.isDirectory() ? "a folder" : "not a regular file"}; name a file`, {
-        path,
-      });
+      const stats = disk.fstat(fd);
+      if (stats.kind === "file") return new FileSource(disk, fd, stats);
+      throw new ArchiverError(
+        "IO",
+        `is ${stats.kind === "directory" ? "a folder" : "not a regular file"}; name a file`,
+        {
+          path,
+        },
+      );
     } catch (error) {
       disk.fs.closeSync(fd);
       throw error;

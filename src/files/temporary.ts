@@ -46,7 +46,7 @@ export function removeIfAbandoned(disk: Disk, directory: string, name: string): 
   const [, machine, pid] = TEMPORARY_NAME.exec(name) ?? [];
   const path = childPath(directory, name);
   try {
-    const age = Date.now() - (disk.lstat(path)?.ctimeMs ?? 0);
+    const age = Date.now() - Number(disk.lstat(path)?.changed ?? 0) / 1e6;
     // In a container, an earlier run may have had this very process id.
     const isOwnerGone = Number(pid) === process.pid ? age > process.uptime() * 1000 : !isRunning(Number(pid));
     if (machine === thisMachine() ? isOwnerGone : age > FOREIGN_EXPIRY_MS) disk.fs.unlinkSync(native(path));

@@ -1,4 +1,5 @@
-import { childPath, type Disk, type EntryKind } from "./disk";
+import { childPath, type Disk } from "./disk";
+import type { EntryKind } from "./stats";
 import { isTemporaryName, removeIfAbandoned } from "./temporary";
 
 export interface WalkEntry {

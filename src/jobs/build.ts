@@ -4,7 +4,7 @@ import { ArchiverError } from "../core/errors";
 import { printable } from "../core/text";
 import { about, outputExists } from "../files/io-errors";
 import { writeDurably } from "../files/output";
-import { type Attributes, attributesOf, restrictMode, SharedPrivacy } from "../files/permissions";
+import { type Attributes, restrictMode, SharedPrivacy } from "../files/permissions";
 import { FileSource, using } from "../files/source";
 import { clearAbandoned } from "../files/temporary";
 import { legacyId } from "../format/legacy/book";
@@ -63,11 +63,11 @@ async function checkOutput({ disk }: Job, path: string, force = false): Promise<
     throw new ArchiverError("NOT_FOUND", "its folder does not exist; make it, or choose another -o", { path });
   }
   if (!existing) return false;
-  if (existing.isDirectory())
+  if (existing.kind === "directory")
     throw new ArchiverError("OUTPUT_EXISTS", "is a folder; give -o the name of a file", { path });
-  if (existing.isSymbolicLink() && !force) throw outputExists(path, "as a symbolic link");
+  if (existing.kind === "symlink" && !force) throw outputExists(path, "as a symbolic link");
   const holdsCodebook =
-    disk.stat(path)?.isFile() === true &&
+    disk.stat(path)?.kind === "file" &&
     (await using(
       about(path, () => FileSource.open(disk, path, true)),
       (file) => {
@@ -105,7 +105,7 @@ async function saveCodebook(
         { path: kept },
       );
     }
-    if (!isTaken) await writeDurably(disk, kept, old.bytes, attributesOf(old.stats), false);
+    if (!isTaken) await writeDurably(disk, kept, old.bytes, old.stats, false);
     job.warn(
       "CODEBOOK_KEPT",
       path,

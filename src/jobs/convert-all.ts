@@ -14,10 +14,11 @@ export function gatherSources(
   wants: InputRules["wants"],
   { output, write }: ConvertOptions,
 ): Promise<Input[]> {
+  const stats = output === undefined ? undefined : job.disk.stat(output);
   return gatherInputs(job, paths, {
     wants,
     clearsAbandoned: !write,
-    avoid: output === undefined ? undefined : job.disk.stat(output),
+    avoid: stats && { path: output as string, stats },
   });
 }
 

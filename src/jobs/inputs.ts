@@ -2,9 +2,10 @@
 
 import { basename, dirname, resolve } from "node:path";
 import { invalidArgument } from "../core/errors";
-import { isSameFile, native, type Stats } from "../files/disk";
 import { globFilter } from "../files/globs";
+import { isSameFile, type NamedFile } from "../files/identity";
 import { FileSource } from "../files/source";
+import type { Stats } from "../files/stats";
 import { walk } from "../files/walk";
 import { hasArchiveMagic } from "../format/archive";
 import type { Job } from "./job";
@@ -30,7 +31,7 @@ export interface InputRules {
   wantsAllArchives?: boolean;
   clearsAbandoned?: boolean;
   /** A folder not to walk into. */
-  avoid?: Stats;
+  avoid?: NamedFile;
   onDirectory?(stats: Stats): void;
 }
 
@@ -81,8 +82,8 @@ function addOperand(job: Job, path: string, rules: InputRules, found: Input[]): 
     found.push({ ...named, origin: "stdin" });
     return;
   }
-  const stats = job.disk.fs.statSync(native(path));
-  if (stats.isDirectory()) {
+  const stats = job.disk.statExisting(path);
+  if (stats.kind === "directory") {
     if (!job.options.recursive) throw invalidArgument("is a folder; add -R to work on the files in it", path);
     rules.onDirectory?.(stats);
     addDirectory(job, path, rules, found);
@@ -94,9 +95,9 @@ function addOperand(job: Job, path: string, rules: InputRules, found: Input[]): 
     job.skip(path, "already compressed");
     return;
   }
-  const mayBeArchive = rules.wants === "compressed" && stats.isFile() && !isCompressedName(path);
+  const mayBeArchive = rules.wants === "compressed" && stats.kind === "file" && !isCompressedName(path);
   const isArchive = mayBeArchive && (isArchiveName(path) || startsLikeArchive(job, path));
-  found.push({ ...named, origin: stats.isFile() ? "named" : "stream", isArchive });
+  found.push({ ...named, origin: stats.kind === "file" ? "named" : "stream", isArchive });
 }
 
 function startsLikeArchive({ disk }: Job, path: string): boolean {
@@ -115,7 +116,7 @@ function addDirectory(job: Job, root: string, rules: InputRules, found: Input[])
     enters: (directory) => {
       const stats = rules.avoid || rules.onDirectory ? job.disk.lstat(directory) : undefined;
       if (stats === undefined) return true;
-      if (isSameFile(stats, rules.avoid)) return false;
+      if (isSameFile(job.disk, { path: directory, stats }, rules.avoid)) return false;
       rules.onDirectory?.(stats);
       return true;
     },

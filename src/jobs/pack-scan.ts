@@ -1,10 +1,11 @@
 // Lists a folder for packing, and finds which of its files are the same.
 
 import { invalidArgument } from "../core/errors";
-import { isSameFile, native, parentOf, type Stats } from "../files/disk";
+import { parentOf } from "../files/disk";
 import { globFilter } from "../files/globs";
+import { isSameFile, type NamedFile } from "../files/identity";
 import { about } from "../files/io-errors";
-import { attributesOf, type SharedPrivacy } from "../files/permissions";
+import type { SharedPrivacy } from "../files/permissions";
 import { FileSource, using } from "../files/source";
 import { type WalkEntry, walk } from "../files/walk";
 import type { IndexEntry } from "../format/archive-entry";
@@ -23,12 +24,12 @@ export interface PackItem {
 export async function scanFolder(
   job: Job,
   root: string,
-  archive: Stats | undefined,
+  archive: NamedFile | undefined,
   privacy: SharedPrivacy,
 ): Promise<PackItem[]> {
   const { disk } = job;
-  const rootStats = about(root, () => disk.fs.statSync(native(root)));
-  if (!rootStats.isDirectory()) throw invalidArgument("is not a folder; --pack takes one folder", root);
+  const rootStats = about(root, () => disk.statExisting(root));
+  if (rootStats.kind !== "directory") throw invalidArgument("is not a folder; --pack takes one folder", root);
   about(root, () => disk.list(root));
   const found = walk(disk, root, {
     clearsAbandoned: false,
@@ -44,17 +45,18 @@ export async function scanFolder(
   ]) {
     await job.pause();
     try {
-      const stats = relative === "" ? rootStats : disk.fs.lstatSync(native(path));
-      if (kind === "special" || isSameFile(stats, archive)) {
+      const stats = relative === "" ? rootStats : (disk.lstat(path) ?? disk.statExisting(path));
+      if (kind === "special" || isSameFile(disk, { path, stats }, archive)) {
         job.skip(path, kind === "special" ? "special file" : "archive");
         continue;
       }
-      const { mode, modified } = attributesOf(stats);
+      const { mode, modified } = stats;
       const item: PackItem = { path, entry: { path: relative, type: kind, mode, modified }, size: stats.size };
       if (kind === "symlink") item.entry.target = disk.readLink(path);
       else if (kind === "directory") privacy.addDirectory(stats);
       else privacy.addFile(stats);
-      if (kind === "file" && stats.nlink > 1) joinHardLinks(item, `${stats.dev}:${stats.ino}`, firstLinks);
+      if (kind === "file" && stats.nlink > 1 && stats.ino !== 0n)
+        joinHardLinks(item, `${stats.dev}:${stats.ino}`, firstLinks);
       items.push(item);
     } catch (error) {
       job.fail(path, error);

@@ -38,13 +38,13 @@ export function packDirectory(directory: string, options: PackOptions = {}): Pro
     const { write, force } = options;
     const path = write ? "-" : (options.output ?? `${basename(resolve(directory)) || "root"}.hcza`);
     const existing = write ? undefined : about(path, () => disk.lstat(path));
-    if (existing?.isDirectory())
+    if (existing?.kind === "directory")
       throw new ArchiverError("OUTPUT_EXISTS", "is a folder; give -o the name of a file", { path });
-    if (existing && !existing.isFile() && !force) throw outputExists(path, "and is not a regular file");
+    if (existing && existing.kind !== "file" && !force) throw outputExists(path, "and is not a regular file");
     if (!write) clearAbandoned(disk, dirname(path));
 
     const privacy = new SharedPrivacy();
-    const items = await scanFolder(job, directory, existing, privacy);
+    const items = await scanFolder(job, directory, existing && { path, stats: existing }, privacy);
     if (write) {
       const codebookId = await writeArchive(job, items, options, privacy, write);
       return { ...job.finish(), output: { path, codebookId, upToDate: false } };
@@ -53,7 +53,7 @@ export function packDirectory(directory: string, options: PackOptions = {}): Pro
     try {
       const codebookId = await writeArchive(job, items, options, privacy, (piece) => output.write(piece));
       const upToDate =
-        existing?.isFile() === true && (await digestOf(job, path)) === (await digestOf(job, output.temporary));
+        existing?.kind === "file" && (await digestOf(job, path)) === (await digestOf(job, output.temporary));
       if (!upToDate && existing && !force) throw outputExists(path);
       if (!upToDate && existing && job.totals.failed > 0) {
         throw new ArchiverError(

@@ -5,9 +5,11 @@ import { checkCodebookLength, formatId, hasCodebookMagic } from "../codebook/fil
 import { type SharedWordBook, WordBook } from "../codebook/word-book";
 import { ArchiverError } from "../core/errors";
 import { printable } from "../core/text";
-import { childPath, type Disk, isSameFile, type Stats } from "../files/disk";
+import { childPath, type Disk } from "../files/disk";
+import { isSameFile, type NamedFile } from "../files/identity";
 import { about, errorAbout } from "../files/io-errors";
 import { FileSource } from "../files/source";
+import type { Stats } from "../files/stats";
 import { wrongCodebook } from "../format/hcz-decoder";
 import { hasLegacyHeader, LegacyBook, resemblesTextCodebook } from "../format/legacy/book";
 
@@ -37,7 +39,7 @@ export function readCodebookFile(disk: Disk, path: string): { bytes: Buffer; sta
     throw new ArchiverError("NOT_FOUND", "there is no such codebook; build one with -b, or give its path last", {
       path,
     });
-  if (stats.isDirectory()) {
+  if (stats.kind === "directory") {
     throw new ArchiverError("INVALID_ARGUMENT", "is a folder, but the last of several paths must be the codebook", {
       path,
     });
@@ -69,7 +71,7 @@ export class Shelf {
   readonly #disk: Disk;
   /** By path. A failure is kept too, or every file would try again. */
   readonly #books = new Map<string, Book | ArchiverError>();
-  #ownFiles: Stats[] | undefined;
+  #ownFiles: NamedFile[] | undefined;
 
   constructor(disk: Disk, path: string = DEFAULT_CODEBOOK, primary?: WordBook) {
     this.#disk = disk;
@@ -118,10 +120,13 @@ export class Shelf {
       .filter((book) => book instanceof LegacyBook);
   }
 
-  /** Whether this file is one of them, under any name. */
-  holds(stats: Stats): boolean {
-    this.#ownFiles ??= this.#paths().flatMap((path) => this.#disk.stat(path) ?? []);
-    return this.#ownFiles.some((own) => isSameFile(own, stats));
+  /** Whether this file is one of them, under any name, or the link that one is reached by. */
+  holds(file: NamedFile): boolean {
+    const disk = this.#disk;
+    this.#ownFiles ??= this.#paths().flatMap((path) =>
+      [disk.stat(path), disk.lstat(path)].flatMap((stats) => (stats ? { path, stats } : [])),
+    );
+    return this.#ownFiles.some((own) => isSameFile(disk, own, file));
   }
 
   #paths(): string[] {

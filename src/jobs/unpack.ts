@@ -4,7 +4,8 @@
 import { basename } from "node:path";
 import { ArchiverError, invalidArgument } from "../core/errors";
 import { Destination } from "../files/destination";
-import { isSameFile, native, parentOf } from "../files/disk";
+import { native, parentOf } from "../files/disk";
+import { isSameInode } from "../files/identity";
 import { errorAbout, outputExists } from "../files/io-errors";
 import { replaceWithLink } from "../files/output";
 import { utimeOf } from "../files/permissions";
@@ -138,7 +139,7 @@ class Restorer {
     if (this.#failedPaths.has(first.path)) return false;
     try {
       const existing = disk.lstat(path);
-      const isLinked = existing !== undefined && isSameFile(existing, disk.lstat(target));
+      const isLinked = existing !== undefined && isSameInode(existing, disk.lstat(target));
       if (existing === undefined) disk.fs.linkSync(native(target), native(path));
       else if (!isLinked && !this.#options.force) return false;
       else if (!isLinked) replaceWithLink(disk, path, (name) => disk.fs.linkSync(native(target), name));
@@ -152,7 +153,7 @@ class Restorer {
     const { disk } = this.#job;
     const path = this.#destination.pathOf(relative);
     const existing = disk.lstat(path);
-    if (existing?.isSymbolicLink() && disk.readLink(path) === target) return "up-to-date";
+    if (existing?.kind === "symlink" && disk.readLink(path) === target) return "up-to-date";
     if (existing && !this.#options.force) throw outputExists(path);
     if (existing) replaceWithLink(disk, path, (name) => disk.fs.symlinkSync(native(target), name));
     else disk.fs.symlinkSync(native(target), native(path));

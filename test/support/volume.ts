@@ -38,6 +38,16 @@ export function spyOn(fs, wrappers) {
   });
 }
 
+/** `fs`, with `change` applied to all that it says of a file. */
+export function withStats(fs, change) {
+  const changing = (call, ...rest) => {
+    const stats = call(...rest);
+    if (stats) change(stats, rest[0]);
+    return stats;
+  };
+  return spyOn(fs, { statSync: changing, lstatSync: changing, fstatSync: changing });
+}
+
 export function systemError(code) {
   return Object.assign(new Error(code), { code });
 }

@@ -1,12 +1,13 @@
 // Compresses or restores one file, under the rules for existing outputs and for `--rm`.
 
 import { ArchiverError } from "../../core/errors";
-import type { Stats } from "../../files/disk";
+import { isUnchanged } from "../../files/identity";
 import { about, outputAppeared, outputExists } from "../../files/io-errors";
 import { OutputFile } from "../../files/output";
-import { type Attributes, attributesOf, modeToCreate, restrictMode } from "../../files/permissions";
-import { fingerprintOf, isUnchanged, sourceChanged } from "../../files/removal";
+import { type Attributes, modeToCreate, restrictMode } from "../../files/permissions";
+import { sourceChanged } from "../../files/removal";
 import { FileSource, RangeSource, type Source, using } from "../../files/source";
+import type { Stats } from "../../files/stats";
 import { checkContentSize } from "../../format/archive-entry";
 import type { Converter } from "../../format/converter";
 import { HczEncoder } from "../../format/hcz-encoder";
@@ -80,8 +81,7 @@ export async function convertToFile(workshop: Workshop, task: Task, source: Sour
     const upToDate = await checkExisting(workshop, task, source, path, existing);
     if (upToDate) return planRemoval(workshop, task, source, path, upToDate);
   }
-  const attributes =
-    source instanceof FileSource ? attributesOf(source.stats) : (task.member?.attributes ?? STREAM_ATTRIBUTES);
+  const attributes = source instanceof FileSource ? source.stats : (task.member?.attributes ?? STREAM_ATTRIBUTES);
   const output = new OutputFile(disk, path, modeToCreate(attributes, order.umask));
   try {
     const outcome = await convertInto(workshop, task, source, (piece) => output.write(piece));
@@ -107,9 +107,9 @@ async function checkExisting(
   existing: Stats,
 ): Promise<Outcome | undefined> {
   const { disk, order, shelf } = workshop;
-  if (existing.isDirectory())
+  if (existing.kind === "directory")
     throw new ArchiverError("OUTPUT_EXISTS", "is a folder, in the way of a file; move it", { path });
-  if (order.force && shelf.holds(existing)) {
+  if (order.force && shelf.holds({ path, stats: existing })) {
     throw new ArchiverError(
       "OUTPUT_EXISTS",
       "is a codebook or archive in use, and is never replaced; write elsewhere with -o",
@@ -117,8 +117,8 @@ async function checkExisting(
     );
   }
   if (order.force) return undefined;
-  if (!existing.isFile())
-    throw outputExists(path, existing.isSymbolicLink() ? "as a symbolic link" : "as a special file");
+  if (existing.kind !== "file")
+    throw outputExists(path, existing.kind === "symlink" ? "as a symbolic link" : "as a special file");
   if (!(source instanceof RangeSource)) throw outputExists(path, "(and a pipe cannot be compared with it)");
 
   return using(
@@ -161,7 +161,7 @@ async function verifyOutput(workshop: Workshop, task: Task, source: FileSource, 
       order.action === "compress" ? decodesTo(workshop, written, source) : decodesTo(workshop, source, written),
   );
   if (isSame) return;
-  if (!isUnchanged(source.stats, disk.fs.fstatSync(source.fd))) throw sourceChanged(task.path);
+  if (!isUnchanged(source.stats, disk.fstat(source.fd))) throw sourceChanged(task.path);
   throw new ArchiverError("IO", "does not read back as it was written, so its source is kept; check the disk", {
     path: output.path,
   });
@@ -169,7 +169,7 @@ async function verifyOutput(workshop: Workshop, task: Task, source: FileSource, 
 
 function planRemoval({ disk, order }: Workshop, task: Task, source: Source, output: string, outcome: Outcome): Outcome {
   if (!order.removesSources || outcome.status === "failed") return outcome;
-  if (!(source instanceof FileSource) || (task.origin === "named" && disk.lstat(task.path)?.isSymbolicLink())) {
+  if (!(source instanceof FileSource) || (task.origin === "named" && disk.lstat(task.path)?.kind === "symlink")) {
     return { ...outcome, keptBecause: "it is a link or a pipe" };
   }
   if (isCodebook(source.readAt(0, CODEBOOK_HEAD_BYTES)))
@@ -180,9 +180,9 @@ function planRemoval({ disk, order }: Workshop, task: Task, source: Source, outp
     ...outcome,
     removal: {
       source: task.path,
-      sourcePrint: fingerprintOf(source.stats),
+      sourceStats: source.stats,
       output,
-      outputPrint: fingerprintOf(written),
+      outputStats: written,
     },
   };
 }

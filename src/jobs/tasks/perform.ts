@@ -51,7 +51,10 @@ function dispatch(workshop: Workshop, task: Task, source: Source): Promise<Outco
   if (order.search) return search(workshop, task, source, order.search);
   if (order.action === "verify") return convertInto(workshop, task, source, () => {});
   if (task.output !== undefined) {
-    const isOwnCodebook = order.action === "compress" && source instanceof FileSource && shelf.holds(source.stats);
+    const isOwnCodebook =
+      order.action === "compress" &&
+      source instanceof FileSource &&
+      shelf.holds({ path: task.path, stats: source.stats });
     return isOwnCodebook
       ? { status: "skipped", skipReason: "codebook" }
       : convertToFile(workshop, task, source, task.output);
