@@ -2,6 +2,8 @@ import { dirname } from "node:path";
 import { ArchiverError } from "../core/errors";
 import { childPath, type Disk, errnoOf, native, parentOf } from "./disk";
 import { about } from "./io-errors";
+import { checkPrivacy } from "./permissions";
+import { syncDirectory } from "./sync";
 import { clearAbandoned } from "./temporary";
 
 /** A folder to write a tree into. Below its top, no path is ever taken through a link. */
@@ -32,7 +34,9 @@ export class Destination {
     about(path, () => {
       if (relative === "") this.#createParents(dirname(path));
       try {
-        disk.fs.mkdirSync(native(path), (modeOf(relative) & 0o777) | 0o700);
+        const mode = (modeOf(relative) & 0o777) | 0o700;
+        disk.fs.mkdirSync(native(path), mode);
+        checkPrivacy(disk, path, mode, () => disk.statExisting(path));
         this.created.add(relative);
         this.#changedFolders.add(dirname(path));
       } catch (error) {
@@ -45,7 +49,7 @@ export class Destination {
 
   /** A synced file is only as safe as the names of the folders that lead to it. */
   async syncCreated(): Promise<void> {
-    for (const folder of this.#changedFolders) await this.#disk.syncDirectory(folder);
+    for (const folder of this.#changedFolders) await syncDirectory(this.#disk, folder);
   }
 
   #createParents(path: string): void {

@@ -1,6 +1,7 @@
 import nodeFs from "node:fs";
 import { resolve } from "node:path";
 import { bytesToText, textToBytes } from "../core/text";
+import { Refusals } from "./refusals";
 import { type EntryKind, exactStats, kindOf, type Stats } from "./stats";
 
 type Call =
@@ -30,6 +31,11 @@ type Call =
 /** `node:fs`, or an object that behaves like it, such as the `fs` of memfs. */
 export type FileSystem = Record<Call, (...args: never[]) => unknown>;
 
+export interface ListedEntry {
+  name: string;
+  kind: EntryKind;
+}
+
 const EXACTLY = { bigint: true } as const;
 const EXACTLY_IF_PRESENT = { bigint: true, throwIfNoEntry: false } as const;
 
@@ -55,6 +61,7 @@ export function errnoOf(error: unknown): string | undefined {
 /** A file system, and the calls on it that need more than a path converted. */
 export class Disk {
   readonly fs: Pick<typeof nodeFs, Call>;
+  readonly refusals = new Refusals();
 
   constructor(fs: FileSystem = nodeFs) {
     this.fs = fs as Pick<typeof nodeFs, Call>;
@@ -96,15 +103,40 @@ export class Disk {
   }
 
   /** Sorted by name, so that no result depends on the order on disk. */
-  list(directory: string): { name: string; kind: EntryKind }[] {
-    const entries = this.fs.readdirSync(native(directory), { withFileTypes: true });
-    // Strings are much faster, but lose the bytes of a name that is not UTF-8.
-    const listed = entries.some(({ name }) => name.includes("\ufffd"))
-      ? this.fs
-          .readdirSync(textToBytes(directory), { withFileTypes: true, encoding: "buffer" })
-          .map((entry) => ({ name: bytesToText(entry.name as unknown as Buffer), kind: kindOf(entry) }))
-      : entries.map((entry) => ({ name: entry.name, kind: kindOf(entry) }));
+  list(directory: string): ListedEntry[] {
+    const listed = this.#listWithKinds(directory) ?? this.#listNames(directory);
+    // Windows lists every reparse point as a link, though most are files and folders that a cloud drive keeps.
+    const isSure = ({ kind }: ListedEntry): boolean => kind === "file" || kind === "directory";
+    for (const entry of listed) if (!isSure(entry)) entry.kind = this.#kindAt(childPath(directory, entry.name));
     return listed.sort((first, second) => (first.name < second.name ? -1 : 1));
+  }
+
+  /**
+   * Much the faster way, but it loses the bytes of a name that is not UTF-8. And where the file system
+   * gives no kinds, Node looks each one up, and fails the whole folder for one entry that has just gone.
+   */
+  #listWithKinds(directory: string): ListedEntry[] | undefined {
+    try {
+      const entries = this.fs.readdirSync(native(directory), { withFileTypes: true });
+      if (entries.some(({ name }) => name.includes("\ufffd"))) return undefined;
+      return entries.map((entry) => ({ name: entry.name, kind: kindOf(entry) }));
+    } catch {
+      return undefined;
+    }
+  }
+
+  #listNames(directory: string): ListedEntry[] {
+    const names = this.fs.readdirSync(native(directory), { encoding: "buffer" });
+    return names.map((name) => ({ name: bytesToText(name), kind: "special" }));
+  }
+
+  /** What cannot be looked at counts as a file, so that trying to read it reports the cause. */
+  #kindAt(path: string): EntryKind {
+    try {
+      return this.lstat(path)?.kind ?? "file";
+    } catch {
+      return "file";
+    }
   }
 
   readLink(path: string): string {
@@ -130,22 +162,5 @@ export class Disk {
         Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 1);
       }
     }
-  }
-
-  /** Waits until a file's contents, or a folder's names, are on the storage device. */
-  async sync(path: string): Promise<void> {
-    const fd = this.fs.openSync(native(path), "r");
-    try {
-      await new Promise<void>((resolve, reject) => this.fs.fsync(fd, (error) => (error ? reject(error) : resolve())));
-    } finally {
-      this.fs.closeSync(fd);
-    }
-  }
-
-  /** Some systems cannot sync a folder, and have no need to. */
-  async syncDirectory(path: string): Promise<void> {
-    await this.sync(path).catch((error: unknown) => {
-      if (!["EINVAL", "EISDIR", "EPERM", "ENOTSUP"].includes(errnoOf(error) ?? "")) throw error;
-    });
   }
 }

@@ -3,10 +3,9 @@
 import { dirname } from "node:path";
 import { childPath, type Disk, errnoOf, native } from "./disk";
 import { about, errorAbout, outputAppeared } from "./io-errors";
-import { type Attributes, applyOwnerAndMode, utimeOf } from "./permissions";
+import { type Attributes, applyOwnerAndMode, checkPrivacy, utimeOf } from "./permissions";
+import { syncDirectory, syncIfPossible } from "./sync";
 import { temporaryName } from "./temporary";
-
-const NO_HARD_LINKS = ["EPERM", "ENOTSUP", "ENOSYS", "EMLINK"];
 
 function temporaryBeside(path: string): string {
   return childPath(dirname(path), temporaryName());
@@ -26,9 +25,8 @@ function moveToFreeName(disk: Disk, temporary: string, path: string): boolean {
     disk.fs.linkSync(native(temporary), native(path));
     removeQuietly(disk, temporary);
   } catch (error) {
-    const errno = errnoOf(error) ?? "";
-    if (errno !== "EEXIST" && !NO_HARD_LINKS.includes(errno)) throw error;
-    if (errno === "EEXIST" || disk.lstat(path)) return false;
+    // File systems without hard links each say so with another error; a real fault will fail the renaming too.
+    if (errnoOf(error) === "EEXIST" || disk.lstat(path)) return false;
     disk.fs.renameSync(native(temporary), native(path));
   }
   return true;
@@ -67,6 +65,10 @@ export class OutputFile {
     about(this.path, () => this.#disk.writeAll(this.#fd as number, bytes));
   }
 
+  sync(): void {
+    syncIfPossible(this.#disk, this.#fd as number, this.path);
+  }
+
   publish(attributes: Attributes, replaces: boolean): void {
     if (!this.tryPublish(attributes, replaces)) throw outputAppeared(this.path);
   }
@@ -79,9 +81,12 @@ export class OutputFile {
     const disk = this.#disk;
     const fd = this.#fd as number;
     try {
-      if (!this.#hasFinalMode) applyOwnerAndMode(disk, fd, attributes);
-      if (attributes.modified !== undefined) disk.fs.futimesSync(fd, Date.now() / 1000, utimeOf(attributes.modified));
-      if (replaces) disk.fs.fsyncSync(fd);
+      const { mode, modified } = attributes;
+      if (!this.#hasFinalMode) applyOwnerAndMode(disk, fd, this.path, attributes);
+      checkPrivacy(disk, this.path, mode, () => disk.fstat(fd));
+      if (modified !== undefined)
+        disk.refusals.attempt("time", this.path, () => disk.fs.futimesSync(fd, Date.now() / 1000, utimeOf(modified)));
+      if (replaces) this.sync();
       this.#close();
       if (replaces) disk.fs.renameSync(native(this.temporary), native(this.path));
       this.#isPublished = replaces || moveToFreeName(disk, this.temporary, this.path);
@@ -119,9 +124,9 @@ export async function writeDurably(
   const output = new OutputFile(disk, path);
   try {
     output.write(bytes);
-    await disk.sync(output.temporary);
+    output.sync();
     output.publish(attributes, replaces);
-    await disk.syncDirectory(dirname(path));
+    await syncDirectory(disk, dirname(path));
   } catch (error) {
     throw errorAbout(path, error);
   } finally {

@@ -1,4 +1,5 @@
-import { type Disk, errnoOf } from "./disk";
+import type { Disk } from "./disk";
+import type { FileSource } from "./source";
 import type { Stats } from "./stats";
 
 /** What an output takes from its source. */
@@ -10,6 +11,7 @@ export interface Attributes {
   modified?: number;
 }
 
+const SHARED_READING = 0o044;
 const OWN_UID = process.geteuid?.();
 const OWN_GID = process.getegid?.();
 
@@ -41,10 +43,10 @@ function needsChown({ mode, uid = OWN_UID, gid }: Attributes): boolean {
   return gid !== undefined && (uid !== OWN_UID || gid !== OWN_GID || (mode & 0o777) !== withoutGroupRights(mode));
 }
 
-/** The final mode, if a temporary file may have it from the start and the umask lets it. */
+/** The final mode, if a temporary file may have it from the start and the umask lets it. Some servers refuse to write a file that is read-only. */
 export function modeToCreate(attributes: Attributes, umask = 0o777): number | undefined {
   const mode = attributes.mode & 0o777;
-  return (mode & 0o400) !== 0 && (mode & umask) === 0 && !needsChown(attributes) ? mode : undefined;
+  return (mode & 0o600) === 0o600 && (mode & umask) === 0 && !needsChown(attributes) ? mode : undefined;
 }
 
 function tryChown({ fs }: Disk, fd: number, uid: number, gid: number): boolean {
@@ -57,21 +59,24 @@ function tryChown({ fs }: Disk, fd: number, uid: number, gid: number): boolean {
 }
 
 /** Set-id and sticky bits are never applied. */
-export function applyOwnerAndMode(disk: Disk, fd: number, attributes: Attributes): void {
+export function applyOwnerAndMode(disk: Disk, fd: number, path: string, attributes: Attributes): void {
   const { mode, uid = -1, gid = -1 } = attributes;
   const hasGroup = !needsChown(attributes) || tryChown(disk, fd, uid, gid) || tryChown(disk, fd, -1, gid);
-  try {
-    disk.fs.fchmodSync(fd, hasGroup ? mode & 0o777 : withoutGroupRights(mode));
-  } catch (error) {
-    // FAT and some network mounts have one fixed mode for all files, and refuse any other.
-    if (!["EPERM", "ENOTSUP"].includes(errnoOf(error) ?? "")) throw error;
-  }
+  disk.refusals.attempt("mode", path, () => disk.fs.fchmodSync(fd, hasGroup ? mode & 0o777 : withoutGroupRights(mode)));
+}
+
+/** A file system with one mode for all files may take another without a word, so only a look tells. */
+export function checkPrivacy(disk: Disk, path: string, wantedMode: number, look: () => Stats): void {
+  const forbidden = ~wantedMode & SHARED_READING;
+  if (forbidden !== 0 && (look().mode & forbidden) !== 0) disk.refusals.note("privacy", path);
 }
 
 /** For an output that is up to date, but whose source has since been made more private. */
-export function restrictMode({ fs }: Disk, fd: number, output: Stats, source: Attributes): void {
-  const allowed = (source.gid ?? output.gid) === output.gid ? source.mode : withoutGroupRights(source.mode);
-  if ((output.mode & ~allowed & 0o044) !== 0) fs.fchmodSync(fd, output.mode & (allowed | 0o700) & 0o777);
+export function restrictMode(disk: Disk, { fd, stats }: FileSource, path: string, source: Attributes): void {
+  const allowed = (source.gid ?? stats.gid) === stats.gid ? source.mode : withoutGroupRights(source.mode);
+  if ((stats.mode & ~allowed & SHARED_READING) === 0) return;
+  disk.refusals.attempt("mode", path, () => disk.fs.fchmodSync(fd, stats.mode & (allowed | 0o700) & 0o777));
+  checkPrivacy(disk, path, allowed, () => disk.fstat(fd));
 }
 
 /** The mode for a file that holds text from many: no more readable than the most private of them. */
@@ -80,8 +85,8 @@ export class SharedPrivacy {
   #gid: number | undefined;
 
   addFile({ mode, gid }: Pick<Stats, "mode" | "gid">): void {
-    if ((mode & 0o044) === 0o044) return;
-    this.#mode &= (mode & 0o044) | 0o600;
+    if ((mode & SHARED_READING) === SHARED_READING) return;
+    this.#mode &= (mode & SHARED_READING) | 0o600;
     if (this.#gid !== undefined && this.#gid !== gid) this.#mode = withoutGroupRights(this.#mode);
     this.#gid = gid;
   }

@@ -9,6 +9,7 @@ import { errorAbout } from "./io-errors";
 import { OutputFile } from "./output";
 import { FileSource } from "./source";
 import type { Stats } from "./stats";
+import { syncDirectory, syncOutput } from "./sync";
 
 /** Syncs in flight together share one journal commit; few enough for `ulimit -n 64`. */
 const CONCURRENT_SYNCS = 8;
@@ -33,13 +34,13 @@ export async function removeSources(disk: Disk, removals: Removal[]): Promise<(n
   const directories = [...new Set(removals.map(({ output }) => dirname(output)))];
   await syncAll(
     removals.map(({ output }) => output),
-    (path) => disk.sync(path),
+    (path) => syncOutput(disk, path),
     failures,
   );
-  await syncAll(directories, (path) => disk.syncDirectory(path), failures);
+  await syncAll(directories, (path) => syncDirectory(disk, path), failures);
   return removals.map((removal) => {
     const failure = failures.get(removal.output) ?? failures.get(dirname(removal.output));
-    if (failure) return errorAbout(removal.output, failure);
+    if (failure) return notSynced(removal, failure);
     try {
       return removeSource(disk, removal);
     } catch (error) {
@@ -47,6 +48,14 @@ export async function removeSources(disk: Disk, removals: Removal[]): Promise<(n
       // Another run has removed it first.
       return problem.code === "NOT_FOUND" && problem.path === removal.source ? 0 : problem;
     }
+  });
+}
+
+function notSynced({ source, output }: Removal, failure: unknown): ArchiverError {
+  const { code, reason, cause } = errorAbout(output, failure);
+  return new ArchiverError(code, `is kept, as ${printable(output)} could not be synced: ${reason}`, {
+    path: source,
+    cause,
   });
 }
 

@@ -92,7 +92,7 @@ async function saveCodebook(
   // Checked again, as training takes long enough for another run to have written one.
   const old = (await checkOutput(job, path, force)) ? readCodebookFile(disk, path) : undefined;
   if (old?.bytes.equals(bytes)) {
-    await using(FileSource.open(disk, path, true), (file) => restrictMode(disk, file.fd, file.stats, attributes));
+    await using(FileSource.open(disk, path, true), (file) => restrictMode(disk, file, path, attributes));
     return true;
   }
   if (old) {

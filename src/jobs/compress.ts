@@ -1,7 +1,7 @@
-import { dirname } from "node:path";
 import { checkMethodOptions, type MethodOptions } from "../codecs/select";
 import { invalidArgument } from "../core/errors";
 import { errorAbout } from "../files/io-errors";
+import { syncCodebook } from "../files/sync";
 import { convertAll, gatherSources } from "./convert-all";
 import { Job } from "./job";
 import { compressedName } from "./names";
@@ -51,10 +51,7 @@ async function checkCodebook(job: Job, shelf: Shelf, order: Order): Promise<void
   }
   if (!order.removesSources) return;
   // Once the sources are gone, their outputs are worth nothing without it.
-  await job.disk
-    .sync(shelf.path)
-    .then(() => job.disk.syncDirectory(dirname(shelf.path)))
-    .catch((error: unknown) => {
-      throw errorAbout(shelf.path, error);
-    });
+  await syncCodebook(job.disk, shelf.path).catch((error: unknown) => {
+    throw errorAbout(shelf.path, error);
+  });
 }

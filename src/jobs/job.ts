@@ -2,11 +2,21 @@ import { ArchiverError, invalidArgument, requireInteger, throwIfAborted } from "
 import { printable } from "../core/text";
 import { Disk } from "../files/disk";
 import { errorAbout } from "../files/io-errors";
+import type { Refusal } from "../files/refusals";
 import type { FileResult, JobOptions, Report, SkipReason, Totals, Warning, WarningCode } from "./types";
 
 /** Work is synchronous, as that is much faster on small files; it pauses this often for events. */
 const PAUSE_INTERVAL_MS = 25;
 const MAX_THREADS = 256;
+
+const LOSSES: Record<Exclude<Refusal, "privacy">, string> = {
+  time: "to set the time",
+  mode: "to set the mode",
+  "hard link": "to make a hard link (it is a copy instead)",
+  sync: "to sync",
+};
+const NOT_PRIVATE =
+  "is more readable than its source, as the file system does not keep modes, and so may other outputs be; move them if they must stay private";
 
 export type ResultFields = Pick<FileResult, "path" | "status"> & Partial<FileResult>;
 
@@ -43,10 +53,13 @@ export class Job {
     isCompressing: boolean,
     work: (job: Job) => Promise<Result>,
   ): Promise<Result> {
+    let job: Job | undefined;
     try {
       throwIfAborted(options.signal);
-      return await work(new Job(options, isCompressing));
+      job = new Job(options, isCompressing);
+      return await work(job);
     } catch (error) {
+      if (job) job.#warnOfRefusals();
       throw errorAbout(undefined, error);
     }
   }
@@ -129,6 +142,7 @@ export class Job {
   }
 
   finish(): Report {
+    this.#warnOfRefusals();
     if (this.#totals.files === 0 && this.#totals.failed === 0)
       this.warn("NO_FILES", undefined, "found no files to work on");
     const { bytesIn, bytesOut } = this.#totals;
@@ -138,6 +152,23 @@ export class Job {
       seconds: (now() - this.#startTime) / 1000,
     };
     return { files: this.#files, warnings: this.#warnings, totals };
+  }
+
+  #warnOfRefusals(): void {
+    const losses: string[] = [];
+    let firstPath: string | undefined;
+    for (const [refusal, path] of this.disk.refusals.take()) {
+      if (refusal === "privacy") {
+        this.warn("NOT_PRIVATE", path, NOT_PRIVATE);
+      } else {
+        firstPath ??= path;
+        losses.push(LOSSES[refusal]);
+      }
+    }
+    if (losses.length > 0) {
+      const reason = `the file system refused ${losses.join(", and ")}, here and perhaps for other files; the contents are whole`;
+      this.warn("FILE_SYSTEM_LIMIT", firstPath, reason);
+    }
   }
 
   #ratio(bytesIn: number, bytesOut: number): number {

@@ -55,11 +55,13 @@ export interface Progress {
 /** Later releases may add codes. */
 export type WarningCode =
   | "CODEBOOK_KEPT"
+  | "FILE_SYSTEM_LIMIT"
   | "HARD_LINK_SPLIT"
   | "LEGACY_FORMAT"
   | "MISSING_TOKENS"
   | "NO_FILES"
   | "NOT_A_FOLDER"
+  | "NOT_PRIVATE"
   | "SKIPPED"
   | "SOURCE_KEPT"
   | "VOCABULARY_CUT";

@@ -145,6 +145,7 @@ class Restorer {
       else if (!isLinked) replaceWithLink(disk, path, (name) => disk.fs.linkSync(native(target), name));
       return this.#attempt(entry, () => (isLinked ? "up-to-date" : "done"));
     } catch {
+      disk.refusals.note("hard link", path);
       return false;
     }
   }
@@ -157,13 +158,18 @@ class Restorer {
     if (existing && !this.#options.force) throw outputExists(path);
     if (existing) replaceWithLink(disk, path, (name) => disk.fs.symlinkSync(native(target), name));
     else disk.fs.symlinkSync(native(target), native(path));
-    disk.fs.lutimesSync(native(path), Date.now() / 1000, utimeOf(modified));
+    this.#setTime(path, modified);
     return "done";
+  }
+
+  #setTime(path: string, modified: number): void {
+    const { fs, refusals } = this.#job.disk;
+    refusals.attempt("time", path, () => fs.lutimesSync(native(path), Date.now() / 1000, utimeOf(modified)));
   }
 
   /** Last, and deepest first: a folder may not be writable, and writing in it changes its time. */
   #finishFolders(entries: IndexEntry[]): void {
-    const { fs } = this.#job.disk;
+    const { fs, refusals } = this.#job.disk;
     const { created } = this.#destination;
     const folders = new Set([
       ...entries.filter(({ type }) => type === "directory").map(({ path }) => path),
@@ -173,10 +179,10 @@ class Restorer {
       const entry = this.#entriesByPath.get(folder);
       if (entry?.type !== "directory") continue;
       this.#attempt(entry, () => {
-        const path = native(this.#destination.pathOf(folder));
+        const path = this.#destination.pathOf(folder);
         // A folder that was there before keeps its own mode.
-        if (created.has(folder)) fs.chmodSync(path, entry.mode & 0o1777);
-        fs.lutimesSync(path, Date.now() / 1000, utimeOf(entry.modified));
+        if (created.has(folder)) refusals.attempt("mode", path, () => fs.chmodSync(native(path), entry.mode & 0o1777));
+        this.#setTime(path, entry.modified);
         return folder === "" ? undefined : "done";
       });
     }

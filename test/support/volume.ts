@@ -52,6 +52,18 @@ export function systemError(code) {
   return Object.assign(new Error(code), { code });
 }
 
+/** Wrappers under which each of these calls fails. */
+export function refusing(code, ...calls) {
+  const refuse = () => {
+    throw systemError(code);
+  };
+  return Object.fromEntries(calls.map((call) => [call, refuse]));
+}
+
+export function warningCodes({ warnings }) {
+  return warnings.map(({ code }) => code);
+}
+
 export function statuses({ files }) {
   return files.map(({ status, error }) => error?.code ?? status);
 }

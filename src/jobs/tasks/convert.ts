@@ -148,7 +148,7 @@ async function checkCompressed(
     const trial = await convertInto(workshop, task, source, () => {});
     if (trial.status === "failed") return trial;
   }
-  about(path, () => restrictMode(workshop.disk, output.fd, output.stats, source.stats));
+  about(path, () => restrictMode(workshop.disk, output, path, source.stats));
   return { status: "up-to-date", bytesIn: source.stats.size, bytesOut: output.stats.size, ...formatOf(encoder) };
 }
 

@@ -1,6 +1,7 @@
 // What the main thread and its workers say to each other.
 
 import type { Codec } from "../../codecs/codec";
+import type { Refusal } from "../../files/refusals";
 import type { Block } from "../../format/blocks";
 import type { SharedShelf } from "../shelf";
 import type { DEFERRED, Order, Outcome, Task } from "../tasks/task";
@@ -33,7 +34,9 @@ export type IndexedOutcome = [index: number, outcome: Outcome | typeof DEFERRED]
 export type ToWorker = Briefing | Round | BlockRequest;
 /** Blocks are answered in the order asked; without a block if coding it failed. */
 export type FromWorker =
-  { type: "ready" } | { type: "outcomes"; outcomes: IndexedOutcome[] } | { type: "block"; block?: Block };
+  | { type: "ready" }
+  | { type: "outcomes"; outcomes: IndexedOutcome[]; refusals: [Refusal, string][] }
+  | { type: "block"; block?: Block };
 
 export interface WorkerData {
   /** One integer, set when the job is stopped. */

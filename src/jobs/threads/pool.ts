@@ -1,5 +1,6 @@
 import { join } from "node:path";
 import type { Worker } from "node:worker_threads";
+import type { Refusal } from "../../files/refusals";
 import type { Block } from "../../format/blocks";
 import type { BlockRequest, FromWorker, IndexedOutcome, ToWorker, WorkerData } from "./messages";
 
@@ -18,14 +19,14 @@ export class Helper {
     worker.on("message", (message: FromWorker) => {
       if (message.type === "ready") this.isReady = true;
       else if (message.type === "block") this.#blockReplies.shift()?.(message.block);
-      else pool.onOutcomes(message.outcomes);
+      else pool.onOutcomes(message.outcomes, message.refusals);
     });
     worker.on("error", () => {});
     worker.on("exit", () => {
       this.isDead = true;
       this.isReady = false;
       for (const reply of this.#blockReplies.splice(0)) reply(undefined);
-      pool.onOutcomes([]);
+      pool.onOutcomes([], []);
     });
   }
 
@@ -51,7 +52,7 @@ export class Helper {
 export class Pool {
   readonly helpers: Helper[] = [];
   /** Also called, with none, when a worker dies. */
-  onOutcomes: (outcomes: IndexedOutcome[]) => void = () => {};
+  onOutcomes: (outcomes: IndexedOutcome[], refusals: [Refusal, string][]) => void = () => {};
   #unstarted: number;
   readonly #stopFlag = new Int32Array(new SharedArrayBuffer(4));
 

@@ -116,7 +116,8 @@ export class Runner {
       outstanding--;
       if (outcome !== DEFERRED) this.#doneCount++;
     };
-    pool.onOutcomes = (batch) => {
+    pool.onOutcomes = (batch, refusals) => {
+      for (const [refusal, path] of refusals) this.#job.disk.refusals.note(refusal, path);
       for (const [index, outcome] of batch) settle(index, outcome);
       wake();
     };

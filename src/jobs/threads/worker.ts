@@ -46,11 +46,11 @@ async function doRound(round: Round): Promise<void> {
   for (const index of claimTasks(round)) {
     outcomes.push([index, await perform(workshop, round.tasks[index])]);
     if (now() - lastReport < REPORT_INTERVAL_MS) continue;
-    send({ type: "outcomes", outcomes });
+    send({ type: "outcomes", outcomes, refusals: disk.refusals.take() });
     outcomes = [];
     lastReport = now();
   }
-  if (outcomes.length > 0) send({ type: "outcomes", outcomes });
+  if (outcomes.length > 0) send({ type: "outcomes", outcomes, refusals: disk.refusals.take() });
 }
 
 /** On failure the slot is untouched, and the main thread meets the same error by itself. */
