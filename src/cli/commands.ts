@@ -33,7 +33,7 @@ function numberOf(value: string | undefined): number | undefined {
 /** Returns the exit code. */
 export async function runCommand(call: Call, mode: Mode, messages: Messages): Promise<number> {
   const { flags } = call;
-  const { paths, codebook, readsStandardInput } = await resolveOperands(call, mode);
+  const { paths, literalPaths, codebook, readsStandardInput } = await resolveOperands(call, mode);
   const toStdout = flags.stdout || (readsStandardInput && (mode === "compress" || mode === "decompress"));
   if (toStdout && (flags.json || flags.output))
     throw invalidArgument("standard input goes to standard output, so it takes neither -o nor --json");
@@ -45,7 +45,7 @@ export async function runCommand(call: Call, mode: Mode, messages: Messages): Pr
   }
   const { recursive, include, exclude, output, force, best, strict, legacy } = flags;
   const options = {
-    ...{ recursive, include, exclude, output, force, best, strict, legacy, codebook },
+    ...{ recursive, include, exclude, output, force, best, strict, legacy, codebook, literalPaths },
     ...messages.callbacks,
     onProgress: (progress: Progress): void => {
       if (!["build", "pack", "compare"].includes(mode)) holdBackOptimizer(progress);
@@ -95,7 +95,12 @@ export async function runCommand(call: Call, mode: Mode, messages: Messages): Pr
     }
     case "list": {
       const report = await listFiles(paths, options);
-      return tabulate(report, () => printListing(report, paths.length > 1 || recursive === true));
+      return tabulate(report, () =>
+        printListing(
+          report,
+          paths.length > 1 || report.files.some(({ archive }) => archive !== paths[0]) || recursive === true,
+        ),
+      );
     }
     case "compare": {
       const report = await compareMethods(paths, options);

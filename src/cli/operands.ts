@@ -3,6 +3,7 @@
 import { ArchiverError, invalidArgument } from "../core/errors";
 import { bytesToText } from "../core/text";
 import { Disk } from "../files/disk";
+import { isGlobOperand } from "../files/expansion";
 import { errorAbout } from "../files/io-errors";
 import { StreamSource, using } from "../files/source";
 import { isArchiveName, isCompressedName } from "../jobs/names";
@@ -11,6 +12,8 @@ import { type Mode, spelling } from "./flags";
 
 export interface Operands {
   paths: string[];
+  /** Those from a list, which are never globs. */
+  literalPaths: Set<string>;
   codebook?: string;
   readsStandardInput: boolean;
 }
@@ -24,7 +27,8 @@ export async function resolveOperands({ flags, operands }: Call, mode: Mode): Pr
     mayTakeCodebook &&
     operands.length > (list === undefined ? 1 : 0) &&
     !isCompressedName(last) &&
-    !isArchiveName(last);
+    !isArchiveName(last) &&
+    !isGlobOperand(new Disk(), last);
   const named = hasCodebook ? operands.slice(0, -1) : operands;
   const readsStandardInput = named.includes("-");
   if (named.length === 0 && list === undefined) throw invalidArgument(`${spelling(mode)} needs a path; see --help`);
@@ -35,8 +39,10 @@ export async function resolveOperands({ flags, operands }: Call, mode: Mode): Pr
   }
   if (readsStandardInput && (named.length > 1 || list !== undefined))
     throw invalidArgument("- (standard input) must be the only path");
+  const listed = list === undefined ? [] : await readList(list);
   return {
-    paths: list === undefined ? named : named.concat(await readList(list)),
+    paths: named.concat(listed),
+    literalPaths: new Set(listed),
     codebook: hasCodebook ? last : undefined,
     readsStandardInput,
   };

@@ -12,7 +12,9 @@ export interface WalkEntry {
 export interface WalkRules {
   /** Whether to remove the temporary files of killed runs. They are never listed. */
   clearsAbandoned: boolean;
-  enters(directory: string): boolean;
+  /** A folder that is not entered is still listed. */
+  enters(directory: WalkEntry): boolean;
+  /** For a folder below the root. If the root cannot be read, the walk throws. */
   onUnreadable(directory: string, error: unknown): void;
 }
 
@@ -26,18 +28,14 @@ export function walk(disk: Disk, root: string, rules: WalkRules): WalkEntry[] {
         continue;
       }
       const entry = { path: childPath(directory, name), relative: childPath(relativeDirectory, name), kind };
-      if (kind === "directory" && !rules.enters(entry.path)) continue;
       entries.push(entry);
-      if (kind === "directory") tryVisit(entry.path, entry.relative);
+      try {
+        if (kind === "directory" && rules.enters(entry)) visit(entry.path, entry.relative);
+      } catch (error) {
+        rules.onUnreadable(entry.path, error);
+      }
     }
   };
-  const tryVisit = (directory: string, relativeDirectory: string): void => {
-    try {
-      visit(directory, relativeDirectory);
-    } catch (error) {
-      rules.onUnreadable(directory, error);
-    }
-  };
-  tryVisit(root, "");
+  visit(root, "");
   return entries;
 }

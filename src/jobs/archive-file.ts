@@ -1,7 +1,6 @@
 import { WordBook } from "../codebook/word-book";
 import { ArchiverError, damaged } from "../core/errors";
 import type { Disk } from "../files/disk";
-import { globFilter } from "../files/globs";
 import { about } from "../files/io-errors";
 import { FileSource } from "../files/source";
 import { ARCHIVE_SIGNATURE, type ArchiveLayout, readArchiveLayout } from "../format/archive";
@@ -63,15 +62,16 @@ export class ArchiveFile {
   }
 
   /** The numbers of the entries below the top folder that the job's patterns choose. */
-  async select(job: Job): Promise<number[]> {
+  select(job: Job): number[] {
     const { index } = this;
     const { paths } = index;
-    const isSelected = await globFilter(() => paths, job.options);
+    const chooser = job.selection.below(this.path);
     const selected: number[] = [];
     this.#isAllSelected = true;
     for (let number = 0; number < paths.length; number++) {
-      if (paths[number] === "" && index.typeOf(number) === "directory") continue;
-      if (isSelected(paths[number])) selected.push(number);
+      const isFolder = index.typeOf(number) === "directory";
+      if (paths[number] === "" && isFolder) continue;
+      if (chooser.chooses(paths[number], isFolder)) selected.push(number);
       else this.#isAllSelected = false;
     }
     return selected;

@@ -2,7 +2,7 @@
 
 import { basename, dirname, resolve } from "node:path";
 import { invalidArgument } from "../core/errors";
-import { globFilter } from "../files/globs";
+import { expandOperand, isGlobOperand } from "../files/expansion";
 import { isSameFile, type NamedFile } from "../files/identity";
 import { FileSource } from "../files/source";
 import type { Stats } from "../files/stats";
@@ -35,6 +35,13 @@ export interface InputRules {
   onDirectory?(stats: Stats): void;
 }
 
+interface Gathering {
+  job: Job;
+  rules: InputRules;
+  found: Input[];
+  hasSeveralOperands: boolean;
+}
+
 function pathList(paths: string | readonly string[]): readonly string[] {
   const list = typeof paths === "string" ? [paths] : paths;
   if (Array.isArray(list) && list.every((path) => typeof path === "string")) return list;
@@ -43,32 +50,32 @@ function pathList(paths: string | readonly string[]): readonly string[] {
 
 /** Records what it skips and what it cannot read. A file that is reached twice is listed once. */
 export async function gatherInputs(job: Job, paths: string | readonly string[], rules: InputRules): Promise<Input[]> {
-  const operands = pathList(paths);
-  const found: Input[] = [];
+  const operands: string[] = [];
+  for (const path of pathList(paths)) {
+    try {
+      if (job.options.literalPaths?.has(path) || !isGlobOperand(job.disk, path)) operands.push(path);
+      else for (const match of await expandOperand(job.disk, path)) operands.push(match);
+    } catch (error) {
+      job.fail(path, error);
+    }
+  }
+  const gathering: Gathering = { job, rules, found: [], hasSeveralOperands: operands.length > 1 };
   for (const path of operands) {
     try {
-      addOperand(job, path, rules, found);
+      addOperand(gathering, path);
     } catch (error) {
       job.fail(path, error);
     }
     await job.pause();
   }
-  // A pattern may name a compressed file as it is now, or as it will be restored.
-  const aliasOf = (relative: string): string => (rules.wants === "plain" ? relative : originalName(relative));
-  const hasGlobs = Boolean(job.options.include?.length || job.options.exclude?.length);
-  if (!hasGlobs && operands.length === 1) return found;
-  const isSelected = await globFilter(
-    () => found.flatMap(({ relative }) => [relative, aliasOf(relative)]),
-    job.options,
-  );
+  if (operands.length === 1) return gathering.found;
   const seen = new Set<string>();
-  return found.filter((input) => {
-    if (operands.length > 1 && seen.size === seen.add(identityOf(input.path)).size) return false;
-    // In an archive the patterns choose among the members.
-    if (!hasGlobs || input.isArchive || isSelected(input.relative, aliasOf(input.relative))) return true;
-    job.skip(input.path, "excluded");
-    return false;
-  });
+  return gathering.found.filter(({ path }) => seen.size < seen.add(identityOf(path)).size);
+}
+
+/** A pattern may name a compressed file as it is now, or as it will be restored. */
+function aliasOf(path: string, { wants }: InputRules): string {
+  return wants === "plain" ? path : originalName(path);
 }
 
 /** After a link, ".." does not lead where the text says, so such a path is left as it is. */
@@ -76,7 +83,8 @@ function identityOf(path: string): string {
   return /[^./]\/+\.\.\//.test(path) ? path : resolve(path);
 }
 
-function addOperand(job: Job, path: string, rules: InputRules, found: Input[]): void {
+function addOperand(gathering: Gathering, path: string): void {
+  const { job, rules, found } = gathering;
   const named = { path, relative: basename(path), root: dirname(path), isArchive: false };
   if (path === "-" && job.options.input) {
     found.push({ ...named, origin: "stdin" });
@@ -85,8 +93,7 @@ function addOperand(job: Job, path: string, rules: InputRules, found: Input[]): 
   const stats = job.disk.statExisting(path);
   if (stats.kind === "directory") {
     if (!job.options.recursive) throw invalidArgument("is a folder; add -R to work on the files in it", path);
-    rules.onDirectory?.(stats);
-    addDirectory(job, path, rules, found);
+    addDirectory(gathering, path, stats);
     return;
   }
   if (job.options.recursive) job.warn("NOT_A_FOLDER", path, "is not a folder, so -R has no effect on it");
@@ -97,7 +104,8 @@ function addOperand(job: Job, path: string, rules: InputRules, found: Input[]): 
   }
   const mayBeArchive = rules.wants === "compressed" && stats.kind === "file" && !isCompressedName(path);
   const isArchive = mayBeArchive && (isArchiveName(path) || startsLikeArchive(job, path));
-  found.push({ ...named, origin: stats.kind === "file" ? "named" : "stream", isArchive });
+  if (!isArchive && !job.selection.choosesNamedFile(path, aliasOf(path, rules))) job.skip(path, "excluded");
+  else found.push({ ...named, origin: stats.kind === "file" ? "named" : "stream", isArchive });
 }
 
 function startsLikeArchive({ disk }: Job, path: string): boolean {
@@ -109,14 +117,24 @@ function startsLikeArchive({ disk }: Job, path: string): boolean {
   }
 }
 
-function addDirectory(job: Job, root: string, rules: InputRules, found: Input[]): void {
+function addDirectory({ job, rules, found, hasSeveralOperands }: Gathering, root: string, stats: Stats): void {
+  const chooser = job.selection.below(root, hasSeveralOperands);
+  if (!chooser.opens("")) {
+    job.skip(root, "excluded");
+    return;
+  }
+  rules.onDirectory?.(stats);
   const entries = walk(job.disk, root, {
     clearsAbandoned: rules.clearsAbandoned ?? false,
     onUnreadable: (directory, error) => job.fail(directory, error),
-    enters: (directory) => {
-      const stats = rules.avoid || rules.onDirectory ? job.disk.lstat(directory) : undefined;
+    enters: ({ path, relative }) => {
+      if (!chooser.opens(relative)) {
+        job.skip(path, "excluded");
+        return false;
+      }
+      const stats = rules.avoid || rules.onDirectory ? job.disk.lstat(path) : undefined;
       if (stats === undefined) return true;
-      if (isSameFile(job.disk, { path: directory, stats }, rules.avoid)) return false;
+      if (isSameFile(job.disk, { path, stats }, rules.avoid)) return false;
       rules.onDirectory?.(stats);
       return true;
     },
@@ -126,16 +144,19 @@ function addDirectory(job: Job, root: string, rules: InputRules, found: Input[])
   for (const { path, relative, kind } of entries) {
     if (kind === "directory") continue;
     const isCompressed = isCompressedName(relative);
-    const isArchive = !isCompressed && isArchiveName(relative);
     hasOtherSide ||= isCompressed === (rules.wants === "plain");
+    const isArchive = !isCompressed && isArchiveName(relative);
+    const isChosen = chooser.chooses(relative, false, aliasOf(relative, rules));
     let skipReason: SkipReason | undefined;
     if (kind !== "file") skipReason = kind === "symlink" ? "symbolic link" : "special file";
     else if (isArchive && !rules.wantsAllArchives) skipReason = "archive";
     else if (isCompressed && rules.wants === "plain") skipReason = "already compressed";
+    else if (!isCompressed && !isArchive && rules.wants === "compressed") continue;
+    // In an archive the patterns choose among the members.
+    else if (!isChosen && !isArchive) skipReason = "excluded";
 
     if (skipReason) job.skip(path, skipReason);
-    else if (isCompressed || isArchive || rules.wants === "plain")
-      found.push({ path, relative, root, origin: "walk", isArchive, hasNoTwin: true });
+    else found.push({ path, relative, root, origin: "walk", isArchive, hasNoTwin: true });
   }
   for (let index = first; hasOtherSide && index < found.length; index++) found[index].hasNoTwin = false;
 }

@@ -1,8 +1,9 @@
-import { ArchiverError, invalidArgument, requireInteger, throwIfAborted } from "../core/errors";
-import { printable } from "../core/text";
+import { ArchiverError, requireInteger, throwIfAborted } from "../core/errors";
+import { printable, quoted } from "../core/text";
 import { Disk } from "../files/disk";
 import { errorAbout } from "../files/io-errors";
 import type { Refusal } from "../files/refusals";
+import { Selection } from "../files/selection";
 import type { FileResult, JobOptions, Report, SkipReason, Totals, Warning, WarningCode } from "./types";
 
 /** Work is synchronous, as that is much faster on small files; it pauses this often for events. */
@@ -29,6 +30,7 @@ export function now(): number {
 export class Job {
   readonly disk: Disk;
   readonly options: JobOptions;
+  readonly selection: Selection;
   readonly #isCompressing: boolean;
   readonly #startTime = now();
   readonly #files: FileResult[] = [];
@@ -56,7 +58,7 @@ export class Job {
     let job: Job | undefined;
     try {
       throwIfAborted(options.signal);
-      job = new Job(options, isCompressing);
+      job = new Job(options, await Selection.of(options), isCompressing);
       return await work(job);
     } catch (error) {
       if (job) job.#warnOfRefusals();
@@ -64,17 +66,10 @@ export class Job {
     }
   }
 
-  private constructor(options: JobOptions, isCompressing: boolean) {
-    for (const globs of [options.include, options.exclude]) {
-      if (
-        globs !== undefined &&
-        !(Array.isArray(globs) && globs.every((glob) => typeof glob === "string" && glob !== ""))
-      ) {
-        throw invalidArgument("include and exclude take lists of patterns, none of them empty");
-      }
-    }
+  private constructor(options: JobOptions, selection: Selection, isCompressing: boolean) {
     requireInteger("the number of threads", options.threads ?? 1, 1, MAX_THREADS);
     this.options = options;
+    this.selection = selection;
     this.disk = new Disk(options.fs);
     this.#isCompressing = isCompressing;
   }
@@ -143,6 +138,10 @@ export class Job {
 
   finish(): Report {
     this.#warnOfRefusals();
+    for (const { list, text } of this.selection.unmatched) {
+      const advice = text.startsWith("!") ? "; ! only takes back an earlier pattern" : "";
+      this.warn("PATTERN_UNMATCHED", undefined, `--${list} ${quoted(text)} matched nothing${advice}`);
+    }
     if (this.#totals.files === 0 && this.#totals.failed === 0)
       this.warn("NO_FILES", undefined, "found no files to work on");
     const { bytesIn, bytesOut } = this.#totals;

@@ -2,7 +2,6 @@
 
 import { invalidArgument } from "../core/errors";
 import { parentOf } from "../files/disk";
-import { globFilter } from "../files/globs";
 import { isSameFile, type NamedFile } from "../files/identity";
 import { about } from "../files/io-errors";
 import type { SharedPrivacy } from "../files/permissions";
@@ -30,19 +29,11 @@ export async function scanFolder(
   const { disk } = job;
   const rootStats = about(root, () => disk.statExisting(root));
   if (rootStats.kind !== "directory") throw invalidArgument("is not a folder; --pack takes one folder", root);
-  about(root, () => disk.list(root));
-  const found = walk(disk, root, {
-    clearsAbandoned: false,
-    enters: () => true,
-    onUnreadable: (path, error) => job.fail(path, error),
-  });
+  const found = about(root, () => chosenEntries(job, root));
 
   const items: PackItem[] = [];
   const firstLinks = new Map<string, PackItem>();
-  for (const { path, relative, kind } of [
-    { path: root, relative: "", kind: "directory" } as const,
-    ...(await chosen(job, found)),
-  ]) {
+  for (const { path, relative, kind } of [{ path: root, relative: "", kind: "directory" } as const, ...found]) {
     await job.pause();
     try {
       const stats = relative === "" ? rootStats : (disk.lstat(path) ?? disk.statExisting(path));
@@ -70,15 +61,20 @@ export async function scanFolder(
 }
 
 /** What the patterns choose, and the folders that lead to it. */
-async function chosen(job: Job, found: WalkEntry[]): Promise<WalkEntry[]> {
-  const isSelected = await globFilter(() => found.map(({ relative }) => relative), job.options);
+function chosenEntries(job: Job, root: string): WalkEntry[] {
+  const chooser = job.selection.below(root);
+  const found = walk(job.disk, root, {
+    clearsAbandoned: false,
+    enters: ({ relative }) => chooser.opens(relative),
+    onUnreadable: (path, error) => job.fail(path, error),
+  });
   const kept = new Set<string>();
-  for (const { relative } of found) {
-    if (!isSelected(relative)) continue;
+  for (const { relative, kind } of found) {
+    if (!chooser.chooses(relative, kind === "directory")) continue;
     for (let path = relative; path !== "" && !kept.has(path); path = parentOf(path)) kept.add(path);
   }
   for (const { path, relative, kind } of found)
-    if (!kept.has(relative) && kind !== "directory") job.skip(path, "excluded");
+    if (!kept.has(relative) && !(kind === "directory" && chooser.opens(relative))) job.skip(path, "excluded");
   return found.filter(({ relative }) => kept.has(relative));
 }
 

@@ -3,6 +3,7 @@ import { formatId } from "../codebook/file";
 import { WordBook } from "../codebook/word-book";
 import { ArchiverError, invalidArgument, throwIfAborted } from "../core/errors";
 import { printable } from "../core/text";
+import { expandOperand } from "../files/expansion";
 import { about, outputExists } from "../files/io-errors";
 import { OutputFile } from "../files/output";
 import { SharedPrivacy } from "../files/permissions";
@@ -31,10 +32,12 @@ export interface PackOptions extends JobOptions, WriteOptions {
 }
 
 /** Writes one self-contained archive of a folder. */
-export function packDirectory(directory: string, options: PackOptions = {}): Promise<OutputReport> {
+export function packDirectory(folder: string, options: PackOptions = {}): Promise<OutputReport> {
   return Job.run(options, true, async (job) => {
-    if (typeof directory !== "string") throw invalidArgument("the folder to pack must be a string");
+    if (typeof folder !== "string") throw invalidArgument("the folder to pack must be a string");
     const { disk } = job;
+    const [directory, ...others] = await expandOperand(disk, folder);
+    if (others.length > 0) throw invalidArgument("matches several names, and --pack takes one folder", folder);
     const { write, force } = options;
     const path = write ? "-" : (options.output ?? `${basename(resolve(directory)) || "root"}.hcza`);
     const existing = write ? undefined : about(path, () => disk.lstat(path));

@@ -48,7 +48,7 @@ async function readMembers(
   const needles = search && needlesOf(search);
   const isRuledOut = needles ? archive.ruleOut(needles) : new Uint8Array(index.contentCount);
   const { contentNumbers, paths } = index;
-  const files = (await archive.select(job)).filter((number) => contentNumbers[number] !== NO_CONTENT);
+  const files = archive.select(job).filter((number) => contentNumbers[number] !== NO_CONTENT);
   const tasks = files
     .filter((number) => !isRuledOut[contentNumbers[number]])
     .map((number) => archive.taskFor(index.entry(number) as FileEntry));

@@ -3,7 +3,7 @@
 import type { Method } from "../codecs/codec";
 import type { ArchiverError } from "../core/errors";
 import type { FileSystem } from "../files/disk";
-import type { GlobOptions } from "../files/globs";
+import type { GlobOptions } from "../files/selection";
 import type { EntryType } from "../format/archive-entry";
 
 export interface JobOptions extends GlobOptions {
@@ -17,6 +17,8 @@ export interface JobOptions extends GlobOptions {
   fs?: FileSystem;
   /** What the path `"-"` reads. Without it, `"-"` is an ordinary name. */
   input?: AsyncIterable<Uint8Array>;
+  /** @internal Paths that are never taken for globs. */
+  literalPaths?: ReadonlySet<string>;
   onProgress?(progress: Progress): void;
   onWarning?(warning: Warning): void;
   /** Called with each entry of the report's `files`, in order. */
@@ -62,6 +64,7 @@ export type WarningCode =
   | "NO_FILES"
   | "NOT_A_FOLDER"
   | "NOT_PRIVATE"
+  | "PATTERN_UNMATCHED"
   | "SKIPPED"
   | "SOURCE_KEPT"
   | "VOCABULARY_CUT";

@@ -23,7 +23,7 @@ const UNSAFE_PATH = process.platform === "win32" ? /(^|\/)[. ]*(\/|$)|[\\:]/ : /
 const DEFAULT_FOLDER_MODE = 0o777;
 
 export async function unpack(job: Job, runner: Runner, archive: ArchiveFile, options: ConvertOptions): Promise<void> {
-  const entries = (await archive.select(job)).map((number) => archive.index.entry(number));
+  const entries = archive.select(job).map((number) => archive.index.entry(number));
   if (entries.length === 0 && options.include?.length) {
     throw new ArchiverError("NOT_FOUND", "has no member that --include matches; list its members with -l");
   }
