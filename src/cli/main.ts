@@ -5,7 +5,7 @@ import { GREP_FAILURE } from "./grep";
 import { COMPLETION_REQUEST, printCompletionScript, printCompletions, printHelp } from "./help";
 import { Messages } from "./messages";
 import { Stopped } from "./signals";
-import { commandArguments, flushPrinted, isTerminal, print, STDERR } from "./terminal";
+import { commandArguments, flushPrinted, isTerminal, openWindowsConsoles, print, STDERR } from "./terminal";
 
 /** Set by the build, from package.json. */
 declare const PACKAGE_VERSION: string;
@@ -22,6 +22,7 @@ async function describeSelf({ flags }: Call): Promise<boolean> {
 async function main(argv: string[]): Promise<void> {
   let messages = new Messages({}, false);
   try {
+    await openWindowsConsoles();
     if (argv[0] === COMPLETION_REQUEST) {
       await printCompletions(argv.slice(1));
     } else {

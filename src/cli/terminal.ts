@@ -10,6 +10,7 @@ export const STDERR = 2;
 const BUFFERED_CHARACTERS = 1 << 15;
 
 const disk = new Disk();
+const windowsConsoles = new Map<number, NodeJS.WriteStream>();
 let unwritten = "";
 
 export async function isTerminal(fd: number): Promise<boolean> {
@@ -20,10 +21,28 @@ export async function isTerminal(fd: number): Promise<boolean> {
   }
 }
 
+/**
+ * To be called before any output. A Windows console reads what is written to its descriptor in its own code
+ * page, and may print escape sequences as text. Node's streams translate both, and write to a console at once.
+ */
+export async function openWindowsConsoles(): Promise<void> {
+  if (process.platform !== "win32") return;
+  if (await isTerminal(STDOUT)) windowsConsoles.set(STDOUT, process.stdout);
+  if (await isTerminal(STDERR)) windowsConsoles.set(STDERR, process.stderr);
+  // A window that is being closed refuses output, while the job still has its files to clear.
+  for (const stream of windowsConsoles.values()) stream.on("error", () => {});
+}
+
+function write(fd: number, bytes: Uint8Array): void {
+  const stream = windowsConsoles.get(fd);
+  if (stream) stream.write(bytes);
+  else disk.writeAll(fd, bytes);
+}
+
 /** No temporary file exists while this is in use, so a closed pipe can simply end the process. */
 export function writeOut(bytes: Uint8Array): void {
   try {
-    disk.writeAll(STDOUT, bytes);
+    write(STDOUT, bytes);
   } catch (error) {
     if (errnoOf(error) === "EPIPE" || errnoOf(error) === "ECONNRESET") process.exit();
     throw errorAbout("standard output", error);
@@ -43,7 +62,7 @@ export function flushPrinted(): void {
 
 export function writeError(text: string): void {
   try {
-    disk.writeAll(STDERR, Buffer.from(text));
+    write(STDERR, Buffer.from(text));
   } catch {
     // With nowhere to say so, the work still goes on.
   }
