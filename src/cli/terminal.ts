@@ -8,6 +8,8 @@ import { errorAbout } from "../files/io-errors";
 export const STDOUT = 1;
 export const STDERR = 2;
 const BUFFERED_CHARACTERS = 1 << 15;
+/** On Windows, some versions of Node call a broken pipe EOF. */
+const READER_GONE = ["EPIPE", "ECONNRESET", "EOF"];
 
 const disk = new Disk();
 const windowsConsoles = new Map<number, NodeJS.WriteStream>();
@@ -44,7 +46,7 @@ export function writeOut(bytes: Uint8Array): void {
   try {
     write(STDOUT, bytes);
   } catch (error) {
-    if (errnoOf(error) === "EPIPE" || errnoOf(error) === "ECONNRESET") process.exit();
+    if (READER_GONE.includes(errnoOf(error) ?? "")) process.exit();
     throw errorAbout("standard output", error);
   }
 }
