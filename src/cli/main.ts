@@ -35,7 +35,7 @@ async function main(argv: string[]): Promise<void> {
     process.exitCode = argv.some((argument) => /^--grep(=|$)/.test(argument)) ? GREP_FAILURE : 1;
     messages.closeWarnings();
     messages.error(errorAbout(undefined, error).message);
-    if (error instanceof Stopped) return void process.kill(process.pid, error.signal);
+    if (error instanceof Stopped) return error.endProcess();
   }
   // All output is written synchronously, so nothing is lost, and Node need not take its heap apart.
   process.exit();

@@ -1,4 +1,7 @@
-const STOP_SIGNALS = ["SIGINT", "SIGTERM", "SIGHUP"] as const;
+/** On Windows, SIGHUP is the closing of the window and SIGBREAK is Ctrl-Break, which no other system has. */
+const STOP_SIGNALS = ["SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK"] as const;
+/** What Windows itself ends an interrupted program with, as the signed number that `process.exit` takes. */
+const STATUS_CONTROL_C_EXIT = 0xc000013a | 0;
 
 /** The job has cleaned up after a signal; the process should now die of it, as shells expect. */
 export class Stopped extends Error {
@@ -7,6 +10,12 @@ export class Stopped extends Error {
   constructor(signal: NodeJS.Signals) {
     super(`stopped by ${signal}; no partial files are left, and the same command will finish the job`);
     this.signal = signal;
+  }
+
+  endProcess(): void {
+    // Windows cannot raise a signal: `kill` throws for SIGHUP and SIGBREAK, and is a plain exit 1 for the others.
+    if (process.platform === "win32") process.exit(STATUS_CONTROL_C_EXIT);
+    process.kill(process.pid, this.signal);
   }
 }
 
