@@ -43,6 +43,18 @@ export function outputExists(path: string, detail = "with other content"): Archi
   return new ArchiverError("OUTPUT_EXISTS", `already exists ${detail}; use -f to replace it`, { path });
 }
 
+export function writtenByThisRun(path: string, earlier: string): ArchiverError {
+  const reason =
+    earlier === path
+      ? "is another output of this run too, and is not replaced; do them in separate runs"
+      : `is one name with ${printable(earlier)} on this file system, and that is another output of this run; rename one, or write elsewhere with -o`;
+  return new ArchiverError("OUTPUT_EXISTS", reason, { path });
+}
+
 export function outputAppeared(path: string): ArchiverError {
-  return outputExists(path, "(it appeared during this run)");
+  return new ArchiverError(
+    "OUTPUT_EXISTS",
+    "appeared during this run, and is left alone; run the command again with -f to replace it",
+    { path },
+  );
 }

@@ -19,6 +19,7 @@ export class ArchiveFile {
   readonly layout: ArchiveLayout;
   readonly #disk: Disk;
   #book: WordBook | undefined;
+  #shelf: Shelf | undefined;
   #isAllSelected = false;
 
   constructor(disk: Disk, path: string) {
@@ -54,7 +55,8 @@ export class ArchiveFile {
   }
 
   get shelf(): Shelf {
-    return new Shelf(this.#disk, this.path, this.book);
+    this.#shelf ??= new Shelf(this.#disk, this.path, this.book);
+    return this.#shelf;
   }
 
   get index(): ArchiveIndex {

@@ -5,6 +5,7 @@ import { printable } from "../core/text";
 import { about, outputExists } from "../files/io-errors";
 import { writeDurably } from "../files/output";
 import { type Attributes, restrictMode, SharedPrivacy } from "../files/permissions";
+import { existingAt } from "../files/replacing";
 import { FileSource, using } from "../files/source";
 import { clearAbandoned } from "../files/temporary";
 import { legacyId } from "../format/legacy/book";
@@ -58,13 +59,8 @@ function idOf(bytes: Uint8Array): number {
 
 /** Whether a codebook, whole or damaged, has this name. Throws if something else may not be replaced. */
 async function checkOutput({ disk }: Job, path: string, force = false): Promise<boolean> {
-  const existing = about(path, () => disk.lstat(path));
-  if (!existing && !about(path, () => disk.stat(dirname(path)))) {
-    throw new ArchiverError("NOT_FOUND", "its folder does not exist; make it, or choose another -o", { path });
-  }
+  const existing = existingAt(disk, path)?.stats;
   if (!existing) return false;
-  if (existing.kind === "directory")
-    throw new ArchiverError("OUTPUT_EXISTS", "is a folder; give -o the name of a file", { path });
   if (existing.kind === "symlink" && !force) throw outputExists(path, "as a symbolic link");
   const holdsCodebook =
     disk.stat(path)?.kind === "file" &&

@@ -2,6 +2,7 @@ import { ArchiverError, requireInteger, throwIfAborted } from "../core/errors";
 import { printable, quoted } from "../core/text";
 import { Disk } from "../files/disk";
 import { errorAbout } from "../files/io-errors";
+import { OutputNames } from "../files/output-names";
 import type { Refusal } from "../files/refusals";
 import { Selection } from "../files/selection";
 import type { FileResult, JobOptions, Report, SkipReason, Totals, Warning, WarningCode } from "./types";
@@ -30,6 +31,7 @@ export function now(): number {
 export class Job {
   readonly disk: Disk;
   readonly options: JobOptions;
+  readonly outputNames: OutputNames;
   readonly selection: Selection;
   readonly #isCompressing: boolean;
   readonly #startTime = now();
@@ -71,6 +73,7 @@ export class Job {
     this.options = options;
     this.selection = selection;
     this.disk = new Disk(options.fs);
+    this.outputNames = new OutputNames(this.disk);
     this.#isCompressing = isCompressing;
   }
 

@@ -38,7 +38,8 @@ export async function planOutputs(
     try {
       const { path, origin } = input;
       if (destination === undefined) {
-        tasks.push({ path, origin, output: rename(path), expectsFreeName: input.hasNoTwin });
+        const output = rename(path);
+        tasks.push({ path, origin, output, expectsFreeName: input.hasNoTwin && !hasOddSuffix({ path, output }) });
         continue;
       }
       const relative = rename(input.relative);
@@ -62,7 +63,7 @@ export async function planOutputs(
 }
 
 /** Where each source has a place of its own, only a suffix in capitals or a doubled one can clash. */
-function hasOddSuffix({ path, output = "" }: Task): boolean {
+function hasOddSuffix({ path, output = "" }: Pick<Task, "path" | "output">): boolean {
   return isCompressedName(path) && (isCompressedName(output) || !path.endsWith(".hcz"));
 }
 

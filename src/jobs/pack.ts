@@ -4,9 +4,10 @@ import { WordBook } from "../codebook/word-book";
 import { ArchiverError, invalidArgument, throwIfAborted } from "../core/errors";
 import { printable } from "../core/text";
 import { expandOperand } from "../files/expansion";
-import { about, outputExists } from "../files/io-errors";
+import { outputExists } from "../files/io-errors";
 import { OutputFile } from "../files/output";
 import { SharedPrivacy } from "../files/permissions";
+import { existingAt } from "../files/replacing";
 import { clearAbandoned } from "../files/temporary";
 import { ARCHIVE_SIGNATURE, encodeArchiveEnd } from "../format/archive";
 import { FilterRun } from "../format/search-filter";
@@ -40,10 +41,9 @@ export function packDirectory(folder: string, options: PackOptions = {}): Promis
     if (others.length > 0) throw invalidArgument("matches several names, and --pack takes one folder", folder);
     const { write, force } = options;
     const path = write ? "-" : (options.output ?? `${basename(resolve(directory)) || "root"}.hcza`);
-    const existing = write ? undefined : about(path, () => disk.lstat(path));
-    if (existing?.kind === "directory")
-      throw new ArchiverError("OUTPUT_EXISTS", "is a folder; give -o the name of a file", { path });
-    if (existing && existing.kind !== "file" && !force) throw outputExists(path, "and is not a regular file");
+    const inUse = options.codebook === undefined ? undefined : new Shelf(disk, options.codebook);
+    const existing = write ? undefined : existingAt(disk, path, inUse)?.stats;
+    if (existing?.kind === "symlink" && !force) throw outputExists(path, "as a symbolic link");
     if (!write) clearAbandoned(disk, dirname(path));
 
     const privacy = new SharedPrivacy();

@@ -6,9 +6,11 @@ import { ArchiverError, invalidArgument } from "../core/errors";
 import { Destination } from "../files/destination";
 import { native, parentOf } from "../files/disk";
 import { isSameInode } from "../files/identity";
-import { errorAbout, outputExists } from "../files/io-errors";
+import { errorAbout, outputExists, writtenByThisRun } from "../files/io-errors";
 import { replaceWithLink } from "../files/output";
 import { utimeOf } from "../files/permissions";
+import { checkReplaceable } from "../files/replacing";
+import type { Stats } from "../files/stats";
 import { type IndexEntry, isFileEntry } from "../format/archive-entry";
 import type { ArchiveFile } from "./archive-file";
 import type { Job } from "./job";
@@ -133,33 +135,45 @@ class Restorer {
 
   /** False if the entry has to be restored, or compared, as a file of its own. */
   #linkTo(first: IndexEntry, entry: IndexEntry): boolean {
-    const { disk } = this.#job;
+    const { disk, outputNames } = this.#job;
     const target = this.#destination.pathOf(first.path);
     const path = this.#destination.pathOf(entry.path);
     if (this.#failedPaths.has(first.path)) return false;
+    let isLinked = false;
     try {
       const existing = disk.lstat(path);
-      const isLinked = existing !== undefined && isSameInode(existing, disk.lstat(target));
+      if (existing && outputNames.earlierOutputAt(path) !== undefined) return false;
+      isLinked = existing !== undefined && isSameInode(existing, disk.lstat(target));
       if (existing === undefined) disk.fs.linkSync(native(target), native(path));
-      else if (!isLinked && !this.#options.force) return false;
-      else if (!isLinked) replaceWithLink(disk, path, (name) => disk.fs.linkSync(native(target), name));
-      return this.#attempt(entry, () => (isLinked ? "up-to-date" : "done"));
-    } catch {
-      disk.refusals.note("hard link", path);
+      else if (!isLinked) this.#replaceWithLink(path, existing, (name) => disk.fs.linkSync(native(target), name));
+    } catch (error) {
+      if (!(error instanceof ArchiverError)) disk.refusals.note("hard link", path);
       return false;
     }
+    outputNames.claim(path);
+    return this.#attempt(entry, () => (isLinked ? "up-to-date" : "done"));
   }
 
   #restoreSymlink({ path: relative, target = "", modified }: IndexEntry): FileResult["status"] {
-    const { disk } = this.#job;
+    const { disk, outputNames } = this.#job;
     const path = this.#destination.pathOf(relative);
     const existing = disk.lstat(path);
-    if (existing?.kind === "symlink" && disk.readLink(path) === target) return "up-to-date";
-    if (existing && !this.#options.force) throw outputExists(path);
-    if (existing) replaceWithLink(disk, path, (name) => disk.fs.symlinkSync(native(target), name));
-    else disk.fs.symlinkSync(native(target), native(path));
+    const earlier = existing && outputNames.earlierOutputAt(path);
+    outputNames.claim(path);
+    const isUpToDate = existing?.kind === "symlink" && disk.readLink(path) === target;
+    if (isUpToDate && (earlier ?? path) === path) return "up-to-date";
+    if (earlier !== undefined) throw writtenByThisRun(path, earlier);
+    const create = (name: string | Buffer): void => disk.fs.symlinkSync(native(target), name);
+    if (existing) this.#replaceWithLink(path, existing, create);
+    else create(native(path));
     this.#setTime(path, modified);
     return "done";
+  }
+
+  #replaceWithLink(path: string, existing: Stats, create: (name: string | Buffer) => void): void {
+    checkReplaceable({ path, stats: existing }, this.#archive.shelf);
+    if (!this.#options.force) throw outputExists(path);
+    replaceWithLink(this.#job.disk, path, create);
   }
 
   #setTime(path: string, modified: number): void {

@@ -2,22 +2,25 @@
 
 import { ArchiverError } from "../../core/errors";
 import { isUnchanged } from "../../files/identity";
-import { about, outputAppeared, outputExists } from "../../files/io-errors";
+import { about, outputAppeared, outputExists, writtenByThisRun } from "../../files/io-errors";
 import { OutputFile } from "../../files/output";
 import { type Attributes, modeToCreate, restrictMode } from "../../files/permissions";
 import { sourceChanged } from "../../files/removal";
+import { checkReplaceable } from "../../files/replacing";
 import { FileSource, RangeSource, type Source, using } from "../../files/source";
 import type { Stats } from "../../files/stats";
+import { hasArchiveMagic } from "../../format/archive";
 import { checkContentSize } from "../../format/archive-entry";
 import type { Converter } from "../../format/converter";
 import { HczEncoder } from "../../format/hcz-encoder";
 import { LegacyEncoder } from "../../format/legacy/converters";
 import { FilterMaker } from "../../format/search-filter";
+import { isArchiveName } from "../names";
 import { CODEBOOK_HEAD_BYTES, isCodebook } from "../shelf";
 import type { Write } from "../types";
 import { decoderFor, encoderFor, formatOf } from "./converters";
 import { type Pumped, pump } from "./pump";
-import { compareCompressed, decodesTo } from "./sameness";
+import { compareCompressed, decodesTo, unlessUnreadable } from "./sameness";
 import type { Outcome, Task, Workshop } from "./task";
 
 /** What comes out of a pipe may be anyone's secret. */
@@ -75,10 +78,18 @@ function outcomeOf({ converter, bytesIn, bytesOut }: Pumped): Outcome {
 }
 
 export async function convertToFile(workshop: Workshop, task: Task, source: Source, path: string): Promise<Outcome> {
-  const { disk, order } = workshop;
-  const existing = task.expectsFreeName ? undefined : about(path, () => disk.lstat(path));
+  const { disk, order, turn } = workshop;
+  const existing = task.expectsFreeName && !task.rivalCount ? undefined : about(path, () => disk.lstat(path));
+  const earlier = existing && task.rivalCount ? turn?.outputNames.earlierOutputAt(path, task.rivalCount) : undefined;
+  if (existing && earlier !== undefined) {
+    // Two archives may well hold the same file.
+    const upToDate =
+      earlier === path && (await checkExisting(workshop, task, source, path, existing, false).catch(unlessUnreadable));
+    if (upToDate) return upToDate;
+    throw writtenByThisRun(path, earlier);
+  }
   if (existing) {
-    const upToDate = await checkExisting(workshop, task, source, path, existing);
+    const upToDate = await checkExisting(workshop, task, source, path, existing, order.force === true);
     if (upToDate) return planRemoval(workshop, task, source, path, upToDate);
   }
   const attributes = source instanceof FileSource ? source.stats : (task.member?.attributes ?? STREAM_ATTRIBUTES);
@@ -93,9 +104,13 @@ export async function convertToFile(workshop: Workshop, task: Task, source: Sour
     output.discard();
   }
   // Something took the name meanwhile: most likely another run, with the same result.
-  if (source instanceof RangeSource && disk.lstat(path))
-    return convertToFile(workshop, { ...task, expectsFreeName: false }, source, path);
-  throw outputAppeared(path);
+  if (!(source instanceof RangeSource) || !disk.lstat(path)) throw outputAppeared(path);
+  const unforced = { ...workshop, order: { ...order, force: false } };
+  return convertToFile(unforced, { ...task, expectsFreeName: false }, source, path).catch((error: unknown) => {
+    throw order.force && error instanceof ArchiverError && error.code === "OUTPUT_EXISTS"
+      ? outputAppeared(path)
+      : error;
+  });
 }
 
 /** An outcome if the output is up to date; undefined if it may be replaced. */
@@ -105,20 +120,12 @@ async function checkExisting(
   source: Source,
   path: string,
   existing: Stats,
+  mayReplace: boolean,
 ): Promise<Outcome | undefined> {
   const { disk, order, shelf } = workshop;
-  if (existing.kind === "directory")
-    throw new ArchiverError("OUTPUT_EXISTS", "is a folder, in the way of a file; move it", { path });
-  if (order.force && shelf.holds({ path, stats: existing })) {
-    throw new ArchiverError(
-      "OUTPUT_EXISTS",
-      "is a codebook or archive in use, and is never replaced; write elsewhere with -o",
-      { path },
-    );
-  }
-  if (order.force) return undefined;
-  if (existing.kind !== "file")
-    throw outputExists(path, existing.kind === "symlink" ? "as a symbolic link" : "as a special file");
+  checkReplaceable({ path, stats: existing }, mayReplace ? shelf : undefined);
+  if (mayReplace) return undefined;
+  if (existing.kind === "symlink") throw outputExists(path, "as a symbolic link");
   if (!(source instanceof RangeSource)) throw outputExists(path, "(and a pipe cannot be compared with it)");
 
   return using(
@@ -172,8 +179,9 @@ function planRemoval({ disk, order }: Workshop, task: Task, source: Source, outp
   if (!(source instanceof FileSource) || (task.origin === "named" && disk.lstat(task.path)?.kind === "symlink")) {
     return { ...outcome, keptBecause: "it is a link or a pipe" };
   }
-  if (isCodebook(source.readAt(0, CODEBOOK_HEAD_BYTES)))
-    return { ...outcome, keptBecause: "it is a codebook, which other files may need" };
+  const head = source.readAt(0, CODEBOOK_HEAD_BYTES);
+  if (isCodebook(head)) return { ...outcome, keptBecause: "it is a codebook, which other files may need" };
+  if (hasArchiveMagic(head) || isArchiveName(task.path)) return { ...outcome, keptBecause: "it is an archive" };
   const written = disk.lstat(output);
   if (!written) return { ...outcome, keptBecause: "its output has been removed by something else" };
   return {

@@ -12,7 +12,7 @@ const MAX_HELD_CHARACTERS = 1 << 17;
 /** Never throws: a failure is an outcome too. */
 export async function perform(workshop: Workshop, task: Task): Promise<Outcome | typeof DEFERRED> {
   const { turn, order } = workshop;
-  if (!turn && (task.origin === "stream" || task.origin === "stdin")) return DEFERRED;
+  if (!turn && (task.rivalCount || task.origin === "stream" || task.origin === "stdin")) return DEFERRED;
   const startTime = now();
   try {
     const source = openSource(workshop, task);

@@ -66,7 +66,7 @@ export async function compareCompressed(
 }
 
 /** A file that cannot be decoded is simply not the same; any other failure is real. */
-function unlessUnreadable(error: unknown): undefined {
+export function unlessUnreadable(error: unknown): undefined {
   if (error instanceof ArchiverError && error.code !== "ABORTED") return undefined;
   throw error;
 }

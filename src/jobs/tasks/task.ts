@@ -5,6 +5,7 @@ import type { MethodOptions } from "../../codecs/select";
 import type { ArchiverError } from "../../core/errors";
 import type { Room } from "../../core/room";
 import type { Disk } from "../../files/disk";
+import type { OutputNames } from "../../files/output-names";
 import type { Attributes } from "../../files/permissions";
 import type { Removal } from "../../files/removal";
 import type { Content } from "../../format/archive-entry";
@@ -28,8 +29,10 @@ export interface Task {
   origin: Input["origin"];
   /** Without one, the output is sent to the caller. */
   output?: string;
-  /** Nothing had the output's name a moment ago. Only saves a look: publishing never overwrites. */
+  /** Nothing had the output's name a moment ago. What has it now is not replaced, even by force. */
   expectsFreeName?: boolean;
+  /** How many earlier outputs of the job may have the same name. With any, the task waits for its turn. */
+  rivalCount?: number;
   member?: Member;
   /** The size of the source, where that is known beforehand. */
   size?: number;
@@ -97,6 +100,7 @@ export interface Lanes {
 
 /** What only the main thread can offer, to a task whose turn it is. */
 export interface Turn {
+  outputNames: OutputNames;
   signal?: AbortSignal;
   input?: AsyncIterable<Uint8Array>;
   write?: Write;

@@ -72,6 +72,8 @@ export class Runner {
     if (!mustKeepTurns) await this.warmUp(run.tasks, order);
     this.#hasWarmedUp = false;
     this.#doneCount = 0;
+    for (const task of run.tasks)
+      if (task.output !== undefined) task.rivalCount = this.#job.outputNames.claim(task.output);
     this.#job.progress(run.phase, 0);
     for (const tasks of splitIntoRounds(run.tasks, order)) {
       const outcomes = mustKeepTurns ? [] : await this.#doRound(run, tasks);
@@ -166,6 +168,7 @@ export class Runner {
     let bytesRead = 0;
     const pace = new Pace(size);
     const turn: Turn = {
+      outputNames: this.#job.outputNames,
       signal,
       input,
       write: run.write,
