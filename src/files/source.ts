@@ -3,6 +3,7 @@
 import { constants } from "node:fs";
 import { ArchiverError, throwIfAborted } from "../core/errors";
 import { type Disk, native } from "./disk";
+import { hasSameContent } from "./identity";
 import type { Stats } from "./stats";
 
 const CHUNK_BYTES = 1 << 20;
@@ -105,6 +106,12 @@ export class FileSource extends RangeSource {
   private constructor(disk: Disk, fd: number, stats: Stats) {
     super(disk, fd, 0, stats.size, true);
     this.stats = stats;
+  }
+
+  /** After `bytesRead` to its end. One read of the expected length is taken to be of one moment, which saves a call. */
+  hasChanged(bytesRead: number): boolean {
+    if (bytesRead === this.length && bytesRead <= CHUNK_BYTES) return false;
+    return !hasSameContent(this.stats, this.disk.fstat(this.fd));
   }
 
   /** Shorter than `length` only at the end of the file. */

@@ -1,4 +1,4 @@
-import { childPath, type Disk } from "./disk";
+import { childPath, type Disk, errnoOf } from "./disk";
 import type { EntryKind } from "./stats";
 import { isTemporaryName, removeIfAbandoned } from "./temporary";
 
@@ -16,6 +16,16 @@ export interface WalkRules {
   enters(directory: WalkEntry): boolean;
   /** For a folder below the root. If the root cannot be read, the walk throws. */
   onUnreadable(directory: string, error: unknown): void;
+}
+
+/** Whether `error` came about because what a walk listed is gone, or is now of another kind. */
+export function hasVanished(disk: Disk, path: string, kind: EntryKind, error: unknown): boolean {
+  if (errnoOf(error) === "ENOENT" || errnoOf(error) === "ENOTDIR") return true;
+  try {
+    return (disk.lstat(path)?.kind ?? kind) !== kind;
+  } catch {
+    return false;
+  }
 }
 
 /** All that lies under `root`, in a fixed order, each folder before its contents. Follows no link. */

@@ -9,7 +9,7 @@ import { existingAt } from "../files/replacing";
 import { FileSource, using } from "../files/source";
 import { clearAbandoned } from "../files/temporary";
 import { legacyId } from "../format/legacy/book";
-import { gatherInputs } from "./inputs";
+import { failToRead, gatherInputs } from "./inputs";
 import { Job } from "./job";
 import { CODEBOOK_HEAD_BYTES, DEFAULT_CODEBOOK, isCodebook, keptPath, readCodebookFile } from "./shelf";
 import { train } from "./train";
@@ -42,7 +42,7 @@ export function buildCodebook(paths: string | readonly string[], options: BuildO
       legacy,
       privacy,
       onResult: (result) => job.record(result),
-      onFailure: (file, error) => job.fail(file, error),
+      onFailure: (file, error) => failToRead(job, file, error),
     });
     if (job.totals.files === 0 && job.totals.failed > 0) {
       throw new ArchiverError("NOT_FOUND", "is not written, as none of the input could be read", { path });

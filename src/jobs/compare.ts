@@ -10,7 +10,7 @@ import { BlockCutter } from "../format/blocks";
 import { convertWhole } from "../format/converter";
 import { HczDecoder, onlyBook } from "../format/hcz-decoder";
 import { HczEncoder } from "../format/hcz-encoder";
-import { gatherInputs, type Input } from "./inputs";
+import { failToRead, gatherInputs, type Input } from "./inputs";
 import { Job, now } from "./job";
 import { train } from "./train";
 import type { JobOptions, Report } from "./types";
@@ -92,7 +92,7 @@ export function compareMethods(
     });
     for (const [index, input] of inputs.entries()) {
       job.progress("comparing", index / inputs.length);
-      await tryFile(job, input, contenders).catch((error: unknown) => job.fail(input.path, error));
+      await tryFile(job, input, contenders).catch((error: unknown) => failToRead(job, input, error));
     }
     return {
       ...job.finish(),

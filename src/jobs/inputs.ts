@@ -73,6 +73,12 @@ export async function gatherInputs(job: Job, paths: string | readonly string[], 
   return gathering.found.filter(({ path }) => seen.size < seen.add(identityOf(path)).size);
 }
 
+/** Records that an input could not be read. A file that was named has to be there. */
+export function failToRead(job: Job, { path, origin }: Pick<Input, "path" | "origin">, error: unknown): void {
+  if (origin === "walk") job.failUnlessVanished(path, "file", error);
+  else job.fail(path, error);
+}
+
 /** A pattern may name a compressed file as it is now, or as it will be restored. */
 function aliasOf(path: string, { wants }: InputRules): string {
   return wants === "plain" ? path : originalName(path);
@@ -126,7 +132,7 @@ function addDirectory({ job, rules, found, hasSeveralOperands }: Gathering, root
   rules.onDirectory?.(stats);
   const entries = walk(job.disk, root, {
     clearsAbandoned: rules.clearsAbandoned ?? false,
-    onUnreadable: (directory, error) => job.fail(directory, error),
+    onUnreadable: (directory, error) => job.failUnlessVanished(directory, "directory", error),
     enters: ({ path, relative }) => {
       if (!chooser.opens(relative)) {
         job.skip(path, "excluded");

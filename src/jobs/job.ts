@@ -5,6 +5,8 @@ import { errorAbout } from "../files/io-errors";
 import { OutputNames } from "../files/output-names";
 import type { Refusal } from "../files/refusals";
 import { Selection } from "../files/selection";
+import type { EntryKind } from "../files/stats";
+import { hasVanished } from "../files/walk";
 import type { FileResult, JobOptions, Report, SkipReason, Totals, Warning, WarningCode } from "./types";
 
 /** Work is synchronous, as that is much faster on small files; it pauses this often for events. */
@@ -94,6 +96,8 @@ export class Job {
     else if (status === "skipped") totals.skipped++;
     else if (result.type !== "directory") totals.files++;
     if (status === "up-to-date" && result.type !== "directory") totals.upToDate++;
+    if (result.skipReason === "vanished")
+      this.warn("VANISHED", result.path, "is left out, as it vanished during the run");
     this.addBytes(bytesIn, bytesOut);
     this.#files.push(result);
     this.options.onFile?.(result);
@@ -109,6 +113,14 @@ export class Job {
   fail(path: string, error: unknown, fields: Partial<FileResult> = {}): void {
     if (error instanceof ArchiverError && error.code === "ABORTED") throw error;
     this.record({ path, status: "failed", error: errorAbout(path, error), ...fields });
+  }
+
+  /** For what a walk listed: it is no failure if that has gone since. Returns whether it has. */
+  failUnlessVanished(path: string, kind: EntryKind, error: unknown): boolean {
+    const isGone = hasVanished(this.disk, path, kind, error);
+    if (isGone) this.skip(path, "vanished");
+    else this.fail(path, error);
+    return isGone;
   }
 
   skip(path: string, skipReason: SkipReason): void {
@@ -141,10 +153,7 @@ export class Job {
 
   finish(): Report {
     this.#warnOfRefusals();
-    for (const { list, text } of this.selection.unmatched) {
-      const advice = text.startsWith("!") ? "; ! only takes back an earlier pattern" : "";
-      this.warn("PATTERN_UNMATCHED", undefined, `--${list} ${quoted(text)} matched nothing${advice}`);
-    }
+    this.#warnOfUnmatchedPatterns();
     if (this.#totals.files === 0 && this.#totals.failed === 0)
       this.warn("NO_FILES", undefined, "found no files to work on");
     const { bytesIn, bytesOut } = this.#totals;
@@ -154,6 +163,13 @@ export class Job {
       seconds: (now() - this.#startTime) / 1000,
     };
     return { files: this.#files, warnings: this.#warnings, totals };
+  }
+
+  #warnOfUnmatchedPatterns(): void {
+    for (const { list, text } of this.selection.unmatched) {
+      const advice = text.startsWith("!") ? "; ! only takes back an earlier pattern" : "";
+      this.warn("PATTERN_UNMATCHED", undefined, `--${list} ${quoted(text)} matched nothing${advice}`);
+    }
   }
 
   #warnOfRefusals(): void {

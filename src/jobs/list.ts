@@ -4,7 +4,7 @@ import { FileSource, using } from "../files/source";
 import { MAX_HEAD_BYTES, summarize, TRAILER_BYTES } from "../format/hcz-header";
 import { resemblesLegacyBits } from "../format/legacy/converters";
 import { type ArchiveFile, forEachArchive } from "./archive-file";
-import { gatherInputs, type Input } from "./inputs";
+import { failToRead, gatherInputs, type Input } from "./inputs";
 import { Job, type ResultFields } from "./job";
 import type { JobOptions, Report } from "./types";
 
@@ -15,7 +15,7 @@ export function listFiles(paths: string | readonly string[], options: JobOptions
     for (const input of inputs.filter(({ isArchive }) => !isArchive)) {
       await describeFile(job, input).then(
         (result) => job.record(result),
-        (error: unknown) => job.fail(input.path, error),
+        (error: unknown) => failToRead(job, input, error),
       );
       await job.pause();
     }

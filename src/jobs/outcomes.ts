@@ -14,6 +14,12 @@ const REMOVAL_BATCH_BYTES = 64 << 20;
 export function resultOf(job: Job, task: Task, outcome: Outcome): ResultFields {
   const { status, bytesIn, bytesOut, seconds, method, codebookId, error, missing, keptBecause } = outcome;
   if (missing) job.warn("MISSING_TOKENS", displayName(task), describeMissing(missing), missing);
+  if (outcome.hasChanged)
+    job.warn(
+      "FILE_CHANGED",
+      task.path,
+      "changed while it was read, so its copy may mix old and new; run the command again with -f",
+    );
   if (keptBecause) job.warn("SOURCE_KEPT", task.path, `is not removed, as ${keptBecause}`);
   // Fields that most results have are set at once, which takes V8 half the memory of adding them.
   const result: ResultFields = { path: task.path, status, bytesIn, bytesOut, ratio: 0, seconds, method, codebookId };

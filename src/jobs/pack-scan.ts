@@ -1,11 +1,12 @@
-// Lists a folder for packing, and finds which of its files are the same.
+// Lists a folder for packing, and finds which of its files look the same.
 
 import { invalidArgument } from "../core/errors";
+import { digestOf } from "../files/digest";
 import { parentOf } from "../files/disk";
 import { isSameFile, type NamedFile } from "../files/identity";
 import { about } from "../files/io-errors";
 import type { SharedPrivacy } from "../files/permissions";
-import { FileSource, using } from "../files/source";
+import { FileSource } from "../files/source";
 import { type WalkEntry, walk } from "../files/walk";
 import type { IndexEntry } from "../format/archive-entry";
 import type { Job } from "./job";
@@ -15,8 +16,10 @@ export interface PackItem {
   path: string;
   entry: IndexEntry;
   size: number;
-  /** An earlier file with the same bytes, which are stored only for that one. */
-  sameAs?: PackItem;
+  /** For a file with several names: the same for all of them. */
+  inode?: string;
+  /** For a file that shares its size with another: of its content at the time of the scan. */
+  digest?: string;
 }
 
 /** `archive` is the output, if it exists: an archive does not hold itself. */
@@ -29,31 +32,29 @@ export async function scanFolder(
   const { disk } = job;
   const rootStats = about(root, () => disk.statExisting(root));
   if (rootStats.kind !== "directory") throw invalidArgument("is not a folder; --pack takes one folder", root);
-  const found = about(root, () => chosenEntries(job, root));
-
+  const top: WalkEntry = { path: root, relative: "", kind: "directory" };
   const items: PackItem[] = [];
-  const firstLinks = new Map<string, PackItem>();
-  for (const { path, relative, kind } of [{ path: root, relative: "", kind: "directory" } as const, ...found]) {
+  for (const { path, relative, kind } of [top, ...about(root, () => chosenEntries(job, root))]) {
     await job.pause();
     try {
-      const stats = relative === "" ? rootStats : (disk.lstat(path) ?? disk.statExisting(path));
-      if (kind === "special" || isSameFile(disk, { path, stats }, archive)) {
-        job.skip(path, kind === "special" ? "special file" : "archive");
-        continue;
+      const stats = relative === "" ? rootStats : disk.lstat(path);
+      if (stats?.kind !== kind) job.skip(path, "vanished");
+      else if (kind === "special") job.skip(path, "special file");
+      else if (isSameFile(disk, { path, stats }, archive)) job.skip(path, "archive");
+      else {
+        const { mode, modified, size } = stats;
+        const item: PackItem = { path, entry: { path: relative, type: kind, mode, modified }, size };
+        if (kind === "symlink") item.entry.target = disk.readLink(path);
+        else if (kind === "directory") privacy.addDirectory(stats);
+        else privacy.addFile(stats);
+        if (kind === "file" && stats.nlink > 1 && stats.ino !== 0n) item.inode = `${stats.dev}:${stats.ino}`;
+        items.push(item);
       }
-      const { mode, modified } = stats;
-      const item: PackItem = { path, entry: { path: relative, type: kind, mode, modified }, size: stats.size };
-      if (kind === "symlink") item.entry.target = disk.readLink(path);
-      else if (kind === "directory") privacy.addDirectory(stats);
-      else privacy.addFile(stats);
-      if (kind === "file" && stats.nlink > 1 && stats.ino !== 0n)
-        joinHardLinks(item, `${stats.dev}:${stats.ino}`, firstLinks);
-      items.push(item);
     } catch (error) {
-      job.fail(path, error);
+      job.failUnlessVanished(path, kind, error);
     }
   }
-  await markIdentical(
+  await addDigests(
     job,
     items.filter(({ entry }) => entry.type === "file"),
   );
@@ -63,11 +64,14 @@ export async function scanFolder(
 /** What the patterns choose, and the folders that lead to it. */
 function chosenEntries(job: Job, root: string): WalkEntry[] {
   const chooser = job.selection.below(root);
+  const vanished = new Set<string>();
   const found = walk(job.disk, root, {
     clearsAbandoned: false,
     enters: ({ relative }) => chooser.opens(relative),
-    onUnreadable: (path, error) => job.fail(path, error),
-  });
+    onUnreadable: (path, error) => {
+      if (job.failUnlessVanished(path, "directory", error)) vanished.add(path);
+    },
+  }).filter(({ path }) => !vanished.has(path));
   const kept = new Set<string>();
   for (const { relative, kind } of found) {
     if (!chooser.chooses(relative, kind === "directory")) continue;
@@ -78,42 +82,31 @@ function chosenEntries(job: Job, root: string): WalkEntry[] {
   return found.filter(({ relative }) => kept.has(relative));
 }
 
-function joinHardLinks(item: PackItem, inode: string, firstLinks: Map<string, PackItem>): void {
-  const first = firstLinks.get(inode);
-  if (first === undefined) {
-    firstLinks.set(inode, item);
-    return;
-  }
-  item.sameAs = first;
-  item.entry.type = "hardlink";
-  item.entry.original = first.entry;
-}
-
-/** Only files that share their size with another need to be read. */
-async function markIdentical(job: Job, files: PackItem[]): Promise<void> {
+/** Each name of a hard-linked file is read too: an inode number alone never decides what a name restores to. */
+async function addDigests(job: Job, files: PackItem[]): Promise<void> {
   const sizeCounts = new Map<number, number>();
   for (const { size } of files) sizeCounts.set(size, (sizeCounts.get(size) ?? 0) + 1);
-  const firstByDigest = new Map<string, PackItem>();
   for (const [index, file] of files.entries()) {
     if (sizeCounts.get(file.size) === 1) continue;
     job.progress("comparing", index / files.length);
-    // A file that cannot be read is reported when it is packed.
-    const digest = await digestOf(job, file.path).catch(() => undefined);
+    try {
+      file.digest = await digestOf(FileSource.open(job.disk, file.path), () => job.pause());
+    } catch {
+      // It is reported when it is packed.
+    }
     await job.pause();
-    if (digest === undefined) continue;
-    file.sameAs = firstByDigest.get(digest);
-    if (!file.sameAs) firstByDigest.set(digest, file);
   }
 }
 
-export async function digestOf(job: Job, path: string): Promise<string> {
-  // Loaded here, as no other job should wait for it.
-  const hash = (await import("node:crypto")).createHash("sha256");
-  await using(FileSource.open(job.disk, path), async (file) => {
-    for (const { bytes, isLast } of file.chunks()) {
-      hash.update(bytes);
-      if (!isLast) await job.pause();
-    }
-  });
-  return hash.digest("base64");
+/** For each file that looks the same as an earlier one, the first of those. */
+export function twinsAmong(items: PackItem[]): Map<PackItem, PackItem> {
+  const firstByDigest = new Map<string, PackItem>();
+  const firsts = new Map<PackItem, PackItem>();
+  for (const item of items) {
+    if (item.digest === undefined) continue;
+    const first = firstByDigest.get(item.digest);
+    if (first) firsts.set(item, first);
+    else firstByDigest.set(item.digest, item);
+  }
+  return firsts;
 }

@@ -1,27 +1,24 @@
 import { basename, dirname, resolve } from "node:path";
 import { formatId } from "../codebook/file";
 import { WordBook } from "../codebook/word-book";
-import { ArchiverError, invalidArgument, throwIfAborted } from "../core/errors";
-import { printable } from "../core/text";
+import { invalidArgument, throwIfAborted } from "../core/errors";
 import { expandOperand } from "../files/expansion";
 import { outputExists } from "../files/io-errors";
 import { OutputFile } from "../files/output";
 import { SharedPrivacy } from "../files/permissions";
 import { existingAt } from "../files/replacing";
 import { clearAbandoned } from "../files/temporary";
-import { ARCHIVE_SIGNATURE, encodeArchiveEnd } from "../format/archive";
-import { FilterRun } from "../format/search-filter";
+import type { IndexEntry } from "../format/archive-entry";
+import { ArchiveWriter } from "./archive-writer";
 import { Job } from "./job";
-import { resultOf } from "./outcomes";
-import { digestOf, type PackItem, scanFolder } from "./pack-scan";
+import { distinctFiles, MemberPacker, taskFor } from "./pack-members";
+import { borrowOwnFolderTime, publishArchive } from "./pack-output";
+import { type PackItem, scanFolder } from "./pack-scan";
 import { parseBook, readCodebookFile, Shelf } from "./shelf";
-import type { Order, Task } from "./tasks/task";
+import type { Task } from "./tasks/task";
 import { Runner } from "./threads/runner";
 import { train } from "./train";
 import type { JobOptions, OutputReport, Write, WriteOptions } from "./types";
-
-/** Less than this is decoded so quickly that search filters would not earn their space. */
-const MIN_FILTERED_BYTES = 8 << 20;
 
 export interface PackOptions extends JobOptions, WriteOptions {
   /** The archive's path. Default: the folder's name plus `.hcza`, in the current folder. */
@@ -33,44 +30,47 @@ export interface PackOptions extends JobOptions, WriteOptions {
 }
 
 /** Writes one self-contained archive of a folder. */
-export function packDirectory(folder: string, options: PackOptions = {}): Promise<OutputReport> {
+export function packDirectory(directory: string, options: PackOptions = {}): Promise<OutputReport> {
   return Job.run(options, true, async (job) => {
-    if (typeof folder !== "string") throw invalidArgument("the folder to pack must be a string");
-    const { disk } = job;
-    const [directory, ...others] = await expandOperand(disk, folder);
-    if (others.length > 0) throw invalidArgument("matches several names, and --pack takes one folder", folder);
-    const { write, force } = options;
-    const path = write ? "-" : (options.output ?? `${basename(resolve(directory)) || "root"}.hcza`);
-    const inUse = options.codebook === undefined ? undefined : new Shelf(disk, options.codebook);
-    const existing = write ? undefined : existingAt(disk, path, inUse)?.stats;
-    if (existing?.kind === "symlink" && !force) throw outputExists(path, "as a symbolic link");
-    if (!write) clearAbandoned(disk, dirname(path));
-
-    const privacy = new SharedPrivacy();
-    const items = await scanFolder(job, directory, existing && { path, stats: existing }, privacy);
-    if (write) {
-      const codebookId = await writeArchive(job, items, options, privacy, write);
-      return { ...job.finish(), output: { path, codebookId, upToDate: false } };
-    }
-    const output = new OutputFile(disk, path);
-    try {
-      const codebookId = await writeArchive(job, items, options, privacy, (piece) => output.write(piece));
-      const upToDate =
-        existing?.kind === "file" && (await digestOf(job, path)) === (await digestOf(job, output.temporary));
-      if (!upToDate && existing && !force) throw outputExists(path);
-      if (!upToDate && existing && job.totals.failed > 0) {
-        throw new ArchiverError(
-          "OUTPUT_EXISTS",
-          "is not replaced, as some files could not be packed; mend those, or choose another -o",
-          { path },
-        );
-      }
-      if (!upToDate) output.publish(privacy.attributes, existing !== undefined);
-      return { ...job.finish(), output: { path, codebookId, upToDate } };
-    } finally {
-      output.discard();
-    }
+    if (typeof directory !== "string") throw invalidArgument("the folder to pack must be a string");
+    const [root, ...others] = await expandOperand(job.disk, directory);
+    if (others.length > 0) throw invalidArgument("matches several names, and --pack takes one folder", directory);
+    const output = await (options.write
+      ? packToStream(job, root, options, options.write)
+      : packToFile(job, root, options));
+    return { ...job.finish(), output };
   });
+}
+
+async function packToStream(
+  job: Job,
+  root: string,
+  options: PackOptions,
+  write: Write,
+): Promise<OutputReport["output"]> {
+  const privacy = new SharedPrivacy();
+  const items = await scanFolder(job, root, undefined, privacy);
+  const { codebookId } = await writeArchive(job, items, options, privacy, write);
+  return { path: "-", codebookId, upToDate: false };
+}
+
+async function packToFile(job: Job, root: string, options: PackOptions): Promise<OutputReport["output"]> {
+  const { disk } = job;
+  const { force = false, codebook, output: path = `${basename(resolve(root)) || "root"}.hcza` } = options;
+  const existing = existingAt(disk, path, codebook === undefined ? undefined : new Shelf(disk, codebook));
+  if (existing?.stats.kind === "symlink" && !force) throw outputExists(path, "as a symbolic link");
+  clearAbandoned(disk, dirname(path));
+  const privacy = new SharedPrivacy();
+  const items = await scanFolder(job, root, existing, privacy);
+  if (existing && !force) borrowOwnFolderTime(job, existing, items);
+  const output = new OutputFile(disk, path);
+  try {
+    const { codebookId, entries } = await writeArchive(job, items, options, privacy, (piece) => output.write(piece));
+    const upToDate = await publishArchive(job, output, { entries, attributes: privacy.attributes }, existing, force);
+    return { path, codebookId, upToDate };
+  } finally {
+    output.discard();
+  }
 }
 
 async function codebookFor(
@@ -95,80 +95,24 @@ async function codebookFor(
   throw invalidArgument("is a text codebook, which an archive cannot use; leave it out to have one built", codebook);
 }
 
-/** Returns the codebook's id. */
 async function writeArchive(
   job: Job,
   items: PackItem[],
   options: PackOptions,
   privacy: SharedPrivacy,
   sink: Write,
-): Promise<string> {
-  const stored = items.filter(({ entry, sameAs }) => entry.type === "file" && !sameAs);
-  const tasks = stored.map(({ path, size }): Task => ({ path, origin: "walk", size }));
-  const { bytes, book } = await codebookFor(job, tasks, options, privacy);
-  let length = 0;
-  let writeFailure: { error: unknown } | undefined;
-  const write = async (piece: Uint8Array): Promise<void> => {
-    try {
-      length += piece.length;
-      await sink(piece);
-    } catch (error) {
-      writeFailure = { error };
-      throw error;
-    }
+): Promise<{ codebookId: string; entries: IndexEntry[] }> {
+  const { best: isBest = false, codebook } = options;
+  const { bytes, book } = await codebookFor(job, distinctFiles(items).map(taskFor), options, privacy);
+  const writer = await ArchiveWriter.start(sink, bytes, book.id);
+  const packing = {
+    ...{ job, writer, privacy, isBest },
+    shelf: new Shelf(job.disk, codebook, book),
+    warnsOfMissingTokens: codebook !== undefined,
+    goesToStream: options.write !== undefined,
   };
-  await write(Buffer.concat([ARCHIVE_SIGNATURE, bytes]));
-
-  const makesFilters = !options.best && stored.reduce((sum, { size }) => sum + size, 0) >= MIN_FILTERED_BYTES;
-  const order: Order = { action: "compress", method: { best: options.best }, packs: true, makesFilters };
-  const filterRun = new FilterRun();
-  let offset = length;
-  let turn = 0;
-  await Runner.with(job, (runner) =>
-    runner.run({
-      phase: "packing",
-      tasks,
-      order,
-      shelf: new Shelf(job.disk, options.codebook, book),
-      write,
-      onOutcome: async (task, outcome) => {
-        const { entry } = stored[turn++];
-        // With its own codebook, only what was never training data can have missing tokens.
-        const result = resultOf(
-          job,
-          task,
-          options.codebook === undefined ? { ...outcome, missing: undefined } : outcome,
-        );
-        if (writeFailure) throw writeFailure.error;
-        // What has been written of a large member cannot be taken back.
-        if (result.error && length > offset) throw result.error;
-        const storedSize = length - offset;
-        const filter = outcome.filterBits && filterRun.add(outcome.filterBits, storedSize, turn === stored.length);
-        if (filter) await write(filter);
-        if (!result.error)
-          entry.content = { offset, storedSize, size: outcome.bytesIn ?? 0, filterLength: filter?.length ?? 0 };
-        offset = length;
-        job.record({ ...result, type: "file" });
-      },
-    }),
-  );
-  const entries = items.filter((item) => finishEntry(job, item)).map(({ entry }) => entry);
-  await write(encodeArchiveEnd({ entries, codebookId: book.id, codebookLength: bytes.length }, options.best ?? false));
-  job.addBytes(0, length - job.totals.bytesOut);
-  return formatId(book.id);
-}
-
-/** Records the entries that had no task of their own. False for one that is left out. */
-function finishEntry(job: Job, { path, entry, sameAs }: PackItem): boolean {
-  if (entry.type === "file" && !sameAs) return entry.content !== undefined;
-  entry.content = sameAs?.entry.content;
-  if (sameAs && !entry.content) {
-    job.fail(
-      path,
-      new ArchiverError("IO", `is not packed, as it is the same as ${printable(sameAs.path)}, which failed`),
-    );
-    return false;
-  }
-  if (entry.path !== "") job.record({ path, type: entry.type, status: "done", bytesIn: entry.content?.size });
-  return true;
+  const entries = await Runner.with(job, (runner) => new MemberPacker({ ...packing, runner }, items).pack());
+  await writer.end(entries, isBest);
+  job.addBytes(0, writer.length - job.totals.bytesOut);
+  return { codebookId: formatId(book.id), entries };
 }

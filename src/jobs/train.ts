@@ -20,7 +20,7 @@ export interface TrainingOptions extends TrainerOptions {
   privacy?: SharedPrivacy;
   /** Hears of each file that was read or passed over. */
   onResult?(result: ResultFields): void;
-  onFailure(path: string, error: unknown): void;
+  onFailure(task: Task, error: unknown): void;
 }
 
 /** Returns the function to give one file's chunks to. */
@@ -43,7 +43,7 @@ export async function train(job: Job, tasks: Task[], options: TrainingOptions): 
       );
       options.onResult?.(result);
     } catch (error) {
-      options.onFailure(task.path, error);
+      options.onFailure(task, error);
     }
     await job.pause();
   }

@@ -57,6 +57,7 @@ export interface Progress {
 /** Later releases may add codes. */
 export type WarningCode =
   | "CODEBOOK_KEPT"
+  | "FILE_CHANGED"
   | "FILE_SYSTEM_LIMIT"
   | "HARD_LINK_SPLIT"
   | "LEGACY_FORMAT"
@@ -67,6 +68,8 @@ export type WarningCode =
   | "PATTERN_UNMATCHED"
   | "SKIPPED"
   | "SOURCE_KEPT"
+  | "TIME_CLAMPED"
+  | "VANISHED"
   | "VOCABULARY_CUT";
 
 export interface Warning {
@@ -79,7 +82,8 @@ export interface Warning {
 }
 
 /** Later releases may add reasons. */
-export type SkipReason = "already compressed" | "archive" | "codebook" | "excluded" | "special file" | "symbolic link";
+export type SkipReason =
+  "already compressed" | "archive" | "codebook" | "excluded" | "special file" | "symbolic link" | "vanished";
 
 export interface FileResult {
   /** For a member of an archive, its path inside the archive. */

@@ -1,6 +1,7 @@
 // Compresses or restores one file, under the rules for existing outputs and for `--rm`.
 
 import { ArchiverError } from "../../core/errors";
+import { startDigest } from "../../files/digest";
 import { isUnchanged } from "../../files/identity";
 import { about, outputAppeared, outputExists, writtenByThisRun } from "../../files/io-errors";
 import { OutputFile } from "../../files/output";
@@ -53,6 +54,7 @@ async function encodeInto(workshop: Workshop, task: Task, source: Source, sink: 
   const { order, shelf } = workshop;
   const encoder = encoderFor(order, shelf);
   const filterMaker = order.makesFilters ? new FilterMaker() : undefined;
+  const hash = task.wantsDigest ? await startDigest() : undefined;
   const isRefused = (): boolean =>
     Boolean(encoder.missing?.count) && (order.strict === true || encoder instanceof LegacyEncoder);
   const outcome = outcomeOf(
@@ -61,10 +63,19 @@ async function encodeInto(workshop: Workshop, task: Task, source: Source, sink: 
       source,
       () => encoder,
       (piece) => (isRefused() ? undefined : sink(piece)),
-      (bytes) => filterMaker?.add(bytes),
+      (bytes) => {
+        filterMaker?.add(bytes);
+        hash?.update(bytes);
+      },
     ),
   );
   if (filterMaker) outcome.filterBits = filterMaker.bits;
+  if (hash) outcome.digest = hash.digest("base64");
+  if (source instanceof FileSource) {
+    const { mode, gid, modified } = source.stats;
+    if (order.packs) outcome.attributes = { mode, gid, modified };
+    if (source.hasChanged(outcome.bytesIn ?? 0)) outcome.hasChanged = true;
+  }
   if (!isRefused()) return outcome;
   const reason = "is not compressed, as tokens are missing; rebuild the codebook with -b";
   return { status: "failed", missing: encoder.missing, error: { code: "MISSING_TOKENS", reason, path: task.path } };

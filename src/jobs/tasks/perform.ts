@@ -1,6 +1,7 @@
 import { cloneBytes } from "../../core/buffers";
 import { errorAbout } from "../../files/io-errors";
 import { FileSource, RangeSource, type Source, StreamSource } from "../../files/source";
+import { hasVanished } from "../../files/walk";
 import { now } from "../job";
 import { LineSearch, type MatchingLine } from "../line-search";
 import { convertInto, convertToFile } from "./convert";
@@ -14,8 +15,9 @@ export async function perform(workshop: Workshop, task: Task): Promise<Outcome |
   const { turn, order } = workshop;
   if (!turn && (task.rivalCount || task.origin === "stream" || task.origin === "stdin")) return DEFERRED;
   const startTime = now();
+  let source: Source | undefined;
   try {
-    const source = openSource(workshop, task);
+    source = openSource(workshop, task);
     try {
       if (!turn && source instanceof RangeSource && source.length > largeBytes(order)) return DEFERRED;
       const outcome = await dispatch(workshop, task, source);
@@ -26,6 +28,8 @@ export async function perform(workshop: Workshop, task: Task): Promise<Outcome |
     }
   } catch (error) {
     if (error === DEFERRED) return DEFERRED;
+    if (!source && task.origin === "walk" && hasVanished(workshop.disk, task.path, "file", error))
+      return { status: "skipped", skipReason: "vanished" };
     const { code, reason, path, cause } = errorAbout(displayName(task), error);
     return { status: "failed", error: { code, reason, path, cause } };
   }
@@ -46,6 +50,11 @@ export function openSource(
     : FileSource.open(disk, path, origin === "named");
 }
 
+/** Whether this is where a stream is being saved: what has been added since the walk is that archive's start. */
+export function isGrowingArchive(file: FileSource, walkedSize: number, head: Uint8Array): boolean {
+  return file.length > walkedSize && file.hasAt(walkedSize, head);
+}
+
 function dispatch(workshop: Workshop, task: Task, source: Source): Promise<Outcome> | Outcome {
   const { order, shelf, turn } = workshop;
   if (order.search) return search(workshop, task, source, order.search);
@@ -59,6 +68,8 @@ function dispatch(workshop: Workshop, task: Task, source: Source): Promise<Outco
       ? { status: "skipped", skipReason: "codebook" }
       : convertToFile(workshop, task, source, task.output);
   }
+  if (order.archiveHead && source instanceof FileSource && isGrowingArchive(source, task.size ?? 0, order.archiveHead))
+    return { status: "skipped", skipReason: "archive" };
   if (turn?.write) return convertInto(workshop, task, source, turn.write);
   const pieces: Uint8Array[] = [];
   return convertInto(workshop, task, source, (piece) => void pieces.push(cloneBytes(piece))).then((outcome) => ({

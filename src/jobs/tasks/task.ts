@@ -8,6 +8,7 @@ import type { Disk } from "../../files/disk";
 import type { OutputNames } from "../../files/output-names";
 import type { Attributes } from "../../files/permissions";
 import type { Removal } from "../../files/removal";
+import type { Stats } from "../../files/stats";
 import type { Content } from "../../format/archive-entry";
 import type { Block } from "../../format/blocks";
 import type { BlockConverter } from "../../format/converter";
@@ -36,6 +37,8 @@ export interface Task {
   member?: Member;
   /** The size of the source, where that is known beforehand. */
   size?: number;
+  /** The outcome is to have its `digest`. */
+  wantsDigest?: boolean;
 }
 
 /** What to do to every task of a run. */
@@ -49,6 +52,8 @@ export interface Order {
   umask?: number;
   /** The outputs are members of an archive, so they can be made early and held until their turn. */
   packs?: boolean;
+  /** How the archive starts, if it goes to a stream, which may lead into the very folder. */
+  archiveHead?: Uint8Array;
   /** Each outcome is to have its `filterBits`. */
   makesFilters?: boolean;
   search?: Query & { wantsLines: boolean };
@@ -80,6 +85,12 @@ export interface Outcome
   lines?: MatchingLine[];
   /** The source's share of a search filter, from the very bytes that were compressed. */
   filterBits?: Uint8Array;
+  /** Of those very bytes too. */
+  digest?: string;
+  /** For a member: what its source had when it was opened. */
+  attributes?: Pick<Stats, "mode" | "gid" | "modified">;
+  /** The source was written to while it was being read. */
+  hasChanged?: boolean;
 }
 
 /** A source larger than this is worth spreading over threads by block. */
