@@ -37,10 +37,27 @@ const FAMILIAR_FLAGS: Record<string, FlagName> = {
   E: "regex",
 };
 
+/** Turns `-foPATH` into `-fo PATH`, as getopt reads it. yargs would take each letter of the path for a flag. */
+function detachValues(argv: string[]): string[] {
+  const takesValue = (key: string): boolean =>
+    FLAG_ENTRIES.some(([name, { short, value }]) => value !== undefined && (key === name || key === short));
+  const words: string[] = [];
+  for (let index = 0; index < argv.length; index++) {
+    const word = argv[index];
+    if (word === "--") return words.concat(argv.slice(index));
+    const valueAt = /^-[a-zA-Z]/.test(word) ? word.split("").findIndex(takesValue) + 1 : 0;
+    const isAttached = valueAt > 0 && valueAt < word.length && word[valueAt] !== "=";
+    words.push(...(isAttached ? [word.slice(0, valueAt), word.slice(valueAt)] : [word]));
+    const isValueNext = valueAt === word.length || (word.startsWith("--") && takesValue(word.slice(2)));
+    if (isValueNext && word !== "" && index + 1 < argv.length) words.push(argv[++index]);
+  }
+  return words;
+}
+
 export function parseCall(argv: string[]): Call {
   const namesWhere = (hasValue: boolean): string[] =>
     FLAG_ENTRIES.filter(([, { value }]) => (value !== undefined) === hasValue).map(([name]) => name);
-  const { argv: parsed, error } = parse.detailed(argv, {
+  const { argv: parsed, error } = parse.detailed(detachValues(argv), {
     alias: Object.fromEntries(FLAG_ENTRIES.flatMap(([name, { short }]) => (short ? [[name, short]] : []))),
     boolean: namesWhere(false),
     string: namesWhere(true),
@@ -71,6 +88,10 @@ export function parseCall(argv: string[]): Call {
     if (value && name !== "grep" && values.includes(""))
       throw invalidArgument(`${spelling(name)} needs a value that is not empty`);
     flags[name] = value === undefined ? true : repeats ? values : values[0];
+  }
+  if (flags.output === "-") {
+    delete flags.output;
+    flags.stdout = true;
   }
   return { flags, operands: operands.map(String) };
 }

@@ -23,6 +23,7 @@ import { resolveOperands } from "./operands";
 import { holdBackOptimizer } from "./optimizer";
 import { showCodebook } from "./show";
 import { withStopSignals } from "./signals";
+import { openStandardInput } from "./standard-input";
 import { printComparison, printJson, printListing } from "./tables";
 import { isTerminal, STDOUT, writeOut } from "./terminal";
 
@@ -56,7 +57,7 @@ export async function runCommand(call: Call, mode: Mode, messages: Messages): Pr
     blockSize: numberOf(flags["block-size"]),
     lzwBits: numberOf(flags["lzw-bits"]),
     threads: numberOf(flags.threads),
-    input: readsStandardInput ? process.stdin : undefined,
+    input: readsStandardInput ? openStandardInput() : undefined,
     write: toStdout ? writeOut : undefined,
   };
   const stoppable = <Result>(job: (signal?: AbortSignal) => Promise<Result>): Promise<Result> =>
@@ -115,5 +116,5 @@ export async function runCommand(call: Call, mode: Mode, messages: Messages): Pr
 }
 
 function outputText({ output }: OutputReport): string {
-  return printable(output.path) + (output.upToDate ? ", up to date" : "");
+  return (output.path === "-" ? "standard output" : printable(output.path)) + (output.upToDate ? ", up to date" : "");
 }

@@ -28,10 +28,15 @@ export const FLAGS = {
   compare: { help: "try every method in memory" },
 
   recursive: { short: "R", modes: [...MANY_FILES, "pack"], help: "walk folders" },
-  output: { short: "o", value: "PATH", modes: WRITERS, help: "the codebook, archive or folder to write" },
+  output: {
+    short: "o",
+    value: "PATH",
+    modes: WRITERS,
+    help: "the codebook, archive or folder to write; - for --stdout",
+  },
   force: { short: "f", modes: WRITERS, help: "replace outputs that exist" },
   rm: { modes: ["compress", "decompress"], help: "remove each source once its output is verified" },
-  stdout: { modes: ["compress", "decompress", "pack"], help: "write to standard output" },
+  stdout: { modes: WRITERS, help: "write to standard output" },
   best: { modes: ["build", "compress", "pack", "compare"], help: "smaller and slower" },
   strict: { modes: ["compress"], help: "fail a file that has words the codebook lacks" },
   legacy: { modes: ["build"], help: "build a text codebook for fileCompressor" },

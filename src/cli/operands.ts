@@ -9,6 +9,7 @@ import { StreamSource, using } from "../files/source";
 import { isArchiveName, isCompressedName } from "../jobs/names";
 import type { Call } from "./arguments";
 import { type Mode, spelling } from "./flags";
+import { openStandardInput } from "./standard-input";
 
 export interface Operands {
   paths: string[];
@@ -52,7 +53,7 @@ async function readList(path: string): Promise<string[]> {
   const chunks: Uint8Array[] = [];
   try {
     await using(
-      path === "-" ? new StreamSource(process.stdin) : StreamSource.open(new Disk(), path),
+      path === "-" ? new StreamSource(openStandardInput()) : StreamSource.open(new Disk(), path),
       async (source) => {
         for (let chunk = await source.read(); !chunk.isLast; chunk = await source.read()) chunks.push(chunk.bytes);
       },

@@ -13,7 +13,7 @@ import { failToRead, gatherInputs } from "./inputs";
 import { Job } from "./job";
 import { CODEBOOK_HEAD_BYTES, DEFAULT_CODEBOOK, isCodebook, keptPath, readCodebookFile } from "./shelf";
 import { train } from "./train";
-import type { JobOptions, OutputReport } from "./types";
+import type { JobOptions, OutputReport, Write } from "./types";
 
 export interface BuildOptions extends JobOptions {
   /** The codebook's path. Default `"HuffmanCodebook"`. */
@@ -24,13 +24,16 @@ export interface BuildOptions extends JobOptions {
   legacy?: boolean;
   /** Replace a file that is no codebook. */
   force?: boolean;
+  /** Send the codebook here, and write no file. */
+  write?: Write;
 }
 
 /** Builds one codebook. A different one that has its name is kept as `<name>.<id>`. */
 export function buildCodebook(paths: string | readonly string[], options: BuildOptions = {}): Promise<OutputReport> {
   return Job.run(options, true, async (job) => {
-    const path = options.output ?? DEFAULT_CODEBOOK;
-    await checkOutput(job, path, options.force);
+    const { write } = options;
+    const path = write ? "-" : (options.output ?? DEFAULT_CODEBOOK);
+    if (!write) await checkOutput(job, path, options.force);
     const privacy = new SharedPrivacy();
     const inputs = await gatherInputs(job, paths, {
       wants: "plain",
@@ -47,7 +50,8 @@ export function buildCodebook(paths: string | readonly string[], options: BuildO
     if (job.totals.files === 0 && job.totals.failed > 0) {
       throw new ArchiverError("NOT_FOUND", "is not written, as none of the input could be read", { path });
     }
-    const upToDate = await saveCodebook(job, path, bytes, privacy.attributes, options.force);
+    await write?.(bytes);
+    const upToDate = !write && (await saveCodebook(job, path, bytes, privacy.attributes, options.force));
     job.addBytes(0, bytes.length);
     return { ...job.finish(), output: { path, codebookId: formatId(idOf(bytes)), upToDate } };
   });
