@@ -171,6 +171,22 @@ describe("an untrusted archive", () => {
   });
 });
 
+test("the modes in an archive that 1.0 packed on Windows are made fit for other systems", () => {
+  const { ok, write, mode } = sandbox();
+  const folders = [
+    ["", 0o666],
+    ["sub", 0o666],
+    ["fixed", 0o444],
+  ].map(([path, mode]) => ({ path, mode, type: "directory" }));
+  const files = [
+    ["sub/a", 0o666],
+    ["fixed/b", 0o444],
+  ].map(([path, mode]) => ({ path, mode, text: path }));
+  write("x.hcza", craftedArchive([...folders, ...files]));
+  ok("archiver -d x.hcza");
+  expect(["x", "x/sub", "x/fixed", "x/sub/a", "x/fixed/b"].map(mode)).toEqual([0o755, 0o755, 0o755, 0o644, 0o444]);
+});
+
 test("unpacking leaves other content alone, until force", async () => {
   const { fs, read, options } = await packedVolume();
   fs.mkdirSync("/out");

@@ -3,6 +3,7 @@ import { resolve } from "node:path";
 import { bytesToText, textToBytes } from "../core/text";
 import { Refusals } from "./refusals";
 import { type EntryKind, exactStats, kindOf, type Stats } from "./stats";
+import { IS_WINDOWS, withSlashes } from "./windows";
 
 type Call =
   | "chmodSync"
@@ -46,7 +47,8 @@ export function native(path: string): string | Buffer {
 
 /** Unlike `path.join`, this leaves ".." alone: after a link it does not mean the parent in the text. */
 export function childPath(directory: string, name: string): string {
-  return directory === "" ? name : directory.endsWith("/") ? directory + name : `${directory}/${name}`;
+  const needsNoSlash = directory === "" || directory.endsWith("/") || (IS_WINDOWS && /\\$|^[a-z]:$/i.test(directory));
+  return needsNoSlash ? directory + name : `${directory}/${name}`;
 }
 
 /** The folder part of a relative path; "" for the top. */
@@ -56,6 +58,10 @@ export function parentOf(relative: string): string {
 
 export function errnoOf(error: unknown): string | undefined {
   return (error as NodeJS.ErrnoException | undefined)?.code;
+}
+
+export function sleep(milliseconds: number): void {
+  Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, milliseconds);
 }
 
 /** A file system, and the calls on it that need more than a path converted. */
@@ -140,7 +146,7 @@ export class Disk {
   }
 
   readLink(path: string): string {
-    return bytesToText(this.fs.readlinkSync(native(path), { encoding: "buffer" }));
+    return withSlashes(bytesToText(this.fs.readlinkSync(native(path), { encoding: "buffer" })));
   }
 
   /** Returns the part of `buffer` that it filled: all, unless the file ends first. */
@@ -159,7 +165,7 @@ export class Disk {
       } catch (error) {
         if (errnoOf(error) !== "EAGAIN") throw error;
         // Whoever shares this pipe has made it non-blocking: wait for the reader to catch up.
-        Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 1);
+        sleep(1);
       }
     }
   }

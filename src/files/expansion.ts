@@ -1,6 +1,7 @@
 // An operand that names no file and is a glob is expanded here, as the shells of Windows do not.
 
 import { childPath, type Disk } from "./disk";
+import { withSlashes } from "./windows";
 
 const WILDCARDS = /[*?]|\[.+\]|\{.+\}/;
 
@@ -19,7 +20,7 @@ export function isGlobOperand(disk: Disk, operand: string): boolean {
 /** As in a shell: sorted, without dot files, and a glob that matches nothing stays as it is. */
 export async function expandOperand(disk: Disk, operand: string): Promise<string[]> {
   if (!isGlobOperand(disk, operand)) return [operand];
-  const slashed = process.platform === "win32" ? operand.replaceAll("\\", "/") : operand;
+  const slashed = withSlashes(operand);
   // The folders that exist as they are written, such as "Program Files (x86)", are no part of the glob.
   const start =
     [...slashed.matchAll(/\//g)]

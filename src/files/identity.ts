@@ -2,6 +2,7 @@
 
 import type { Disk } from "./disk";
 import type { Stats } from "./stats";
+import { withSlashes } from "./windows";
 
 /** A file under one of its names. */
 export interface NamedFile {
@@ -16,7 +17,7 @@ const NOT_ASCII = /[^\0-\x7f]/;
  * spaces that FAT and Windows drop from a name's end. It is equal for some others too.
  */
 export function foldedName(path: string): string {
-  const lower = path.toLowerCase();
+  const lower = withSlashes(path).toLowerCase();
   const folded = NOT_ASCII.test(lower)
     ? lower
         .normalize("NFKD")

@@ -15,6 +15,7 @@ const EXPLANATIONS: Record<string, string> = {
   EDQUOT: "the disk quota is used up; free some space and run the command again",
   EFBIG: "the file is too large for this file system or its limits; write elsewhere with -o",
   EROFS: "the file system is read-only; write elsewhere with -o",
+  EBUSY: "another program has it open; close that and run the command again",
   EMFILE: "too many files are open; raise `ulimit -n` or use fewer --threads",
   EIO: "the device reported an input/output error; check the disk and run the command again",
 };

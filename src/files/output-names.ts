@@ -1,8 +1,9 @@
 // A run never replaces what it wrote itself. Two of its outputs may have one name, or names that the
 // file system takes for one, as most do with `A.log` and `a.log` on Windows and macOS.
 
-import { childPath, type Disk } from "./disk";
+import type { Disk } from "./disk";
 import { foldedName } from "./identity";
+import { withSlashes } from "./windows";
 
 /** The names that one job has given to outputs, in the order in which those are written. */
 export class OutputNames {
@@ -39,11 +40,11 @@ export class OutputNames {
 
   /** By the listings, since such file systems often have no inode numbers, or one for each spelling. */
   #areApart(first: string, second: string): boolean {
-    const otherParts = second.split("/");
-    let folder = first.startsWith("/") ? "/" : "";
-    for (const [depth, part] of first.split("/").entries()) {
+    const otherParts = withSlashes(second).split("/");
+    let folder = /^\/*/.exec(withSlashes(first))?.[0] ?? "";
+    for (const [depth, part] of withSlashes(first).split("/").entries()) {
       if (part !== otherParts[depth] && this.#listsBoth(folder || ".", [part, otherParts[depth]])) return true;
-      if (part !== "") folder = childPath(folder, part);
+      if (part !== "") folder += `${part}/`;
     }
     return false;
   }

@@ -1,11 +1,15 @@
 // Safe writes: nothing appears under its final name until it is whole.
 
 import { dirname } from "node:path";
-import { childPath, type Disk, errnoOf, native } from "./disk";
+import { childPath, type Disk, errnoOf, native, sleep } from "./disk";
 import { about, errorAbout, outputAppeared } from "./io-errors";
-import { type Attributes, applyOwnerAndMode, checkPrivacy, utimeOf } from "./permissions";
+import { type Attributes, applyOwnerAndMode, checkPrivacy, OWNER_WRITES, utimeOf } from "./permissions";
 import { syncDirectory, syncIfPossible } from "./sync";
 import { temporaryName } from "./temporary";
+import { IS_WINDOWS } from "./windows";
+
+/** Virus scanners and indexers hold a new file open for a moment. */
+const WINDOWS_WAITS_MS = [0, 10, 50, 200];
 
 function temporaryBeside(path: string): string {
   return childPath(dirname(path), temporaryName());
@@ -32,12 +36,35 @@ function moveToFreeName(disk: Disk, temporary: string, path: string): boolean {
   return true;
 }
 
+/** Windows replaces neither a file that is read-only, nor one that is open. */
+function renameOver(disk: Disk, temporary: string, path: string): void {
+  const rename = (): void => disk.fs.renameSync(native(temporary), native(path));
+  if (!IS_WINDOWS) {
+    rename();
+    return;
+  }
+  const old = disk.lstat(path);
+  const readOnlyMode = old?.kind === "file" && !(old.mode & OWNER_WRITES) ? old.mode : undefined;
+  if (readOnlyMode !== undefined) disk.fs.chmodSync(native(path), readOnlyMode | OWNER_WRITES);
+  for (const wait of WINDOWS_WAITS_MS) {
+    try {
+      sleep(wait);
+      rename();
+      return;
+    } catch (error) {
+      if (wait !== WINDOWS_WAITS_MS.at(-1) && ["EPERM", "EBUSY"].includes(errnoOf(error) ?? "")) continue;
+      if (readOnlyMode !== undefined) disk.fs.chmodSync(native(path), readOnlyMode);
+      throw error;
+    }
+  }
+}
+
 /** Puts a link in place of whatever has its name. `create` makes it under the name that it is given. */
 export function replaceWithLink(disk: Disk, path: string, create: (name: string | Buffer) => void): void {
   const temporary = temporaryBeside(path);
   try {
     create(native(temporary));
-    disk.fs.renameSync(native(temporary), native(path));
+    renameOver(disk, temporary, path);
   } finally {
     removeQuietly(disk, temporary);
   }
@@ -88,8 +115,11 @@ export class OutputFile {
         disk.refusals.attempt("time", this.path, () => disk.fs.futimesSync(fd, Date.now() / 1000, utimeOf(modified)));
       if (replaces) this.sync();
       this.#close();
-      if (replaces) disk.fs.renameSync(native(this.temporary), native(this.path));
+      if (replaces) renameOver(disk, this.temporary, this.path);
       this.#isPublished = replaces || moveToFreeName(disk, this.temporary, this.path);
+      // Removing the temporary name has cleared the read-only flag, which all names share.
+      if (IS_WINDOWS && this.#isPublished && !(mode & OWNER_WRITES))
+        disk.refusals.attempt("mode", this.path, () => disk.fs.chmodSync(native(this.path), mode));
       return this.#isPublished;
     } catch (error) {
       throw errorAbout(this.path, error);

@@ -4,6 +4,7 @@ import { basename, isAbsolute, resolve } from "node:path";
 import { invalidArgument } from "../core/errors";
 import { escapeRegExp, quoted } from "../core/text";
 import { childPath } from "./disk";
+import { withSlashes } from "./windows";
 
 const GLOB_SYNTAX = /[*?[{(!\\]/;
 const ANY_DEPTH = "**";
@@ -20,8 +21,9 @@ export interface PathTest {
 
 /** With slashes, and without what starts it at the top or ends it as a folder. */
 function barePath(path: string): string {
-  const slashed = process.platform === "win32" ? path.replaceAll("\\", "/") : path;
-  return slashed.replace(/^(\.?\/)+|^\.$|\/+$/g, "").replace(/\/(\.?\/)+/g, "/");
+  return withSlashes(path)
+    .replace(/^(\.?\/)+|^\.$|\/+$/g, "")
+    .replace(/\/(\.?\/)+/g, "/");
 }
 
 /** The engine takes a while to load, and plain names do not need it. */

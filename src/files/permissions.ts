@@ -11,6 +11,7 @@ export interface Attributes {
   modified?: number;
 }
 
+export const OWNER_WRITES = 0o200;
 const SHARED_READING = 0o044;
 const OWN_UID = process.geteuid?.();
 const OWN_GID = process.getegid?.();

@@ -2,6 +2,7 @@
 // becomes its neighbour's, and a time just before a whole second becomes that second.
 
 import type { BigIntStats, Dirent, Stats as RoundedStats } from "node:fs";
+import { IS_WINDOWS, modeFromWindows } from "./windows";
 
 export type EntryKind = "file" | "directory" | "symlink" | "special";
 
@@ -31,14 +32,6 @@ export function kindOf(entry: Pick<Dirent, "isFile" | "isDirectory" | "isSymboli
   return entry.isDirectory() ? "directory" : entry.isSymbolicLink() ? "symlink" : "special";
 }
 
-/**
- * Windows has one read-only flag, which Node shows as the mode 0444 or 0666. Anywhere else those would
- * let everyone write a file, and no one enter a folder.
- */
-export function modeFromWindows(mode: number, isFolder: boolean): number {
-  return isFolder ? 0o755 : mode & 0o755;
-}
-
 function inodeOf(ino: bigint | number): bigint {
   const exact = typeof ino === "bigint" ? ino : Number.isSafeInteger(ino) ? BigInt(ino) : 0n;
   return PLACEHOLDER_INODES.includes(exact) ? 0n : exact;
@@ -58,11 +51,12 @@ export function exactStats(given: BigIntStats | RoundedStats): Stats {
   const { mtimeNs, ctimeNs } = given as Partial<BigIntStats>;
   return {
     kind,
-    dev: BigInt(given.dev),
+    // Of a volume's serial number, some calls give 64 bits and others the low 32.
+    dev: IS_WINDOWS ? BigInt.asUintN(32, BigInt(given.dev)) : BigInt(given.dev),
     ino: inodeOf(given.ino),
     nlink: Number(given.nlink),
     size: Number(given.size),
-    mode: process.platform === "win32" ? modeFromWindows(mode, kind === "directory") : mode,
+    mode: IS_WINDOWS ? modeFromWindows(mode, kind === "directory") : mode,
     uid: Number(given.uid),
     gid: Number(given.gid),
     modified: mtimeNs === undefined ? Math.floor(Number(given.mtimeMs) * 1000) : microsecondsOf(mtimeNs),

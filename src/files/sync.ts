@@ -2,11 +2,11 @@
 
 import { dirname } from "node:path";
 import { type Disk, errnoOf, native } from "./disk";
+import { OWNER_WRITES } from "./permissions";
 
 /** Windows syncs only what is open for writing. */
 const NEEDS_WRITING = ["EPERM", "EBADF", "EACCES"];
 const CANNOT_SYNC = [...NEEDS_WRITING, "EINVAL", "EISDIR", "ENOSYS", "ENOTSUP", "EOPNOTSUPP", "EROFS"];
-const OWNER_WRITES = 0o200;
 
 /** True if the file system will not sync this at all; false if it tried, and the data may be lost. */
 function isRefusal(error: unknown): boolean {
@@ -22,7 +22,7 @@ async function syncOpenedFor({ fs }: Disk, path: string, flags: "r" | "r+"): Pro
   }
 }
 
-async function syncFile(disk: Disk, path: string): Promise<void> {
+async function syncPath(disk: Disk, path: string): Promise<void> {
   try {
     await syncOpenedFor(disk, path, "r");
   } catch (error) {
@@ -34,7 +34,7 @@ async function syncFile(disk: Disk, path: string): Promise<void> {
 /** Throws on any failure. An output that is read-only is made writable for the moment, if it has to be. */
 export async function syncOutput(disk: Disk, path: string): Promise<void> {
   try {
-    await syncFile(disk, path);
+    await syncPath(disk, path);
   } catch (error) {
     const mode = NEEDS_WRITING.includes(errnoOf(error) ?? "") ? disk.lstat(path)?.mode : undefined;
     if (mode === undefined || mode & OWNER_WRITES) throw error;
@@ -45,7 +45,7 @@ export async function syncOutput(disk: Disk, path: string): Promise<void> {
 
 /** A codebook may lie where nothing can be written, and so has nothing waiting to be. */
 export async function syncCodebook(disk: Disk, path: string): Promise<void> {
-  await syncFile(disk, path).catch((error: unknown) => {
+  await syncPath(disk, path).catch((error: unknown) => {
     if (!isRefusal(error)) throw error;
     disk.refusals.note("sync", path);
   });
@@ -64,7 +64,7 @@ export function syncIfPossible(disk: Disk, fd: number, path: string): void {
 
 /** Some systems cannot sync a folder's names, and have no need to. */
 export async function syncDirectory(disk: Disk, path: string): Promise<void> {
-  await syncOpenedFor(disk, path, "r").catch((error: unknown) => {
+  await syncPath(disk, path).catch((error: unknown) => {
     if (!isRefusal(error)) throw error;
   });
 }

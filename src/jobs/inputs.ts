@@ -7,6 +7,7 @@ import { isSameFile, type NamedFile } from "../files/identity";
 import { FileSource } from "../files/source";
 import type { Stats } from "../files/stats";
 import { walk } from "../files/walk";
+import { withSlashes } from "../files/windows";
 import { hasArchiveMagic } from "../format/archive";
 import type { Job } from "./job";
 import { isArchiveName, isCompressedName, originalName } from "./names";
@@ -86,7 +87,7 @@ function aliasOf(path: string, { wants }: InputRules): string {
 
 /** After a link, ".." does not lead where the text says, so such a path is left as it is. */
 function identityOf(path: string): string {
-  return /[^./]\/+\.\.\//.test(path) ? path : resolve(path);
+  return /[^./]\/+\.\.\//.test(withSlashes(path)) ? path : resolve(path);
 }
 
 function addOperand(gathering: Gathering, path: string): void {

@@ -1,10 +1,12 @@
+import { withSlashes } from "../files/windows";
+
 const COMPRESSED_SUFFIX = ".hcz";
 const ARCHIVE_SUFFIX = ".hcza";
 
 /** In any case of letters. A name needs a stem: a file called ".hcz" is an ordinary dot file. */
 function hasSuffix(path: string, suffix: string): boolean {
   const stemLength = path.length - suffix.length;
-  if (stemLength < 1 || path[stemLength] !== "." || path[stemLength - 1] === "/") return false;
+  if (stemLength < 1 || path[stemLength] !== "." || withSlashes(path[stemLength - 1]) === "/") return false;
   return path.endsWith(suffix) || path.slice(stemLength).toLowerCase() === suffix;
 }
 

@@ -1,16 +1,17 @@
 // Restores an archive. Its index is untrusted, so every path is checked before anything is made,
 // folders are never entered through a link, and links are made only after all files.
 
-import { basename } from "node:path";
+import { basename, posix } from "node:path";
 import { ArchiverError, invalidArgument } from "../core/errors";
 import { Destination } from "../files/destination";
-import { native, parentOf } from "../files/disk";
+import { errnoOf, native, parentOf } from "../files/disk";
 import { isSameInode } from "../files/identity";
 import { errorAbout, outputExists, writtenByThisRun } from "../files/io-errors";
 import { replaceWithLink } from "../files/output";
 import { utimeOf } from "../files/permissions";
 import { checkReplaceable } from "../files/replacing";
 import type { Stats } from "../files/stats";
+import { IS_WINDOWS, isForbiddenOnWindows, modeFromWindows, withSlashes } from "../files/windows";
 import { type IndexEntry, isFileEntry } from "../format/archive-entry";
 import type { ArchiveFile } from "./archive-file";
 import type { Job } from "./job";
@@ -20,8 +21,10 @@ import type { Order } from "./tasks/task";
 import type { Runner } from "./threads/runner";
 import type { ConvertOptions, FileResult } from "./types";
 
-/** An empty, "." or ".." part, which also covers absolute paths; on Windows, its own separators. */
-const UNSAFE_PATH = process.platform === "win32" ? /(^|\/)[. ]*(\/|$)|[\\:]/ : /(^|\/)\.{0,2}(\/|$)/;
+/** An empty, "." or ".." part, which also covers absolute paths. */
+const UNSAFE_PATH = /(^|\/)\.{0,2}(\/|$)/;
+const NO_SYMLINKS = ["EPERM", "ENOSYS", "ENOTSUP", "EISDIR"];
+const MOST_LINK_HOPS = 40;
 const DEFAULT_FOLDER_MODE = 0o777;
 
 export async function unpack(job: Job, runner: Runner, archive: ArchiveFile, options: ConvertOptions): Promise<void> {
@@ -63,6 +66,7 @@ class Restorer {
 
   async restoreTree(selected: IndexEntry[]): Promise<void> {
     for (const entry of this.#archive.index.entries().reverse()) this.#entriesByPath.set(entry.path, entry);
+    mendWindowsModes(this.#entriesByPath);
     // Reading the codebook first means that a ruined archive leaves no empty folders behind.
     void this.#archive.book;
     this.#prepareFolder("");
@@ -124,6 +128,7 @@ class Restorer {
 
   #prepareFor(entry: IndexEntry): undefined {
     if (UNSAFE_PATH.test(entry.path)) throw unsafe("its path could lead outside the destination");
+    if (IS_WINDOWS && isForbiddenOnWindows(entry.path)) throw unsafe("Windows does not allow its name");
     if (this.#entriesByPath.get(entry.path) !== entry) throw unsafe("an earlier member has the same name");
     for (let folder = parentOf(entry.path); folder !== ""; folder = parentOf(folder)) {
       if ((this.#entriesByPath.get(folder)?.type ?? "directory") !== "directory")
@@ -160,14 +165,30 @@ class Restorer {
     const existing = disk.lstat(path);
     const earlier = existing && outputNames.earlierOutputAt(path);
     outputNames.claim(path);
-    const isUpToDate = existing?.kind === "symlink" && disk.readLink(path) === target;
+    const isUpToDate = existing?.kind === "symlink" && disk.readLink(path) === withSlashes(target);
     if (isUpToDate && (earlier ?? path) === path) return "up-to-date";
     if (earlier !== undefined) throw writtenByThisRun(path, earlier);
-    const create = (name: string | Buffer): void => disk.fs.symlinkSync(native(target), name);
+    const create = (name: string | Buffer): void => {
+      try {
+        disk.fs.symlinkSync(native(target), name, this.#linkType(relative, target));
+      } catch (cause) {
+        if (!NO_SYMLINKS.includes(errnoOf(cause) ?? "")) throw cause;
+        const advice = IS_WINDOWS ? "turn on Developer Mode, or use NTFS" : "unpack it to another file system";
+        throw new ArchiverError("IO", `is a symbolic link, which cannot be made here; ${advice}`, { cause });
+      }
+    };
     if (existing) this.#replaceWithLink(path, existing, create);
     else create(native(path));
     this.#setTime(path, modified);
     return "done";
+  }
+
+  /** Windows has to be told. Node would look at the target, which may be a link that is not made yet. */
+  #linkType(relative: string, target: string): "dir" | undefined {
+    let entry: Pick<IndexEntry, "path" | "type" | "target"> | undefined = { path: relative, type: "symlink", target };
+    for (let hops = 0; IS_WINDOWS && entry?.target !== undefined && hops < MOST_LINK_HOPS; hops++)
+      entry = this.#entriesByPath.get(posix.join(parentOf(entry.path), entry.target));
+    return entry?.type === "directory" ? "dir" : undefined;
   }
 
   #replaceWithLink(path: string, existing: Stats, create: (name: string | Buffer) => void): void {
@@ -200,6 +221,15 @@ class Restorer {
         return folder === "" ? undefined : "done";
       });
     }
+  }
+}
+
+/** Version 1.0 stored the modes that Node shows on Windows. The top folder's tells that an archive is from there. */
+function mendWindowsModes(entriesByPath: Map<string, IndexEntry>): void {
+  const isFromWindows = [0o666, 0o444].includes(entriesByPath.get("")?.mode ?? 0);
+  for (const entry of entriesByPath.values()) {
+    const isFolder = entry.type === "directory";
+    if (isFromWindows || (isFolder && entry.mode === 0o666)) entry.mode = modeFromWindows(entry.mode, isFolder);
   }
 }
 

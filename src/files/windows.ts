@@ -1,0 +1,25 @@
+// Where Windows differs, by Node's and libuv's sources.
+
+export const IS_WINDOWS = process.platform === "win32";
+
+/** Node would really make `CON` or `x.`, which no other program can then open or remove; a colon names a stream. */
+const FORBIDDEN_NAME =
+  /(^|\/)(con|prn|aux|nul|conin\$|conout\$|(com|lpt)[0-9¹²³]) *(\.|\/|$)|[. ](\/|$)|[<>:"|?*\\]|[^ -\u{10ffff}]/iu;
+
+/** For a relative path with slashes. */
+export function isForbiddenOnWindows(path: string): boolean {
+  return FORBIDDEN_NAME.test(path) || !path.isWellFormed();
+}
+
+/** Elsewhere a backslash is part of a name. */
+export function withSlashes(path: string): string {
+  return IS_WINDOWS ? path.replaceAll("\\", "/") : path;
+}
+
+/**
+ * Windows has one read-only flag, which Node shows as the mode 0444 or 0666. Anywhere else those would
+ * let everyone write a file, and no one enter a folder.
+ */
+export function modeFromWindows(mode: number, isFolder: boolean): number {
+  return isFolder ? 0o755 : mode & 0o755;
+}
