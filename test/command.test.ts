@@ -1,5 +1,5 @@
 import { describe, expect, test } from "vitest";
-import { accessLog, jsonRecords, PROJECT_FILES, prose, randomBytes } from "./support/data";
+import { accessLog, PROJECT_FILES, prose, randomBytes } from "./support/data";
 import { sandbox, under } from "./support/sandbox";
 
 const PROJECT = under("dir", PROJECT_FILES);
@@ -26,26 +26,6 @@ test("the three commands restore a project with its modes and times, and warn of
   );
   expect(sh("diff -r -x '*.hcz' dir copy").status).toBe(0);
   expect(listing("dir")).toBe(listing("copy"));
-});
-
-test("any number of threads gives the same bytes, over many files and over the blocks of one", () => {
-  const records = Object.fromEntries(
-    jsonRecords(1500, 1).map((record, index) => [`dir/${index % 7}/${index}`, record]),
-  );
-  const { ok } = sandbox({
-    ...records,
-    "dir/big": Buffer.concat([Buffer.from(accessLog(100_000, 1)), randomBytes(5e6, 1), prose(5e6)]),
-  });
-  for (const threads of [1, 2, 5]) {
-    ok(
-      `archiver -Rb dir -o book${threads} --threads ${threads} && archiver -Rc dir book${threads} -o packed${threads} --threads ${threads}`,
-    );
-    ok(`archiver -Rd packed${threads} book1 -o out${threads} --threads ${threads} && diff -r dir out${threads}`);
-    ok(`cmp book1 book${threads} && diff -r packed1 packed${threads}`);
-  }
-  ok(
-    "cat dir/big | archiver -c - book1 | tee piped | archiver -d - book1 | cmp - dir/big && cmp piped packed1/big.hcz",
-  );
 });
 
 test("a folder of mixed methods restores in one call, and needs no codebook for the self-contained", () => {

@@ -10,7 +10,7 @@ const TEMPORARY_NAME = /^\.archiver-([0-9a-f]{8})-(\d+)-[0-9a-z]+\.tmp$/;
 /** A process on another machine cannot be asked whether it is alive. */
 const FOREIGN_EXPIRY_MS = 24 * 60 * 60 * 1000;
 
-const threadTag = Math.floor(Math.random() * 2 ** 40).toString(36);
+let threadTag = newThreadTag();
 let machineTag: string | undefined;
 let serial = 0;
 
@@ -19,8 +19,32 @@ function thisMachine(): string {
   return machineTag;
 }
 
+/** All have one length, so that none starts another. */
+export function newThreadTag(): string {
+  return Math.floor(Math.random() * 2 ** 40)
+    .toString(36)
+    .padStart(8, "0");
+}
+
+/** A worker takes its tag from the thread that started it, which can then clear up after it. */
+export function adoptThreadTag(tag: string): void {
+  threadTag = tag;
+}
+
+function nameStart(tag: string): string {
+  return `.archiver-${thisMachine()}-${process.pid}-${tag}`;
+}
+
 export function temporaryName(): string {
-  return `.archiver-${thisMachine()}-${process.pid}-${threadTag}${(serial++).toString(36)}.tmp`;
+  return `${nameStart(threadTag)}${(serial++).toString(36)}.tmp`;
+}
+
+/** For threads that have ended. Never throws. */
+export function clearLeftByThreads(disk: Disk, directory: string, tags: string[]): void {
+  try {
+    for (const { name } of disk.list(directory))
+      if (tags.some((tag) => name.startsWith(nameStart(tag)))) disk.fs.unlinkSync(native(childPath(directory, name)));
+  } catch {}
 }
 
 export function isTemporaryName(name: string): boolean {

@@ -68,6 +68,7 @@ export type WarningCode =
   | "PATTERN_UNMATCHED"
   | "SKIPPED"
   | "SOURCE_KEPT"
+  | "THREAD_FAILED"
   | "TIME_CLAMPED"
   | "VANISHED"
   | "VOCABULARY_CUT";

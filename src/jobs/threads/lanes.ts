@@ -9,7 +9,7 @@ import type { Helper } from "./pool";
 /** One to work on and one waiting, so that a worker never idles while the main thread codes. */
 const BLOCKS_PER_HELPER = 2;
 
-/** Shared memory is slow to be collected, so the slots are used again by later files. */
+/** Each holds a block, and then its result. Shared memory is slow to be collected, so the slots are used again by later files. */
 export type SpareSlots = Buffer[];
 
 interface InFlight {
@@ -70,7 +70,7 @@ export class BlockLanes implements Lanes {
   }
 
   #park(block: Block): { slot: Buffer; parked: Block } {
-    const slot = this.#spareSlots.pop() ?? Buffer.from(new SharedArrayBuffer(MAX_BLOCK_BYTES));
+    const slot = this.#spareSlots.pop() ?? Buffer.from(new SharedArrayBuffer(2 * MAX_BLOCK_BYTES));
     copyBytes(slot, block.bytes);
     return { slot, parked: { ...block, bytes: slot.subarray(0, block.bytes.length) } };
   }
@@ -84,7 +84,12 @@ export class BlockLanes implements Lanes {
       slot,
       isDone: false,
       block: parked,
-      result: helper.codeBlock({ type: "block", block: parked, slot, decodeWith }),
+      result: helper.codeBlock({
+        type: "block",
+        block: parked,
+        resultRoom: slot.subarray(MAX_BLOCK_BYTES),
+        decodeWith,
+      }),
     };
     void entry.result.then(() => {
       entry.isDone = true;

@@ -21,11 +21,11 @@ export interface Round {
   first: number;
 }
 
-/** The block's bytes lie at the start of `slot`, and its result replaces them. */
+/** Both lie in shared memory. The block is left as it is, for the main thread to code if the worker dies. */
 export interface BlockRequest {
   type: "block";
   block: Block;
-  slot: Uint8Array;
+  resultRoom: Uint8Array;
   decodeWith?: Pick<Codec, "method" | "codebookId">;
 }
 
@@ -41,6 +41,8 @@ export type FromWorker =
 export interface WorkerData {
   /** One integer, set when the job is stopped. */
   stopFlag: Int32Array;
+  /** For the names of its temporary files. */
+  threadTag: string;
 }
 
 /** The tasks that this thread wins, from `first` round to the one before it. */

@@ -1,6 +1,7 @@
 import { join } from "node:path";
 import type { Worker } from "node:worker_threads";
 import type { Refusal } from "../../files/refusals";
+import { newThreadTag } from "../../files/temporary";
 import type { Block } from "../../format/blocks";
 import type { BlockRequest, FromWorker, IndexedOutcome, ToWorker, WorkerData } from "./messages";
 
@@ -11,6 +12,7 @@ const YOUNG_GENERATION_MB = 4;
 export class Helper {
   isReady = false;
   isDead = false;
+  #isStopping = false;
   readonly #worker: Worker;
   readonly #blockReplies: ((block: Block | undefined) => void)[] = [];
 
@@ -21,8 +23,9 @@ export class Helper {
       else if (message.type === "block") this.#blockReplies.shift()?.(message.block);
       else pool.onOutcomes(message.outcomes, message.refusals);
     });
-    worker.on("error", () => {});
+    worker.on("error", (error) => pool.noteFailure(error));
     worker.on("exit", () => {
+      if (!this.#isStopping) pool.noteFailure("it ended early");
       this.isDead = true;
       this.isReady = false;
       for (const reply of this.#blockReplies.splice(0)) reply(undefined);
@@ -44,6 +47,7 @@ export class Helper {
   }
 
   async stop(): Promise<void> {
+    this.#isStopping = true;
     await this.#worker.terminate();
   }
 }
@@ -51,6 +55,9 @@ export class Helper {
 /** The worker threads of one job. None starts until it is asked for. */
 export class Pool {
   readonly helpers: Helper[] = [];
+  readonly threadTags: string[] = [];
+  /** Why the first worker to fail did. */
+  failure: string | undefined;
   /** Also called, with none, when a worker dies. */
   onOutcomes: (outcomes: IndexedOutcome[], refusals: [Refusal, string][]) => void = () => {};
   #unstarted: number;
@@ -66,8 +73,9 @@ export class Pool {
 
   async start(): Promise<void> {
     const { Worker } = await import("node:worker_threads");
-    const workerData: WorkerData = { stopFlag: this.#stopFlag };
     for (; this.#unstarted > 0; this.#unstarted--) {
+      const workerData: WorkerData = { stopFlag: this.#stopFlag, threadTag: newThreadTag() };
+      this.threadTags.push(workerData.threadTag);
       try {
         // Taking over the worker's output streams spares this thread from opening its own.
         const options = {
@@ -78,10 +86,15 @@ export class Pool {
           resourceLimits: { maxYoungGenerationSizeMb: YOUNG_GENERATION_MB },
         };
         this.helpers.push(new Helper(new Worker(join(__dirname, "worker.js"), options), this));
-      } catch {
+      } catch (error) {
         // Threads are only a speed-up: out of descriptors or memory, the job goes on without.
+        this.noteFailure(error);
       }
     }
+  }
+
+  noteFailure(cause: unknown): void {
+    this.failure ??= (cause instanceof Error ? cause.message : String(cause)).split("\n")[0];
   }
 
   /** While set, the tasks in progress give up at their next block. */

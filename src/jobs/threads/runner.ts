@@ -1,7 +1,10 @@
 // Runs a job's tasks: on this thread and, when there is enough to do, on workers too.
 
 import { availableParallelism } from "node:os";
+import { dirname } from "node:path";
 import { throwIfAborted } from "../../core/errors";
+import { printable } from "../../core/text";
+import { clearLeftByThreads } from "../../files/temporary";
 import { type Job, now } from "../job";
 import type { MatchingLine } from "../line-search";
 import type { Shelf } from "../shelf";
@@ -49,6 +52,13 @@ export class Runner {
       return await work(runner);
     } finally {
       await runner.#pool.close();
+      const { failure } = runner.#pool;
+      if (failure !== undefined)
+        job.warn(
+          "THREAD_FAILED",
+          undefined,
+          `a worker thread failed (${printable(failure)}), so the main thread did its share`,
+        );
     }
   }
 
@@ -150,6 +160,8 @@ export class Runner {
         // There is no telling which tasks a dead worker had, so none may be at work when they are redone.
         if (pool.helpers.some((helper) => helper.isDead)) {
           await pool.close();
+          const unfinished = tasks.flatMap(({ output }, index) => (output && !outcomes[index] ? dirname(output) : []));
+          for (const folder of new Set(unfinished)) clearLeftByThreads(this.#job.disk, folder, pool.threadTags);
           break;
         }
         await new Promise<void>((resolve) => {

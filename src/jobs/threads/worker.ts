@@ -3,8 +3,9 @@
 import { type MessagePort, parentPort, workerData } from "node:worker_threads";
 import { asBuffer, copyBytes } from "../../core/buffers";
 import { throwIfAborted } from "../../core/errors";
-import { LentRoom } from "../../core/room";
+import type { Room } from "../../core/room";
 import { Disk } from "../../files/disk";
+import { adoptThreadTag } from "../../files/temporary";
 import { type Block, decodeBlock, encodeBlock } from "../../format/blocks";
 import { codecFor } from "../../format/hcz-decoder";
 import { now } from "../job";
@@ -25,9 +26,8 @@ import {
 const REPORT_INTERVAL_MS = 25;
 
 const port = parentPort as MessagePort;
-const { stopFlag } = workerData as WorkerData;
+const { stopFlag, threadTag } = workerData as WorkerData;
 const disk = new Disk();
-const room = new LentRoom();
 let workshop: Workshop;
 let work = Promise.resolve();
 
@@ -53,15 +53,18 @@ async function doRound(round: Round): Promise<void> {
   if (outcomes.length > 0) send({ type: "outcomes", outcomes, refusals: disk.refusals.take() });
 }
 
-/** On failure the slot is untouched, and the main thread meets the same error by itself. */
-function codeBlock({ block, slot, decodeWith }: BlockRequest): Block | undefined {
+/** On failure the main thread meets the same error by itself. */
+function codeBlock({ block, resultRoom, decodeWith }: BlockRequest): Block | undefined {
   const { order, shelf } = workshop;
+  const room: Room = (length) => asBuffer(resultRoom).subarray(0, length);
   try {
     const coded = decodeWith
-      ? decodeBlock(codecFor(decodeWith, shelf.find), block, room.take)
-      : encodeBlock(encodingCodec(order, shelf), block, room.take);
-    if (coded.bytes !== block.bytes) copyBytes(asBuffer(slot), coded.bytes);
-    return { ...coded, bytes: slot.subarray(0, coded.bytes.length) };
+      ? decodeBlock(codecFor(decodeWith, shelf.find), block, room)
+      : encodeBlock(encodingCodec(order, shelf), block, room);
+    if (coded.bytes.buffer === resultRoom.buffer) return coded;
+    const bytes = room(coded.bytes.length);
+    copyBytes(bytes, coded.bytes);
+    return { ...coded, bytes };
   } catch {
     return undefined;
   }
@@ -74,6 +77,7 @@ async function handle(message: ToWorker): Promise<void> {
   else send({ type: "block", block: codeBlock(message) });
 }
 
+adoptThreadTag(threadTag);
 port.on("message", (message: ToWorker) => {
   work = work.then(() => handle(message));
 });
