@@ -38,9 +38,15 @@ export function checkCodebookLength(length: number): void {
 }
 
 export function frameCodebook(tables: Uint8Array, segments: Uint8Array[]): Buffer {
+  if (segments.length > MAX_SEGMENTS) throw tooLargeToWrite();
   const writer = new ByteWriter().bytes(MAGIC).byte(VERSION);
   for (const stream of [tables, ...segments]) writer.varint(stream.length).bytes(stream);
+  if (writer.finish().length + CHECKSUM_BYTES > MAX_CODEBOOK_BYTES) throw tooLargeToWrite();
   return writer.uint32(crc32(writer.finish())).finish();
+}
+
+function tooLargeToWrite(): ArchiverError {
+  return new ArchiverError("LIMIT_EXCEEDED", "the codebook would be too large to read; build it from less input");
 }
 
 export function unframeCodebook(bytes: Uint8Array): CodebookFile {

@@ -4,7 +4,7 @@ import { crc32 } from "node:zlib";
 import { MAX_CODEBOOK_BYTES } from "../codebook/file";
 import { brotliDecode, brotliEncode } from "../codecs/general";
 import { ByteReader, ByteWriter, cutShort } from "../core/bytes";
-import { ArchiverError, damaged, newerVersion } from "../core/errors";
+import { ArchiverError, damaged, newerVersion, requireInteger } from "../core/errors";
 import { type IndexEntry, MAX_INDEX_BYTES } from "./archive-entry";
 import { ArchiveIndex } from "./archive-index";
 import { encodeIndex } from "./archive-index-writer";
@@ -31,7 +31,9 @@ export function hasArchiveMagic(head: Uint8Array): boolean {
 
 /** The index and the trailer. */
 export function encodeArchiveEnd(layout: CodebookFields & { entries: IndexEntry[] }, isBest: boolean): Buffer {
-  const index = encodeIndex(layout.entries);
+  requireInteger("a codebook's id", layout.codebookId, 0, 2 ** 32 - 1);
+  requireInteger("the length of an archive's codebook", layout.codebookLength, 0, MAX_CODEBOOK_BYTES);
+  const index = encodeIndex(layout.entries, ARCHIVE_SIGNATURE.length + layout.codebookLength);
   const compressed = brotliEncode(index, isBest);
   const stored =
     compressed.length < index.length && index.length <= MAX_INDEX_RATIO * compressed.length ? compressed : index;

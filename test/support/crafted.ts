@@ -73,16 +73,19 @@ export function craftedHcz(method, text, payload, codebookId) {
 export function craftedArchive(members) {
   const codebook = craftedCodebook();
   const contents = [];
+  let offset = ARCHIVE_SIGNATURE.length + codebook.length;
   const entries = members.map(
     ({ path, text, target, type = target ? "symlink" : "file", mode = 0o644, size = text?.length }) => {
       const content =
         text === undefined
           ? undefined
           : {
+              offset,
               size,
               storedSize: contents[contents.push(compress(text, { method: "lzw" })) - 1].length,
               filterLength: 0,
             };
+      offset += content?.storedSize ?? 0;
       return { path, type, mode, modified: 1e15, target, content };
     },
   );

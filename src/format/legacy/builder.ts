@@ -4,8 +4,10 @@ import { codeLengths } from "../../core/huffman";
 import { MAX_LEGACY_TOKENS } from "./book";
 import { ESCAPE_LETTERS, LegacyTokenizer } from "./tokens";
 
-/** A code, a tab and a line feed. */
-const MAX_LINE_OVERHEAD = 48;
+/** Only billions of tokens can call for a longer code. This many digits are exact in a number. */
+const MAX_WRITTEN_DIGITS = 44;
+/** A code, a tab, an escape's backslash, a line feed, and a share of the first and last lines. */
+const MAX_LINE_OVERHEAD = MAX_WRITTEN_DIGITS + 4;
 
 /** Counts fileCompressor's tokens and writes a text codebook with an optimal code for them. */
 export class LegacyBookBuilder {
@@ -36,18 +38,25 @@ export class LegacyBookBuilder {
         "the input has too many distinct words for a text codebook; build without --legacy",
       );
     }
-    const tokens = [...this.#counts.keys()].sort();
-    const lengths = codeLengths(tokens.map((token) => this.#counts.get(token) ?? 0));
-    const shortestFirst = [...tokens.keys()].sort((first, second) => lengths[first] - lengths[second]);
-    let code = -1;
-    let previousLength = 0;
-    const lines = shortestFirst.map((index) => {
-      const length = Math.max(1, lengths[index]);
-      code = (code + 1) * 2 ** (length - previousLength);
-      previousLength = length;
-      const letter = ESCAPE_LETTERS.get(tokens[index]);
-      return `${code.toString(2).padStart(length, "0")}\t${letter === undefined ? tokens[index] : `\\${letter}`}\n`;
-    });
-    return Buffer.from(`\\\n${lines.join("")}\n`, "latin1");
+    return writeTextCodebook(this.#counts);
   }
+}
+
+export function writeTextCodebook(counts: ReadonlyMap<string, number>): Buffer {
+  const tokens = [...counts.keys()].sort();
+  const lengths = codeLengths(
+    tokens.map((token) => counts.get(token) ?? 0),
+    MAX_WRITTEN_DIGITS,
+  );
+  const shortestFirst = [...tokens.keys()].sort((first, second) => lengths[first] - lengths[second]);
+  let code = -1;
+  let previousLength = 0;
+  const lines = shortestFirst.map((index) => {
+    const length = Math.max(1, lengths[index]);
+    code = (code + 1) * 2 ** (length - previousLength);
+    previousLength = length;
+    const letter = ESCAPE_LETTERS.get(tokens[index]);
+    return `${code.toString(2).padStart(length, "0")}\t${letter === undefined ? tokens[index] : `\\${letter}`}\n`;
+  });
+  return Buffer.from(`\\\n${lines.join("")}\n`, "latin1");
 }
