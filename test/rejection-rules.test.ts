@@ -180,7 +180,6 @@ describe("an archive's index", () => {
       "a varint that is cut off": { modes: [1, 1, 0x80] },
       "a varint with a needless zero": { modes: [1, 0x81, 0] },
       "a million microseconds": { times: [2, 0xc0, 0x84, 0x3d, 1, 0] },
-      "a time past 2^53 microseconds": { times: [0x80, 0x80, 0x80, 0x80, 0x80, 1, 0, 1, 0] },
       "a hard link to nothing": { references: [0, 0] },
       "a reference before the start": { references: [0, 2] },
       "a reference too few": { references: [0] },

@@ -1,15 +1,8 @@
 import { ByteReader, readVarints } from "../core/bytes";
 import { type ArchiverError, damaged } from "../core/errors";
 import { bytesToText } from "../core/text";
-import {
-  type Content,
-  ENTRY_TYPES,
-  type EntryType,
-  type IndexEntry,
-  MAX_ENTRIES,
-  MAX_MODE,
-  MICROSECONDS,
-} from "./archive-entry";
+import { type Content, ENTRY_TYPES, type EntryType, type IndexEntry, MAX_ENTRIES, MAX_MODE } from "./archive-entry";
+import { readTimes, type Times } from "./archive-times";
 import { MAX_FILTER_BYTES, MIN_FILTER_BYTES } from "./search-filter";
 
 export const NO_CONTENT = -1;
@@ -31,7 +24,7 @@ export class ArchiveIndex {
   readonly #sizes: Float64Array;
   readonly #filterLengths: Int32Array;
   readonly #offsets: Float64Array;
-  readonly #modified: Float64Array;
+  readonly #times: Times;
   /** By entry: what a symbolic link says, or the entry that a hard link is another name of. */
   readonly #targets = new Map<number, string | number>();
   readonly #entries: (IndexEntry | undefined)[];
@@ -46,7 +39,7 @@ export class ArchiveIndex {
     const integers = (most: number): Int32Array => new Int32Array(readVarints(column(), count, most));
     const types = column();
     const modes = integers(MAX_MODE);
-    const times = readVarints(column(), 2 * count);
+    const times = column();
     const references = integers(count);
     const sizes = readVarints(column(), 2 * count);
     const filterLengths = integers(MAX_FILTER_BYTES);
@@ -59,7 +52,7 @@ export class ArchiveIndex {
     this.#modes = modes;
     this.#sizes = sizes;
     this.#filterLengths = filterLengths;
-    this.#modified = sumTimes(times, count);
+    this.#times = readTimes(times, count);
     this.#offsets = this.#placeContents(start, end);
     this.contentNumbers = this.#linkEntries(names, references);
   }
@@ -82,6 +75,11 @@ export class ArchiveIndex {
     return ENTRY_TYPES[this.#types[number]];
   }
 
+  /** False if the entry's time is out of range and was clamped, or was spoilt by such a time before it. */
+  hasTrueTime(number: number): boolean {
+    return this.#times.isUntrue[number] === 0;
+  }
+
   entries(): IndexEntry[] {
     return this.paths.map((_, number) => this.entry(number));
   }
@@ -96,7 +94,7 @@ export class ArchiveIndex {
       path: this.paths[number],
       type: this.typeOf(number),
       mode: this.#modes[number],
-      modified: this.#modified[number],
+      modified: this.#times.modified[number],
       content: contentNumber === NO_CONTENT ? undefined : this.content(contentNumber),
     };
     if (typeof target === "string") entry.target = target;
@@ -144,19 +142,6 @@ export class ArchiveIndex {
     if (!isUsedUp || names.length !== nameCount + 1 || names[nameCount] !== "") throw invalidIndex();
     return contentNumbers;
   }
-}
-
-function sumTimes(times: Float64Array, count: number): Float64Array {
-  if (times.length !== 2 * count) throw invalidIndex();
-  const modified = new Float64Array(count);
-  for (let number = 0, seconds = 0; number < count; number++) {
-    const step = times[2 * number];
-    const microseconds = times[2 * number + 1];
-    seconds += step % 2 ? -(step + 1) / 2 : step / 2;
-    modified[number] = seconds * MICROSECONDS + microseconds;
-    if (microseconds >= MICROSECONDS || !Number.isSafeInteger(modified[number])) throw invalidIndex();
-  }
-  return modified;
 }
 
 function invalidIndex(): ArchiverError {
