@@ -59,7 +59,8 @@ export function unframeCodebook(bytes: Uint8Array): CodebookFile {
   const reader = new ByteReader(body, MAGIC.length);
   const version = reader.byte();
   // Every version ends in this checksum, which tells a damaged version byte from a real one.
-  if (crc32(body) !== id || version === 0) throw damaged("its checksum does not match");
+  if (crc32(body) !== id) throw damaged("its checksum does not match");
+  if (version === 0) throw damaged("its version is 0");
   if (version > VERSION) throw newerVersion(version);
   const streams: number[] = [];
   do {

@@ -13,6 +13,10 @@ function outOfRange(): Error {
   return damaged("a size or count is out of range");
 }
 
+function padded(): Error {
+  return damaged("a number ends in a needless zero");
+}
+
 /** Reads bytes that are nothing but varints, at most `mostValues`. On a long list it is far quicker than a ByteReader. */
 export function readVarints(
   bytes: Uint8Array,
@@ -31,12 +35,14 @@ export function readVarints(
       scale *= 0x80;
       continue;
     }
-    if (!(value <= most) || (byte === 0 && scale > 1)) throw outOfRange();
+    if (!(value <= most)) throw outOfRange();
+    if (byte === 0 && scale > 1) throw padded();
     values[count++] = value;
     value = 0;
     scale = 1;
   }
-  if (scale > 1 || count > mostValues) throw outOfRange();
+  if (scale > 1) throw damaged("a list ends within a number");
+  if (count > mostValues) throw damaged("a list has too many numbers");
   return values.subarray(0, count);
 }
 
@@ -116,10 +122,11 @@ export class ByteReader {
     for (let index = 0, scale = 1; index < MAX_VARINT_BYTES; index++, scale *= 0x80) {
       const byte = this.byte();
       value += (byte & 0x7f) * scale;
-      if (value > most || (byte === 0 && index > 0)) break;
+      if (value > most) throw outOfRange();
+      if (byte === 0 && index > 0) throw padded();
       if (byte < 0x80) return value;
     }
-    throw outOfRange();
+    throw damaged("a number has too many bytes");
   }
 
   /** Returns where the skipped bytes start. */

@@ -45,8 +45,9 @@ export class ArchiveIndex {
     const filterLengths = integers(MAX_FILTER_BYTES);
     // Further columns are for later releases to add; a reader passes over those it does not know.
     while (index.remaining > 0) column();
-    if (types.length !== count || modes.length !== count || sizes.length !== 2 * filterLengths.length)
-      throw invalidIndex();
+    if (types.length !== count) throw indexHas("the wrong number of types");
+    if (modes.length !== count) throw indexHas("too few modes");
+    if (sizes.length !== 2 * filterLengths.length) throw indexHas("sizes and filter lengths that do not pair up");
     this.#entries = new Array(count);
     this.#types = types;
     this.#modes = modes;
@@ -113,10 +114,10 @@ export class ArchiveIndex {
       offsets[number] = offset;
       offset += sizes[2 * number + 1] + filterLength;
       if (filterLength === 0) continue;
-      if (filterLength < MIN_FILTER_BYTES) throw invalidIndex();
+      if (filterLength < MIN_FILTER_BYTES) throw indexHas("a search filter that is too short");
       this.filtered.push(number);
     }
-    if (offset !== end) throw invalidIndex();
+    if (offset !== end) throw indexHas("contents that do not fill their space");
     return offsets;
   }
 
@@ -129,21 +130,23 @@ export class ArchiveIndex {
     let contentCount = 0;
     for (let number = 0; number < types.length; number++) {
       const type = types[number];
-      if (type > HARDLINK) throw invalidIndex();
+      if (type > HARDLINK) throw indexHas("an entry of an unknown type");
       paths[number] = names[nameCount++];
       if (type === SYMLINK) this.#targets.set(number, names[nameCount++]);
       if (type !== FILE && type !== HARDLINK) continue;
+      if (referenceCount === references.length) throw indexHas("too few references");
       const earlier = number - references[referenceCount++];
-      if (types[earlier] !== FILE) throw invalidIndex();
+      if (types[earlier] !== FILE) throw indexHas("a reference that leads to no file");
       contentNumbers[number] = earlier === number ? contentCount++ : contentNumbers[earlier];
       if (type === HARDLINK) this.#targets.set(number, earlier);
     }
-    const isUsedUp = referenceCount === references.length && contentCount === this.contentCount;
-    if (!isUsedUp || names.length !== nameCount + 1 || names[nameCount] !== "") throw invalidIndex();
+    if (referenceCount < references.length) throw indexHas("too many references");
+    if (contentCount !== this.contentCount) throw indexHas("the wrong number of contents");
+    if (names.length !== nameCount + 1 || names[nameCount] !== "") throw indexHas("the wrong number of names");
     return contentNumbers;
   }
 }
 
-function invalidIndex(): ArchiverError {
-  return damaged("its index is invalid");
+function indexHas(fault: string): ArchiverError {
+  return damaged(`its index has ${fault}`);
 }

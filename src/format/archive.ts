@@ -56,7 +56,8 @@ export function readArchiveLayout(
   }
   const version = new ByteReader(signature, MAGIC.length).byte();
   if (version > VERSION) throw newerVersion(version);
-  if (version === 0 || fileSize < signature.length + TRAILER_BYTES) throw cutShort();
+  if (version === 0) throw damaged("its version is 0");
+  if (fileSize < signature.length + TRAILER_BYTES) throw cutShort();
 
   const trailer = new ByteReader(read(fileSize - TRAILER_BYTES, TRAILER_BYTES));
   const [codebookId, codebookLength, storedLength, indexLength, checksum] = Array.from({ length: 5 }, () =>

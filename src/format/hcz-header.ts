@@ -35,7 +35,8 @@ export function readHeader(reader: ByteReader): Header {
   if (version > VERSION) throw newerVersion(version);
   const method = METHODS[(descriptor >> 3) & 3];
   const layout = descriptor & 7;
-  if (version === 0 || layout > SEQUENCE) throw damaged("its header is invalid");
+  if (version === 0) throw damaged("its version is 0");
+  if (layout > SEQUENCE) throw damaged("its layout is unknown");
   return { method, layout, codebookId: method === "word" ? reader.uint32() : undefined };
 }
 

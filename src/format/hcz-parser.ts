@@ -52,7 +52,8 @@ export class HczParser {
     const form = isAlone ? layout : reader.byte();
     const size = reader.varint(MAX_BLOCK_BYTES);
     const checksum = reader.uint32();
-    if (form > SEQUENCE || (size === 0 && !isAlone)) throw damaged("a block's header is invalid");
+    if (form > SEQUENCE) throw damaged("a block's form is unknown");
+    if (size === 0 && !isAlone) throw damaged("a block is empty");
     if (isAlone && !isLastChunk && reader.remaining <= size) return undefined;
     const payloadLength = isAlone ? reader.remaining : reader.varint(MAX_BLOCK_BYTES);
     checkPayloadLength(form, payloadLength, size);
