@@ -2,18 +2,25 @@ import { describe, expect, test } from "vitest";
 import { Codebook, compress, decompress } from "../src";
 import { ByteReader } from "../src/core/bytes";
 import { codeOf, flipped, METHODS, PROJECT_FILES, prose, repeatedNoise, resealed, same } from "./support/data";
+import { FAULTS, faultOf, KERNEL_FAULTS } from "./support/faults";
 
 const codebook = Codebook.build(Object.values(PROJECT_FILES));
 const original = PROJECT_FILES["src/wind.js"];
-const read = (bytes) => codeOf(() => decompress(bytes, { codebook }));
+const read = (bytes) => faultOf(() => decompress(bytes, { codebook }));
 
 describe.each([
   ...METHODS.map((method) => [method, original, method]),
-  ["brotli", Buffer.from("\0\x01\x02".repeat(99)), "word"],
-  ["deflate", repeatedNoise(1764, 2), "word"],
-  ["stored", Buffer.from("\0\x01"), "word"],
-  ["a sequence", Buffer.alloc(1_100_000, "a"), "huffman"],
-])("a small .hcz (%s)", (_name, data, method) => {
+  [
+    "brotli",
+    Buffer.from("\0\x01\x02".repeat(5000)),
+    "word",
+    "a Brotli stream is invalid",
+    "a Brotli stream has the wrong length",
+  ],
+  ["deflate", repeatedNoise(1764, 2), "word", "a deflate stream is invalid", "a deflate stream has the wrong length"],
+  ["stored", Buffer.from("\0\x01"), "word", FAULTS.payloadLength, FAULTS.payloadLength],
+  ["a sequence", Buffer.alloc(1_100_000, "a"), "huffman", FAULTS.cutShort, FAULTS.trailing],
+])("a small .hcz (%s)", (_name, data, method, faultOfCut, faultOfExtra) => {
   const packed = compress(data, { codebook, method });
 
   test("each flipped bit is refused, or changes nothing", () => {
@@ -23,9 +30,19 @@ describe.each([
   });
 
   test("each truncation, and any trailing byte, is refused", () => {
-    for (let length = 0; length < packed.length; length++) expect(read(packed.subarray(0, length))).toBe("DAMAGED");
-    for (const extra of [[0], [0x80], [10], packed])
-      expect(read(Buffer.concat([packed, Buffer.from(extra)]))).toBe("DAMAGED");
+    const head = new ByteReader(packed, method === "word" ? 6 : 2);
+    head.varint();
+    const payloadStart = faultOfCut === FAULTS.cutShort ? packed.length : head.position + 4;
+    // A bit stream that is cut may stop anywhere in a step, and what is left of it decides the fault.
+    const payloadFaults = faultOfCut ? [faultOfCut] : KERNEL_FAULTS;
+    for (let length = 0; length < packed.length; length++) {
+      const fault = read(packed.subarray(0, length));
+      if (length > payloadStart) expect(payloadFaults).toContain(fault);
+      else expect(fault).toBe(length < payloadStart ? FAULTS.cutShort : FAULTS.payloadLength);
+    }
+    const extraFaults = faultOfExtra ? [faultOfExtra] : KERNEL_FAULTS;
+    for (const extra of [0, 0x80, 10]) expect(extraFaults).toContain(read(Buffer.concat([packed, Buffer.of(extra)])));
+    expect([...extraFaults, FAULTS.payloadLength]).toContain(read(Buffer.concat([packed, packed])));
   });
 });
 
@@ -53,17 +70,19 @@ test("swapped, dropped, repeated and foreign blocks are refused", () => {
     [first, second, third, third],
     [first, partsOf(2)[2], third],
   ]) {
-    expect(readBlocks(...blocks)).toBe("DAMAGED");
+    expect(readBlocks(...blocks)).toBe(FAULTS.trailer);
   }
 });
 
 test("a codebook with any flipped bit, cut or addition is refused", () => {
   const bytes = codebook.toBytes();
   for (let bit = 32; bit < 8 * bytes.length; bit++)
-    expect(codeOf(() => Codebook.load(flipped(bytes, bit)))).toBe("DAMAGED");
+    expect(faultOf(() => Codebook.load(flipped(bytes, bit)))).toBe(FAULTS.checksum);
   for (let length = 0; length < bytes.length; length++)
-    expect(codeOf(() => Codebook.load(bytes.subarray(0, length)))).toBe("DAMAGED");
-  expect(codeOf(() => Codebook.load(Buffer.concat([bytes, Buffer.of(0)])))).toBe("DAMAGED");
+    expect(faultOf(() => Codebook.load(bytes.subarray(0, length)))).toBe(
+      length < 9 ? FAULTS.cutShort : FAULTS.checksum,
+    );
+  expect(faultOf(() => Codebook.load(Buffer.concat([bytes, Buffer.of(0)])))).toBe(FAULTS.checksum);
 });
 
 test("the four kinds of refusal have their own codes and words", () => {

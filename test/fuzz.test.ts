@@ -12,6 +12,7 @@ import { convertWhole } from "../src/format/converter";
 import { LegacyBook } from "../src/format/legacy/book";
 import { LegacyDecoder } from "../src/format/legacy/converters";
 import { codeOf, jsonRecords, METHODS, PROJECT_FILES, prose, resealed, same, seededRandom } from "./support/data";
+import { FAULTS, faultOf } from "./support/faults";
 import { readCodebook, readSteps } from "./support/reference-decoder";
 import { TEXTS, volumeOf } from "./support/volume";
 
@@ -39,12 +40,22 @@ function mutated(bytes, kept = 0) {
   return Buffer.from(result);
 }
 
+/** Each must come up, which shows that the decoder refused the input itself, and did not leave it to the checksum. */
+const DECODER_FAULTS = {
+  word: [FAULTS.copy, FAULTS.size, FAULTS.code],
+  huffman: [FAULTS.code, FAULTS.ending],
+  block: [FAULTS.code, FAULTS.ending],
+  lzw: [FAULTS.code, FAULTS.ending, FAULTS.size],
+};
+
 test.each(METHODS)("a mutated %s file is refused, or gives the original", (method) => {
+  const faults = new Set();
   const packed = compress(text, { codebook, method, blockSize: 3 });
   for (let round = 0; round < 4000 * SCALE; round++) {
     const mutant = mutated(packed);
-    codeOf(() => same(decompress(mutant, { codebook }), text));
+    faults.add(faultOf(() => same(decompress(mutant, { codebook }), text)));
   }
+  expect([...faults]).toEqual(expect.arrayContaining(DECODER_FAULTS[method]));
   same(decompress(packed, { codebook }), text);
 });
 
@@ -70,10 +81,12 @@ test("mutated steps that the reference decoder accepts give the same text", () =
 
 test("a mutated codebook is refused, or works", () => {
   const bytes = codebook.toBytes();
+  const faults = new Set();
   let loaded = 0;
   for (let round = 0; round < 1500 * SCALE; round++) {
     let mutant;
-    if (codeOf(() => (mutant = Codebook.load(resealed(mutated(bytes, 5))))) !== "no error") continue;
+    faults.add(faultOf(() => (mutant = Codebook.load(resealed(mutated(bytes, 5))))));
+    if (mutant === undefined) continue;
     let packed;
     // The pool's segments are read only now.
     if (codeOf(() => (packed = compress(text, { codebook: mutant }))) !== "no error") continue;
@@ -81,6 +94,7 @@ test("a mutated codebook is refused, or works", () => {
     loaded++;
   }
   expect(loaded).toBeGreaterThan(0);
+  expect([...faults]).toEqual(expect.arrayContaining([FAULTS.code, FAULTS.word, FAULTS.phrase, FAULTS.cutShort]));
 });
 
 test("a mutated archive index restores nothing outside the destination", async () => {

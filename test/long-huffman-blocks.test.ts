@@ -4,7 +4,8 @@ import fc from "fast-check";
 import { expect, test } from "vitest";
 import { compress, decompress } from "../src";
 import { bits, craftedHcz, gamma } from "./support/crafted";
-import { codeOf, flipped, prose, randomBytes, same, seededRandom } from "./support/data";
+import { flipped, prose, randomBytes, same, seededRandom } from "./support/data";
+import { FAULTS, faultOf } from "./support/faults";
 
 function blockOf(blockSize, unitCount, pickUnit) {
   const data = Buffer.alloc(blockSize * unitCount + blockSize - 1, 7);
@@ -44,12 +45,15 @@ test("any mix of short and long codes, changing along the block", () => {
   fc.assert(property, { seed: 1, numRuns: 150 });
 });
 
-test("a flipped bit or a cut anywhere is refused", () => {
+test("a flipped bit or a cut anywhere in the codes is refused", () => {
   const packed = compress(prose(100_000), { method: "huffman" });
   const random = seededRandom(1);
+  const afterTable = 200;
   for (let round = 0; round < 500; round++) {
-    expect(codeOf(() => decompress(flipped(packed, 16 + random(8 * packed.length - 16))))).toBe("DAMAGED");
-    expect(codeOf(() => decompress(packed.subarray(0, random(packed.length))))).toBe("DAMAGED");
+    const at = afterTable + random(packed.length - afterTable);
+    // A changed code leaves either the wrong number of units, or the wrong ones.
+    expect([FAULTS.ending, FAULTS.checksum]).toContain(faultOf(() => decompress(flipped(packed, 8 * at + random(8)))));
+    expect(faultOf(() => decompress(packed.subarray(0, at)))).toBe(FAULTS.ending);
   }
 });
 
@@ -58,5 +62,5 @@ test.each([
   ["two units", gamma(2) + gamma(7) + bits(97 - 64, 6) + gamma(2) + gamma(0) + gamma(0)],
 ])("far more codes than the block has room for are refused, with %s", (_name, table) => {
   const codes = [...randomBytes(40_000, 1)].map((byte) => bits(byte, 8)).join("");
-  expect(codeOf(() => decompress(craftedHcz(1, "a".repeat(50_000), table + codes)))).toBe("DAMAGED");
+  expect(faultOf(() => decompress(craftedHcz(1, "a".repeat(50_000), table + codes)))).toBe(FAULTS.ending);
 });

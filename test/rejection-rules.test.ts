@@ -1,10 +1,12 @@
-// One tiny input for each rule of docs/format.md. Checksums are right, so only the rule can refuse it.
+// One tiny input for each rule of the bit streams in docs/format.md, and the one fault that it must give.
+// Where a later check would give the same fault, the input goes on with a different one.
 
 import { describe, expect, test } from "vitest";
 import { Codebook, decompress } from "../src";
-import { ArchiveIndex } from "../src/format/archive-index";
-import { bits, craftedCodebook, craftedHcz, gamma, plain, symbolStep, word } from "./support/crafted";
-import { codeOf, same } from "./support/data";
+import { WordBook } from "../src/codebook/word-book";
+import { bits, craftedCodebook, craftedHcz, gamma, plain, stream, symbolStep, word } from "./support/crafted";
+import { same } from "./support/data";
+import { FAULTS, faultOf } from "./support/faults";
 import { readCodebook, readHcz } from "./support/reference-decoder";
 
 const TEXT = "a".repeat(40);
@@ -13,6 +15,24 @@ const FORTY = symbolStep("a") + repeat(13, 1).repeat(3);
 const phrase = (gap, rightLetter, weight = 0) =>
   plain.LEFT(gap) + plain.WEIGHT(weight) + plain.GROUP(0) + symbolStep(rightLetter) + plain.CONTEXT(256);
 const TWO_WORDS = word("a") + word("b");
+const NO_SYMBOLS = { counts: [0, 0, 0, 0], symbols: "", segments: [] };
+const ENDLESS_GAMMA = "0".repeat(28);
+const EMPTY_TOKEN = plain.STEP(6) + plain.SPELLING(256);
+const LARGEST_BLOCK = Buffer.alloc(2 ** 22);
+/** Each entry is a gap and a folded change of weight. */
+const run = (contexts, ...entries) =>
+  gamma(contexts - 1) + gamma(entries.length) + entries.map(([gap, weight]) => gamma(gap) + gamma(weight)).join("");
+
+/** Phrases that each add an "a" to the one before, up to `longest` tokens; then `twins` more like the last. */
+function growingPhrases(longest, twins = 0) {
+  const left = (gap) => plain.LEFT(gap) + plain.WEIGHT(0) + plain.GROUP(0);
+  const count = longest - 1 + twins;
+  const rights = (symbolStep("a") + plain.CONTEXT(256)).repeat(count);
+  return {
+    counts: [2, count, 1, 0],
+    symbols: TWO_WORDS + left(1).repeat(longest - 1) + left(0).repeat(twins) + rights,
+  };
+}
 
 test("the unbroken inputs are accepted", () => {
   const bytes = craftedCodebook({ counts: [2, 1, 1, 0], symbols: TWO_WORDS + phrase(1, "a") });
@@ -44,151 +64,169 @@ describe("a pool of two segments", () => {
     const bytes = bookWith(repeat(2, 1));
     const codebook = Codebook.load(bytes);
     const read = (expected, digits) => decompress(craftedHcz(0, expected, digits, codebook.id), { codebook });
-    for (const _ of [1, 2]) expect(codeOf(() => read(text, steps))).toBe("DAMAGED");
+    for (const _ of [1, 2]) expect(faultOf(() => read(text, steps))).toBe(FAULTS.copy);
     same(read("a".repeat(16), plain.STEP(4) + plain.LENGTH(15)), "a".repeat(16));
     expect(() => readCodebook(bytes)).toThrow(/^invalid/);
   });
 });
 
+test.each([
+  ["no symbols", NO_SYMBOLS, [0, 0]],
+  ["a phrase of 255 tokens", growingPhrases(255), [2, 254]],
+])("a codebook with %s is accepted", (_name, parts, [words, phrases]) => {
+  expect(WordBook.load(craftedCodebook(parts)).counts).toMatchObject({ words, phrases });
+});
+
 describe("a codebook is refused, by both decoders, for", () => {
-  const run = (contexts, ...entries) =>
-    gamma(contexts - 1) + gamma(entries.length) + entries.map(([gap, weight]) => gamma(gap) + gamma(weight)).join("");
-  test.each(
-    Object.entries({
-      "too many words": { counts: [2 ** 22 + 1, 0, 1, 0] },
-      "too many phrases": { counts: [2, 2 ** 21 + 1, 1, 0] },
-      "too long a pool": { counts: [2, 0, 2 ** 23 + 1, 23] },
-      "a pool beyond its positions": { counts: [2, 0, 4097, 0] },
-      "more symbols than bits": { counts: [2 ** 22, 0, 1, 0] },
-      "an endless gamma": { stepCoder: "0".repeat(40) },
-      "a run past the contexts": { stepCoder: run(1281, [264, 2]) },
-      "a code with no entries": { stepCoder: run(1280) },
-      "a missing escape": { stepCoder: run(1280, [0, 2]) },
-      "a value past the escape": { stepCoder: run(1280, [265, 2]) },
-      "a weight of zero": { stepCoder: run(1280, [264, 0]) },
-      "an incomplete code": { stepCoder: run(1280, [0, 2], [263, 2]) },
-      "words out of order": { symbols: word("b") + word("a") },
-      "sharing more than there is": { symbols: word("a") + word("b", { shared: 2 }) },
-      "a word of 33 bytes": { symbols: word("a") + word("b", { rest: "x".repeat(32) }) },
-      "a word without a code": { symbols: word("a") + word("b", { weight: 0 }) },
-      "an incomplete group": { symbols: word("a") + word("b", { weight: 2, group: 97 }) },
-      "an escaped value past the alphabet": { symbols: word("a") + word("b", { group: 300 }) },
-      "a gap past the phrase": { counts: [2, 1, 1, 0], symbols: TWO_WORDS + phrase(2, "a") },
-      "a phrase that holds itself": { counts: [2, 1, 1, 0], symbols: TWO_WORDS + phrase(0, "\0", 1) },
-      "a part from an empty group": { counts: [2, 1, 1, 0], symbols: TWO_WORDS + phrase(0, "z") },
-      "bits left over": { symbols: `${TWO_WORDS}0` },
-      "a short pool": { counts: [2, 0, 2, 0] },
-      "a spelled token in the pool": { segments: [plain.STEP(6) + plain.SPELLING(97) + plain.SPELLING(256)] },
-      "a passage in the pool": { segments: [plain.STEP(4) + plain.LENGTH(0)] },
-      "a missing segment": { segments: [] },
-      "a segment too many": { segments: [symbolStep("a"), symbolStep("a")] },
-      "segments that are too short": { segmentShift: 7 },
-      "segments that are too long": { segmentShift: 24 },
-    }),
-  )("%s", (_name, parts) => {
+  const withStep = (STEP) => ({ coders: { STEP } });
+  // No phrase uses this coder, and it needs no escape, so nothing else is amiss.
+  const withLeft = (LEFT) => ({ coders: { LEFT } });
+  const withPhrase = (digits) => ({ counts: [2, 1, 1, 0], symbols: TWO_WORDS + digits });
+  const withSecondWord = (options) => ({ symbols: word("a") + word("b", options) });
+  const leftPart = plain.LEFT(0) + plain.WEIGHT(0) + plain.GROUP(0);
+  test.each([
+    ["too many words", FAULTS.limit, { counts: [2 ** 22 + 1, 0, 1, 0] }],
+    ["too many phrases", FAULTS.limit, { counts: [2, 2 ** 21 + 1, 1, 0] }],
+    ["too long a pool", FAULTS.limit, { counts: [2, 0, 2 ** 23 + 1, 23] }],
+    ["a position shift of 24", FAULTS.limit, { counts: [2, 0, 1, 24] }],
+    ["a pool beyond its positions", FAULTS.number, { counts: [2, 0, 4097, 0] }],
+    ["more symbols than bits", FAULTS.ending, { counts: [2 ** 22, 0, 1, 0], ...withStep(run(1280)) }],
+    ["phrases without words", FAULTS.phrase, { counts: [0, 1, 0, 0], ...withStep(run(1280)) }],
+    ["an endless gamma", FAULTS.number, withStep(`${ENDLESS_GAMMA}1${bits(0, 28)}${gamma(0)}`)],
+    ["a run past the contexts", FAULTS.code, withLeft(run(3, [112, 2]))],
+    ["a code with no entries", FAULTS.code, withLeft(run(2))],
+    ["a missing escape", FAULTS.code, withStep(run(1280, [0, 2]))],
+    ["a value past the escape", FAULTS.code, withLeft(run(2, [113, 2]))],
+    ["a weight of zero", FAULTS.code, withLeft(run(2, [0, 0]))],
+    ["a weight of -255, which is 1 as a byte", FAULTS.code, withLeft(run(2, [0, 509]))],
+    ["a weight of 257, which is 1 as a byte", FAULTS.code, withLeft(run(2, [0, 514]))],
+    ["a coder's shares that add up to 2^16", FAULTS.code, withLeft(run(2, [0, 34]))],
+    ["an incomplete code", FAULTS.code, withLeft(run(2, [0, 2], [0, 2]))],
+    ["words out of order", FAULTS.word, { symbols: word("b") + word("a") }],
+    ["sharing more than there is", FAULTS.word, withSecondWord({ shared: 2 })],
+    ["a word of 33 bytes", FAULTS.word, withSecondWord({ rest: "x".repeat(32) })],
+    ["a word without a code", FAULTS.word, withSecondWord({ weight: 0 })],
+    ["an incomplete group", FAULTS.code, withSecondWord({ weight: 2, group: 97 })],
+    ["an escaped value past the alphabet", FAULTS.code, withSecondWord({ group: 300 })],
+    ["a gap past the phrase", FAULTS.phrase, withPhrase(phrase(2, "a"))],
+    ["a phrase that holds itself", FAULTS.phrase, withPhrase(phrase(0, "\0", 1))],
+    ["a part from an empty group", FAULTS.phrase, withPhrase(phrase(0, "z"))],
+    ["a part that is no symbol", FAULTS.phrase, withPhrase(leftPart + plain.STEP(7) + plain.CONTEXT(256))],
+    ["a phrase of 256 tokens", FAULTS.limit, growingPhrases(256)],
+    ["too many tokens in all phrases", FAULTS.limit, growingPhrases(255, 32_769)],
+    ["bits left over", FAULTS.ending, { symbols: `${TWO_WORDS}0` }],
+    ["a short pool", FAULTS.size, { counts: [2, 0, 2, 0] }],
+    [
+      "a spelled token in the pool",
+      FAULTS.copy,
+      { segments: [plain.STEP(6) + plain.SPELLING(97) + plain.SPELLING(256)] },
+    ],
+    ["a passage in the pool", FAULTS.copy, { segments: [plain.STEP(4) + plain.LENGTH(0)] }],
+    ["a missing segment", FAULTS.size, { segments: [] }],
+    ["a segment too many", FAULTS.size, { segments: [symbolStep("a"), symbolStep("a")] }],
+    ["segments that are too short", FAULTS.number, { segmentShift: 7 }],
+    ["segments that are too long", FAULTS.number, { segmentShift: 24 }],
+  ])("%s", (_name, fault, parts) => {
     const bytes = craftedCodebook(parts);
     const citePool = plain.STEP(4) + plain.LENGTH(0) + repeat(13, 1).repeat(3);
     const use = (codebook) => decompress(craftedHcz(0, TEXT, citePool, codebook.id), { codebook });
-    expect(codeOf(() => use(Codebook.load(bytes)))).toBe("DAMAGED");
+    expect(faultOf(() => use(Codebook.load(bytes)))).toBe(fault);
     expect(() => readCodebook(bytes)).toThrow(/^invalid/);
   });
 });
 
+function faultOfSteps(bookParts, text, steps) {
+  const codebook = Codebook.load(craftedCodebook(bookParts));
+  return faultOf(() => decompress(craftedHcz(0, text, steps, codebook.id), { codebook }));
+}
+
 describe("steps are refused, by both decoders, for", () => {
-  const bytes = craftedCodebook();
-  const codebook = Codebook.load(bytes);
-  test.each(
-    Object.entries({
-      "a repeat from before the start": symbolStep("a") + repeat(13, 2).repeat(3),
-      "a passage past the pool": plain.STEP(3) + plain.LENGTH(1) + plain.POSITION(0),
-      "a passage before the pool": plain.STEP(5) + plain.LENGTH(0) + plain.OFFSET(1),
-      "a symbol from an empty group": symbolStep("z"),
-      "an empty spelled token": plain.STEP(6) + plain.SPELLING(256),
-      "a packed token of no alphabet": plain.STEP(7) + plain.SHAPE(0) + bits(0, 4),
-      "too much text": FORTY + symbolStep("a"),
-      "too little text": symbolStep("a"),
-      "a step that is cut off": `${FORTY}0`,
-    }),
-  )("%s", (_name, steps) => {
-    const file = craftedHcz(0, TEXT, steps, codebook.id);
-    expect(codeOf(() => decompress(file, { codebook }))).toBe("DAMAGED");
-    expect(() => readHcz(readCodebook(bytes), file)).toThrow(/^invalid/);
+  const thirtyNine = symbolStep("a") + repeat(13, 1).repeat(2) + repeat(12, 1);
+  test.each([
+    ["a repeat from before the start", FAULTS.copy, symbolStep("a") + repeat(13, 2).repeat(3)],
+    ["a passage that ends past the pool", FAULTS.copy, plain.STEP(3) + plain.LENGTH(1) + plain.POSITION(0)],
+    ["a passage that starts past the pool", FAULTS.copy, symbolStep("a") + plain.STEP(4) + plain.LENGTH(0)],
+    ["a passage before the pool", FAULTS.copy, plain.STEP(5) + plain.LENGTH(0) + plain.OFFSET(1)],
+    [
+      "a position of 2^32, which is 0 in 32 bits",
+      FAULTS.copy,
+      plain.STEP(3) + plain.LENGTH(0) + plain.POSITION(512) + bits(0, 23) + repeat(13, 1).repeat(3),
+      { counts: [2, 0, 1, 23] },
+    ],
+    ["a symbol from an empty group", FAULTS.code, symbolStep("z")],
+    ["an empty spelled token", FAULTS.word, EMPTY_TOKEN],
+    ["a packed token of no alphabet", FAULTS.word, plain.STEP(7) + plain.SHAPE(0) + bits(0, 4)],
+    ["a symbol too many", FAULTS.size, FORTY + symbolStep("a") + EMPTY_TOKEN],
+    ["a repeat too many", FAULTS.size, FORTY + repeat(1, 1) + EMPTY_TOKEN],
+    ["a spelled token too many", FAULTS.size, FORTY + EMPTY_TOKEN],
+    ["too little text", FAULTS.size, symbolStep("a")],
+    ["a step that takes the closing bit", FAULTS.ending, thirtyNine + symbolStep("a").slice(0, -1)],
+  ])("%s", (_name, fault, steps, bookParts = {}) => {
+    expect(faultOfSteps(bookParts, TEXT, steps)).toBe(fault);
+    const book = readCodebook(craftedCodebook(bookParts));
+    expect(() => readHcz(book, craftedHcz(0, TEXT, steps, book.id.toString(16)))).toThrow(/^invalid/);
   });
 });
 
-describe("other payloads and headers are refused for", () => {
-  const loneA = gamma(1) + gamma(7) + bits(97 - 64, 6) + gamma(2);
-  const lzw = (maxBits, ...codes) => bits(maxBits, 8) + codes.map((code) => bits(code, 9)).join("");
+describe("steps are refused in time, for", () => {
+  test("a passage that takes the closing bit, before its segment is read", () => {
+    const steps = (plain.STEP(4) + plain.LENGTH(1)).slice(0, -1);
+    expect(faultOfSteps({ counts: [2, 0, 2, 0] }, TEXT, steps)).toBe(FAULTS.ending);
+  });
+
+  test("tokens whose text is 28 times the largest block", () => {
+    const longToken = plain.STEP(7) + plain.SHAPE(95) + bits(0, 128);
+    const manyCopies = plain.STEP(1) + plain.LENGTH(87) + bits(0, 19);
+    expect(faultOfSteps({}, LARGEST_BLOCK, longToken + manyCopies)).toBe(FAULTS.size);
+  });
+
+  test("more spelled text than there is room for", () => {
+    const coders = { STEP: run(1280, [6, 2], [257, 0]), SPELLING: run(257, [97, 4], [158, 1], [0, 0]) };
+    const eightLongTokens = stream(`0${"0".repeat(32)}10`.repeat(8)).subarray(0, -1);
+    const payload = Buffer.concat([Buffer.alloc(35 * 100_000, eightLongTokens), stream("010")]);
+    expect(faultOfSteps({ ...NO_SYMBOLS, coders }, LARGEST_BLOCK, payload)).toBe(FAULTS.size);
+  });
+});
+
+describe("other payloads are refused for", () => {
+  const unitA = gamma(7) + bits(97 - 64, 6);
+  const loneA = gamma(1) + unitA + gamma(2);
+  /** The unit after the last, with the same weight. */
+  const nextUnit = gamma(0) + gamma(0);
+  const twoUnits = gamma(2) + unitA + gamma(2) + nextUnit;
+  const highestUnit = (width) => gamma(width) + "1".repeat(width - 1) + gamma(2);
+  const huffman = (digits, text = TEXT) => craftedHcz(1, text, digits);
+  const eightByteUnits = (digits) => craftedHcz(2, TEXT, bits(7, 3) + digits);
+  const lzw = (size, maxBits, ...codes) =>
+    craftedHcz(3, "a".repeat(size), bits(maxBits, 8) + codes.map((code) => bits(code, 9)).join(""));
 
   test("nothing, when they are whole", () => {
-    same(decompress(craftedHcz(1, TEXT, loneA)), TEXT);
-    same(decompress(craftedHcz(3, "a".repeat(10), lzw(9, 97, 257, 258, 259))), "a".repeat(10));
+    same(decompress(huffman(loneA)), TEXT);
+    same(decompress(huffman(twoUnits + "0".repeat(40))), TEXT);
+    same(decompress(lzw(10, 9, 97, 257, 258, 259)), "a".repeat(10));
   });
 
-  test.each(
-    Object.entries({
-      "an empty unit table": craftedHcz(1, TEXT, gamma(0)),
-      "more units than the block has": craftedHcz(1, TEXT, gamma(41) + "1".repeat(99)),
-      "a unit wider than its size": craftedHcz(1, TEXT, gamma(1) + gamma(9) + bits(0, 8) + gamma(2)),
-      "bits after the units": craftedHcz(1, TEXT, `${loneA}0`),
-      "an LZW width of 8": craftedHcz(3, TEXT, lzw(8, 97)),
-      "an LZW width of 21": craftedHcz(3, TEXT, lzw(21, 97)),
-      "an LZW code that is not yet defined": craftedHcz(3, TEXT, lzw(9, 97, 258)),
-      "an LZW reset with nothing to reset": craftedHcz(3, TEXT, lzw(9, 256)),
-      "a block over the limit": Buffer.from("fb29818080020000000080", "hex"),
-      "a size of a petabyte": Buffer.from("fb2980808080808080020000000080", "hex"),
-      "a varint with a needless zero": Buffer.from("fb28800000000000", "hex"),
-      "version 0": Buffer.from("fb080000000000", "hex"),
-      "layout 5": Buffer.from("fb2d0000000000", "hex"),
-    }),
-  )("%s", (_name, file) => {
-    expect(codeOf(() => decompress(file))).toBe("DAMAGED");
-  });
-});
-
-describe("an archive's index", () => {
-  /** A file "a" of 20 stored bytes with a filter of 5, and its hard link "b". */
-  const SOUND = {
-    names: [97, 0, 98, 0],
-    types: [0, 3],
-    modes: [1, 1],
-    times: [2, 0, 1, 0],
-    references: [0, 1],
-    sizes: [9, 20],
-    filters: [5],
-  };
-  const indexWith = (changes) => {
-    const columns = Object.values({ ...SOUND, ...changes }).flatMap((column) => [column.length, ...column]);
-    return new ArchiveIndex(Uint8Array.of(2, ...columns), 100, 125);
-  };
-
-  test("is read, and a column from a later release is passed over", () => {
-    const content = { offset: 100, size: 9, storedSize: 20, filterLength: 5 };
-    const file = { path: "a", type: "file", mode: 1, modified: 1e6, content };
-    const entries = [file, { ...file, path: "b", type: "hardlink", modified: 0, original: file }];
-    expect([indexWith({}).entries(), indexWith({ later: [0xff] }).entries()]).toEqual([entries, entries]);
-  });
-
-  test.each(
-    Object.entries({
-      "a name without its end": { names: [97, 0, 98] },
-      "a name too many": { names: [97, 0, 98, 0, 0] },
-      "an unknown type": { types: [0, 4] },
-      "a type too few": { types: [0] },
-      "a mode over 0o7777": { modes: [1, 0x80, 0x20] },
-      "a mode too many": { modes: [1, 1, 1] },
-      "a varint that is cut off": { modes: [1, 1, 0x80] },
-      "a varint with a needless zero": { modes: [1, 0x81, 0] },
-      "a million microseconds": { times: [2, 0xc0, 0x84, 0x3d, 1, 0] },
-      "a hard link to nothing": { references: [0, 0] },
-      "a reference before the start": { references: [0, 2] },
-      "a reference too few": { references: [0] },
-      "a content without its sizes": { types: [0, 0], references: [0, 0] },
-      "contents that leave a gap": { sizes: [9, 19] },
-      "a filter of only a checksum": { sizes: [9, 21], filters: [4] },
-      "a filter length too many": { filters: [5, 0] },
-    }),
-  )("is refused for %s", (_name, changes) => {
-    expect(codeOf(() => indexWith(changes))).toBe("DAMAGED");
+  test.each([
+    ["no closing bit", FAULTS.ending, craftedHcz(3, TEXT, Buffer.of(0))],
+    ["an empty unit table", FAULTS.code, huffman(gamma(0))],
+    ["more units than the block has", FAULTS.code, huffman(gamma(64) + unitA + gamma(2) + nextUnit.repeat(63))],
+    ["more units than any block has", FAULTS.code, huffman(gamma(1_398_103) + "0".repeat(1_400_000), LARGEST_BLOCK)],
+    ["more units than bits", FAULTS.code, huffman(gamma(39) + ENDLESS_GAMMA)],
+    ["a gap wider than a unit", FAULTS.code, eightByteUnits(gamma(1) + gamma(65) + bits(97, 64) + gamma(2))],
+    ["a unit past 2^8", FAULTS.code, huffman(gamma(2) + highestUnit(8) + nextUnit + "0".repeat(40))],
+    ["a unit past 2^64", FAULTS.code, eightByteUnits(gamma(2) + highestUnit(64) + nextUnit + "0".repeat(5))],
+    ["a unit's weight of -255", FAULTS.code, huffman(gamma(1) + unitA + gamma(509))],
+    ["a unit's weight of 257", FAULTS.code, huffman(gamma(1) + unitA + gamma(514))],
+    ["a table that takes the closing bit", FAULTS.ending, huffman(gamma(3) + unitA + gamma(2) + nextUnit + gamma(0))],
+    ["too few units", FAULTS.ending, huffman(twoUnits + "0".repeat(20))],
+    ["bits after the units", FAULTS.ending, huffman(`${loneA}0`)],
+    ["an LZW width of 8", FAULTS.number, lzw(40, 8, 97)],
+    ["an LZW width of 21", FAULTS.number, lzw(10, 21, 97, 257, 258, 259)],
+    ["an LZW code that is not yet defined", FAULTS.code, lzw(40, 9, 97, 258)],
+    ["an LZW reset with nothing to reset", FAULTS.code, lzw(10, 9, 256, 97, 257, 258, 259)],
+    ["an LZW string past the end", FAULTS.size, lzw(9, 9, 97, 257, 258, 259)],
+    ["an LZW code after the end", FAULTS.ending, lzw(10, 9, 97, 257, 258, 259, 97)],
+  ])("%s", (_name, fault, file) => {
+    expect(faultOf(() => decompress(file))).toBe(fault);
   });
 });

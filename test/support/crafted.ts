@@ -43,30 +43,32 @@ export function symbolStep(letter) {
   return plain.STEP(8 + letter.charCodeAt(0));
 }
 
-/** By default: the words "a" and "b", and a pool of one "a". `stepCoder` replaces the first coder. */
+/** By default: the words "a" and "b", and a pool of one "a". `coders` replaces some, by name. */
 export function craftedCodebook({
   counts = [2, 0, 1, 0],
   segmentShift = 8,
-  stepCoder,
+  coders = {},
   symbols = word("a") + word("b"),
   segments = [symbolStep("a")],
 } = {}) {
-  const coders = Object.values(CODER_SHAPES).map(
-    ([contexts, alphabet]) => gamma(contexts - 1) + gamma(1) + gamma(alphabet) + gamma(2),
+  const storedCoders = Object.entries(CODER_SHAPES).map(
+    ([name, [contexts, alphabet]]) => coders[name] ?? gamma(contexts - 1) + gamma(1) + gamma(alphabet) + gamma(2),
   );
   return frameCodebook(
-    stream(
-      [...counts, segmentShift].map(gamma).join("") + (stepCoder ?? coders[0]) + coders.slice(1).join("") + symbols,
-    ),
+    stream([...counts, segmentShift].map(gamma).join("") + storedCoders.join("") + symbols),
     segments.map(stream),
   );
 }
 
-/** One coded block that claims to hold `text`. */
+/** One coded block that claims to hold `text`. The payload is binary digits, or bytes that are taken as they are. */
 export function craftedHcz(method, text, payload, codebookId) {
   const writer = new ByteWriter().byte(0xfb).byte(0x21 + 8 * method);
   if (method === 0) writer.uint32(Number.parseInt(codebookId, 16));
-  return writer.varint(text.length).uint32(crc32(text)).bytes(stream(payload)).finish();
+  return writer
+    .varint(text.length)
+    .uint32(crc32(text))
+    .bytes(typeof payload === "string" ? stream(payload) : payload)
+    .finish();
 }
 
 /** Each member is { path, text }, { path, target } or { path, type }; `mode` and `size` may lie. */

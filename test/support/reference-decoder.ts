@@ -53,6 +53,7 @@ export function readCodebook(bytes) {
     stream.gamma(),
   );
   check(segmentShift >= 8 && segmentShift <= 23, "segment shift");
+  check(wordCount <= 2 ** 22 && phraseCount <= 2 ** 21 && poolLength <= 2 ** 23 && positionShift <= 23, "limits");
   check(wordCount + phraseCount <= stream.left && poolLength <= 4096 * 2 ** positionShift, "counts");
   book.positionShift = positionShift;
   Object.entries(CODER_SHAPES).forEach(([name, [contexts, alphabet]], index) => {
@@ -107,7 +108,7 @@ function readPhrases(book, stream, count) {
       24,
     ),
   );
-  for (let id = firstPhrase; id < symbols.length; id++) {
+  for (let id = firstPhrase, tokenCount = 0; id < symbols.length; id++) {
     const phrase = symbols[id];
     const group = book.STEP.read(stream, 5 * phrase.left.context) - 8;
     check(group >= 0, "a phrase's second part is a symbol");
@@ -115,7 +116,8 @@ function readPhrases(book, stream, count) {
     check(right < id, "a phrase's parts come before it");
     phrase.context = orInherited(book.CONTEXT.read(stream, 32 + phrase.weight), symbols[right].context);
     phrase.tokens = [...phrase.left.tokens, ...symbols[right].tokens];
-    check(phrase.tokens.length <= 255, "phrase length");
+    tokenCount += phrase.tokens.length;
+    check(phrase.tokens.length <= 255 && tokenCount <= 2 ** 23, "phrase length");
   }
 }
 
