@@ -41,6 +41,11 @@ test("the unbroken inputs are accepted", () => {
   same(readHcz(readCodebook(bytes), craftedHcz(0, TEXT, FORTY, codebook.id)).text, TEXT);
 });
 
+test("steps are refused with a codebook of another id, though it could read them", () => {
+  const codebook = Codebook.load(craftedCodebook());
+  expect(faultOf(() => decompress(craftedHcz(0, TEXT, FORTY, "00000000"), { codebook }))).toBe("WRONG_CODEBOOK");
+});
+
 describe("a pool of two segments", () => {
   const fullSegment = symbolStep("a") + repeat(15, 1).repeat(17);
   const bookWith = (second) => craftedCodebook({ counts: [2, 0, 258, 0], segments: [fullSegment, second] });
@@ -202,6 +207,7 @@ describe("other payloads are refused for", () => {
 
   test("nothing, when they are whole", () => {
     same(decompress(huffman(loneA)), TEXT);
+    same(decompress(huffman(gamma(1) + gamma(0) + gamma(2), Buffer.alloc(40))), Buffer.alloc(40));
     same(decompress(huffman(twoUnits + "0".repeat(40))), TEXT);
     same(decompress(lzw(10, 9, 97, 257, 258, 259)), "a".repeat(10));
   });
