@@ -1,0 +1,16 @@
+// Checks whose removal no input can show, each as a pattern for its place and code, with the reason.
+
+export const REDUNDANT_CHECKS = [
+  [
+    /bit-reader\.ts:\d+ \w+ === 0 => false/,
+    "Only a codebook can have an empty stream, and the byte before it is its length: a zero, which the next check refuses.",
+  ],
+  [
+    /unit-decoder\.ts:\d+ \w+ > 0 => true/,
+    "A block shorter than one unit cannot be coded in fewer bytes than it has, so its length is refused first.",
+  ],
+  [
+    /unit-decoder\.ts:\d+ \w+ > [a-z]\w* => false/,
+    "Closing the reader gives the same fault. This keeps a negative count from reopenReader.",
+  ],
+];
