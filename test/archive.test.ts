@@ -1,7 +1,7 @@
 import { describe, expect, test } from "vitest";
 import { decompressFiles, listFiles, openArchive, packDirectory, verifyFiles } from "../src";
 import { craftedArchive } from "./support/crafted";
-import { codeOf, flipped, PROJECT_FILES, randomBytes, resealed } from "./support/data";
+import { codeOf, flipped, PROJECT_FILES, ROOT, randomBytes, resealed } from "./support/data";
 import { sandbox, under } from "./support/sandbox";
 import { spyOn, statuses, TEXTS, volumeOf } from "./support/volume";
 
@@ -185,6 +185,11 @@ test("the modes in an archive that 1.0 packed on Windows are made fit for other 
   write("x.hcza", craftedArchive([...folders, ...files]));
   ok("archiver -d x.hcza");
   expect(["x", "x/sub", "x/fixed", "x/sub/a", "x/fixed/b"].map(mode)).toEqual([0o755, 0o755, 0o755, 0o644, 0o444]);
+});
+
+test("an archive that 1.0 wrote with a time out of range unpacks, with a warning", () => {
+  const { stderr } = sandbox().ok(`archiver -d '${ROOT}/test/fixtures/out-of-range-times/year-2300.hcza' -o out`);
+  expect(stderr).toMatch(/^archiver: warning: .*its time is out of range.*\nrestored \d+ files[^;]*$/);
 });
 
 test("unpacking leaves other content alone, until force", async () => {

@@ -28,7 +28,14 @@ const MOST_LINK_HOPS = 40;
 const DEFAULT_FOLDER_MODE = 0o777;
 
 export async function unpack(job: Job, runner: Runner, archive: ArchiveFile, options: ConvertOptions): Promise<void> {
-  const entries = archive.select(job).map((number) => archive.index.entry(number));
+  const { index } = archive;
+  const numbers = archive.select(job);
+  const entries = numbers.map((number) => index.entry(number));
+  const firstUntrue = options.write ? undefined : numbers.find((number) => !index.hasTrueTime(number));
+  if (firstUntrue !== undefined) {
+    const reason = "its time is out of range, so it gets the nearest one, and later members' times may be off too";
+    job.warn("TIME_CLAMPED", `${archive.path}/${index.paths[firstUntrue]}`, reason);
+  }
   if (entries.length === 0 && options.include?.length) {
     throw new ArchiverError("NOT_FOUND", "has no member that --include matches; list its members with -l");
   }
