@@ -23,6 +23,16 @@ export function bookOf(codebook: Codebook | undefined): WordBook | undefined {
   return book;
 }
 
+/** Returns the codebook file. The trainer ends here, so that its memory can go before the file is loaded. */
+function learn(samples: Iterable<Uint8Array | string>, best: boolean | undefined): Buffer {
+  const trainer = new Trainer({ best });
+  for (const sample of samples) feedFor(trainer)(bytesOf(sample), true);
+  const training = trainer.finish();
+  let step = training.next();
+  while (!step.done) step = training.next();
+  return step.value;
+}
+
 /** A codebook in memory. Loading builds its tables, so load it once and keep it. */
 export class Codebook {
   /** Eight hexadecimal digits. All that is compressed with it carries this id. */
@@ -41,12 +51,7 @@ export class Codebook {
     if (typeof samples === "string" || typeof samples?.[Symbol.iterator] !== "function") {
       throw invalidArgument("the samples must be a list of byte arrays or strings");
     }
-    const trainer = new Trainer({ best: options.best });
-    for (const sample of samples) feedFor(trainer)(bytesOf(sample), true);
-    const training = trainer.finish();
-    let step = training.next();
-    while (!step.done) step = training.next();
-    return new Codebook(step.value);
+    return new Codebook(learn(samples, options.best));
   }
 
   /** Reads what `toBytes` or `archiver -b` wrote. */

@@ -1,7 +1,11 @@
+import { countUsedMemory } from "../core/collection";
 import { Kernel, type SharedKernel } from "../core/kernel";
 import type { Address } from "../core/kernel-exports";
 import { freshRoom } from "../core/room";
 import { type CodebookFile, checkCodebookLength, unframeCodebook } from "./file";
+
+/** What the threads of a job may fill with their own work areas, out of this thread's sight. */
+const THREADS_USED_BYTES = 1 << 26;
 
 /** Each is zero until an encoder needs it. */
 interface EncoderIndexes {
@@ -30,6 +34,8 @@ export class WordBook {
   readonly kernel: Kernel;
   readonly tables: Address;
   readonly #encoderIndexes: EncoderIndexes;
+  /** A damaged segment shows only when it is read. Each new try would take memory for the whole pool. */
+  #indexFailure: unknown;
 
   private constructor(id: number, kernel: Kernel, tables: Address, encoderIndexes: EncoderIndexes) {
     this.id = id;
@@ -42,15 +48,17 @@ export class WordBook {
     checkCodebookLength(bytes.length);
     const frame = unframeCodebook(bytes);
     const kernel = new Kernel();
-    return WordBook.#build(kernel, kernel.copyIn(bytes), frame);
+    return kernel.countingMemory(() => WordBook.#build(kernel, kernel.copyIn(bytes), frame));
   }
 
   /** Saves a copy: `fill` puts the codebook file, of a length that has been checked, into the kernel's memory. */
   static read(length: number, fill: (target: Buffer) => void): WordBook {
     const kernel = new Kernel();
-    const bytes = kernel.reserveBytes(length);
-    fill(bytes);
-    return WordBook.#build(kernel, bytes.byteOffset, unframeCodebook(bytes));
+    return kernel.countingMemory(() => {
+      const bytes = kernel.reserveBytes(length);
+      fill(bytes);
+      return WordBook.#build(kernel, bytes.byteOffset, unframeCodebook(bytes));
+    });
   }
 
   static #build(kernel: Kernel, file: Address, { id, streams }: CodebookFile): WordBook {
@@ -58,22 +66,38 @@ export class WordBook {
     const segments = kernel.allocateInts(streams.length - 2);
     segments.set(streams.slice(2));
     kernel.run.attachSegments(tables, file, segments.byteOffset, segments.length / 2);
+    // Segments are read when they are cited, into a pointer for each token.
+    countUsedMemory(4 * kernel.run.poolLengthOf(tables));
     return new WordBook(id, kernel, tables, { usual: 0, best: 0 });
   }
 
   static attach(shared: SharedWordBook): WordBook {
-    return new WordBook(shared.id, new Kernel(shared.kernel), shared.tables, shared.encoderIndexes);
+    const kernel = new Kernel(shared.kernel);
+    // Until this thread has collected its instance, no other can free the memory.
+    countUsedMemory(shared.kernel.memory.buffer.byteLength);
+    return new WordBook(shared.id, kernel, shared.tables, shared.encoderIndexes);
   }
 
   /** Built on first use: a decoder never pays for it. */
   encoderIndex(isBest: boolean): Address {
     const effort = isBest ? "best" : "usual";
-    this.#encoderIndexes[effort] ||= this.kernel.run.buildEncoderIndex(this.tables, isBest);
+    this.#encoderIndexes[effort] ||= this.#buildEncoderIndex(isBest);
     return this.#encoderIndexes[effort];
+  }
+
+  #buildEncoderIndex(isBest: boolean): Address {
+    if (this.#indexFailure) throw this.#indexFailure;
+    try {
+      return this.kernel.countingMemory(() => this.kernel.run.buildEncoderIndex(this.tables, isBest));
+    } catch (error) {
+      this.#indexFailure = error;
+      throw error;
+    }
   }
 
   /** Other threads get the encoder indexes built so far. */
   share(): SharedWordBook {
+    countUsedMemory(THREADS_USED_BYTES);
     return { id: this.id, kernel: this.kernel.shared, tables: this.tables, encoderIndexes: this.#encoderIndexes };
   }
 

@@ -2,6 +2,7 @@ import { KERNEL_BASE64 } from "../generated/kernel-binary";
 import { Fault } from "../kernel/faults";
 import { MAX_BLOCK_BYTES } from "../kernel/format";
 import { copyBytes } from "./buffers";
+import { collectKernelsIfDue, countUsedMemory } from "./collection";
 import { ArchiverError, damaged } from "./errors";
 import type { Address, KernelExports } from "./kernel-exports";
 import type { Room } from "./room";
@@ -9,6 +10,11 @@ import type { Room } from "./room";
 const MAX_MEMORY_PAGES = 32768;
 /** Encoders notice only after a step that their output has outgrown the input. */
 const OVERRUN_BYTES = 1 << 16;
+// Most of a memory is work areas for the longest block, whose pages stay untouched. These two estimate the rest.
+/** The tables of fixed size that a coder fills, however short its block. */
+const LEAST_USED_BYTES = 1 << 20;
+/** The block in and out, and for each of its tokens an id, a hash, a step and entries in the match indexes. */
+const USED_BYTES_PER_BLOCK_BYTE = 16;
 // The layout of a word record; see src/kernel/codebook/word.ts.
 const WORD_LENGTH_AT = 4;
 const WORD_TEXT_AT = 6;
@@ -54,8 +60,11 @@ export class Kernel {
   /** Where a call is to write a block, for `takeOutput`. */
   readonly output: Address;
   #memoryView: Buffer;
+  #longestBlock = 0;
 
   constructor(shared?: SharedKernel) {
+    collectKernelsIfDue();
+    countUsedMemory(LEAST_USED_BYTES);
     compiled ??= shared?.module ?? new WebAssembly.Module(Buffer.from(KERNEL_BASE64, "base64"));
     const memory = shared?.memory ?? new WebAssembly.Memory({ initial: 1, maximum: MAX_MEMORY_PAGES, shared: true });
     this.shared = { module: compiled, memory };
@@ -107,6 +116,10 @@ export class Kernel {
 
   /** Puts one block into the input buffer. */
   stage(block: Uint8Array): Address {
+    if (block.length > this.#longestBlock) {
+      countUsedMemory(USED_BYTES_PER_BLOCK_BYTE * (block.length - this.#longestBlock));
+      this.#longestBlock = block.length;
+    }
     copyBytes(this.bytesAt(this.input, block.length), block);
     return this.input;
   }
@@ -116,6 +129,17 @@ export class Kernel {
     const taken = room(length);
     copyBytes(taken, this.bytesAt(this.output, length));
     return taken;
+  }
+
+  /** Runs `work`, and counts all that it allocates as in use, even if it throws. */
+  countingMemory<Result>(work: () => Result): Result {
+    const { memory } = this.shared;
+    const sizeBefore = memory.buffer.byteLength;
+    try {
+      return work();
+    } finally {
+      countUsedMemory(memory.buffer.byteLength - sizeBefore);
+    }
   }
 
   /** Runs `work`, then frees what it allocated. Not for a kernel that is shared with threads. */

@@ -1,4 +1,5 @@
 import { frameCodebook } from "../codebook/file";
+import { countUsedMemory } from "../core/collection";
 import { Kernel } from "../core/kernel";
 import { clusterSymbols } from "./classes";
 import { parseSample, writeSegments } from "./draft";
@@ -49,6 +50,11 @@ const LATER_MERGE_ROUNDS = 2;
 /** A pool of under 2^this tokens is read in a few milliseconds, and is left in one segment. */
 const QUICK_POOL_SHIFT = 17;
 
+/** The coders and indexes of the drafts, however little the input. */
+const LEAST_USED_BYTES = 1 << 24;
+/** The sample, its words and its indexes. */
+const USED_BYTES_PER_INPUT_BYTE = 8;
+
 /** Builds one codebook: `add` each block of the input, then run `finish` to its end. */
 export class Trainer {
   readonly #kernel = new Kernel();
@@ -61,6 +67,7 @@ export class Trainer {
   constructor({ best: isBest = false, isForArchive = false }: TrainerOptions) {
     this.#isBest = isBest;
     this.#plan = isBest ? BEST_PLAN : isForArchive ? ARCHIVE_PLAN : USUAL_PLAN;
+    countUsedMemory(LEAST_USED_BYTES);
     this.#kernel.run.allocateParser();
     this.#sample = new Sample(this.#kernel, this.#plan.sampleTokens);
     this.#countingMark = this.#kernel.run.allocationMark();
@@ -74,6 +81,7 @@ export class Trainer {
 
   add(block: Uint8Array): void {
     if (block.length === 0 || this.#kernel.run.isBinary(this.#kernel.stage(block), block.length)) return;
+    countUsedMemory(USED_BYTES_PER_INPUT_BYTE * block.length);
     this.#sample.offer(this.#frequencies.countStaged(block.length));
     if (this.#frequencies.isCrowded) this.#sample.renumber(this.#frequencies.dropRare());
   }
