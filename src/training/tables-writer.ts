@@ -1,4 +1,8 @@
 // Writes the tables section of a codebook: the mirror of src/kernel/codebook/reader.ts.
+//
+// Why a reader accepts it. VOCABULARY_LIMIT bounds the words, `mergePairs` the phrases and their tokens, the
+// trainer's plans the pool and its segments, and `codeWeights` the code lengths. Each word ends in a SPELLING
+// value and each phrase has a STEP; every code of those two has an escape, so no symbol takes less than a bit.
 
 import { codeWeights } from "../core/huffman";
 import type { Kernel } from "../core/kernel";
