@@ -12,13 +12,6 @@ export {
 } from "./api/data";
 export type { Method } from "./codecs/codec";
 export { ArchiverError, type ErrorCode } from "./core/errors";
-export type { FileSystem } from "./files/disk";
-export { type BuildOptions, buildCodebook } from "./jobs/build";
-export { type CompressFilesOptions, compressFiles } from "./jobs/compress";
-export { decompressFiles } from "./jobs/decompress";
-export { listFiles } from "./jobs/list";
-export { type PackOptions, packDirectory } from "./jobs/pack";
-export { type Match, type SearchOptions, searchFiles } from "./jobs/search";
 export type {
   ConvertOptions as DecompressFilesOptions,
   FileResult,
@@ -28,5 +21,12 @@ export type {
   ReadOptions as VerifyOptions,
   Report,
   Warning,
-} from "./jobs/types";
+} from "./engine/types";
+export type { FileSystem } from "./files/disk";
+export { type BuildOptions, buildCodebook } from "./jobs/build";
+export { type CompressFilesOptions, compressFiles } from "./jobs/compress";
+export { decompressFiles } from "./jobs/decompress";
+export { listFiles } from "./jobs/list";
+export { type PackOptions, packDirectory } from "./jobs/pack";
+export { type Match, type SearchOptions, searchFiles } from "./jobs/search";
 export { verifyFiles } from "./jobs/verify";

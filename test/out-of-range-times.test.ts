@@ -6,8 +6,8 @@ import fc from "fast-check";
 import { expect, test } from "vitest";
 import { decompressFiles } from "../src";
 import { ByteWriter } from "../src/core/bytes";
-import { readArchiveLayout } from "../src/format/archive";
-import { readTimes } from "../src/format/archive-times";
+import { readArchiveLayout } from "../src/format/hcza/layout";
+import { readTimes } from "../src/format/hcza/times";
 import { readTimesColumn } from "./support/reference-times";
 import { volumeOf } from "./support/volume";
 

@@ -5,12 +5,12 @@ import { describe, expect, test } from "vitest";
 import { decompress } from "../src";
 import { checkCodebookLength, unframeCodebook } from "../src/codebook/file";
 import { ByteWriter } from "../src/core/bytes";
-import { ARCHIVE_SIGNATURE, readArchiveLayout } from "../src/format/archive";
-import { checkContentSize } from "../src/format/archive-entry";
-import { ArchiveIndex } from "../src/format/archive-index";
-import { summarize } from "../src/format/hcz-header";
-import { HczParser } from "../src/format/hcz-parser";
-import { isSoundFilter } from "../src/format/search-filter";
+import { summarize } from "../src/format/hcz/header";
+import { HczParser } from "../src/format/hcz/parser";
+import { checkContentSize } from "../src/format/hcza/entry";
+import { ArchiveIndex } from "../src/format/hcza/index-reader";
+import { ARCHIVE_SIGNATURE, readArchiveLayout } from "../src/format/hcza/layout";
+import { isSoundFilter } from "../src/format/hcza/search-filter";
 import { flipped, resealed, same } from "./support/data";
 import { FAULTS, faultOf } from "./support/faults";
 

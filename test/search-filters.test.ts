@@ -3,7 +3,7 @@
 import fc from "fast-check";
 import { beforeAll, expect, test } from "vitest";
 import { decompressFiles, packDirectory, searchFiles, verifyFiles } from "../src";
-import { readArchiveLayout } from "../src/format/archive";
+import { readArchiveLayout } from "../src/format/hcza/layout";
 import { prose, randomBytes, same, seededRandom } from "./support/data";
 import { volumeOf } from "./support/volume";
 

@@ -4,7 +4,7 @@ import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { ArchiverError } from "../src";
 import { frameCodebook, MAX_CODEBOOK_BYTES, unframeCodebook } from "../src/codebook/file";
-import { ARCHIVE_SIGNATURE, encodeArchiveEnd, readArchiveLayout } from "../src/format/archive";
+import { ARCHIVE_SIGNATURE, encodeArchiveEnd, readArchiveLayout } from "../src/format/hcza/layout";
 import { LegacyBook } from "../src/format/legacy/book";
 import { LegacyBookBuilder, writeTextCodebook } from "../src/format/legacy/builder";
 import { codeOf } from "./support/data";

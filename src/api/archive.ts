@@ -1,10 +1,10 @@
+import { ArchiveFile } from "../archive/reader";
 import { ArchiverError, invalidArgument } from "../core/errors";
 import { Disk, type FileSystem } from "../files/disk";
 import { about } from "../files/io-errors";
-import { checkContentSize, type EntryType, type IndexEntry } from "../format/archive-entry";
 import { convertWhole } from "../format/converter";
-import { HczDecoder, onlyBook, tooLarge } from "../format/hcz-decoder";
-import { ArchiveFile } from "../jobs/archive-file";
+import { HczDecoder, onlyBook, tooLarge } from "../format/hcz/decoder";
+import { checkContentSize, type EntryType, type IndexEntry } from "../format/hcza/entry";
 import { checkOutputLimit, DEFAULT_MAX_OUTPUT_BYTES } from "./data";
 
 export interface ArchiveEntry {

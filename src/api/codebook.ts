@@ -1,8 +1,8 @@
 import { formatId } from "../codebook/file";
 import { WordBook } from "../codebook/word-book";
 import { ArchiverError, invalidArgument } from "../core/errors";
+import { feedFor } from "../engine/train";
 import { resemblesTextCodebook } from "../format/legacy/book";
-import { feedFor } from "../jobs/train";
 import { Trainer } from "../training/trainer";
 
 const books = new WeakMap<Codebook, WordBook>();

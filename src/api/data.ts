@@ -6,8 +6,8 @@ import { type MethodOptions, selectCodec } from "../codecs/select";
 import { ArchiverError, invalidArgument } from "../core/errors";
 import type { Room } from "../core/room";
 import { type Converter, convertWhole } from "../format/converter";
-import { HczDecoder, onlyBook } from "../format/hcz-decoder";
-import { HczEncoder } from "../format/hcz-encoder";
+import { HczDecoder, onlyBook } from "../format/hcz/decoder";
+import { HczEncoder } from "../format/hcz/encoder";
 import { bookOf, bytesOf, type Codebook } from "./codebook";
 import { ConverterStream } from "./converter-stream";
 

@@ -1,7 +1,7 @@
 import { printable } from "../core/text";
+import { originalName } from "../engine/names";
 import { type FileResult, type Match, type SearchOptions, searchFiles } from "../index";
-import { compilePattern } from "../jobs/line-search";
-import { originalName } from "../jobs/names";
+import { compilePattern } from "../search/lines";
 import type { Flags } from "./arguments";
 import { type Messages, memberName } from "./messages";
 import { flushPrinted, isTerminal, print, STDOUT } from "./terminal";

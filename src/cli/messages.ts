@@ -1,8 +1,8 @@
 // All that goes to standard error: warnings, errors, the progress bar and the closing line.
 
 import { counted, grouped, printable } from "../core/text";
+import { now } from "../engine/job";
 import type { FileResult, JobOptions, Progress, Report, Warning } from "../index";
-import { now } from "../jobs/job";
 import type { Flags } from "./arguments";
 import { writeError } from "./terminal";
 

@@ -2,11 +2,11 @@
 
 import { ArchiverError, invalidArgument } from "../core/errors";
 import { bytesToText } from "../core/text";
+import { isArchiveName, isCompressedName } from "../engine/names";
 import { Disk } from "../files/disk";
 import { isGlobOperand } from "../files/expansion";
 import { errorAbout } from "../files/io-errors";
 import { StreamSource, using } from "../files/source";
-import { isArchiveName, isCompressedName } from "../jobs/names";
 import type { Call } from "./arguments";
 import { type Mode, spelling } from "./flags";
 import { openStandardInput } from "./standard-input";

@@ -1,8 +1,8 @@
 // On a job of under a second or two, V8's optimizing compiler costs more than it gains: it takes a
 // core from the workers to speed up JavaScript that does little but call the kernel and the system.
 
+import { now } from "../engine/job";
 import type { Progress } from "../index";
-import { now } from "../jobs/job";
 
 const RESUME_AFTER_MS = 2000;
 /** The flag is V8's own, so it is set only where it has been measured. */

@@ -1,8 +1,8 @@
 import { formatId } from "../codebook/file";
 import { WordBook } from "../codebook/word-book";
 import { bytesToText, grouped, printable, quoted } from "../core/text";
+import { type Book, parseBook, readCodebookFile } from "../engine/codebooks";
 import { Disk } from "../files/disk";
-import { type Book, parseBook, readCodebookFile } from "../jobs/shelf";
 import { print } from "./terminal";
 
 interface Row {

@@ -2,6 +2,11 @@ import { dirname } from "node:path";
 import { formatId, hasCodebookMagic, MAX_CODEBOOK_BYTES, statedId } from "../codebook/file";
 import { ArchiverError } from "../core/errors";
 import { printable } from "../core/text";
+import { CODEBOOK_HEAD_BYTES, DEFAULT_CODEBOOK, isCodebook, keptPath, readCodebookFile } from "../engine/codebooks";
+import { failToRead, gatherInputs } from "../engine/inputs";
+import { Job } from "../engine/job";
+import { train } from "../engine/train";
+import type { JobOptions, OutputReport, Write } from "../engine/types";
 import { about, outputExists } from "../files/io-errors";
 import { writeDurably } from "../files/output";
 import { type Attributes, restrictMode, SharedPrivacy } from "../files/permissions";
@@ -9,11 +14,6 @@ import { existingAt } from "../files/replacing";
 import { FileSource, using } from "../files/source";
 import { clearAbandoned } from "../files/temporary";
 import { legacyId } from "../format/legacy/book";
-import { failToRead, gatherInputs } from "./inputs";
-import { Job } from "./job";
-import { CODEBOOK_HEAD_BYTES, DEFAULT_CODEBOOK, isCodebook, keptPath, readCodebookFile } from "./shelf";
-import { train } from "./train";
-import type { JobOptions, OutputReport, Write } from "./types";
 
 export interface BuildOptions extends JobOptions {
   /** The codebook's path. Default `"HuffmanCodebook"`. */

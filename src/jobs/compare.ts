@@ -5,15 +5,15 @@ import { WordBook } from "../codebook/word-book";
 import { METHODS } from "../codecs/codec";
 import { checkMethodOptions, type MethodOptions, selectCodec } from "../codecs/select";
 import { ArchiverError, invalidArgument } from "../core/errors";
+import { failToRead, gatherInputs, type Input } from "../engine/inputs";
+import { Job, now } from "../engine/job";
+import { train } from "../engine/train";
+import type { JobOptions, Report } from "../engine/types";
 import { FileSource, using } from "../files/source";
 import { BlockCutter } from "../format/blocks";
 import { convertWhole } from "../format/converter";
-import { HczDecoder, onlyBook } from "../format/hcz-decoder";
-import { HczEncoder } from "../format/hcz-encoder";
-import { failToRead, gatherInputs, type Input } from "./inputs";
-import { Job, now } from "./job";
-import { train } from "./train";
-import type { JobOptions, Report } from "./types";
+import { HczDecoder, onlyBook } from "../format/hcz/decoder";
+import { HczEncoder } from "../format/hcz/encoder";
 
 /** Larger files are tried in pieces of this size, which changes the results very little. */
 const PIECE_BYTES = 16 << 20;

@@ -1,15 +1,15 @@
 import { checkMethodOptions, type MethodOptions } from "../codecs/select";
 import { invalidArgument } from "../core/errors";
+import { Shelf } from "../engine/codebooks";
+import { convertAll, gatherSources } from "../engine/convert-all";
+import { Job } from "../engine/job";
+import { compressedName } from "../engine/names";
+import { needsCodebook } from "../engine/tasks/converters";
+import type { Order } from "../engine/tasks/task";
+import { Runner } from "../engine/threads/scheduler";
+import type { ConvertOptions, Report } from "../engine/types";
 import { errorAbout } from "../files/io-errors";
 import { syncCodebook } from "../files/sync";
-import { convertAll, gatherSources } from "./convert-all";
-import { Job } from "./job";
-import { compressedName } from "./names";
-import { Shelf } from "./shelf";
-import { needsCodebook } from "./tasks/converters";
-import type { Order } from "./tasks/task";
-import { Runner } from "./threads/runner";
-import type { ConvertOptions, Report } from "./types";
 
 export interface CompressFilesOptions extends ConvertOptions, MethodOptions {
   /** A file with tokens that the codebook lacks fails, and gets no output. */

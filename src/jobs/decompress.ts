@@ -1,13 +1,13 @@
+import { forEachArchive } from "../archive/reader";
+import { unpack } from "../archive/unpack";
 import { invalidArgument } from "../core/errors";
-import { forEachArchive } from "./archive-file";
-import { convertAll, gatherSources } from "./convert-all";
-import { Job } from "./job";
-import { originalName } from "./names";
-import { Shelf } from "./shelf";
-import type { Order } from "./tasks/task";
-import { Runner } from "./threads/runner";
-import type { ConvertOptions, Report } from "./types";
-import { unpack } from "./unpack";
+import { Shelf } from "../engine/codebooks";
+import { convertAll, gatherSources } from "../engine/convert-all";
+import { Job } from "../engine/job";
+import { originalName } from "../engine/names";
+import type { Order } from "../engine/tasks/task";
+import { Runner } from "../engine/threads/scheduler";
+import type { ConvertOptions, Report } from "../engine/types";
 
 /** Restores `x` from each `x.hcz`, and unpacks each archive that is named. */
 export function decompressFiles(paths: string | readonly string[], options: ConvertOptions = {}): Promise<Report> {

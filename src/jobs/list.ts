@@ -1,12 +1,12 @@
+import { type ArchiveFile, forEachArchive } from "../archive/reader";
 import { formatId } from "../codebook/file";
 import { invalidArgument } from "../core/errors";
+import { failToRead, gatherInputs, type Input } from "../engine/inputs";
+import { Job, type ResultFields } from "../engine/job";
+import type { JobOptions, Report } from "../engine/types";
 import { FileSource, using } from "../files/source";
-import { MAX_HEAD_BYTES, summarize, TRAILER_BYTES } from "../format/hcz-header";
+import { MAX_HEAD_BYTES, summarize, TRAILER_BYTES } from "../format/hcz/header";
 import { resemblesLegacyBits } from "../format/legacy/converters";
-import { type ArchiveFile, forEachArchive } from "./archive-file";
-import { failToRead, gatherInputs, type Input } from "./inputs";
-import { Job, type ResultFields } from "./job";
-import type { JobOptions, Report } from "./types";
 
 /** Reads headers and indexes only: `bytesIn` is the compressed size, `bytesOut` the original. */
 export function listFiles(paths: string | readonly string[], options: JobOptions = {}): Promise<Report> {

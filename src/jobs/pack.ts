@@ -1,24 +1,24 @@
 import { basename, dirname, resolve } from "node:path";
+import { distinctFiles, MemberPacker, taskFor } from "../archive/member-packer";
+import { borrowOwnFolderTime, publishArchive } from "../archive/publish";
+import { type PackItem, scanFolder } from "../archive/scan";
+import { ArchiveWriter } from "../archive/writer";
 import { formatId } from "../codebook/file";
 import { WordBook } from "../codebook/word-book";
 import { invalidArgument, throwIfAborted } from "../core/errors";
+import { parseBook, readCodebookFile, Shelf } from "../engine/codebooks";
+import { Job } from "../engine/job";
+import type { Task } from "../engine/tasks/task";
+import { Runner } from "../engine/threads/scheduler";
+import { train } from "../engine/train";
+import type { JobOptions, OutputReport, Write, WriteOptions } from "../engine/types";
 import { expandOperand } from "../files/expansion";
 import { outputExists } from "../files/io-errors";
 import { OutputFile } from "../files/output";
 import { SharedPrivacy } from "../files/permissions";
 import { existingAt } from "../files/replacing";
 import { clearAbandoned } from "../files/temporary";
-import type { IndexEntry } from "../format/archive-entry";
-import { ArchiveWriter } from "./archive-writer";
-import { Job } from "./job";
-import { distinctFiles, MemberPacker, taskFor } from "./pack-members";
-import { borrowOwnFolderTime, publishArchive } from "./pack-output";
-import { type PackItem, scanFolder } from "./pack-scan";
-import { parseBook, readCodebookFile, Shelf } from "./shelf";
-import type { Task } from "./tasks/task";
-import { Runner } from "./threads/runner";
-import { train } from "./train";
-import type { JobOptions, OutputReport, Write, WriteOptions } from "./types";
+import type { IndexEntry } from "../format/hcza/entry";
 
 export interface PackOptions extends JobOptions, WriteOptions {
   /** The archive's path. Default: the folder's name plus `.hcza`, in the current folder. */

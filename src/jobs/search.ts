@@ -1,8 +1,8 @@
+import { readAll } from "../archive/read-all";
 import { invalidArgument } from "../core/errors";
-import { compilePattern, type MatchingLine, type PatternOptions } from "./line-search";
-import { originalName } from "./names";
-import { readAll } from "./read-all";
-import type { ReadOptions, Report } from "./types";
+import { originalName } from "../engine/names";
+import type { ReadOptions, Report } from "../engine/types";
+import { compilePattern, type MatchingLine, type PatternOptions } from "../search/lines";
 
 export interface Match extends MatchingLine {
   /** The original file's path: without `.hcz`, or inside its archive. */

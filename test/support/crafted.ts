@@ -4,7 +4,7 @@ import { crc32 } from "node:zlib";
 import { compress } from "../../src";
 import { frameCodebook } from "../../src/codebook/file";
 import { ByteWriter } from "../../src/core/bytes";
-import { ARCHIVE_SIGNATURE, encodeArchiveEnd } from "../../src/format/archive";
+import { ARCHIVE_SIGNATURE, encodeArchiveEnd } from "../../src/format/hcza/layout";
 import { CODER_SHAPES } from "./reference-decoder";
 
 export function bits(value, count) {

@@ -1,0 +1,36 @@
+// What compressing and restoring share: from paths to inputs, and from inputs to recorded outputs.
+
+import { gatherInputs, type Input, type InputRules } from "./inputs";
+import type { Job } from "./job";
+import { planOutputs } from "./outputs";
+import { RemovingRecorder } from "./results";
+import type { Run, Runner } from "./threads/scheduler";
+import type { ConvertOptions } from "./types";
+
+/** The folder that takes the outputs is never walked. */
+export function gatherSources(
+  job: Job,
+  paths: string | readonly string[],
+  wants: InputRules["wants"],
+  { output, write }: ConvertOptions,
+): Promise<Input[]> {
+  const stats = output === undefined ? undefined : job.disk.stat(output);
+  return gatherInputs(job, paths, {
+    wants,
+    clearsAbandoned: !write,
+    avoid: stats && { path: output as string, stats },
+  });
+}
+
+export async function convertAll(
+  job: Job,
+  runner: Runner,
+  inputs: Input[],
+  options: ConvertOptions,
+  { rename, ...run }: Pick<Run, "phase" | "order" | "shelf"> & { rename(name: string): string },
+): Promise<void> {
+  const tasks = await planOutputs(job, inputs, options, rename);
+  const recorder = new RemovingRecorder(job);
+  await runner.run({ ...run, tasks, write: options.write, onOutcome: (task, outcome) => recorder.add(task, outcome) });
+  await recorder.flush();
+}

@@ -1,0 +1,169 @@
+// From the paths that a caller names to the files that a job reads.
+
+import { basename, dirname, resolve } from "node:path";
+import { invalidArgument } from "../core/errors";
+import { expandOperand, isGlobOperand } from "../files/expansion";
+import { isSameFile, type NamedFile } from "../files/identity";
+import { FileSource } from "../files/source";
+import type { Stats } from "../files/stats";
+import { walk } from "../files/walk";
+import { withSlashes } from "../files/windows";
+import { hasArchiveMagic } from "../format/hcza/layout";
+import type { Job } from "./job";
+import { isArchiveName, isCompressedName, originalName } from "./names";
+import type { SkipReason } from "./types";
+
+export interface Input {
+  path: string;
+  /** The path below the folder that was named, or the name of a file that was named itself. */
+  relative: string;
+  /** The folder that `relative` starts from. */
+  root: string;
+  /** A named file may be reached through a link; a stream can be read only once. */
+  origin: "walk" | "named" | "stream" | "stdin";
+  isArchive: boolean;
+  /** The walk saw nothing that could have the name of this file's output. */
+  hasNoTwin?: boolean;
+}
+
+export interface InputRules {
+  wants: "plain" | "compressed";
+  /** Whether archives met in a walk are wanted too, when it wants compressed files. */
+  wantsAllArchives?: boolean;
+  clearsAbandoned?: boolean;
+  /** A folder not to walk into. */
+  avoid?: NamedFile;
+  onDirectory?(stats: Stats): void;
+}
+
+interface Gathering {
+  job: Job;
+  rules: InputRules;
+  found: Input[];
+  hasSeveralOperands: boolean;
+}
+
+function pathList(paths: string | readonly string[]): readonly string[] {
+  const list = typeof paths === "string" ? [paths] : paths;
+  if (Array.isArray(list) && list.every((path) => typeof path === "string")) return list;
+  throw invalidArgument("paths must be a string or a list of strings");
+}
+
+/** Records what it skips and what it cannot read. A file that is reached twice is listed once. */
+export async function gatherInputs(job: Job, paths: string | readonly string[], rules: InputRules): Promise<Input[]> {
+  const operands: string[] = [];
+  for (const path of pathList(paths)) {
+    try {
+      if (job.options.literalPaths?.has(path) || !isGlobOperand(job.disk, path)) operands.push(path);
+      else for (const match of await expandOperand(job.disk, path)) operands.push(match);
+    } catch (error) {
+      job.fail(path, error);
+    }
+  }
+  const gathering: Gathering = { job, rules, found: [], hasSeveralOperands: operands.length > 1 };
+  for (const path of operands) {
+    try {
+      addOperand(gathering, path);
+    } catch (error) {
+      job.fail(path, error);
+    }
+    await job.pause();
+  }
+  if (operands.length === 1) return gathering.found;
+  const seen = new Set<string>();
+  return gathering.found.filter(({ path }) => seen.size < seen.add(identityOf(path)).size);
+}
+
+/** Records that an input could not be read. A file that was named has to be there. */
+export function failToRead(job: Job, { path, origin }: Pick<Input, "path" | "origin">, error: unknown): void {
+  if (origin === "walk") job.failUnlessVanished(path, "file", error);
+  else job.fail(path, error);
+}
+
+/** A pattern may name a compressed file as it is now, or as it will be restored. */
+function aliasOf(path: string, { wants }: InputRules): string {
+  return wants === "plain" ? path : originalName(path);
+}
+
+/** After a link, ".." does not lead where the text says, so such a path is left as it is. */
+function identityOf(path: string): string {
+  return /[^./]\/+\.\.\//.test(withSlashes(path)) ? path : resolve(path);
+}
+
+function addOperand(gathering: Gathering, path: string): void {
+  const { job, rules, found } = gathering;
+  const named = { path, relative: basename(path), root: dirname(path), isArchive: false };
+  if (path === "-" && job.options.input) {
+    found.push({ ...named, origin: "stdin" });
+    return;
+  }
+  const stats = job.disk.statExisting(path);
+  if (stats.kind === "directory") {
+    if (!job.options.recursive) throw invalidArgument("is a folder; add -R to work on the files in it", path);
+    addDirectory(gathering, path, stats);
+    return;
+  }
+  if (job.options.recursive) job.warn("NOT_A_FOLDER", path, "is not a folder, so -R has no effect on it");
+  if (rules.wants === "plain" && isCompressedName(path)) {
+    job.warn("SKIPPED", path, "is skipped, as its name ends in .hcz");
+    job.skip(path, "already compressed");
+    return;
+  }
+  const mayBeArchive = rules.wants === "compressed" && stats.kind === "file" && !isCompressedName(path);
+  const isArchive = mayBeArchive && (isArchiveName(path) || startsLikeArchive(job, path));
+  if (!isArchive && !job.selection.choosesNamedFile(path, aliasOf(path, rules))) job.skip(path, "excluded");
+  else found.push({ ...named, origin: stats.kind === "file" ? "named" : "stream", isArchive });
+}
+
+function startsLikeArchive({ disk }: Job, path: string): boolean {
+  const file = FileSource.open(disk, path, true);
+  try {
+    return hasArchiveMagic(file.readAt(0, 8));
+  } finally {
+    file.close();
+  }
+}
+
+function addDirectory({ job, rules, found, hasSeveralOperands }: Gathering, root: string, stats: Stats): void {
+  const chooser = job.selection.below(root, hasSeveralOperands);
+  if (!chooser.opens("")) {
+    job.skip(root, "excluded");
+    return;
+  }
+  rules.onDirectory?.(stats);
+  const entries = walk(job.disk, root, {
+    clearsAbandoned: rules.clearsAbandoned ?? false,
+    onUnreadable: (directory, error) => job.failUnlessVanished(directory, "directory", error),
+    enters: ({ path, relative }) => {
+      if (!chooser.opens(relative)) {
+        job.skip(path, "excluded");
+        return false;
+      }
+      const stats = rules.avoid || rules.onDirectory ? job.disk.lstat(path) : undefined;
+      if (stats === undefined) return true;
+      if (isSameFile(job.disk, { path, stats }, rules.avoid)) return false;
+      rules.onDirectory?.(stats);
+      return true;
+    },
+  });
+  const first = found.length;
+  let hasOtherSide = false;
+  for (const { path, relative, kind } of entries) {
+    if (kind === "directory") continue;
+    const isCompressed = isCompressedName(relative);
+    hasOtherSide ||= isCompressed === (rules.wants === "plain");
+    const isArchive = !isCompressed && isArchiveName(relative);
+    const isChosen = chooser.chooses(relative, false, aliasOf(relative, rules));
+    let skipReason: SkipReason | undefined;
+    if (kind !== "file") skipReason = kind === "symlink" ? "symbolic link" : "special file";
+    else if (isArchive && !rules.wantsAllArchives) skipReason = "archive";
+    else if (isCompressed && rules.wants === "plain") skipReason = "already compressed";
+    else if (!isCompressed && !isArchive && rules.wants === "compressed") continue;
+    // In an archive the patterns choose among the members.
+    else if (!isChosen && !isArchive) skipReason = "excluded";
+
+    if (skipReason) job.skip(path, skipReason);
+    else found.push({ path, relative, root, origin: "walk", isArchive, hasNoTwin: true });
+  }
+  for (let index = first; hasOtherSide && index < found.length; index++) found[index].hasNoTwin = false;
+}

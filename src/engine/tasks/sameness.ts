@@ -1,0 +1,86 @@
+// Whether a compressed file holds exactly what a plain one does.
+
+import { ArchiverError } from "../../core/errors";
+import type { FileSource, RangeSource } from "../../files/source";
+import { blockChecksum } from "../../format/blocks";
+import type { Converter } from "../../format/converter";
+import { HCZ_MAGIC } from "../../format/hcz/header";
+import { HczParser } from "../../format/hcz/parser";
+import { LegacyDecoder } from "../../format/legacy/converters";
+import { decoderFor, formatOf } from "./converters";
+import { type Pumped, pump } from "./pump";
+import type { Workshop } from "./task";
+
+const DIFFERENT = Symbol("different");
+
+/** Undefined if it does not. Throws if the compressed file cannot be read. */
+export async function decodesTo(
+  workshop: Workshop,
+  compressed: RangeSource,
+  plain: FileSource,
+  converterFor = (head: Uint8Array): Converter => decoderFor(head, workshop.shelf),
+): Promise<Pumped | undefined> {
+  let offset = 0;
+  compressed.rewind();
+  try {
+    const pumped = await pump(workshop, compressed, converterFor, (piece) => {
+      if (!plain.hasAt(offset, piece)) throw DIFFERENT;
+      offset += piece.length;
+    });
+    return plain.readAt(offset, 1).length === 0 ? pumped : undefined;
+  } catch (error) {
+    if (error === DIFFERENT) return undefined;
+    throw error;
+  }
+}
+
+/** How an existing `.hcz` relates to the plain file that `encoder` is about to compress. */
+export async function compareCompressed(
+  workshop: Workshop,
+  compressed: FileSource,
+  plain: FileSource,
+  encoder: Converter,
+): Promise<"same" | "same content" | "different"> {
+  const wanted = formatOf(encoder);
+  if (compressed.readAt(0, 1)[0] !== HCZ_MAGIC) {
+    for (const book of workshop.shelf.legacyBooks()) {
+      const decoded = await decodesTo(workshop, compressed, plain, () => new LegacyDecoder(book)).catch(
+        unlessUnreadable,
+      );
+      if (decoded) return wanted.method === "legacy" && book === workshop.shelf.primary() ? "same" : "same content";
+    }
+    return "different";
+  }
+  try {
+    const decoded = await decodesTo(workshop, compressed, plain);
+    if (!decoded) return "different";
+    const actual = formatOf(decoded.converter);
+    return actual.method === wanted.method && actual.codebookId === wanted.codebookId ? "same" : "same content";
+  } catch (error) {
+    unlessUnreadable(error);
+    const lacksCodebook = (error as ArchiverError).code === "WRONG_CODEBOOK";
+    return lacksCodebook && (await hasChecksumsOf(workshop, compressed, plain).catch(unlessUnreadable))
+      ? "same content"
+      : "different";
+  }
+}
+
+/** A file that cannot be decoded is simply not the same; any other failure is real. */
+export function unlessUnreadable(error: unknown): undefined {
+  if (error instanceof ArchiverError && error.code !== "ABORTED") return undefined;
+  throw error;
+}
+
+/** Without its codebook, a file's sizes and checksums are all there is to go by. */
+async function hasChecksumsOf(workshop: Workshop, compressed: FileSource, plain: FileSource): Promise<boolean> {
+  const parser = new HczParser();
+  let offset = 0;
+  for (const { bytes, isLast } of compressed.chunks()) {
+    for (const { size, checksum, index } of parser.parse(bytes, isLast)) {
+      if (blockChecksum(plain.readAt(offset, size), index) !== checksum) return false;
+      offset += size;
+      await workshop.pause();
+    }
+  }
+  return offset === plain.stats.size;
+}

@@ -1,0 +1,54 @@
+// What the main thread and its workers say to each other.
+
+import type { Codec } from "../../codecs/codec";
+import type { Refusal } from "../../files/refusals";
+import type { Block } from "../../format/blocks";
+import type { SharedShelf } from "../codebooks";
+import type { DEFERRED, Order, Outcome, Task } from "../tasks/task";
+
+export interface Briefing {
+  type: "briefing";
+  order: Order;
+  shelf: SharedShelf;
+}
+
+/** Every thread gets all tasks, and does those whose claim flag it is the first to set. */
+export interface Round {
+  type: "round";
+  tasks: Task[];
+  claims: Int32Array;
+  /** Where this thread starts. Threads start far apart, so they rarely wait for the same folder. */
+  first: number;
+}
+
+/** Both lie in shared memory. The block is left as it is, for the main thread to code if the worker dies. */
+export interface BlockRequest {
+  type: "block";
+  block: Block;
+  resultRoom: Uint8Array;
+  decodeWith?: Pick<Codec, "method" | "codebookId">;
+}
+
+export type IndexedOutcome = [index: number, outcome: Outcome | typeof DEFERRED];
+
+export type ToWorker = Briefing | Round | BlockRequest;
+/** Blocks are answered in the order asked; without a block if coding it failed. */
+export type FromWorker =
+  | { type: "ready" }
+  | { type: "outcomes"; outcomes: IndexedOutcome[]; refusals: [Refusal, string][] }
+  | { type: "block"; block?: Block };
+
+export interface WorkerData {
+  /** One integer, set when the job is stopped. */
+  stopFlag: Int32Array;
+  /** For the names of its temporary files. */
+  threadTag: string;
+}
+
+/** The tasks that this thread wins, from `first` round to the one before it. */
+export function* claimTasks({ claims, first }: Pick<Round, "claims" | "first">): Generator<number> {
+  for (let step = 0; step < claims.length; step++) {
+    const index = (first + step) % claims.length;
+    if (Atomics.exchange(claims, index, 1) === 0) yield index;
+  }
+}

@@ -1,0 +1,140 @@
+// What the directory jobs take and give. All of this is public.
+
+import type { Method } from "../codecs/codec";
+import type { ArchiverError } from "../core/errors";
+import type { FileSystem } from "../files/disk";
+import type { GlobOptions } from "../files/selection";
+import type { EntryType } from "../format/hcza/entry";
+
+export interface JobOptions extends GlobOptions {
+  /** Walk folders. Without it, a folder among the paths fails. */
+  recursive?: boolean;
+  /** The most threads to use, this one included. Default: the number of cores, up to 4. */
+  threads?: number;
+  /** Stops the job: temporary files are removed, and the promise rejects with `ABORTED`. */
+  signal?: AbortSignal;
+  /** Used in place of `node:fs`. The job then runs on this thread alone. */
+  fs?: FileSystem;
+  /** What the path `"-"` reads. Without it, `"-"` is an ordinary name. */
+  input?: AsyncIterable<Uint8Array>;
+  /** @internal Paths that are never taken for globs. */
+  literalPaths?: ReadonlySet<string>;
+  onProgress?(progress: Progress): void;
+  onWarning?(warning: Warning): void;
+  /** Called with each entry of the report's `files`, in order. */
+  onFile?(result: FileResult): void;
+}
+
+export interface ReadOptions extends JobOptions {
+  /** The codebook's path. Default `"HuffmanCodebook"`. */
+  codebook?: string;
+}
+
+/** Takes output in place of a file. The chunk may be reused once the call has settled. */
+export type Write = (chunk: Uint8Array) => void | Promise<void>;
+
+export interface WriteOptions {
+  /** Replace outputs that exist. */
+  force?: boolean;
+  /** Send the output here, and write no files. */
+  write?: Write;
+}
+
+export interface ConvertOptions extends ReadOptions, WriteOptions {
+  /** A folder to mirror the tree under. By default each output goes beside its source. */
+  output?: string;
+  /** Remove each source once its output is verified and synced. */
+  removeSources?: boolean;
+}
+
+export interface Progress {
+  /** What is going on, for a person to read. */
+  phase: string;
+  /** How much of this phase is done, from 0 to 1. */
+  fraction: number;
+}
+
+/** Later releases may add codes. */
+export type WarningCode =
+  | "CODEBOOK_KEPT"
+  | "FILE_CHANGED"
+  | "FILE_SYSTEM_LIMIT"
+  | "HARD_LINK_SPLIT"
+  | "LEGACY_FORMAT"
+  | "MISSING_TOKENS"
+  | "NO_FILES"
+  | "NOT_A_FOLDER"
+  | "NOT_PRIVATE"
+  | "PATTERN_UNMATCHED"
+  | "SKIPPED"
+  | "SOURCE_KEPT"
+  | "THREAD_FAILED"
+  | "TIME_CLAMPED"
+  | "VANISHED"
+  | "VOCABULARY_CUT";
+
+export interface Warning {
+  code: WarningCode;
+  /** Starts with the path, if there is one. */
+  message: string;
+  path?: string;
+  /** For `MISSING_TOKENS`: how many uses of unknown words there were, and a few of those words. */
+  missing?: { count: number; examples: string[] };
+}
+
+/** Later releases may add reasons. */
+export type SkipReason =
+  "already compressed" | "archive" | "codebook" | "excluded" | "special file" | "symbolic link" | "vanished";
+
+export interface FileResult {
+  /** For a member of an archive, its path inside the archive. */
+  path: string;
+  /** The archive that it is a member of. */
+  archive?: string;
+  /** For a member of an archive. */
+  type?: EntryType;
+  output?: string;
+  status: "done" | "up-to-date" | "skipped" | "failed";
+  bytesIn: number;
+  bytesOut: number;
+  /** Original bytes over compressed bytes; 0 where there are none. */
+  ratio: number;
+  seconds: number;
+  /** `"legacy"` is fileCompressor's format. */
+  method?: Method | "legacy";
+  codebookId?: string;
+  /** When compressing: the input that was stored or given to Brotli or deflate, not coded by the method. */
+  bypassedBytes?: number;
+  /** When searching: how many lines match. */
+  matchCount?: number;
+  /** When searching: lines match in binary data, and are not given to `onMatch`. */
+  binaryMatch?: boolean;
+  /** The source was removed. */
+  removed?: boolean;
+  skipReason?: SkipReason;
+  error?: ArchiverError;
+}
+
+export interface Totals {
+  /** Those that are done or up to date. An archive's folders are not counted. */
+  files: number;
+  upToDate: number;
+  skipped: number;
+  failed: number;
+  bytesIn: number;
+  bytesOut: number;
+  ratio: number;
+  seconds: number;
+}
+
+/** A file that fails is listed here and the job goes on; a job rejects only if it cannot go on. */
+export interface Report {
+  files: FileResult[];
+  warnings: Warning[];
+  totals: Totals;
+}
+
+/** The report of a job that writes one file. */
+export interface OutputReport extends Report {
+  output: { path: string; codebookId: string; upToDate: boolean };
+}

@@ -1,0 +1,45 @@
+import { addMissing, type Codec, Form, type MissingTokens } from "../../codecs/codec";
+import { ByteWriter } from "../../core/bytes";
+import type { Room } from "../../core/room";
+import { type Block, BlockCutter, encodeBlock } from "../blocks";
+import { BlockConverter } from "../converter";
+import { SEQUENCE, SequenceTotals, writeHeader } from "./header";
+
+/** Plain bytes in, one `.hcz` out. */
+export class HczEncoder extends BlockConverter {
+  readonly codec: Codec;
+  readonly direction = "encode";
+  readonly missing: MissingTokens = { count: 0, examples: [] };
+  /** Input that was stored or given to Brotli or deflate, not coded by the method itself. */
+  bypassedBytes = 0;
+  readonly #cutter: BlockCutter;
+  readonly #totals = new SequenceTotals();
+
+  constructor(codec: Codec) {
+    super();
+    this.codec = codec;
+    this.#cutter = new BlockCutter(codec.blockBytes);
+  }
+
+  split(chunk: Uint8Array, isLast: boolean): Block[] {
+    return this.#cutter.cut(chunk, isLast);
+  }
+
+  code(block: Block, room: Room): Block {
+    return encodeBlock(this.codec, block, room);
+  }
+
+  join(block: Block): Uint8Array[] {
+    const { method, codebookId } = this.codec;
+    if (block.missing) addMissing(this.missing, block.missing);
+    if (block.form !== Form.Coded) this.bypassedBytes += block.size;
+    if (block.index === 0 && block.isLast) {
+      const writer = writeHeader({ method, layout: block.form, codebookId });
+      return [writer.varint(block.size).uint32(block.checksum).bytes(block.bytes).finish()];
+    }
+    const head = block.index === 0 ? writeHeader({ method, layout: SEQUENCE, codebookId }) : new ByteWriter();
+    head.byte(block.form).varint(block.size).uint32(block.checksum).varint(block.bytes.length);
+    this.#totals.add(block.size, block.checksum);
+    return block.isLast ? [head.finish(), block.bytes, this.#totals.trailer()] : [head.finish(), block.bytes];
+  }
+}

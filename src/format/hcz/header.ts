@@ -1,0 +1,71 @@
+import { crc32 } from "node:zlib";
+import { Form, METHODS, type Method } from "../../codecs/codec";
+import { ByteReader, ByteWriter, cutShort } from "../../core/bytes";
+import { ArchiverError, damaged, newerVersion } from "../../core/errors";
+import { MAX_BLOCK_BYTES } from "../../kernel/format";
+
+/** Never the first byte of UTF-8 text, nor of fileCompressor's binary digits. */
+export const HCZ_MAGIC = 0xfb;
+const VERSION = 1;
+/** In a header: many blocks follow. In place of a block's form: the blocks have ended. */
+export const SEQUENCE = 4;
+/** A trailer is the end mark, the total size, and a checksum of the blocks' checksums. */
+export const TRAILER_BYTES = 13;
+/** Enough for a header and the fields before any payload. */
+export const MAX_HEAD_BYTES = 20;
+
+export interface Header {
+  method: Method;
+  /** The form of the only block, or SEQUENCE. */
+  layout: Form | typeof SEQUENCE;
+  codebookId?: number;
+}
+
+export function writeHeader({ method, layout, codebookId }: Header): ByteWriter {
+  const writer = new ByteWriter().byte(HCZ_MAGIC).byte((VERSION << 5) | (METHODS.indexOf(method) << 3) | layout);
+  return codebookId === undefined ? writer : writer.uint32(codebookId);
+}
+
+export function readHeader(reader: ByteReader): Header {
+  if (reader.byte() !== HCZ_MAGIC) {
+    throw new ArchiverError("UNKNOWN_FORMAT", "is not a .hcz file: archiver did not write it, or its start is lost");
+  }
+  const descriptor = reader.byte();
+  const version = descriptor >> 5;
+  if (version > VERSION) throw newerVersion(version);
+  const method = METHODS[(descriptor >> 3) & 3];
+  const layout = descriptor & 7;
+  if (version === 0) throw damaged("its version is 0");
+  if (layout > SEQUENCE) throw damaged("its layout is unknown");
+  return { method, layout, codebookId: method === "word" ? reader.uint32() : undefined };
+}
+
+export function checkPayloadLength(form: Form, payloadLength: number, size: number): void {
+  const fits = form === Form.Stored ? payloadLength === size : payloadLength > 0 && payloadLength < size;
+  if (!fits) throw damaged("its length does not fit its stated size");
+}
+
+/** What a sequence's trailer vouches for, so that a dropped or foreign block is noticed. */
+export class SequenceTotals {
+  #size = 0;
+  #checksum = 0;
+
+  add(size: number, checksum: number): void {
+    this.#size += size;
+    this.#checksum = crc32(new ByteWriter().uint32(checksum).finish(), this.#checksum);
+  }
+
+  trailer(): Buffer {
+    return new ByteWriter().byte(SEQUENCE).uint64(this.#size).uint32(this.#checksum).finish();
+  }
+}
+
+/** The header and the original size, from a file's first MAX_HEAD_BYTES and last TRAILER_BYTES. */
+export function summarize(head: Uint8Array, readTail: () => Uint8Array): Header & { size: number } {
+  const reader = new ByteReader(head);
+  const header = readHeader(reader);
+  if (header.layout !== SEQUENCE) return { ...header, size: reader.varint(MAX_BLOCK_BYTES) };
+  const trailer = new ByteReader(readTail());
+  if (trailer.byte() !== SEQUENCE) throw cutShort();
+  return { ...header, size: trailer.uint64() };
+}

@@ -1,0 +1,152 @@
+import { ByteReader, readVarints } from "../../core/bytes";
+import { type ArchiverError, damaged } from "../../core/errors";
+import { bytesToText } from "../../core/text";
+import { type Content, ENTRY_TYPES, type EntryType, type IndexEntry, MAX_ENTRIES, MAX_MODE } from "./entry";
+import { MAX_FILTER_BYTES, MIN_FILTER_BYTES } from "./search-filter";
+import { readTimes, type Times } from "./times";
+
+export const NO_CONTENT = -1;
+const [FILE, SYMLINK, HARDLINK] = (["file", "symlink", "hardlink"] as const).map((type) => ENTRY_TYPES.indexOf(type));
+
+/**
+ * A checked index. It stays in columns, and an entry becomes an object only when it is asked for:
+ * most of the time to get one member would otherwise go into describing the others.
+ */
+export class ArchiveIndex {
+  /** By entry. Not to be trusted. */
+  readonly paths: string[] = [];
+  /** By entry: the number of its content, or NO_CONTENT. */
+  readonly contentNumbers: Int32Array;
+  /** The numbers of the contents that a filter follows. */
+  readonly filtered: number[] = [];
+  readonly #types: Uint8Array;
+  readonly #modes: Int32Array;
+  readonly #sizes: Float64Array;
+  readonly #filterLengths: Int32Array;
+  readonly #offsets: Float64Array;
+  readonly #times: Times;
+  /** By entry: what a symbolic link says, or the entry that a hard link is another name of. */
+  readonly #targets = new Map<number, string | number>();
+  readonly #entries: (IndexEntry | undefined)[];
+
+  /** The contents and their filters must fill the archive from `start` to `end` exactly. */
+  constructor(bytes: Uint8Array, start: number, end: number) {
+    const index = new ByteReader(bytes);
+    const count = index.varint(MAX_ENTRIES);
+    const column = (): Uint8Array => index.bytes(index.varint());
+    const names = bytesToText(column()).split("\0", 2 * count + 2);
+    // Whole numbers are far quicker than floating-point ones in code that has not been optimized yet.
+    const integers = (most: number): Int32Array => new Int32Array(readVarints(column(), count, most));
+    const types = column();
+    const modes = integers(MAX_MODE);
+    const times = column();
+    const references = integers(count);
+    const sizes = readVarints(column(), 2 * count);
+    const filterLengths = integers(MAX_FILTER_BYTES);
+    // Further columns are for later releases to add; a reader passes over those it does not know.
+    while (index.remaining > 0) column();
+    if (types.length !== count) throw indexHas("the wrong number of types");
+    if (modes.length !== count) throw indexHas("too few modes");
+    if (sizes.length !== 2 * filterLengths.length) throw indexHas("sizes and filter lengths that do not pair up");
+    this.#entries = new Array(count);
+    this.#types = types;
+    this.#modes = modes;
+    this.#sizes = sizes;
+    this.#filterLengths = filterLengths;
+    this.#times = readTimes(times, count);
+    this.#offsets = this.#placeContents(start, end);
+    this.contentNumbers = this.#linkEntries(names, references);
+  }
+
+  get contentCount(): number {
+    return this.#offsets.length;
+  }
+
+  content(number: number): Content {
+    const sizes = this.#sizes;
+    return {
+      offset: this.#offsets[number],
+      size: sizes[2 * number],
+      storedSize: sizes[2 * number + 1],
+      filterLength: this.#filterLengths[number],
+    };
+  }
+
+  typeOf(number: number): EntryType {
+    return ENTRY_TYPES[this.#types[number]];
+  }
+
+  /** False if the entry's time is out of range and was clamped, or was spoilt by such a time before it. */
+  hasTrueTime(number: number): boolean {
+    return this.#times.isUntrue[number] === 0;
+  }
+
+  entries(): IndexEntry[] {
+    return this.paths.map((_, number) => this.entry(number));
+  }
+
+  /** The same object each time. */
+  entry(number: number): IndexEntry {
+    let entry = this.#entries[number];
+    if (entry) return entry;
+    const contentNumber = this.contentNumbers[number];
+    const target = this.#targets.get(number);
+    entry = {
+      path: this.paths[number],
+      type: this.typeOf(number),
+      mode: this.#modes[number],
+      modified: this.#times.modified[number],
+      content: contentNumber === NO_CONTENT ? undefined : this.content(contentNumber),
+    };
+    if (typeof target === "string") entry.target = target;
+    if (typeof target === "number") entry.original = this.entry(target);
+    this.#entries[number] = entry;
+    return entry;
+  }
+
+  #placeContents(start: number, end: number): Float64Array {
+    const sizes = this.#sizes;
+    const filterLengths = this.#filterLengths;
+    const offsets = new Float64Array(filterLengths.length);
+    let offset = start;
+    for (let number = 0; number < offsets.length; number++) {
+      const filterLength = filterLengths[number];
+      offsets[number] = offset;
+      offset += sizes[2 * number + 1] + filterLength;
+      if (filterLength === 0) continue;
+      if (filterLength < MIN_FILTER_BYTES) throw indexHas("a search filter that is too short");
+      this.filtered.push(number);
+    }
+    if (offset !== end) throw indexHas("contents that do not fill their space");
+    return offsets;
+  }
+
+  #linkEntries(names: string[], references: Int32Array): Int32Array {
+    const { paths } = this;
+    const types = this.#types;
+    const contentNumbers = new Int32Array(types.length).fill(NO_CONTENT);
+    let nameCount = 0;
+    let referenceCount = 0;
+    let contentCount = 0;
+    for (let number = 0; number < types.length; number++) {
+      const type = types[number];
+      if (type > HARDLINK) throw indexHas("an entry of an unknown type");
+      paths[number] = names[nameCount++];
+      if (type === SYMLINK) this.#targets.set(number, names[nameCount++]);
+      if (type !== FILE && type !== HARDLINK) continue;
+      if (referenceCount === references.length) throw indexHas("too few references");
+      const earlier = number - references[referenceCount++];
+      if (types[earlier] !== FILE) throw indexHas("a reference that leads to no file");
+      contentNumbers[number] = earlier === number ? contentCount++ : contentNumbers[earlier];
+      if (type === HARDLINK) this.#targets.set(number, earlier);
+    }
+    if (referenceCount < references.length) throw indexHas("too many references");
+    if (contentCount !== this.contentCount) throw indexHas("the wrong number of contents");
+    if (names.length !== nameCount + 1 || names[nameCount] !== "") throw indexHas("the wrong number of names");
+    return contentNumbers;
+  }
+}
+
+function indexHas(fault: string): ArchiverError {
+  return damaged(`its index has ${fault}`);
+}
