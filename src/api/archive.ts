@@ -1,4 +1,4 @@
-import { ArchiveFile } from "../archive/reader";
+import { ArchiveReader } from "../archive/reader";
 import { ArchiverError, invalidArgument } from "../core/errors";
 import { Disk, type FileSystem } from "../files/disk";
 import { about } from "../files/io-errors";
@@ -29,7 +29,7 @@ export interface Archive {
 /** Opens a `.hcza` file and reads its index. */
 export function openArchive(path: string, options: { fs?: FileSystem } = {}): Archive {
   if (typeof path !== "string") throw invalidArgument("the archive's path must be a string");
-  const archive = new ArchiveFile(new Disk(options.fs), path);
+  const archive = new ArchiveReader(new Disk(options.fs), path);
   const entries = archive.index.entries().filter((entry) => entry.path !== "");
   const entriesByPath = new Map(entries.toReversed().map((entry) => [entry.path, entry]));
   let isOpen = true;

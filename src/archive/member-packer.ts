@@ -1,11 +1,11 @@
 // Stores the files that a scan found, identical ones once, while the folder may be changing.
 
-import type { Shelf } from "../engine/codebooks";
+import type { Codebooks } from "../engine/codebooks";
 import type { Job } from "../engine/job";
 import { resultOf } from "../engine/results";
 import { isGrowingArchive } from "../engine/tasks/perform";
-import type { Order, Outcome, Task } from "../engine/tasks/task";
-import type { Runner } from "../engine/threads/scheduler";
+import type { Instructions, Outcome, Task } from "../engine/tasks/task";
+import type { Scheduler } from "../engine/threads/scheduler";
 import type { SharedPrivacy } from "../files/permissions";
 import { FileSource, using } from "../files/source";
 import { type IndexEntry, MICROSECONDS } from "../format/hcza/entry";
@@ -20,9 +20,9 @@ const LATEST_TIME = Math.floor(Number.MAX_SAFE_INTEGER / MICROSECONDS) * MICROSE
 
 export interface Packing {
   job: Job;
-  runner: Runner;
+  scheduler: Scheduler;
   writer: ArchiveWriter;
-  shelf: Shelf;
+  codebooks: Codebooks;
   privacy: SharedPrivacy;
   isBest: boolean;
   /** A codebook that was built for the archive lacks only words that were never training data. */
@@ -41,7 +41,7 @@ export function taskFor({ path, size }: PackItem): Task {
 
 export class MemberPacker {
   readonly #packing: Packing;
-  readonly #order: Order;
+  readonly #instructions: Instructions;
   readonly #items: PackItem[];
   /** The files whose stored bytes have the digest that the scan saw. */
   readonly #storedAsScanned = new Set<PackItem>();
@@ -53,7 +53,7 @@ export class MemberPacker {
     const distinctBytes = distinctFiles(items).reduce((sum, { size }) => sum + size, 0);
     this.#packing = packing;
     this.#items = items;
-    this.#order = {
+    this.#instructions = {
       action: "compress",
       method: { best: isBest },
       packs: true,
@@ -80,14 +80,14 @@ export class MemberPacker {
   }
 
   async #store(files: PackItem[], withTwins: Set<PackItem>): Promise<void> {
-    const { runner, shelf, writer } = this.#packing;
+    const { scheduler, codebooks, writer } = this.#packing;
     const tasks = files.map((file) => (withTwins.has(file) ? { ...taskFor(file), wantsDigest: true } : taskFor(file)));
     let storedCount = 0;
-    await runner.run({
+    await scheduler.run({
       phase: "packing",
       tasks,
-      order: this.#order,
-      shelf,
+      instructions: this.#instructions,
+      codebooks,
       write: writer.write,
       onOutcome: (task, outcome) => this.#endContent(files[storedCount++], task, outcome, storedCount === files.length),
     });

@@ -11,11 +11,11 @@ import type { OutputFile } from "../files/output";
 import type { Attributes } from "../files/permissions";
 import { FileSource } from "../files/source";
 import type { IndexEntry } from "../format/hcza/entry";
-import { ArchiveFile } from "./reader";
+import { ArchiveReader } from "./reader";
 import type { PackItem } from "./scan";
 
 function entriesAt(disk: Disk, path: string): IndexEntry[] {
-  const archive = new ArchiveFile(disk, path);
+  const archive = new ArchiveReader(disk, path);
   archive.file.close();
   return archive.index.entries();
 }
@@ -54,7 +54,7 @@ function mayHoldFiles(disk: Disk, { path, stats }: NamedFile): boolean {
 
 function checkReadsBack(disk: Disk, { path, temporary }: OutputFile): void {
   try {
-    new ArchiveFile(disk, temporary).file.close();
+    new ArchiveReader(disk, temporary).file.close();
   } catch (cause) {
     throw new ArchiverError("IO", "is not written, as it does not read back; check the disk", { path, cause });
   }

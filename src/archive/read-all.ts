@@ -1,37 +1,37 @@
 // What verifying and searching share: decoding files and members, and writing nothing.
 
-import { openShelf } from "../engine/codebooks";
+import { openCodebooks } from "../engine/codebooks";
 import { gatherInputs } from "../engine/inputs";
 import { Job } from "../engine/job";
 import { taskOf } from "../engine/outputs";
 import { resultOf } from "../engine/results";
-import type { Order } from "../engine/tasks/task";
-import { type Run, Runner } from "../engine/threads/scheduler";
+import type { Instructions } from "../engine/tasks/task";
+import { type Run, Scheduler } from "../engine/threads/scheduler";
 import type { ReadOptions, Report } from "../engine/types";
 import type { FileEntry } from "../format/hcza/entry";
 import { NO_CONTENT } from "../format/hcza/index-reader";
 import { needlesOf } from "../search/lines";
-import { type ArchiveFile, forEachArchive } from "./reader";
+import { type ArchiveReader, forEachArchive } from "./reader";
 
 export function readAll(
   paths: string | readonly string[],
   options: ReadOptions,
   phase: string,
-  order: Order,
+  instructions: Instructions,
   onLine?: Run["onLine"],
 ): Promise<Report> {
   return Job.run(options, false, async (job) => {
-    const looseShelf = openShelf(job.disk, options.codebook);
+    const looseCodebooks = openCodebooks(job.disk, options.codebook);
     const inputs = await gatherInputs(job, paths, { wants: "compressed", wantsAllArchives: true });
-    await Runner.with(job, async (runner) => {
-      const run = { phase, order, onLine };
-      await runner.run({
+    await Scheduler.with(job, async (scheduler) => {
+      const run = { phase, instructions, onLine };
+      await scheduler.run({
         ...run,
         tasks: inputs.filter(({ isArchive }) => !isArchive).map(taskOf),
-        shelf: looseShelf,
+        codebooks: looseCodebooks,
         onOutcome: (task, outcome) => job.record(resultOf(job, task, outcome)),
       });
-      await forEachArchive(job, inputs, (archive) => readMembers(job, runner, archive, run));
+      await forEachArchive(job, inputs, (archive) => readMembers(job, scheduler, archive, run));
     });
     return job.finish();
   });
@@ -39,12 +39,12 @@ export function readAll(
 
 async function readMembers(
   job: Job,
-  runner: Runner,
-  archive: ArchiveFile,
-  run: Pick<Run, "phase" | "order" | "onLine">,
+  scheduler: Scheduler,
+  archive: ArchiveReader,
+  run: Pick<Run, "phase" | "instructions" | "onLine">,
 ): Promise<void> {
   const { index } = archive;
-  const { search } = run.order;
+  const { search } = run.instructions;
   const needles = search && needlesOf(search);
   const isRuledOut = needles ? archive.ruleOut(needles) : new Uint8Array(index.contentCount);
   const { contentNumbers, paths } = index;
@@ -71,11 +71,11 @@ async function readMembers(
   };
   passRuledOut();
   if (tasks.length > 0) {
-    await runner.warmUp(tasks, run.order);
-    await runner.run({
+    await scheduler.warmUp(tasks, run.instructions);
+    await scheduler.run({
       ...run,
       tasks,
-      shelf: archive.shelf,
+      codebooks: archive.codebooks,
       onOutcome: (task, outcome) => {
         job.record(resultOf(job, task, outcome));
         next++;

@@ -1,6 +1,6 @@
 import { WordBook } from "../codebook/word-book";
 import { ArchiverError, damaged } from "../core/errors";
-import { Shelf } from "../engine/codebooks";
+import { Codebooks } from "../engine/codebooks";
 import type { Input } from "../engine/inputs";
 import type { Job } from "../engine/job";
 import type { Task } from "../engine/tasks/task";
@@ -13,13 +13,13 @@ import { ARCHIVE_SIGNATURE, type ArchiveLayout, readArchiveLayout } from "../for
 import { gramsOf, isSoundFilter, mayHold } from "../format/hcza/search-filter";
 
 /** An open `.hcza` whose index has been read. */
-export class ArchiveFile {
+export class ArchiveReader {
   readonly path: string;
   readonly file: FileSource;
   readonly layout: ArchiveLayout;
   readonly #disk: Disk;
   #book: WordBook | undefined;
-  #shelf: Shelf | undefined;
+  #codebooks: Codebooks | undefined;
   #isAllSelected = false;
 
   constructor(disk: Disk, path: string) {
@@ -54,9 +54,9 @@ export class ArchiveFile {
     return this.#book;
   }
 
-  get shelf(): Shelf {
-    this.#shelf ??= new Shelf(this.#disk, this.path, this.book);
-    return this.#shelf;
+  get codebooks(): Codebooks {
+    this.#codebooks ??= new Codebooks(this.#disk, this.path, this.book);
+    return this.#codebooks;
   }
 
   get index(): ArchiveIndex {
@@ -119,12 +119,12 @@ export class ArchiveFile {
 export async function forEachArchive(
   job: Job,
   inputs: Input[],
-  work: (archive: ArchiveFile) => Promise<void>,
+  work: (archive: ArchiveReader) => Promise<void>,
 ): Promise<void> {
   for (const { path } of inputs.filter(({ isArchive }) => isArchive)) {
-    let archive: ArchiveFile | undefined;
+    let archive: ArchiveReader | undefined;
     try {
-      archive = new ArchiveFile(job.disk, path);
+      archive = new ArchiveReader(job.disk, path);
       const bytesBefore = job.totals.bytesIn;
       await work(archive);
       // The members' sum lacks the codebook, the filters and the index, and counts identical files twice.

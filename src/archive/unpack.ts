@@ -6,8 +6,8 @@ import { ArchiverError, invalidArgument } from "../core/errors";
 import type { Job } from "../engine/job";
 import { archiveStem, isArchiveName } from "../engine/names";
 import { resultOf } from "../engine/results";
-import type { Order } from "../engine/tasks/task";
-import type { Runner } from "../engine/threads/scheduler";
+import type { Instructions } from "../engine/tasks/task";
+import type { Scheduler } from "../engine/threads/scheduler";
 import type { ConvertOptions, FileResult } from "../engine/types";
 import { Destination } from "../files/destination";
 import { errnoOf, native, parentOf } from "../files/disk";
@@ -19,7 +19,7 @@ import { checkReplaceable } from "../files/replacing";
 import type { Stats } from "../files/stats";
 import { IS_WINDOWS, isForbiddenOnWindows, modeFromWindows, withSlashes } from "../files/windows";
 import { type IndexEntry, isFileEntry } from "../format/hcza/entry";
-import type { ArchiveFile } from "./reader";
+import type { ArchiveReader } from "./reader";
 
 /** An empty, "." or ".." part, which also covers absolute paths. */
 const UNSAFE_PATH = /(^|\/)\.{0,2}(\/|$)/;
@@ -27,7 +27,12 @@ const NO_SYMLINKS = ["EPERM", "ENOSYS", "ENOTSUP", "EISDIR"];
 const MOST_LINK_HOPS = 40;
 const DEFAULT_FOLDER_MODE = 0o777;
 
-export async function unpack(job: Job, runner: Runner, archive: ArchiveFile, options: ConvertOptions): Promise<void> {
+export async function unpack(
+  job: Job,
+  scheduler: Scheduler,
+  archive: ArchiveReader,
+  options: ConvertOptions,
+): Promise<void> {
   const { index } = archive;
   const numbers = archive.select(job);
   const entries = numbers.map((number) => index.entry(number));
@@ -39,7 +44,7 @@ export async function unpack(job: Job, runner: Runner, archive: ArchiveFile, opt
   if (entries.length === 0 && options.include?.length) {
     throw new ArchiverError("NOT_FOUND", "has no member that --include matches; list its members with -l");
   }
-  const restorer = new Restorer(job, runner, archive, options);
+  const restorer = new Restorer(job, scheduler, archive, options);
   if (options.write) await restorer.restoreFiles(entries);
   else await restorer.restoreTree(entries);
   if (options.removeSources && !options.write)
@@ -52,20 +57,20 @@ function unsafe(detail: string): ArchiverError {
 
 class Restorer {
   readonly #job: Job;
-  readonly #runner: Runner;
-  readonly #archive: ArchiveFile;
+  readonly #scheduler: Scheduler;
+  readonly #archive: ArchiveReader;
   readonly #options: ConvertOptions;
   readonly #destination: Destination;
   /** The first entry with each path. */
   readonly #entriesByPath = new Map<string, IndexEntry>();
   readonly #failedPaths = new Set<string>();
 
-  constructor(job: Job, runner: Runner, archive: ArchiveFile, options: ConvertOptions) {
+  constructor(job: Job, scheduler: Scheduler, archive: ArchiveReader, options: ConvertOptions) {
     if (options.output === undefined && !options.write && !isArchiveName(archive.path)) {
       throw invalidArgument("its name does not end in .hcza; name the folder to restore it to with -o");
     }
     this.#job = job;
-    this.#runner = runner;
+    this.#scheduler = scheduler;
     this.#archive = archive;
     this.#options = options;
     this.#destination = new Destination(job.disk, options.output ?? folderNamedAfter(archive.path));
@@ -96,18 +101,18 @@ class Restorer {
 
   async restoreFiles(entries: IndexEntry[]): Promise<void> {
     const { force, write } = this.#options;
-    const order: Order = { action: "decompress", force, umask: process.umask() };
+    const instructions: Instructions = { action: "decompress", force, umask: process.umask() };
     const tasks = entries.filter(isFileEntry).map((entry) => {
       const task = this.#archive.taskFor(entry, write ? undefined : this.#destination.pathOf(entry.path));
       task.expectsFreeName = this.#destination.created.has(parentOf(entry.path));
       return task;
     });
     if (tasks.length === 0) return;
-    await this.#runner.run({
+    await this.#scheduler.run({
       phase: "unpacking",
       tasks,
-      order,
-      shelf: this.#archive.shelf,
+      instructions,
+      codebooks: this.#archive.codebooks,
       write,
       onOutcome: (task, outcome) => {
         if (outcome.status === "failed") this.#failedPaths.add(task.path);
@@ -199,7 +204,7 @@ class Restorer {
   }
 
   #replaceWithLink(path: string, existing: Stats, create: (name: string | Buffer) => void): void {
-    checkReplaceable({ path, stats: existing }, this.#archive.shelf);
+    checkReplaceable({ path, stats: existing }, this.#archive.codebooks);
     if (!this.#options.force) throw outputExists(path);
     replaceWithLink(this.#job.disk, path, create);
   }

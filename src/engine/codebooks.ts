@@ -20,7 +20,7 @@ const KEPT_SUFFIX = /^\.[0-9a-f]{8}$/;
 
 export type Book = WordBook | LegacyBook;
 
-export interface SharedShelf {
+export interface SharedCodebooks {
   path: string;
   primary?: SharedWordBook;
 }
@@ -66,7 +66,7 @@ export function parseBook(path: string, bytes: Uint8Array): Book {
   return about(path, () => (resemblesTextCodebook(bytes) ? new LegacyBook(bytes) : WordBook.load(bytes)));
 }
 
-export class Shelf {
+export class Codebooks {
   readonly path: string;
   readonly #disk: Disk;
   /** By path. A failure is kept too, or every file would try again. */
@@ -79,12 +79,12 @@ export class Shelf {
     if (primary) this.#books.set(path, primary);
   }
 
-  static attach(disk: Disk, { path, primary }: SharedShelf): Shelf {
-    return new Shelf(disk, path, primary && WordBook.attach(primary));
+  static attach(disk: Disk, { path, primary }: SharedCodebooks): Codebooks {
+    return new Codebooks(disk, path, primary && WordBook.attach(primary));
   }
 
   /** For threads that will encode, the encoder's index is built first, so that they share one. */
-  share(encodesWith?: { best?: boolean }): SharedShelf {
+  share(encodesWith?: { best?: boolean }): SharedCodebooks {
     const primary = this.#load(this.path);
     if (!(primary instanceof WordBook)) return { path: this.path };
     if (encodesWith) about(this.path, () => primary.encoderIndex(encodesWith.best ?? false));
@@ -156,8 +156,8 @@ export class Shelf {
 }
 
 /** A codebook that the caller names must be sound; the default one may never be needed. */
-export function openShelf(disk: Disk, path: string | undefined): Shelf {
-  const shelf = new Shelf(disk, path);
-  if (path !== undefined) shelf.primary();
-  return shelf;
+export function openCodebooks(disk: Disk, path: string | undefined): Codebooks {
+  const codebooks = new Codebooks(disk, path);
+  if (path !== undefined) codebooks.primary();
+  return codebooks;
 }

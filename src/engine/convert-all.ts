@@ -4,7 +4,7 @@ import { gatherInputs, type Input, type InputRules } from "./inputs";
 import type { Job } from "./job";
 import { planOutputs } from "./outputs";
 import { RemovingRecorder } from "./results";
-import type { Run, Runner } from "./threads/scheduler";
+import type { Run, Scheduler } from "./threads/scheduler";
 import type { ConvertOptions } from "./types";
 
 /** The folder that takes the outputs is never walked. */
@@ -24,13 +24,18 @@ export function gatherSources(
 
 export async function convertAll(
   job: Job,
-  runner: Runner,
+  scheduler: Scheduler,
   inputs: Input[],
   options: ConvertOptions,
-  { rename, ...run }: Pick<Run, "phase" | "order" | "shelf"> & { rename(name: string): string },
+  { rename, ...run }: Pick<Run, "phase" | "instructions" | "codebooks"> & { rename(name: string): string },
 ): Promise<void> {
   const tasks = await planOutputs(job, inputs, options, rename);
   const recorder = new RemovingRecorder(job);
-  await runner.run({ ...run, tasks, write: options.write, onOutcome: (task, outcome) => recorder.add(task, outcome) });
+  await scheduler.run({
+    ...run,
+    tasks,
+    write: options.write,
+    onOutcome: (task, outcome) => recorder.add(task, outcome),
+  });
   await recorder.flush();
 }

@@ -38,7 +38,7 @@ export async function train(job: Job, tasks: Task[], options: TrainingOptions): 
     job.progress("counting", index / tasks.length);
     const feed = builder instanceof Trainer ? feedFor(builder) : builder.startFile();
     try {
-      const result = await using(openSource({ disk: job.disk, turn: job.options }, task), (source) =>
+      const result = await using(openSource({ disk: job.disk, inOrder: job.options }, task), (source) =>
         feedFile(job, task, source, feed, options),
       );
       options.onResult?.(result);

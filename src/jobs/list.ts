@@ -1,4 +1,4 @@
-import { type ArchiveFile, forEachArchive } from "../archive/reader";
+import { type ArchiveReader, forEachArchive } from "../archive/reader";
 import { formatId } from "../codebook/file";
 import { invalidArgument } from "../core/errors";
 import { failToRead, gatherInputs, type Input } from "../engine/inputs";
@@ -45,7 +45,7 @@ async function describeFile(job: Job, { path, origin }: Input): Promise<ResultFi
   });
 }
 
-async function listMembers(job: Job, archive: ArchiveFile): Promise<void> {
+async function listMembers(job: Job, archive: ArchiveReader): Promise<void> {
   const format = { method: "word", codebookId: formatId(archive.layout.codebookId) } as const;
   const { index } = archive;
   const listed = new Set<number>();

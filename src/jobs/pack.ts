@@ -6,10 +6,10 @@ import { ArchiveWriter } from "../archive/writer";
 import { formatId } from "../codebook/file";
 import { WordBook } from "../codebook/word-book";
 import { invalidArgument, throwIfAborted } from "../core/errors";
-import { parseBook, readCodebookFile, Shelf } from "../engine/codebooks";
+import { Codebooks, parseBook, readCodebookFile } from "../engine/codebooks";
 import { Job } from "../engine/job";
 import type { Task } from "../engine/tasks/task";
-import { Runner } from "../engine/threads/scheduler";
+import { Scheduler } from "../engine/threads/scheduler";
 import { train } from "../engine/train";
 import type { JobOptions, OutputReport, Write, WriteOptions } from "../engine/types";
 import { expandOperand } from "../files/expansion";
@@ -57,7 +57,7 @@ async function packToStream(
 async function packToFile(job: Job, root: string, options: PackOptions): Promise<OutputReport["output"]> {
   const { disk } = job;
   const { force = false, codebook, output: path = `${basename(resolve(root)) || "root"}.hcza` } = options;
-  const existing = existingAt(disk, path, codebook === undefined ? undefined : new Shelf(disk, codebook));
+  const existing = existingAt(disk, path, codebook === undefined ? undefined : new Codebooks(disk, codebook));
   if (existing?.stats.kind === "symlink" && !force) throw outputExists(path, "as a symbolic link");
   clearAbandoned(disk, dirname(path));
   const privacy = new SharedPrivacy();
@@ -107,11 +107,11 @@ async function writeArchive(
   const writer = await ArchiveWriter.start(sink, bytes, book.id);
   const packing = {
     ...{ job, writer, privacy, isBest },
-    shelf: new Shelf(job.disk, codebook, book),
+    codebooks: new Codebooks(job.disk, codebook, book),
     warnsOfMissingTokens: codebook !== undefined,
     goesToStream: options.write !== undefined,
   };
-  const entries = await Runner.with(job, (runner) => new MemberPacker({ ...packing, runner }, items).pack());
+  const entries = await Scheduler.with(job, (scheduler) => new MemberPacker({ ...packing, scheduler }, items).pack());
   await writer.end(entries, isBest);
   job.addBytes(0, writer.length - job.totals.bytesOut);
   return { codebookId: formatId(book.id), entries };

@@ -22,24 +22,24 @@ import type { Write } from "../types";
 import { decoderFor, encoderFor, formatOf } from "./converters";
 import { type Pumped, pump } from "./pump";
 import { compareCompressed, decodesTo, unlessUnreadable } from "./sameness";
-import type { Outcome, Task, Workshop } from "./task";
+import type { Outcome, Task, TaskContext } from "./task";
 
 /** What comes out of a pipe may be anyone's secret. */
 const STREAM_ATTRIBUTES: Attributes = { mode: 0o600 };
 
-export function convertInto(workshop: Workshop, task: Task, source: Source, sink: Write): Promise<Outcome> {
+export function convertInto(context: TaskContext, task: Task, source: Source, sink: Write): Promise<Outcome> {
   if (source instanceof RangeSource) source.rewind();
-  return (workshop.order.action === "compress" ? encodeInto : decodeInto)(workshop, task, source, sink);
+  return (context.instructions.action === "compress" ? encodeInto : decodeInto)(context, task, source, sink);
 }
 
 /** Nothing is sent past the size that an archive's index states. */
-async function decodeInto(workshop: Workshop, { member }: Task, source: Source, sink: Write): Promise<Outcome> {
+async function decodeInto(context: TaskContext, { member }: Task, source: Source, sink: Write): Promise<Outcome> {
   const statedSize = member?.content.size ?? Number.POSITIVE_INFINITY;
   let size = 0;
   const pumped = await pump(
-    workshop,
+    context,
     source,
-    (head) => decoderFor(head, workshop.shelf),
+    (head) => decoderFor(head, context.codebooks),
     (piece) => {
       size += piece.length;
       return size > statedSize ? undefined : sink(piece);
@@ -50,16 +50,16 @@ async function decodeInto(workshop: Workshop, { member }: Task, source: Source, 
 }
 
 /** Nothing more is sent once a token is missing where that is not allowed. */
-async function encodeInto(workshop: Workshop, task: Task, source: Source, sink: Write): Promise<Outcome> {
-  const { order, shelf } = workshop;
-  const encoder = encoderFor(order, shelf);
-  const filterMaker = order.makesFilters ? new FilterMaker() : undefined;
+async function encodeInto(context: TaskContext, task: Task, source: Source, sink: Write): Promise<Outcome> {
+  const { instructions, codebooks } = context;
+  const encoder = encoderFor(instructions, codebooks);
+  const filterMaker = instructions.makesFilters ? new FilterMaker() : undefined;
   const hash = task.wantsDigest ? await startDigest() : undefined;
   const isRefused = (): boolean =>
-    Boolean(encoder.missing?.count) && (order.strict === true || encoder instanceof LegacyEncoder);
+    Boolean(encoder.missing?.count) && (instructions.strict === true || encoder instanceof LegacyEncoder);
   const outcome = outcomeOf(
     await pump(
-      workshop,
+      context,
       source,
       () => encoder,
       (piece) => (isRefused() ? undefined : sink(piece)),
@@ -73,7 +73,7 @@ async function encodeInto(workshop: Workshop, task: Task, source: Source, sink: 
   if (hash) outcome.digest = hash.digest("base64");
   if (source instanceof FileSource) {
     const { mode, gid, modified } = source.stats;
-    if (order.packs) outcome.attributes = { mode, gid, modified };
+    if (instructions.packs) outcome.attributes = { mode, gid, modified };
     if (source.hasChanged(outcome.bytesIn ?? 0)) outcome.hasChanged = true;
   }
   if (!isRefused()) return outcome;
@@ -88,37 +88,36 @@ function outcomeOf({ converter, bytesIn, bytesOut }: Pumped): Outcome {
   return { status: "done", bytesIn, bytesOut, method, codebookId, bypassedBytes, missing };
 }
 
-export async function convertToFile(workshop: Workshop, task: Task, source: Source, path: string): Promise<Outcome> {
-  const { disk, order, turn } = workshop;
+export async function convertToFile(context: TaskContext, task: Task, source: Source, path: string): Promise<Outcome> {
+  const { disk, instructions, inOrder } = context;
   const existing = task.expectsFreeName && !task.rivalCount ? undefined : about(path, () => disk.lstat(path));
-  const earlier = existing && task.rivalCount ? turn?.outputNames.earlierOutputAt(path, task.rivalCount) : undefined;
+  const earlier = existing && task.rivalCount ? inOrder?.outputNames.earlierOutputAt(path, task.rivalCount) : undefined;
   if (existing && earlier !== undefined) {
     // Two archives may well hold the same file.
     const upToDate =
-      earlier === path && (await checkExisting(workshop, task, source, path, existing, false).catch(unlessUnreadable));
+      earlier === path && (await checkExisting(context, task, source, path, existing, false).catch(unlessUnreadable));
     if (upToDate) return upToDate;
     throw writtenByThisRun(path, earlier);
   }
   if (existing) {
-    const upToDate = await checkExisting(workshop, task, source, path, existing, order.force === true);
-    if (upToDate) return planRemoval(workshop, task, source, path, upToDate);
+    const upToDate = await checkExisting(context, task, source, path, existing, instructions.force === true);
+    if (upToDate) return planRemoval(context, task, source, path, upToDate);
   }
   const attributes = source instanceof FileSource ? source.stats : (task.member?.attributes ?? STREAM_ATTRIBUTES);
-  const output = new OutputFile(disk, path, modeToCreate(attributes, order.umask));
+  const output = new OutputFile(disk, path, modeToCreate(attributes, instructions.umask));
   try {
-    const outcome = await convertInto(workshop, task, source, (piece) => output.write(piece));
+    const outcome = await convertInto(context, task, source, (piece) => output.write(piece));
     if (outcome.status === "failed") return outcome;
-    if (order.removesSources && source instanceof FileSource) await verifyOutput(workshop, task, source, output);
-    if (output.tryPublish(attributes, existing !== undefined))
-      return planRemoval(workshop, task, source, path, outcome);
+    if (instructions.removesSources && source instanceof FileSource) await verifyOutput(context, task, source, output);
+    if (output.tryPublish(attributes, existing !== undefined)) return planRemoval(context, task, source, path, outcome);
   } finally {
     output.discard();
   }
   // Something took the name meanwhile: most likely another run, with the same result.
   if (!(source instanceof RangeSource) || !disk.lstat(path)) throw outputAppeared(path);
-  const unforced = { ...workshop, order: { ...order, force: false } };
+  const unforced = { ...context, instructions: { ...instructions, force: false } };
   return convertToFile(unforced, { ...task, expectsFreeName: false }, source, path).catch((error: unknown) => {
-    throw order.force && error instanceof ArchiverError && error.code === "OUTPUT_EXISTS"
+    throw instructions.force && error instanceof ArchiverError && error.code === "OUTPUT_EXISTS"
       ? outputAppeared(path)
       : error;
   });
@@ -126,15 +125,15 @@ export async function convertToFile(workshop: Workshop, task: Task, source: Sour
 
 /** An outcome if the output is up to date; undefined if it may be replaced. */
 async function checkExisting(
-  workshop: Workshop,
+  context: TaskContext,
   task: Task,
   source: Source,
   path: string,
   existing: Stats,
   mayReplace: boolean,
 ): Promise<Outcome | undefined> {
-  const { disk, order, shelf } = workshop;
-  checkReplaceable({ path, stats: existing }, mayReplace ? shelf : undefined);
+  const { disk, instructions, codebooks } = context;
+  checkReplaceable({ path, stats: existing }, mayReplace ? codebooks : undefined);
   if (mayReplace) return undefined;
   if (existing.kind === "symlink") throw outputExists(path, "as a symbolic link");
   if (!(source instanceof RangeSource)) throw outputExists(path, "(and a pipe cannot be compared with it)");
@@ -142,9 +141,9 @@ async function checkExisting(
   return using(
     about(path, () => FileSource.open(disk, path)),
     async (output) => {
-      if (order.action === "compress" && source instanceof FileSource)
-        return checkCompressed(workshop, task, source, output, path);
-      const decoded = await decodesTo(workshop, source, output);
+      if (instructions.action === "compress" && source instanceof FileSource)
+        return checkCompressed(context, task, source, output, path);
+      const decoded = await decodesTo(context, source, output);
       if (decoded) return { ...outcomeOf(decoded), status: "up-to-date" };
       throw outputExists(path);
     },
@@ -152,31 +151,31 @@ async function checkExisting(
 }
 
 async function checkCompressed(
-  workshop: Workshop,
+  context: TaskContext,
   task: Task,
   source: FileSource,
   output: FileSource,
   path: string,
 ): Promise<Outcome | undefined> {
-  const encoder: Converter = encoderFor(workshop.order, workshop.shelf);
-  const relation = await compareCompressed(workshop, output, source, encoder);
+  const encoder: Converter = encoderFor(context.instructions, context.codebooks);
+  const relation = await compareCompressed(context, output, source, encoder);
   if (relation === "different") throw outputExists(path);
   if (relation === "same content") return undefined;
-  if (workshop.order.strict) {
-    const trial = await convertInto(workshop, task, source, () => {});
+  if (context.instructions.strict) {
+    const trial = await convertInto(context, task, source, () => {});
     if (trial.status === "failed") return trial;
   }
-  about(path, () => restrictMode(workshop.disk, output, path, source.stats));
+  about(path, () => restrictMode(context.disk, output, path, source.stats));
   return { status: "up-to-date", bytesIn: source.stats.size, bytesOut: output.stats.size, ...formatOf(encoder) };
 }
 
 /** Reads back what was written, before it has its name and long before the source goes. */
-async function verifyOutput(workshop: Workshop, task: Task, source: FileSource, output: OutputFile): Promise<void> {
-  const { disk, order } = workshop;
+async function verifyOutput(context: TaskContext, task: Task, source: FileSource, output: OutputFile): Promise<void> {
+  const { disk, instructions } = context;
   const isSame = await using(
     about(output.path, () => FileSource.open(disk, output.temporary)),
     (written) =>
-      order.action === "compress" ? decodesTo(workshop, written, source) : decodesTo(workshop, source, written),
+      instructions.action === "compress" ? decodesTo(context, written, source) : decodesTo(context, source, written),
   );
   if (isSame) return;
   if (!isUnchanged(source.stats, disk.fstat(source.fd))) throw sourceChanged(task.path);
@@ -185,8 +184,14 @@ async function verifyOutput(workshop: Workshop, task: Task, source: FileSource, 
   });
 }
 
-function planRemoval({ disk, order }: Workshop, task: Task, source: Source, output: string, outcome: Outcome): Outcome {
-  if (!order.removesSources || outcome.status === "failed") return outcome;
+function planRemoval(
+  { disk, instructions }: TaskContext,
+  task: Task,
+  source: Source,
+  output: string,
+  outcome: Outcome,
+): Outcome {
+  if (!instructions.removesSources || outcome.status === "failed") return outcome;
   if (!(source instanceof FileSource) || (task.origin === "named" && disk.lstat(task.path)?.kind === "symlink")) {
     return { ...outcome, keptBecause: "it is a link or a pipe" };
   }

@@ -13,33 +13,33 @@ import { HCZ_MAGIC } from "../../format/hcz/header";
 import { hasArchiveMagic } from "../../format/hcza/layout";
 import { LegacyBook } from "../../format/legacy/book";
 import { LegacyDecoder, LegacyEncoder, resemblesLegacyBits } from "../../format/legacy/converters";
-import type { Shelf } from "../codebooks";
-import type { Order, Outcome } from "./task";
+import type { Codebooks } from "../codebooks";
+import type { Instructions, Outcome } from "./task";
 
-export function needsCodebook(order: Order): boolean {
-  return (order.method?.method ?? "word") === "word";
+export function needsCodebook(instructions: Instructions): boolean {
+  return (instructions.method?.method ?? "word") === "word";
 }
 
 /** For an order that does not use a text codebook. */
-export function encodingCodec(order: Order, shelf: Shelf): Codec {
-  return selectCodec(order.method ?? {}, () => shelf.primary() as WordBook);
+export function encodingCodec(instructions: Instructions, codebooks: Codebooks): Codec {
+  return selectCodec(instructions.method ?? {}, () => codebooks.primary() as WordBook);
 }
 
-export function encoderFor(order: Order, shelf: Shelf): Converter {
-  const book = needsCodebook(order) ? shelf.primary() : undefined;
-  return book instanceof LegacyBook ? new LegacyEncoder(book) : new HczEncoder(encodingCodec(order, shelf));
+export function encoderFor(instructions: Instructions, codebooks: Codebooks): Converter {
+  const book = needsCodebook(instructions) ? codebooks.primary() : undefined;
+  return book instanceof LegacyBook ? new LegacyEncoder(book) : new HczEncoder(encodingCodec(instructions, codebooks));
 }
 
-export function decoderFor(head: Uint8Array, shelf: Shelf): Converter {
-  if (head[0] === HCZ_MAGIC) return new HczDecoder(shelf.find);
+export function decoderFor(head: Uint8Array, codebooks: Codebooks): Converter {
+  if (head[0] === HCZ_MAGIC) return new HczDecoder(codebooks.find);
   if (hasArchiveMagic(head))
     throw invalidArgument("is an archive, which must be a file whose name does not end in .hcz");
-  if (!resemblesLegacyBits(head)) return new HczDecoder(shelf.find);
+  if (!resemblesLegacyBits(head)) return new HczDecoder(codebooks.find);
   // An empty file is whole in fileCompressor's format, and cut short in ours.
-  if (head.length === 0 && !shelf.isLegacy) return new HczDecoder(shelf.find);
-  const book = shelf.primary();
+  if (head.length === 0 && !codebooks.isLegacy) return new HczDecoder(codebooks.find);
+  const book = codebooks.primary();
   if (book instanceof LegacyBook) return new LegacyDecoder(book);
-  const reason = `is in fileCompressor's format, but ${printable(shelf.path)} is a native codebook; give the text codebook that it was compressed with`;
+  const reason = `is in fileCompressor's format, but ${printable(codebooks.path)} is a native codebook; give the text codebook that it was compressed with`;
   throw new ArchiverError("WRONG_CODEBOOK", reason);
 }
 

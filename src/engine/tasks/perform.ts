@@ -5,22 +5,30 @@ import { hasVanished } from "../../files/walk";
 import { LineSearch, type MatchingLine } from "../../search/lines";
 import { now } from "../job";
 import { convertInto, convertToFile } from "./convert";
-import { DEFERRED, largeBytes, type Order, type Outcome, type Task, type Turn, type Workshop } from "./task";
+import {
+  DEFERRED,
+  type InOrderAccess,
+  type Instructions,
+  largeBytes,
+  type Outcome,
+  type Task,
+  type TaskContext,
+} from "./task";
 
 /** The most matching text that a task holds back until its turn. */
 const MAX_HELD_CHARACTERS = 1 << 17;
 
 /** Never throws: a failure is an outcome too. */
-export async function perform(workshop: Workshop, task: Task): Promise<Outcome | typeof DEFERRED> {
-  const { turn, order } = workshop;
-  if (!turn && (task.rivalCount || task.origin === "stream" || task.origin === "stdin")) return DEFERRED;
+export async function perform(context: TaskContext, task: Task): Promise<Outcome | typeof DEFERRED> {
+  const { inOrder, instructions } = context;
+  if (!inOrder && (task.rivalCount || task.origin === "stream" || task.origin === "stdin")) return DEFERRED;
   const startTime = now();
   let source: Source | undefined;
   try {
-    source = openSource(workshop, task);
+    source = openSource(context, task);
     try {
-      if (!turn && source instanceof RangeSource && source.length > largeBytes(order)) return DEFERRED;
-      const outcome = await dispatch(workshop, task, source);
+      if (!inOrder && source instanceof RangeSource && source.length > largeBytes(instructions)) return DEFERRED;
+      const outcome = await dispatch(context, task, source);
       outcome.seconds = (now() - startTime) / 1000;
       return outcome;
     } finally {
@@ -28,7 +36,7 @@ export async function perform(workshop: Workshop, task: Task): Promise<Outcome |
     }
   } catch (error) {
     if (error === DEFERRED) return DEFERRED;
-    if (!source && task.origin === "walk" && hasVanished(workshop.disk, task.path, "file", error))
+    if (!source && task.origin === "walk" && hasVanished(context.disk, task.path, "file", error))
       return { status: "skipped", skipReason: "vanished" };
     const { code, reason, path, cause } = errorAbout(displayName(task), error);
     return { status: "failed", error: { code, reason, path, cause } };
@@ -40,13 +48,13 @@ export function displayName({ path, origin, member }: Task): string {
 }
 
 export function openSource(
-  { disk, turn }: Pick<Workshop, "disk"> & { turn?: Pick<Turn, "input" | "signal"> },
+  { disk, inOrder }: Pick<TaskContext, "disk"> & { inOrder?: Pick<InOrderAccess, "input" | "signal"> },
   { path, origin, member }: Task,
 ): Source {
   if (member) return new RangeSource(disk, member.fd, member.content.offset, member.content.storedSize);
-  if (origin === "stdin" && turn?.input) return new StreamSource(turn.input, turn.signal);
+  if (origin === "stdin" && inOrder?.input) return new StreamSource(inOrder.input, inOrder.signal);
   return origin === "stream"
-    ? StreamSource.open(disk, path, turn?.signal)
+    ? StreamSource.open(disk, path, inOrder?.signal)
     : FileSource.open(disk, path, origin === "named");
 }
 
@@ -55,34 +63,38 @@ export function isGrowingArchive(file: FileSource, walkedSize: number, head: Uin
   return file.length > walkedSize && file.hasAt(walkedSize, head);
 }
 
-function dispatch(workshop: Workshop, task: Task, source: Source): Promise<Outcome> | Outcome {
-  const { order, shelf, turn } = workshop;
-  if (order.search) return search(workshop, task, source, order.search);
-  if (order.action === "verify") return convertInto(workshop, task, source, () => {});
+function dispatch(context: TaskContext, task: Task, source: Source): Promise<Outcome> | Outcome {
+  const { instructions, codebooks, inOrder } = context;
+  if (instructions.search) return search(context, task, source, instructions.search);
+  if (instructions.action === "verify") return convertInto(context, task, source, () => {});
   if (task.output !== undefined) {
     const isOwnCodebook =
-      order.action === "compress" &&
+      instructions.action === "compress" &&
       source instanceof FileSource &&
-      shelf.holds({ path: task.path, stats: source.stats });
+      codebooks.holds({ path: task.path, stats: source.stats });
     return isOwnCodebook
       ? { status: "skipped", skipReason: "codebook" }
-      : convertToFile(workshop, task, source, task.output);
+      : convertToFile(context, task, source, task.output);
   }
-  if (order.archiveHead && source instanceof FileSource && isGrowingArchive(source, task.size ?? 0, order.archiveHead))
+  if (
+    instructions.archiveHead &&
+    source instanceof FileSource &&
+    isGrowingArchive(source, task.size ?? 0, instructions.archiveHead)
+  )
     return { status: "skipped", skipReason: "archive" };
-  if (turn?.write) return convertInto(workshop, task, source, turn.write);
+  if (inOrder?.write) return convertInto(context, task, source, inOrder.write);
   const pieces: Uint8Array[] = [];
-  return convertInto(workshop, task, source, (piece) => void pieces.push(cloneBytes(piece))).then((outcome) => ({
+  return convertInto(context, task, source, (piece) => void pieces.push(cloneBytes(piece))).then((outcome) => ({
     ...outcome,
     pieces,
   }));
 }
 
 async function search(
-  workshop: Workshop,
+  context: TaskContext,
   task: Task,
   source: Source,
-  options: NonNullable<Order["search"]>,
+  options: NonNullable<Instructions["search"]>,
 ): Promise<Outcome> {
   const lines: MatchingLine[] = [];
   let heldCharacters = 0;
@@ -91,9 +103,9 @@ async function search(
     heldCharacters += line.text.length + 64;
     if (heldCharacters > MAX_HELD_CHARACTERS) throw DEFERRED;
   };
-  const onLine = options.wantsLines ? (workshop.turn?.onLine ?? hold) : undefined;
+  const onLine = options.wantsLines ? (context.inOrder?.onLine ?? hold) : undefined;
   const lineSearch = new LineSearch(options, onLine, task.member?.content.size);
-  const outcome = await convertInto(workshop, task, source, (piece) => lineSearch.push(piece));
+  const outcome = await convertInto(context, task, source, (piece) => lineSearch.push(piece));
   lineSearch.end();
   outcome.matchCount = lineSearch.matchCount;
   outcome.binaryMatch = lineSearch.hasBinaryMatch;

@@ -3,7 +3,7 @@ import type { Source } from "../../files/source";
 import type { Block } from "../../format/blocks";
 import { BlockConverter, type Converter } from "../../format/converter";
 import type { Write } from "../types";
-import type { Lanes, Workshop } from "./task";
+import type { BlockSpreader, TaskContext } from "./task";
 
 export interface Pumped {
   converter: Converter;
@@ -16,22 +16,22 @@ export interface Pumped {
  * real promises, so a small file goes through without touching the event loop.
  */
 export async function pump(
-  workshop: Workshop,
+  context: TaskContext,
   source: Source,
   converterFor: (head: Uint8Array) => Converter,
   sink: Write,
   onInput?: (bytes: Uint8Array) => void,
 ): Promise<Pumped> {
-  const { turn } = workshop;
+  const { inOrder } = context;
   const room = new LentRoom();
   let converter: Converter | undefined;
-  let lanes: Lanes | undefined;
+  let spreader: BlockSpreader | undefined;
   let bytesIn = 0;
   let bytesOut = 0;
   const emit = async (pieces: Iterable<Uint8Array>): Promise<void> => {
     for (const piece of pieces) {
       bytesOut += piece.length;
-      const writing = sink(piece) ?? workshop.pause();
+      const writing = sink(piece) ?? context.pause();
       if (writing) await writing;
     }
   };
@@ -41,23 +41,23 @@ export async function pump(
       const { bytes, isLast } = reading instanceof Promise ? await reading : reading;
       converter ??= converterFor(bytes);
       bytesIn += bytes.length;
-      turn?.onRead(bytes.length);
+      inOrder?.onRead(bytes.length);
       onInput?.(bytes);
-      if (turn && !lanes && converter instanceof BlockConverter) {
+      if (inOrder && !spreader && converter instanceof BlockConverter) {
         const joiner = converter;
-        lanes = turn.openLanes(joiner, room.take, (block: Block) => emit(joiner.join(block)));
+        spreader = inOrder.spreadBlocks(joiner, room.take, (block: Block) => emit(joiner.join(block)));
       }
-      if (lanes && converter instanceof BlockConverter) {
-        for (const block of converter.split(bytes, isLast)) await lanes.submit(block);
+      if (spreader && converter instanceof BlockConverter) {
+        for (const block of converter.split(bytes, isLast)) await spreader.submit(block);
       } else {
         await emit(converter.push(bytes, isLast, room.take));
       }
       if (isLast) break;
     }
-    if (lanes) await lanes.drain();
+    if (spreader) await spreader.drain();
     return { converter, bytesIn, bytesOut };
   } finally {
-    if (lanes) await lanes.close();
+    if (spreader) await spreader.close();
     room.giveBack();
   }
 }

@@ -9,21 +9,21 @@ import { HczParser } from "../../format/hcz/parser";
 import { LegacyDecoder } from "../../format/legacy/converters";
 import { decoderFor, formatOf } from "./converters";
 import { type Pumped, pump } from "./pump";
-import type { Workshop } from "./task";
+import type { TaskContext } from "./task";
 
 const DIFFERENT = Symbol("different");
 
 /** Undefined if it does not. Throws if the compressed file cannot be read. */
 export async function decodesTo(
-  workshop: Workshop,
+  context: TaskContext,
   compressed: RangeSource,
   plain: FileSource,
-  converterFor = (head: Uint8Array): Converter => decoderFor(head, workshop.shelf),
+  converterFor = (head: Uint8Array): Converter => decoderFor(head, context.codebooks),
 ): Promise<Pumped | undefined> {
   let offset = 0;
   compressed.rewind();
   try {
-    const pumped = await pump(workshop, compressed, converterFor, (piece) => {
+    const pumped = await pump(context, compressed, converterFor, (piece) => {
       if (!plain.hasAt(offset, piece)) throw DIFFERENT;
       offset += piece.length;
     });
@@ -36,30 +36,30 @@ export async function decodesTo(
 
 /** How an existing `.hcz` relates to the plain file that `encoder` is about to compress. */
 export async function compareCompressed(
-  workshop: Workshop,
+  context: TaskContext,
   compressed: FileSource,
   plain: FileSource,
   encoder: Converter,
 ): Promise<"same" | "same content" | "different"> {
   const wanted = formatOf(encoder);
   if (compressed.readAt(0, 1)[0] !== HCZ_MAGIC) {
-    for (const book of workshop.shelf.legacyBooks()) {
-      const decoded = await decodesTo(workshop, compressed, plain, () => new LegacyDecoder(book)).catch(
+    for (const book of context.codebooks.legacyBooks()) {
+      const decoded = await decodesTo(context, compressed, plain, () => new LegacyDecoder(book)).catch(
         unlessUnreadable,
       );
-      if (decoded) return wanted.method === "legacy" && book === workshop.shelf.primary() ? "same" : "same content";
+      if (decoded) return wanted.method === "legacy" && book === context.codebooks.primary() ? "same" : "same content";
     }
     return "different";
   }
   try {
-    const decoded = await decodesTo(workshop, compressed, plain);
+    const decoded = await decodesTo(context, compressed, plain);
     if (!decoded) return "different";
     const actual = formatOf(decoded.converter);
     return actual.method === wanted.method && actual.codebookId === wanted.codebookId ? "same" : "same content";
   } catch (error) {
     unlessUnreadable(error);
     const lacksCodebook = (error as ArchiverError).code === "WRONG_CODEBOOK";
-    return lacksCodebook && (await hasChecksumsOf(workshop, compressed, plain).catch(unlessUnreadable))
+    return lacksCodebook && (await hasChecksumsOf(context, compressed, plain).catch(unlessUnreadable))
       ? "same content"
       : "different";
   }
@@ -72,14 +72,14 @@ export function unlessUnreadable(error: unknown): undefined {
 }
 
 /** Without its codebook, a file's sizes and checksums are all there is to go by. */
-async function hasChecksumsOf(workshop: Workshop, compressed: FileSource, plain: FileSource): Promise<boolean> {
+async function hasChecksumsOf(context: TaskContext, compressed: FileSource, plain: FileSource): Promise<boolean> {
   const parser = new HczParser();
   let offset = 0;
   for (const { bytes, isLast } of compressed.chunks()) {
     for (const { size, checksum, index } of parser.parse(bytes, isLast)) {
       if (blockChecksum(plain.readAt(offset, size), index) !== checksum) return false;
       offset += size;
-      await workshop.pause();
+      await context.pause();
     }
   }
   return offset === plain.stats.size;

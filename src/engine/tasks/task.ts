@@ -13,7 +13,7 @@ import type { Block } from "../../format/blocks";
 import type { BlockConverter } from "../../format/converter";
 import type { Content } from "../../format/hcza/entry";
 import type { MatchingLine, Query } from "../../search/lines";
-import type { Shelf } from "../codebooks";
+import type { Codebooks } from "../codebooks";
 import type { Input } from "../inputs";
 import type { FileResult, Write } from "../types";
 
@@ -42,7 +42,7 @@ export interface Task {
 }
 
 /** What to do to every task of a run. */
-export interface Order {
+export interface Instructions {
   action: "compress" | "decompress" | "verify" | "search";
   method?: MethodOptions;
   strict?: boolean;
@@ -94,7 +94,7 @@ export interface Outcome
 }
 
 /** A source larger than this is worth spreading over threads by block. */
-export function largeBytes({ action }: Order): number {
+export function largeBytes({ action }: Instructions): number {
   return action === "compress" ? 4 << 20 : 2 << 20;
 }
 
@@ -102,7 +102,7 @@ export function largeBytes({ action }: Order): number {
 export const DEFERRED = "deferred";
 
 /** Codes one converter's blocks on several threads, and gives them back in order. */
-export interface Lanes {
+export interface BlockSpreader {
   submit(block: Block): Promise<void>;
   drain(): Promise<void>;
   /** Waits for the threads to let go, whatever became of the blocks. */
@@ -110,7 +110,7 @@ export interface Lanes {
 }
 
 /** What only the main thread can offer, to a task whose turn it is. */
-export interface Turn {
+export interface InOrderAccess {
   outputNames: OutputNames;
   signal?: AbortSignal;
   input?: AsyncIterable<Uint8Array>;
@@ -118,15 +118,15 @@ export interface Turn {
   onLine?(line: MatchingLine): void;
   onRead(bytes: number): void;
   /** Undefined when one thread is better. */
-  openLanes(converter: BlockConverter, room: Room, emit: (block: Block) => Promise<void>): Lanes | undefined;
+  spreadBlocks(converter: BlockConverter, room: Room, emit: (block: Block) => Promise<void>): BlockSpreader | undefined;
 }
 
 /** All that a task needs on the thread that does it. */
-export interface Workshop {
+export interface TaskContext {
   disk: Disk;
-  shelf: Shelf;
-  order: Order;
-  turn?: Turn;
+  codebooks: Codebooks;
+  instructions: Instructions;
+  inOrder?: InOrderAccess;
   /** To be called between blocks. Throws once the job is stopped. */
   pause(): Promise<void> | undefined;
 }

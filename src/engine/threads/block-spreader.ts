@@ -3,11 +3,11 @@ import type { Room } from "../../core/room";
 import type { Block } from "../../format/blocks";
 import type { BlockConverter } from "../../format/converter";
 import { MAX_BLOCK_BYTES } from "../../kernel/format";
-import type { Lanes } from "../tasks/task";
-import type { Helper } from "./pool";
+import type { BlockSpreader } from "../tasks/task";
+import type { WorkerThread } from "./pool";
 
 /** One to work on and one waiting, so that a worker never idles while the main thread codes. */
-const BLOCKS_PER_HELPER = 2;
+const BLOCKS_PER_WORKER = 2;
 
 /** Each holds a block, and then its result. Shared memory is slow to be collected, so the slots are used again by later files. */
 export type SpareSlots = Buffer[];
@@ -22,8 +22,8 @@ interface InFlight {
 }
 
 /** Gives each block to a worker that has room for it, or else codes it here. */
-export class BlockLanes implements Lanes {
-  readonly #helpers: Helper[];
+export class WorkerBlockSpreader implements BlockSpreader {
+  readonly #workers: WorkerThread[];
   readonly #spareSlots: SpareSlots;
   readonly #converter: BlockConverter;
   readonly #room: Room;
@@ -31,13 +31,13 @@ export class BlockLanes implements Lanes {
   readonly #inFlight: InFlight[] = [];
 
   constructor(
-    helpers: Helper[],
+    workers: WorkerThread[],
     spareSlots: SpareSlots,
     converter: BlockConverter,
     room: Room,
     emit: (block: Block) => Promise<void>,
   ) {
-    this.#helpers = helpers;
+    this.#workers = workers;
     this.#spareSlots = spareSlots;
     this.#converter = converter;
     this.#room = room;
@@ -47,11 +47,11 @@ export class BlockLanes implements Lanes {
   async submit(block: Block): Promise<void> {
     const inFlight = this.#inFlight;
     await new Promise((resolve) => setImmediate(resolve));
-    while (inFlight[0]?.isDone || inFlight.length > (BLOCKS_PER_HELPER + 1) * this.#helpers.length)
+    while (inFlight[0]?.isDone || inFlight.length > (BLOCKS_PER_WORKER + 1) * this.#workers.length)
       await this.#emitOldest();
-    const helper = this.#helpers.find(({ isReady, blocksInHand }) => isReady && blocksInHand < BLOCKS_PER_HELPER);
-    if (helper && !block.isLast) {
-      this.#delegate(helper, block);
+    const worker = this.#workers.find(({ isReady, blocksInHand }) => isReady && blocksInHand < BLOCKS_PER_WORKER);
+    if (worker && !block.isLast) {
+      this.#delegate(worker, block);
     } else if (inFlight.length === 0) {
       await this.#emit(this.#converter.code(block, this.#room));
     } else {
@@ -75,7 +75,7 @@ export class BlockLanes implements Lanes {
     return { slot, parked: { ...block, bytes: slot.subarray(0, block.bytes.length) } };
   }
 
-  #delegate(helper: Helper, block: Block): void {
+  #delegate(worker: WorkerThread, block: Block): void {
     const converter = this.#converter;
     const { slot, parked } = this.#park(block);
     const { method, codebookId } = converter.codec;
@@ -84,7 +84,7 @@ export class BlockLanes implements Lanes {
       slot,
       isDone: false,
       block: parked,
-      result: helper.codeBlock({
+      result: worker.codeBlock({
         type: "block",
         block: parked,
         resultRoom: slot.subarray(MAX_BLOCK_BYTES),

@@ -3,13 +3,13 @@
 import type { Codec } from "../../codecs/codec";
 import type { Refusal } from "../../files/refusals";
 import type { Block } from "../../format/blocks";
-import type { SharedShelf } from "../codebooks";
-import type { DEFERRED, Order, Outcome, Task } from "../tasks/task";
+import type { SharedCodebooks } from "../codebooks";
+import type { DEFERRED, Instructions, Outcome, Task } from "../tasks/task";
 
 export interface Briefing {
   type: "briefing";
-  order: Order;
-  shelf: SharedShelf;
+  instructions: Instructions;
+  codebooks: SharedCodebooks;
 }
 
 /** Every thread gets all tasks, and does those whose claim flag it is the first to set. */

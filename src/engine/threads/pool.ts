@@ -9,14 +9,14 @@ import type { BlockRequest, FromWorker, IndexedOutcome, ToWorker, WorkerData } f
 const YOUNG_GENERATION_MB = 4;
 
 /** One worker thread. If it dies, whatever it had taken on is left for the main thread. */
-export class Helper {
+export class WorkerThread {
   isReady = false;
   isDead = false;
   #isStopping = false;
   readonly #worker: Worker;
   readonly #blockReplies: ((block: Block | undefined) => void)[] = [];
 
-  constructor(worker: Worker, pool: Pool) {
+  constructor(worker: Worker, pool: WorkerPool) {
     this.#worker = worker;
     worker.on("message", (message: FromWorker) => {
       if (message.type === "ready") this.isReady = true;
@@ -53,8 +53,8 @@ export class Helper {
 }
 
 /** The worker threads of one job. None starts until it is asked for. */
-export class Pool {
-  readonly helpers: Helper[] = [];
+export class WorkerPool {
+  readonly workers: WorkerThread[] = [];
   readonly threadTags: string[] = [];
   /** Why the first worker to fail did. */
   failure: string | undefined;
@@ -63,8 +63,8 @@ export class Pool {
   #unstarted: number;
   readonly #stopFlag = new Int32Array(new SharedArrayBuffer(4));
 
-  constructor(helperCount: number) {
-    this.#unstarted = helperCount;
+  constructor(workerCount: number) {
+    this.#unstarted = workerCount;
   }
 
   get canStart(): boolean {
@@ -85,7 +85,7 @@ export class Pool {
           stderr: true,
           resourceLimits: { maxYoungGenerationSizeMb: YOUNG_GENERATION_MB },
         };
-        this.helpers.push(new Helper(new Worker(join(__dirname, "worker.js"), options), this));
+        this.workers.push(new WorkerThread(new Worker(join(__dirname, "worker.js"), options), this));
       } catch (error) {
         // Threads are only a speed-up: out of descriptors or memory, the job goes on without.
         this.noteFailure(error);
@@ -104,6 +104,6 @@ export class Pool {
 
   /** Only when no worker has a task. */
   async close(): Promise<void> {
-    await Promise.all(this.helpers.map((helper) => helper.stop()));
+    await Promise.all(this.workers.map((worker) => worker.stop()));
   }
 }

@@ -6,15 +6,23 @@ import { throwIfAborted } from "../../core/errors";
 import { printable } from "../../core/text";
 import { clearLeftByThreads } from "../../files/temporary";
 import type { MatchingLine } from "../../search/lines";
-import type { Shelf } from "../codebooks";
+import type { Codebooks } from "../codebooks";
 import { type Job, now } from "../job";
 import { needsCodebook } from "../tasks/converters";
 import { perform } from "../tasks/perform";
-import { DEFERRED, largeBytes, type Order, type Outcome, type Task, type Turn, type Workshop } from "../tasks/task";
+import {
+  DEFERRED,
+  type InOrderAccess,
+  type Instructions,
+  largeBytes,
+  type Outcome,
+  type Task,
+  type TaskContext,
+} from "../tasks/task";
 import type { Write } from "../types";
-import { BlockLanes, type SpareSlots } from "./block-spreader";
+import { type SpareSlots, WorkerBlockSpreader } from "./block-spreader";
 import { claimTasks } from "./messages";
-import { Pool } from "./pool";
+import { WorkerPool } from "./pool";
 import { estimateMilliseconds, Pace, sizeOf, splitIntoRounds } from "./workload";
 
 /** More threads than this would pass the memory target; `threads` can still ask for them. */
@@ -25,8 +33,8 @@ const WORTH_SHARING_MS = 100;
 export interface Run {
   phase: string;
   tasks: Task[];
-  order: Order;
-  shelf: Shelf;
+  instructions: Instructions;
+  codebooks: Codebooks;
   /** Takes the output of tasks that have no output file, in task order. */
   write?: Write;
   onLine?(task: Task, line: MatchingLine): void;
@@ -36,9 +44,9 @@ export interface Run {
 
 type Outcomes = (Outcome | typeof DEFERRED | undefined)[];
 
-export class Runner {
+export class Scheduler {
   readonly #job: Job;
-  readonly #pool: Pool;
+  readonly #pool: WorkerPool;
   readonly #spareSlots: SpareSlots = [];
   #briefed: Run | undefined;
   /** For the coming run. */
@@ -46,13 +54,13 @@ export class Runner {
   #doneCount = 0;
 
   /** Runs `work`, and then ends any workers that it made start. */
-  static async with<Result>(job: Job, work: (runner: Runner) => Promise<Result>): Promise<Result> {
-    const runner = new Runner(job);
+  static async with<Result>(job: Job, work: (scheduler: Scheduler) => Promise<Result>): Promise<Result> {
+    const scheduler = new Scheduler(job);
     try {
-      return await work(runner);
+      return await work(scheduler);
     } finally {
-      await runner.#pool.close();
-      const { failure } = runner.#pool;
+      await scheduler.#pool.close();
+      const { failure } = scheduler.#pool;
       if (failure !== undefined)
         job.warn(
           "THREAD_FAILED",
@@ -65,31 +73,31 @@ export class Runner {
   private constructor(job: Job) {
     const threads = job.options.threads ?? Math.min(availableParallelism(), DEFAULT_MAX_THREADS);
     this.#job = job;
-    this.#pool = new Pool(job.disk.isReal ? threads - 1 : 0);
+    this.#pool = new WorkerPool(job.disk.isReal ? threads - 1 : 0);
   }
 
   /** Starts the workers if these tasks call for them. Done early, that overlaps loading a codebook. */
-  async warmUp(tasks: Task[], order: Order): Promise<void> {
+  async warmUp(tasks: Task[], instructions: Instructions): Promise<void> {
     if (this.#hasWarmedUp) return;
     this.#hasWarmedUp = true;
-    if (this.#pool.canStart && estimateMilliseconds(this.#job.disk, tasks, order) > WORTH_SHARING_MS)
+    if (this.#pool.canStart && estimateMilliseconds(this.#job.disk, tasks, instructions) > WORTH_SHARING_MS)
       await this.#pool.start();
   }
 
   async run(run: Run): Promise<void> {
-    const { order, write } = run;
-    const mustKeepTurns = write !== undefined && !order.packs;
-    if (!mustKeepTurns) await this.warmUp(run.tasks, order);
+    const { instructions, write } = run;
+    const mustKeepTurns = write !== undefined && !instructions.packs;
+    if (!mustKeepTurns) await this.warmUp(run.tasks, instructions);
     this.#hasWarmedUp = false;
     this.#doneCount = 0;
     for (const task of run.tasks)
       if (task.output !== undefined) task.rivalCount = this.#job.outputNames.claim(task.output);
     this.#job.progress(run.phase, 0);
-    for (const tasks of splitIntoRounds(run.tasks, order)) {
+    for (const tasks of splitIntoRounds(run.tasks, instructions)) {
       const outcomes = mustKeepTurns ? [] : await this.#doRound(run, tasks);
       for (let index = 0; index < tasks.length; index++) {
         let outcome = outcomes[index];
-        if (outcome === undefined || outcome === DEFERRED) outcome = await this.#doInTurn(run, tasks[index]);
+        if (outcome === undefined || outcome === DEFERRED) outcome = await this.#doInOrder(run, tasks[index]);
         if (outcome.pieces) for (const piece of outcome.pieces) await write?.(piece);
         if (outcome.lines) for (const line of outcome.lines) run.onLine?.(tasks[index], line);
         const pausing = run.onOutcome(tasks[index], outcome) ?? this.#job.pause();
@@ -99,17 +107,17 @@ export class Runner {
     this.#job.progress(run.phase, 1);
   }
 
-  #workshop({ order, shelf }: Run, turn?: Turn): Workshop {
-    return { disk: this.#job.disk, shelf, order, turn, pause: () => this.#job.pause() };
+  #context({ instructions, codebooks }: Run, inOrder?: InOrderAccess): TaskContext {
+    return { disk: this.#job.disk, codebooks, instructions, inOrder, pause: () => this.#job.pause() };
   }
 
   #brief(run: Run): void {
-    const { order, shelf } = run;
-    if (this.#briefed === run || this.#pool.helpers.length === 0) return;
+    const { instructions, codebooks } = run;
+    if (this.#briefed === run || this.#pool.workers.length === 0) return;
     this.#briefed = run;
-    const encodesWith = order.action === "compress" ? (order.method ?? {}) : undefined;
-    const shared = needsCodebook(order) ? shelf.share(encodesWith) : { path: shelf.path };
-    for (const helper of this.#pool.helpers) helper.post({ type: "briefing", order, shelf: shared });
+    const encodesWith = instructions.action === "compress" ? (instructions.method ?? {}) : undefined;
+    const shared = needsCodebook(instructions) ? codebooks.share(encodesWith) : { path: codebooks.path };
+    for (const worker of this.#pool.workers) worker.post({ type: "briefing", instructions, codebooks: shared });
   }
 
   #countDone(run: Run, count: number): void {
@@ -135,16 +143,16 @@ export class Runner {
     };
     const invite = (): void => {
       this.#brief(run);
-      pool.helpers.forEach((helper, rank, { length }) => {
-        helper.post({ type: "round", tasks, claims, first: Math.floor(((rank + 1) * tasks.length) / (length + 1)) });
+      pool.workers.forEach((worker, rank, { length }) => {
+        worker.post({ type: "round", tasks, claims, first: Math.floor(((rank + 1) * tasks.length) / (length + 1)) });
       });
     };
-    const workshop = this.#workshop(run);
+    const context = this.#context(run);
     const startTime = now();
     try {
       invite();
       for (const index of claimTasks({ claims, first: 0 })) {
-        settle(index, await perform(workshop, tasks[index]));
+        settle(index, await perform(context, tasks[index]));
         this.#countDone(run, 0);
         throwIfAborted(this.#job.options.signal);
         // The estimate looked at only some of the files, and may have missed the large ones.
@@ -158,7 +166,7 @@ export class Runner {
     } finally {
       while (outstanding > 0) {
         // There is no telling which tasks a dead worker had, so none may be at work when they are redone.
-        if (pool.helpers.some((helper) => helper.isDead)) {
+        if (pool.workers.some((worker) => worker.isDead)) {
           await pool.close();
           const unfinished = tasks.flatMap(({ output }, index) => (output && !outcomes[index] ? dirname(output) : []));
           for (const folder of new Set(unfinished)) clearLeftByThreads(this.#job.disk, folder, pool.threadTags);
@@ -173,13 +181,13 @@ export class Runner {
     return outcomes;
   }
 
-  async #doInTurn(run: Run, task: Task): Promise<Outcome> {
+  async #doInOrder(run: Run, task: Task): Promise<Outcome> {
     const { signal, input } = this.#job.options;
     const pool = this.#pool;
     const size = sizeOf(this.#job.disk, task);
     let bytesRead = 0;
     const pace = new Pace(size);
-    const turn: Turn = {
+    const inOrder: InOrderAccess = {
       outputNames: this.#job.outputNames,
       signal,
       input,
@@ -190,16 +198,16 @@ export class Runner {
         if (size > 0)
           this.#job.progress(run.phase, (this.#doneCount + Math.min(0.99, bytesRead / size)) / run.tasks.length);
       },
-      openLanes: (converter, room, emit) => {
-        if (Math.max(size, bytesRead) <= largeBytes(run.order)) return undefined;
+      spreadBlocks: (converter, room, emit) => {
+        if (Math.max(size, bytesRead) <= largeBytes(run.instructions)) return undefined;
         if (pool.canStart && pace.millisecondsLeft(bytesRead) > 2 * WORTH_SHARING_MS) void pool.start();
         this.#brief(run);
-        return pool.helpers.length > 0
-          ? new BlockLanes(pool.helpers, this.#spareSlots, converter, room, emit)
+        return pool.workers.length > 0
+          ? new WorkerBlockSpreader(pool.workers, this.#spareSlots, converter, room, emit)
           : undefined;
       },
     };
-    const outcome = (await perform(this.#workshop(run, turn), task)) as Outcome;
+    const outcome = (await perform(this.#context(run, inOrder), task)) as Outcome;
     throwIfAborted(signal);
     this.#countDone(run, 1);
     return outcome;

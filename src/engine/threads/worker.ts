@@ -8,11 +8,11 @@ import { Disk } from "../../files/disk";
 import { adoptThreadTag } from "../../files/temporary";
 import { type Block, decodeBlock, encodeBlock } from "../../format/blocks";
 import { codecFor } from "../../format/hcz/decoder";
-import { Shelf } from "../codebooks";
+import { Codebooks } from "../codebooks";
 import { now } from "../job";
 import { encodingCodec } from "../tasks/converters";
 import { perform } from "../tasks/perform";
-import type { Workshop } from "../tasks/task";
+import type { TaskContext } from "../tasks/task";
 import {
   type BlockRequest,
   claimTasks,
@@ -28,7 +28,7 @@ const REPORT_INTERVAL_MS = 25;
 const port = parentPort as MessagePort;
 const { stopFlag, threadTag } = workerData as WorkerData;
 const disk = new Disk();
-let workshop: Workshop;
+let context: TaskContext;
 let work = Promise.resolve();
 
 function send(message: FromWorker): void {
@@ -44,7 +44,7 @@ async function doRound(round: Round): Promise<void> {
   let outcomes: IndexedOutcome[] = [];
   let lastReport = now();
   for (const index of claimTasks(round)) {
-    outcomes.push([index, await perform(workshop, round.tasks[index])]);
+    outcomes.push([index, await perform(context, round.tasks[index])]);
     if (now() - lastReport < REPORT_INTERVAL_MS) continue;
     send({ type: "outcomes", outcomes, refusals: disk.refusals.take() });
     outcomes = [];
@@ -55,12 +55,12 @@ async function doRound(round: Round): Promise<void> {
 
 /** On failure the main thread meets the same error by itself. */
 function codeBlock({ block, resultRoom, decodeWith }: BlockRequest): Block | undefined {
-  const { order, shelf } = workshop;
+  const { instructions, codebooks } = context;
   const room: Room = (length) => asBuffer(resultRoom).subarray(0, length);
   try {
     const coded = decodeWith
-      ? decodeBlock(codecFor(decodeWith, shelf.find), block, room)
-      : encodeBlock(encodingCodec(order, shelf), block, room);
+      ? decodeBlock(codecFor(decodeWith, codebooks.find), block, room)
+      : encodeBlock(encodingCodec(instructions, codebooks), block, room);
     if (coded.bytes.buffer === resultRoom.buffer) return coded;
     const bytes = room(coded.bytes.length);
     copyBytes(bytes, coded.bytes);
@@ -72,7 +72,7 @@ function codeBlock({ block, resultRoom, decodeWith }: BlockRequest): Block | und
 
 async function handle(message: ToWorker): Promise<void> {
   if (message.type === "briefing")
-    workshop = { disk, shelf: Shelf.attach(disk, message.shelf), order: message.order, pause };
+    context = { disk, codebooks: Codebooks.attach(disk, message.codebooks), instructions: message.instructions, pause };
   else if (message.type === "round") await doRound(message);
   else send({ type: "block", block: codeBlock(message) });
 }

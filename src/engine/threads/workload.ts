@@ -3,7 +3,7 @@
 import type { Method } from "../../codecs/codec";
 import type { Disk } from "../../files/disk";
 import { now } from "../job";
-import { largeBytes, type Order, type Task } from "../tasks/task";
+import { type Instructions, largeBytes, type Task } from "../tasks/task";
 
 const SAMPLED_TASKS = 48;
 const MILLISECONDS_PER_FILE = 0.1;
@@ -29,12 +29,12 @@ export function sizeOf(disk: Disk, { path, origin, member, size }: Task): number
  * From an even sample, as a look at every file would itself take a good part of the time. A large
  * file counts only in part, as its own Pace tells better.
  */
-export function estimateMilliseconds(disk: Disk, tasks: Task[], order: Order): number {
-  const { action, method } = order;
+export function estimateMilliseconds(disk: Disk, tasks: Task[], instructions: Instructions): number {
+  const { action, method } = instructions;
   const stride = Math.ceil(tasks.length / SAMPLED_TASKS);
   let bytes = 0;
   for (let index = 0; index < tasks.length; index += stride)
-    bytes += stride * Math.min(sizeOf(disk, tasks[index]), largeBytes(order));
+    bytes += stride * Math.min(sizeOf(disk, tasks[index]), largeBytes(instructions));
   const rate =
     action === "compress" ? ENCODING_MILLISECONDS_PER_MB[method?.method ?? "word"] : DECODING_MILLISECONDS_PER_MB;
   return tasks.length * MILLISECONDS_PER_FILE + (bytes / 1e6) * rate;
@@ -61,8 +61,8 @@ export class Pace {
 }
 
 /** Threads meet after each round, which bounds what is held in memory. */
-export function* splitIntoRounds(tasks: Task[], order: Order): Generator<Task[]> {
-  const mostTasks = order.search ? SEARCH_ROUND_TASKS : ROUND_TASKS;
+export function* splitIntoRounds(tasks: Task[], instructions: Instructions): Generator<Task[]> {
+  const mostTasks = instructions.search ? SEARCH_ROUND_TASKS : ROUND_TASKS;
   for (let start = 0, end = 0; start < tasks.length; start = end) {
     for (let bytes = 0; end < tasks.length && end - start < mostTasks && bytes < PACKING_ROUND_BYTES; end++)
       bytes += tasks[end].size ?? 0;
