@@ -1,7 +1,9 @@
-// Compiles src/kernel to WebAssembly, as a TypeScript module that the bundles then embed.
+// Compiles src/kernel to WebAssembly, as a TypeScript module that the bundles then embed, and its types.
 import { mkdirSync, writeFileSync } from "node:fs";
 import asc from "assemblyscript/asc";
+import { declareExports } from "./kernel-signatures.mjs";
 
+const ENTRY = "src/kernel/index.ts";
 const FLAGS = [
   ["--outFile", "kernel.wasm"],
   ["--optimizeLevel", "3"],
@@ -20,8 +22,16 @@ const FLAGS = [
 
 export async function buildKernel() {
   let binary;
-  const { error } = await asc.main(["src/kernel/index.ts", ...FLAGS], {
+  let program;
+  const { error } = await asc.main([ENTRY, ...FLAGS], {
     stderr: process.stderr,
+    transforms: [
+      {
+        afterInitialize: (initialized) => {
+          program = initialized;
+        },
+      },
+    ],
     writeFile: (_name, contents) => {
       binary = Buffer.from(contents);
     },
@@ -32,4 +42,5 @@ export async function buildKernel() {
     "src/generated/kernel-binary.ts",
     `export const KERNEL_BASE64: string = "${binary.toString("base64")}";\n`,
   );
+  writeFileSync("src/generated/kernel-exports.ts", declareExports(program, ENTRY));
 }

@@ -1,23 +1,23 @@
+import { type Address, addressOf, UNSET } from "../core/address";
 import { countUsedMemory } from "../core/collection";
 import { Kernel, type SharedKernel } from "../core/kernel";
-import type { Address } from "../core/kernel-exports";
 import { freshRoom } from "../core/room";
 import { type CodebookFile, checkCodebookLength, unframeCodebook } from "./file";
 
 /** What the threads of a job may fill with their own work areas, out of this thread's sight. */
 const THREADS_USED_BYTES = 1 << 26;
 
-/** Each is zero until an encoder needs it. */
+/** Each is unset until an encoder needs it. */
 interface EncoderIndexes {
-  usual: Address;
-  best: Address;
+  usual: Address<"EncoderIndex">;
+  best: Address<"EncoderIndex">;
 }
 
 /** A loaded codebook, as it is posted to a worker thread. */
 export interface SharedWordBook {
   id: number;
   kernel: SharedKernel;
-  tables: Address;
+  tables: Address<"Tables">;
   encoderIndexes: EncoderIndexes;
 }
 
@@ -32,12 +32,12 @@ export interface SymbolEntry {
 export class WordBook {
   readonly id: number;
   readonly kernel: Kernel;
-  readonly tables: Address;
+  readonly tables: Address<"Tables">;
   readonly #encoderIndexes: EncoderIndexes;
   /** A damaged segment shows only when it is read. Each new try would take memory for the whole pool. */
   #indexFailure: unknown;
 
-  private constructor(id: number, kernel: Kernel, tables: Address, encoderIndexes: EncoderIndexes) {
+  private constructor(id: number, kernel: Kernel, tables: Address<"Tables">, encoderIndexes: EncoderIndexes) {
     this.id = id;
     this.kernel = kernel;
     this.tables = tables;
@@ -48,7 +48,9 @@ export class WordBook {
     checkCodebookLength(bytes.length);
     const frame = unframeCodebook(bytes);
     const kernel = new Kernel();
-    return kernel.countingMemory(() => WordBook.#build(kernel, kernel.copyIn(bytes), frame));
+    return kernel.countingMemory(() =>
+      WordBook.#build(kernel, kernel.bytesAt(kernel.copyIn(bytes), bytes.length), frame),
+    );
   }
 
   /** Saves a copy: `fill` puts the codebook file, of a length that has been checked, into the kernel's memory. */
@@ -57,18 +59,18 @@ export class WordBook {
     return kernel.countingMemory(() => {
       const bytes = kernel.reserveBytes(length);
       fill(bytes);
-      return WordBook.#build(kernel, bytes.byteOffset, unframeCodebook(bytes));
+      return WordBook.#build(kernel, bytes, unframeCodebook(bytes));
     });
   }
 
-  static #build(kernel: Kernel, file: Address, { id, streams }: CodebookFile): WordBook {
-    const tables = kernel.run.readTables(file + streams[0], streams[1]);
+  static #build(kernel: Kernel, file: Buffer, { id, streams }: CodebookFile): WordBook {
+    const tables = kernel.run.readTables(addressOf(file.subarray(streams[0])), streams[1]);
     const segments = kernel.allocateInts(streams.length - 2);
     segments.set(streams.slice(2));
-    kernel.run.attachSegments(tables, file, segments.byteOffset, segments.length / 2);
+    kernel.run.attachSegments(tables, addressOf(file), addressOf(segments), segments.length / 2);
     // Segments are read when they are cited, into a pointer for each token.
     countUsedMemory(4 * kernel.run.poolLengthOf(tables));
-    return new WordBook(id, kernel, tables, { usual: 0, best: 0 });
+    return new WordBook(id, kernel, tables, { usual: UNSET, best: UNSET });
   }
 
   static attach(shared: SharedWordBook): WordBook {
@@ -79,13 +81,13 @@ export class WordBook {
   }
 
   /** Built on first use: a decoder never pays for it. */
-  encoderIndex(isBest: boolean): Address {
+  encoderIndex(isBest: boolean): Address<"EncoderIndex"> {
     const effort = isBest ? "best" : "usual";
     this.#encoderIndexes[effort] ||= this.#buildEncoderIndex(isBest);
     return this.#encoderIndexes[effort];
   }
 
-  #buildEncoderIndex(isBest: boolean): Address {
+  #buildEncoderIndex(isBest: boolean): Address<"EncoderIndex"> {
     if (this.#indexFailure) throw this.#indexFailure;
     try {
       return this.kernel.countingMemory(() => this.kernel.run.buildEncoderIndex(this.tables, isBest));

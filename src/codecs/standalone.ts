@@ -31,7 +31,7 @@ export class UnitHuffmanCodec implements Codec {
     const { run, output } = kernel;
     const input = kernel.stage(block);
     const count = run.countUnits(input, block.length, this.#unitBytes);
-    new BigUint64Array(kernel.shared.memory.buffer, run.unitsAddress(), count).sort();
+    kernel.longsAt(run.unitsAddress(), count).sort();
     const weights = codeWeights(kernel.intsAt(run.gatherUnitCounts(), count), MAX_CODE_BITS);
     kernel.bytesAt(run.unitWeightsAddress(), count).set(weights);
     return codedOrStored(block, kernel, run.encodeUnits(input, block.length, output, this.method === "block"), room);

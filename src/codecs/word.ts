@@ -1,4 +1,5 @@
 import type { WordBook } from "../codebook/word-book";
+import { UNSET } from "../core/address";
 import type { Room } from "../core/room";
 import { bytesToText } from "../core/text";
 import { type Codec, codedOrStored, type Encoded, Form, MAX_MISSING_EXAMPLES, type MissingTokens } from "./codec";
@@ -87,7 +88,7 @@ export class WordCodec implements Codec {
     const examples: string[] = [];
     while (examples.length < MAX_MISSING_EXAMPLES) {
       const record = kernel.run.missingWord(examples.length);
-      if (record === 0) break;
+      if (record === UNSET) break;
       examples.push(bytesToText(kernel.wordAt(record)));
     }
     return { count, examples };

@@ -1,10 +1,11 @@
 import { KERNEL_BASE64 } from "../generated/kernel-binary";
+import type { KernelExports } from "../generated/kernel-exports";
 import { Fault } from "../kernel/faults";
 import { MAX_BLOCK_BYTES } from "../kernel/format";
+import { type Address, addressOf } from "./address";
 import { copyBytes } from "./buffers";
 import { collectKernelsIfDue, countUsedMemory } from "./collection";
 import { ArchiverError, damaged } from "./errors";
-import type { Address, KernelExports } from "./kernel-exports";
 import type { Room } from "./room";
 
 const MAX_MEMORY_PAGES = 32768;
@@ -56,9 +57,9 @@ export class Kernel {
   readonly shared: SharedKernel;
   readonly run: KernelExports;
   /** Where `stage` puts a block. */
-  readonly input: Address;
+  readonly input: Address<"Bytes">;
   /** Where a call is to write a block, for `takeOutput`. */
-  readonly output: Address;
+  readonly output: Address<"Bytes">;
   #memoryView: Buffer;
   #longestBlock = 0;
 
@@ -71,23 +72,32 @@ export class Kernel {
     const imports = { env: { memory }, host: { refuse, outOfMemory, hashKey } };
     this.run = new WebAssembly.Instance(compiled, imports).exports as KernelExports;
     this.#memoryView = Buffer.from(memory.buffer);
-    this.input = this.run.allocate(MAX_BLOCK_BYTES);
-    this.output = this.run.allocate(MAX_BLOCK_BYTES + OVERRUN_BYTES);
+    this.input = addressOf(this.allocateBytes(MAX_BLOCK_BYTES));
+    this.output = addressOf(this.allocateBytes(MAX_BLOCK_BYTES + OVERRUN_BYTES));
   }
 
-  /** Shared memory grows in place, so a view stays valid for good. Its `byteOffset` is its address. */
-  bytesAt(address: Address, length: number): Buffer {
+  /** Shared memory grows in place, so a view stays valid for good. */
+  bytesAt(address: Address<"Bytes" | "Untyped">, length: number): Buffer {
+    return this.#viewOf(address, length);
+  }
+
+  #viewOf(address: number, length: number): Buffer {
     if (address + length > this.#memoryView.length) this.#memoryView = Buffer.from(this.shared.memory.buffer);
     return this.#memoryView.subarray(address, address + length);
   }
 
-  intsAt(address: Address, count: number): Int32Array {
+  intsAt(address: Address<"Ints" | "Untyped">, count: number): Int32Array {
     return new Int32Array(this.shared.memory.buffer, address, count);
   }
 
+  longsAt(address: Address<"Longs">, count: number): BigUint64Array {
+    return new BigUint64Array(this.shared.memory.buffer, address, count);
+  }
+
   /** The text of a word record. */
-  wordAt(record: Address): Buffer {
-    return this.bytesAt(record + WORD_TEXT_AT, this.bytesAt(record, WORD_TEXT_AT)[WORD_LENGTH_AT]);
+  wordAt(record: Address<"Word">): Buffer {
+    const length = this.#viewOf(record, WORD_TEXT_AT)[WORD_LENGTH_AT];
+    return this.#viewOf(record + WORD_TEXT_AT, length);
   }
 
   allocateBytes(length: number): Buffer {
@@ -108,14 +118,14 @@ export class Kernel {
     return new Float32Array(this.shared.memory.buffer, address, count);
   }
 
-  copyIn(bytes: Uint8Array): Address {
+  copyIn(bytes: Uint8Array): Address<"Bytes"> {
     const copy = this.reserveBytes(bytes.length);
     copyBytes(copy, bytes);
-    return copy.byteOffset;
+    return addressOf(copy);
   }
 
   /** Puts one block into the input buffer. */
-  stage(block: Uint8Array): Address {
+  stage(block: Uint8Array): Address<"Bytes"> {
     if (block.length > this.#longestBlock) {
       countUsedMemory(USED_BYTES_PER_BLOCK_BYTE * (block.length - this.#longestBlock));
       this.#longestBlock = block.length;

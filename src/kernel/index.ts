@@ -1,4 +1,4 @@
-// The kernel's exports. `src/core/kernel.ts` gives their types on the TypeScript side.
+// The kernel's exports. The build derives their TypeScript types, with a kind of address for each class.
 
 import "./core/integer-math";
 

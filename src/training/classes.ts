@@ -1,6 +1,7 @@
 // Clusters the symbols twice: into contexts, by what follows them, and into groups, by what
 // precedes them. It is k-means, with the bits that a symbol's neighbours would cost as distance.
 
+import { addressOf } from "../core/address";
 import type { Kernel } from "../core/kernel";
 import { CLASS_COUNT, FOREIGN, SYMBOL } from "../kernel/format";
 import type { Vocabulary } from "./frequency-map";
@@ -167,11 +168,11 @@ function reassign(kernel: Kernel, side: Side, opensClasses: boolean): void {
       if (counts[features[index]]++ === 0) met[metCount++] = features[index];
     }
     const best = kernel.run.scoreClasses(
-      table.byteOffset,
-      met.byteOffset,
+      addressOf(table),
+      addressOf(met),
       metCount,
-      counts.byteOffset,
-      scores.byteOffset,
+      addressOf(counts),
+      addressOf(scores),
     );
     if (scores[best] - scores[inherited] > OWN_CLASS_BITS) classes[symbol] = best;
 

@@ -1,7 +1,7 @@
 // Uses a draft of the codebook with the real encoder, so that training sees real parses and prices.
 
+import { type Address, addressOf, UNSET } from "../core/address";
 import type { Kernel } from "../core/kernel";
-import type { Address } from "../core/kernel-exports";
 import { STEP_FIELDS, SYMBOL } from "../kernel/format";
 import { Parse } from "./parse";
 import type { Documents } from "./sample";
@@ -11,8 +11,8 @@ import type { Model } from "./tables-writer";
 const MAX_BYTES_PER_POOL_TOKEN = 8;
 
 interface Draft {
-  tables: Address;
-  index: Address;
+  tables: Address<"Tables">;
+  index: Address<"EncoderIndex">;
   segments: Int32Array[];
 }
 
@@ -23,7 +23,7 @@ function loadDraft(kernel: Kernel, tablesSection: Uint8Array, { pool, segmentShi
     tokens.subarray(segment << segmentShift, (segment + 1) << segmentShift),
   );
   const tables = kernel.run.readTables(kernel.copyIn(tablesSection), tablesSection.length);
-  return { tables, index: kernel.run.indexTables(tables, tokens.byteOffset, isBest), segments };
+  return { tables, index: kernel.run.indexTables(tables, addressOf(tokens), isBest), segments };
 }
 
 /** Parses the pool and every document, yielding the share done before each document. */
@@ -47,7 +47,7 @@ export function* parseSample(
 }
 
 function addDocument(kernel: Kernel, parse: Parse, draft: Draft, tokens: Int32Array, usesPool: boolean): void {
-  const count = kernel.run.parseTokens(draft.index, tokens.byteOffset, tokens.length, usesPool);
+  const count = kernel.run.parseTokens(draft.index, addressOf(tokens), tokens.length, usesPool);
   const steps = kernel.intsAt(kernel.run.stepsAddress(), count * STEP_FIELDS);
   parse.startDocument();
   for (let step = 0, position = 0; step < steps.length; step += STEP_FIELDS) {
@@ -65,8 +65,8 @@ export function writeSegments(kernel: Kernel, tablesSection: Uint8Array, model: 
     const { tables, index, segments } = loadDraft(kernel, tablesSection, model, isBest);
     const stream = kernel.reserveBytes(MAX_BYTES_PER_POOL_TOKEN * model.pool.length + 1);
     return segments.map((tokens) => {
-      kernel.run.parseTokens(index, tokens.byteOffset, tokens.length, false);
-      const length = kernel.run.writeSteps(tables, tokens.byteOffset, 0, stream.byteOffset, stream.length);
+      kernel.run.parseTokens(index, addressOf(tokens), tokens.length, false);
+      const length = kernel.run.writeSteps(tables, addressOf(tokens), UNSET, addressOf(stream), stream.length);
       return Buffer.from(stream.subarray(0, length));
     });
   });

@@ -1,3 +1,4 @@
+import { addressOf } from "../core/address";
 import type { Kernel } from "../core/kernel";
 import { ANY_BYTES, FOREIGN, foreignToken, MAX_BLOCK_BYTES, shapeOf } from "../kernel/format";
 
@@ -55,9 +56,9 @@ export class FrequencyMap {
     const length = run.countTokens(
       input,
       size,
-      this.#blockIds.byteOffset,
-      counts.byteOffset,
-      this.#packedShapes.byteOffset,
+      addressOf(this.#blockIds),
+      addressOf(counts),
+      addressOf(this.#packedShapes),
     );
     const ids = this.#blockIds.subarray(0, length);
     const block = ++this.#blockNumber;

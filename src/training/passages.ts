@@ -1,5 +1,6 @@
 // Chooses the pool: the text that more than one document uses, stored once in the codebook.
 
+import { addressOf } from "../core/address";
 import type { Kernel } from "../core/kernel";
 import {
   ANY_BYTES,
@@ -29,9 +30,9 @@ export function findPassages(
   const parse = new Parse(tokens.length + starts.length);
   kernel.withScratch(() => {
     const matches = kernel.intsAt(kernel.run.reserve(4 * MAX_BLOCK_BYTES), MAX_BLOCK_BYTES);
-    kernel.run.openCover(tokens.byteOffset, tokens.length, kernel.copyIn(bitsPerWord(vocabulary)));
+    kernel.run.openCover(addressOf(tokens), tokens.length, kernel.copyIn(bitsPerWord(vocabulary)));
     for (let document = 0; document + 1 < starts.length; document++) {
-      const count = kernel.run.coverDocument(starts[document], starts[document + 1], matches.byteOffset);
+      const count = kernel.run.coverDocument(starts[document], starts[document + 1], addressOf(matches));
       addDocument(parse, tokens, starts[document], starts[document + 1], matches.subarray(0, 3 * count));
     }
   });

@@ -4,6 +4,7 @@
 // trainer's plans the pool and its segments, and `codeWeights` the code lengths. Each word ends in a SPELLING
 // value and each phrase has a STEP; every code of those two has an escape, so no symbol takes less than a bit.
 
+import { addressOf } from "../core/address";
 import { codeWeights } from "../core/huffman";
 import type { Kernel } from "../core/kernel";
 import {
@@ -74,12 +75,12 @@ export function writeTables(kernel: Kernel, model: Model, isFirstDraft: boolean)
     const stream = kernel.reserveBytes(
       MAX_CODERS_BYTES + MAX_BYTES_PER_SYMBOL * symbols.count + 3 * vocabulary.text.length,
     );
-    run.openWriter(stream.byteOffset);
+    run.openWriter(addressOf(stream));
     writeCoders(kernel, coders);
     const groups = kernel.copyIn(Uint8Array.from(symbols.groups.view()));
-    run.adoptCodes(stream.byteOffset, run.closeWriter(), groups, kernel.copyIn(weights), symbols.count);
+    run.adoptCodes(addressOf(stream), run.closeWriter(), groups, kernel.copyIn(weights), symbols.count);
 
-    run.openWriter(stream.byteOffset);
+    run.openWriter(addressOf(stream));
     for (const count of [
       symbols.wordCount,
       symbols.count - symbols.wordCount,

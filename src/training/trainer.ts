@@ -1,4 +1,5 @@
 import { frameCodebook } from "../codebook/file";
+import type { Address } from "../core/address";
 import { countUsedMemory } from "../core/collection";
 import { Kernel } from "../core/kernel";
 import { clusterSymbols } from "./classes";
@@ -61,7 +62,7 @@ export class Trainer {
   readonly #isBest: boolean;
   readonly #plan: Plan;
   readonly #sample: Sample;
-  readonly #countingMark: number;
+  readonly #countingMark: Address<"Mark">;
   readonly #frequencies: FrequencyMap;
 
   constructor({ best: isBest = false, isForArchive = false }: TrainerOptions) {

@@ -41,13 +41,17 @@ function growArena(size: usize): void {
   arenaEnd = start + (pages << PAGE_BITS);
 }
 
-export function allocationMark(): usize {
-  return allocate(0);
+/** A point in the order of allocations. */
+@unmanaged
+export class Mark {}
+
+export function allocationMark(): Mark {
+  return changetype<Mark>(allocate(0));
 }
 
 /** Frees all that was allocated since `mark`. Only for a memory that no other thread grows. */
-export function releaseTo(mark: usize): void {
-  nextFree = mark;
+export function releaseTo(mark: Mark): void {
+  nextFree = changetype<usize>(mark);
 }
 
 export function create<Struct>(): Struct {
@@ -109,6 +113,15 @@ export class Longs {
   @operator("[]=")
   set(index: i32, value: u64): void {
     store<u64>(changetype<usize>(this) + <usize>(index << 3), value);
+  }
+}
+
+/** An address of 32-bit floats. */
+@unmanaged
+export class Floats {
+  @inline
+  addressOf(index: i32): usize {
+    return changetype<usize>(this) + <usize>(index << 2);
   }
 }
 
