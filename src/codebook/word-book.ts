@@ -36,6 +36,8 @@ export class WordBook {
   readonly #encoderIndexes: EncoderIndexes;
   /** A damaged segment shows only when it is read. Each new try would take memory for the whole pool. */
   #indexFailure: unknown;
+  #encoder: Address<"WordEncoder"> = UNSET;
+  #decoder: Address<"WordDecoder"> = UNSET;
 
   private constructor(id: number, kernel: Kernel, tables: Address<"Tables">, encoderIndexes: EncoderIndexes) {
     this.id = id;
@@ -78,6 +80,18 @@ export class WordBook {
     // Until this thread has collected its instance, no other can free the memory.
     countUsedMemory(shared.kernel.memory.buffer.byteLength);
     return new WordBook(shared.id, kernel, shared.tables, shared.encoderIndexes);
+  }
+
+  /** This thread's own, unlike the tables and the indexes. */
+  get encoder(): Address<"WordEncoder"> {
+    this.#encoder ||= this.kernel.run.createWordEncoder();
+    return this.#encoder;
+  }
+
+  /** This thread's own. */
+  get decoder(): Address<"WordDecoder"> {
+    this.#decoder ||= this.kernel.run.createWordDecoder();
+    return this.#decoder;
   }
 
   /** Built on first use: a decoder never pays for it. */

@@ -1,16 +1,26 @@
 // The methods that need no codebook.
 
+import type { Address } from "../core/address";
 import { codeWeights } from "../core/huffman";
 import { Kernel } from "../core/kernel";
 import type { Room } from "../core/room";
 import { MAX_BLOCK_BYTES, MAX_CODE_BITS } from "../kernel/format";
 import { type Codec, codedOrStored, type Encoded } from "./codec";
 
-let threadKernel: Kernel | undefined;
+/** A kernel and its coders, each made on first use. A coder keeps nothing from one block to the next. */
+interface Coders {
+  kernel: Kernel;
+  unitEncoder?: Address<"UnitEncoder">;
+  unitDecoder?: Address<"UnitDecoder">;
+  lzwEncoder?: Address<"LzwEncoder">;
+  lzwDecoder?: Address<"LzwDecoder">;
+}
 
-function standaloneKernel(): Kernel {
-  threadKernel ??= new Kernel();
-  return threadKernel;
+let codersOfThread: Coders | undefined;
+
+function threadCoders(): Coders {
+  codersOfThread ??= { kernel: new Kernel() };
+  return codersOfThread;
 }
 
 /** Huffman over units of a fixed size; `huffman` is the case of one byte, which it need not state. */
@@ -27,20 +37,37 @@ export class UnitHuffmanCodec implements Codec {
   }
 
   encode(block: Uint8Array, room: Room): Encoded {
-    const kernel = standaloneKernel();
+    const coders = threadCoders();
+    const { kernel } = coders;
+    coders.unitEncoder ??= kernel.run.createUnitEncoder();
+    const encoder = coders.unitEncoder;
     const { run, output } = kernel;
     const input = kernel.stage(block);
-    const count = run.countUnits(input, block.length, this.#unitBytes);
-    kernel.longsAt(run.unitsAddress(), count).sort();
-    const weights = codeWeights(kernel.intsAt(run.gatherUnitCounts(), count), MAX_CODE_BITS);
-    kernel.bytesAt(run.unitWeightsAddress(), count).set(weights);
-    return codedOrStored(block, kernel, run.encodeUnits(input, block.length, output, this.method === "block"), room);
+    const count = run.countUnits(encoder, input, block.length, this.#unitBytes);
+    kernel.longsAt(run.unitsAddress(encoder), count).sort();
+    const weights = codeWeights(kernel.intsAt(run.gatherUnitCounts(encoder), count), MAX_CODE_BITS);
+    kernel.bytesAt(run.unitWeightsAddress(encoder), count).set(weights);
+    return codedOrStored(
+      block,
+      kernel,
+      run.encodeUnits(encoder, input, block.length, output, this.method === "block"),
+      room,
+    );
   }
 
   decode(payload: Uint8Array, size: number, room: Room): Uint8Array {
-    const kernel = standaloneKernel();
+    const coders = threadCoders();
+    const { kernel } = coders;
+    coders.unitDecoder ??= kernel.run.createUnitDecoder();
     const knownUnitBytes = this.method === "huffman" ? 1 : 0;
-    kernel.run.decodeUnits(kernel.stage(payload), payload.length, kernel.output, size, knownUnitBytes);
+    kernel.run.decodeUnits(
+      coders.unitDecoder,
+      kernel.stage(payload),
+      payload.length,
+      kernel.output,
+      size,
+      knownUnitBytes,
+    );
     return kernel.takeOutput(size, room);
   }
 }
@@ -57,14 +84,24 @@ export class LzwCodec implements Codec {
   }
 
   encode(block: Uint8Array, room: Room): Encoded {
-    const kernel = standaloneKernel();
-    const length = kernel.run.encodeLzw(kernel.stage(block), block.length, kernel.output, this.#maxBits);
+    const coders = threadCoders();
+    const { kernel } = coders;
+    coders.lzwEncoder ??= kernel.run.createLzwEncoder();
+    const length = kernel.run.encodeLzw(
+      coders.lzwEncoder,
+      kernel.stage(block),
+      block.length,
+      kernel.output,
+      this.#maxBits,
+    );
     return codedOrStored(block, kernel, length, room);
   }
 
   decode(payload: Uint8Array, size: number, room: Room): Uint8Array {
-    const kernel = standaloneKernel();
-    kernel.run.decodeLzw(kernel.stage(payload), payload.length, kernel.output, size);
+    const coders = threadCoders();
+    const { kernel } = coders;
+    coders.lzwDecoder ??= kernel.run.createLzwDecoder();
+    kernel.run.decodeLzw(coders.lzwDecoder, kernel.stage(payload), payload.length, kernel.output, size);
     return kernel.takeOutput(size, room);
   }
 }

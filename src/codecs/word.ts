@@ -50,19 +50,20 @@ export class WordCodec implements Codec {
     const text = kernel.stage(block);
     if (run.isBinary(text, block.length)) return orDeflate(this.#orBrotli(stored, block), block);
     const index = this.#book.encoderIndex(this.#isBest);
-    run.lookUpWords(index, text, block.length);
+    const { encoder } = this.#book;
+    run.lookUpWords(encoder, index, text, block.length);
     const missing = this.#missingTokens();
     if (isUnlike) return this.#orBrotli({ ...stored, missing }, block);
-    const encoded = codedOrStored(block, kernel, run.encodeWords(index, output, block.length), room);
+    const encoded = codedOrStored(block, kernel, run.encodeWords(encoder, index, output, block.length), room);
     encoded.missing = missing;
     // Text that suits the codebook is far ahead, and is spared a second encoding.
-    if (!run.mayLoseToBrotli(text, block.length, encoded.payload.length)) return encoded;
+    if (!run.mayLoseToBrotli(encoder, text, block.length, encoded.payload.length)) return encoded;
     return !this.#isBest && clearlyBeatsBrotli(encoded, block) ? encoded : this.#orBrotli(encoded, block);
   }
 
   decode(payload: Uint8Array, size: number, room: Room): Uint8Array {
-    const { kernel, tables } = this.#book;
-    kernel.run.decodeWords(tables, kernel.stage(payload), payload.length, kernel.output, size);
+    const { kernel, decoder, tables } = this.#book;
+    kernel.run.decodeWords(decoder, tables, kernel.stage(payload), payload.length, kernel.output, size);
     return kernel.takeOutput(size, room);
   }
 
@@ -82,12 +83,12 @@ export class WordCodec implements Codec {
   }
 
   #missingTokens(): MissingTokens | undefined {
-    const { kernel } = this.#book;
-    const count = kernel.run.missingTokenCount();
+    const { kernel, encoder } = this.#book;
+    const count = kernel.run.missingTokenCount(encoder);
     if (count === 0) return undefined;
     const examples: string[] = [];
     while (examples.length < MAX_MISSING_EXAMPLES) {
-      const record = kernel.run.missingWord(examples.length);
+      const record = kernel.run.missingWord(encoder, examples.length);
       if (record === UNSET) break;
       examples.push(bytesToText(kernel.wordAt(record)));
     }

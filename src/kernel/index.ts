@@ -8,16 +8,29 @@ export { adoptCodes, writeNumber, writeSymbol, writeValue } from "./codebook/wri
 export { closeWriter, openWriter, writeGamma } from "./core/bit-writer";
 export { allocate, allocationMark, releaseTo, reserve } from "./core/memory";
 export { writeTable } from "./core/prefix-code";
-export { decodeLzw, encodeLzw } from "./methods/lzw";
-export { decodeUnits } from "./methods/unit-decoder";
-export { countUnits, encodeUnits, gatherUnitCounts, unitsAddress, unitWeightsAddress } from "./methods/unit-encoder";
+export { createLzwDecoder, createLzwEncoder, decodeLzw, encodeLzw } from "./methods/lzw";
+export { createUnitDecoder, decodeUnits } from "./methods/unit-decoder";
+export {
+  countUnits,
+  createUnitEncoder,
+  encodeUnits,
+  gatherUnitCounts,
+  unitsAddress,
+  unitWeightsAddress,
+} from "./methods/unit-encoder";
 export { scoreClasses } from "./training/class-scores";
-export { countedWord, countedWords, countTokens, keepWords, openCounter } from "./training/counter";
-export { coverDocument, openCover } from "./training/cover";
+export { countedWord, countedWords, countTokens, createCounter, keepWords } from "./training/counter";
+export { coverDocument, createCover } from "./training/cover";
 export { isBinary } from "./word/binary";
-export { decodeWords } from "./word/decoder";
-export { encodeWords, lookUpWords, mayLoseToBrotli, missingTokenCount, missingWord } from "./word/encoder";
+export { createWordDecoder, decodeWords } from "./word/decoder";
+export {
+  createWordEncoder,
+  encodeWords,
+  lookUpWords,
+  mayLoseToBrotli,
+  missingTokenCount,
+  missingWord,
+} from "./word/encoder";
 export { buildEncoderIndex, indexTables } from "./word/encoder-index";
-export { stepsAddress } from "./word/lattice";
-export { allocateParser, parseTokens } from "./word/parser";
+export { createParser, parseTokens, stepsAddress } from "./word/parser";
 export { writeSteps } from "./word/step-writer";

@@ -29,6 +29,7 @@ function loadDraft(kernel: Kernel, tablesSection: Uint8Array, { pool, segmentShi
 /** Parses the pool and every document, yielding the share done before each document. */
 export function* parseSample(
   kernel: Kernel,
+  parser: Address<"Parser">,
   tablesSection: Uint8Array,
   model: Model,
   { tokens, starts }: Documents,
@@ -37,18 +38,25 @@ export function* parseSample(
   const mark = kernel.run.allocationMark();
   const draft = loadDraft(kernel, tablesSection, model, isBest);
   const parse = new Parse(tokens.length >> 2);
-  for (const segment of draft.segments) addDocument(kernel, parse, draft, segment, false);
+  for (const segment of draft.segments) addDocument(kernel, parser, parse, draft, segment, false);
   for (let document = 0; document + 1 < starts.length; document++) {
     yield starts[document] / tokens.length;
-    addDocument(kernel, parse, draft, tokens.subarray(starts[document], starts[document + 1]), true);
+    addDocument(kernel, parser, parse, draft, tokens.subarray(starts[document], starts[document + 1]), true);
   }
   kernel.run.releaseTo(mark);
   return parse;
 }
 
-function addDocument(kernel: Kernel, parse: Parse, draft: Draft, tokens: Int32Array, usesPool: boolean): void {
-  const count = kernel.run.parseTokens(draft.index, addressOf(tokens), tokens.length, usesPool);
-  const steps = kernel.intsAt(kernel.run.stepsAddress(), count * STEP_FIELDS);
+function addDocument(
+  kernel: Kernel,
+  parser: Address<"Parser">,
+  parse: Parse,
+  draft: Draft,
+  tokens: Int32Array,
+  usesPool: boolean,
+): void {
+  const count = kernel.run.parseTokens(parser, draft.index, addressOf(tokens), tokens.length, usesPool);
+  const steps = kernel.intsAt(kernel.run.stepsAddress(parser), count * STEP_FIELDS);
   parse.startDocument();
   for (let step = 0, position = 0; step < steps.length; step += STEP_FIELDS) {
     const kind = steps[step];
@@ -60,13 +68,19 @@ function addDocument(kernel: Kernel, parse: Parse, draft: Draft, tokens: Int32Ar
   }
 }
 
-export function writeSegments(kernel: Kernel, tablesSection: Uint8Array, model: Model, isBest: boolean): Buffer[] {
+export function writeSegments(
+  kernel: Kernel,
+  parser: Address<"Parser">,
+  tablesSection: Uint8Array,
+  model: Model,
+  isBest: boolean,
+): Buffer[] {
   return kernel.withScratch(() => {
     const { tables, index, segments } = loadDraft(kernel, tablesSection, model, isBest);
     const stream = kernel.reserveBytes(MAX_BYTES_PER_POOL_TOKEN * model.pool.length + 1);
     return segments.map((tokens) => {
-      kernel.run.parseTokens(index, addressOf(tokens), tokens.length, false);
-      const length = kernel.run.writeSteps(tables, addressOf(tokens), UNSET, addressOf(stream), stream.length);
+      kernel.run.parseTokens(parser, index, addressOf(tokens), tokens.length, false);
+      const length = kernel.run.writeSteps(parser, tables, addressOf(tokens), UNSET, addressOf(stream), stream.length);
       return Buffer.from(stream.subarray(0, length));
     });
   });

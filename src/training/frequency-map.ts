@@ -1,4 +1,4 @@
-import { addressOf } from "../core/address";
+import { type Address, addressOf } from "../core/address";
 import type { Kernel } from "../core/kernel";
 import { ANY_BYTES, FOREIGN, foreignToken, MAX_BLOCK_BYTES, shapeOf } from "../kernel/format";
 
@@ -29,6 +29,7 @@ export class FrequencyMap {
   /** Whether words had to be dropped to keep to VOCABULARY_LIMIT. */
   isCut = false;
   readonly #kernel: Kernel;
+  readonly #counter: Address<"Counter">;
   readonly #blockIds: Int32Array;
   readonly #counts: Int32Array;
   readonly #packedShapes: Uint8Array;
@@ -38,14 +39,14 @@ export class FrequencyMap {
 
   constructor(kernel: Kernel) {
     this.#kernel = kernel;
-    kernel.run.openCounter(CAPACITY);
+    this.#counter = kernel.run.createCounter(CAPACITY);
     this.#blockIds = kernel.allocateInts(MAX_BLOCK_BYTES);
     this.#counts = kernel.allocateInts(CAPACITY);
     this.#packedShapes = kernel.allocateBytes(CAPACITY);
   }
 
   get isCrowded(): boolean {
-    return this.#kernel.run.countedWords() > CROWDED_SIZE;
+    return this.#kernel.run.countedWords(this.#counter) > CROWDED_SIZE;
   }
 
   /** Counts the block in the kernel's input buffer. The ids returned last until the next call. */
@@ -54,6 +55,7 @@ export class FrequencyMap {
     const counts = this.#counts;
     const packedBlocks = this.#packedBlocks;
     const length = run.countTokens(
+      this.#counter,
       input,
       size,
       addressOf(this.#blockIds),
@@ -73,7 +75,7 @@ export class FrequencyMap {
   /** Keeps the VOCABULARY_LIMIT most useful words. Returns each old id's new id or foreign token. */
   dropRare(): Int32Array {
     const kernel = this.#kernel;
-    const size = kernel.run.countedWords();
+    const size = kernel.run.countedWords(this.#counter);
     const counts = this.#counts;
     // Packed data earns a place by turning up in two blocks, and only after every real word.
     const merits = Int32Array.from(counts.subarray(0, size), (count, id) =>
@@ -100,18 +102,18 @@ export class FrequencyMap {
       }
     }
     for (const byId of [counts, this.#packedShapes, this.#packedBlocks]) byId.fill(0, kept, size);
-    kernel.withScratch(() => kernel.run.keepWords(kernel.copyIn(isKept)));
+    kernel.withScratch(() => kernel.run.keepWords(this.#counter, kernel.copyIn(isKept)));
     return newIds;
   }
 
   #textOf(id: number): Buffer {
-    return this.#kernel.wordAt(this.#kernel.run.countedWord(id));
+    return this.#kernel.wordAt(this.#kernel.run.countedWord(this.#counter, id));
   }
 
   /** The vocabulary, and each current id's place in it. */
   finish(): { vocabulary: Vocabulary; newIds: Int32Array } {
     const newIds = this.dropRare();
-    const count = this.#kernel.run.countedWords();
+    const count = this.#kernel.run.countedWords(this.#counter);
     const sortKeys = new Float64Array(count);
     let textLength = 0;
     for (let id = 0; id < count; id++) {

@@ -30,9 +30,9 @@ export function findPassages(
   const parse = new Parse(tokens.length + starts.length);
   kernel.withScratch(() => {
     const matches = kernel.intsAt(kernel.run.reserve(4 * MAX_BLOCK_BYTES), MAX_BLOCK_BYTES);
-    kernel.run.openCover(addressOf(tokens), tokens.length, kernel.copyIn(bitsPerWord(vocabulary)));
+    const cover = kernel.run.createCover(addressOf(tokens), tokens.length, kernel.copyIn(bitsPerWord(vocabulary)));
     for (let document = 0; document + 1 < starts.length; document++) {
-      const count = kernel.run.coverDocument(starts[document], starts[document + 1], addressOf(matches));
+      const count = kernel.run.coverDocument(cover, starts[document], starts[document + 1], addressOf(matches));
       addDocument(parse, tokens, starts[document], starts[document + 1], matches.subarray(0, 3 * count));
     }
   });

@@ -78,7 +78,7 @@ export function writeTables(kernel: Kernel, model: Model, isFirstDraft: boolean)
     run.openWriter(addressOf(stream));
     writeCoders(kernel, coders);
     const groups = kernel.copyIn(Uint8Array.from(symbols.groups.view()));
-    run.adoptCodes(addressOf(stream), run.closeWriter(), groups, kernel.copyIn(weights), symbols.count);
+    const draft = run.adoptCodes(addressOf(stream), run.closeWriter(), groups, kernel.copyIn(weights), symbols.count);
 
     run.openWriter(addressOf(stream));
     for (const count of [
@@ -90,7 +90,12 @@ export function writeTables(kernel: Kernel, model: Model, isFirstDraft: boolean)
     ])
       run.writeGamma(count);
     writeCoders(kernel, coders);
-    describeSymbols({ value: run.writeValue, number: run.writeNumber, symbol: run.writeSymbol }, model, weights);
+    const writer: Sink = {
+      value: (coder, context, value) => run.writeValue(draft, coder, context, value),
+      number: (coder, context, value) => run.writeNumber(draft, coder, context, value),
+      symbol: (symbol) => run.writeSymbol(draft, symbol),
+    };
+    describeSymbols(writer, model, weights);
     return Buffer.from(stream.subarray(0, run.closeWriter()));
   });
 }

@@ -59,6 +59,7 @@ const USED_BYTES_PER_INPUT_BYTE = 8;
 /** Builds one codebook: `add` each block of the input, then run `finish` to its end. */
 export class Trainer {
   readonly #kernel = new Kernel();
+  readonly #parser = this.#kernel.run.createParser();
   readonly #isBest: boolean;
   readonly #plan: Plan;
   readonly #sample: Sample;
@@ -69,7 +70,6 @@ export class Trainer {
     this.#isBest = isBest;
     this.#plan = isBest ? BEST_PLAN : isForArchive ? ARCHIVE_PLAN : USUAL_PLAN;
     countUsedMemory(LEAST_USED_BYTES);
-    this.#kernel.run.allocateParser();
     this.#sample = new Sample(this.#kernel, this.#plan.sampleTokens);
     this.#countingMark = this.#kernel.run.allocationMark();
     this.#frequencies = new FrequencyMap(this.#kernel);
@@ -96,7 +96,14 @@ export class Trainer {
     prunePhrases(model.symbols, model.parse);
     for (let pass = 1; pass <= passes; pass++) {
       const draft = writeTables(kernel, model, pass === 1);
-      const parsing = parseSample(kernel, draft, model, this.#sample.documents, this.#isBest && pass >= passes - 1);
+      const parsing = parseSample(
+        kernel,
+        this.#parser,
+        draft,
+        model,
+        this.#sample.documents,
+        this.#isBest && pass >= passes - 1,
+      );
       let step = parsing.next();
       for (; !step.done; step = parsing.next()) yield (pass + step.value / 2) / (passes + 1);
       const share = (pass + 0.5) / (passes + 1);
@@ -107,7 +114,7 @@ export class Trainer {
       for (const _ of clusterSymbols(kernel, model.vocabulary, model.symbols, model.parse, clusterRounds)) yield share;
     }
     const tables = writeTables(kernel, model, false);
-    return frameCodebook(tables, writeSegments(kernel, tables, model, this.#isBest));
+    return frameCodebook(tables, writeSegments(kernel, this.#parser, tables, model, this.#isBest));
   }
 
   #firstModel(): Model {

@@ -2,7 +2,7 @@
 
 import { bitsLeft, closeReader, openReader, readGamma } from "../core/bit-reader";
 import { refuse } from "../core/host";
-import { allocate, allocatePointers, Bytes, create, Ints, Pointers, reserve, unset } from "../core/memory";
+import { allocate, allocatePointers, Bytes, create, Ints, Pointers, reserve } from "../core/memory";
 import { NO_VALUE, PrefixCode } from "../core/prefix-code";
 import { Fault } from "../faults";
 import {
@@ -38,8 +38,14 @@ import { copyTokenText, MAX_WORD_RECORD_BYTES, Word } from "./word";
 
 const FREQUENT_WEIGHT: i32 = 4;
 
-let previousSharedBytes: i32 = 0;
-let nextFrequent: Word = unset<Word>();
+/** How far the list of words has been read. */
+@unmanaged
+class WordList {
+  previous: Word;
+  previousSharedBytes: i32;
+  /** Where `gatherFrequent` puts its next copy. */
+  nextFrequent: Word;
+}
 
 export function readTables(stream: Bytes, length: i32): Tables {
   const tables = create<Tables>();
@@ -56,10 +62,7 @@ export function readTables(stream: Bytes, length: i32): Tables {
   tables.spans = Ints.allocate(symbolCount);
   tables.symbolTokens = changetype<Pointers<Word>>(reserve((tables.wordCount + phraseTokens) << 2));
 
-  nextFrequent = changetype<Word>(reserve(tables.wordCount * MAX_WORD_RECORD_BYTES));
-  let previous = changetype<Word>(reserve((tables.wordCount + 1) * MAX_WORD_RECORD_BYTES));
-  previous.length = 0;
-  for (let id = 0; id < tables.wordCount; id++) previous = readWord(tables, id, previous);
+  readWords(tables);
   tables.lefts = readLeftParts(tables);
   const groupSizes = buildSymbolCodes(tables);
   readRightParts(tables);
@@ -111,11 +114,20 @@ export function readSpelling(spelling: Coder, word: Word, length: i32): void {
   word.finish(length);
 }
 
-function readWord(tables: Tables, id: i32, previous: Word): Word {
+function readWords(tables: Tables): void {
+  const list = create<WordList>();
+  list.nextFrequent = changetype<Word>(reserve(tables.wordCount * MAX_WORD_RECORD_BYTES));
+  list.previous = changetype<Word>(reserve((tables.wordCount + 1) * MAX_WORD_RECORD_BYTES));
+  list.previous.length = 0;
+  for (let id = 0; id < tables.wordCount; id++) list.previous = readWord(tables, list, id);
+}
+
+function readWord(tables: Tables, list: WordList, id: i32): Word {
+  const previous = list.previous;
   const coders = tables.coders;
   const word = previous.following;
-  const sharedBytes = coders[SHARED_CODER].read(id === 0 ? 0 : previousSharedBytes);
-  previousSharedBytes = sharedBytes;
+  const sharedBytes = coders[SHARED_CODER].read(list.previousSharedBytes);
+  list.previousSharedBytes = sharedBytes;
   if (sharedBytes > <i32>previous.length) refuse(Fault.BadWord);
   const passed = sharedBytes < <i32>previous.length ? previous.text[sharedBytes] : WORD_EDGE;
   const branch = coders[BRANCH_CODER].read(passed);
@@ -132,15 +144,15 @@ function readWord(tables: Tables, id: i32, previous: Word): Word {
   word.id = id;
   tables.contexts[id] = <i32>word.context;
   tables.spans[id] = (id << 8) | 1;
-  tables.symbolTokens[id] = weight < FREQUENT_WEIGHT ? word : gatherFrequent(word);
+  tables.symbolTokens[id] = weight < FREQUENT_WEIGHT ? word : gatherFrequent(list, word);
   return word;
 }
 
 /** Most tokens are of a few words. Copied side by side, their records stay in the cache. */
-function gatherFrequent(word: Word): Word {
-  const copy = nextFrequent;
+function gatherFrequent(list: WordList, word: Word): Word {
+  const copy = list.nextFrequent;
   memory.copy(changetype<usize>(copy), changetype<usize>(word), <usize>MAX_WORD_RECORD_BYTES);
-  nextFrequent = copy.following;
+  list.nextFrequent = copy.following;
   return copy;
 }
 

@@ -2,16 +2,14 @@
 
 import { openReader } from "../core/bit-reader";
 import { writeCodeWord } from "../core/bit-writer";
-import { Bytes, create, unset } from "../core/memory";
+import { Bytes, create } from "../core/memory";
 import { CODER_COUNT } from "../format";
 import { buildSymbolCodes, prepareCodeWords, readCoders } from "./reader";
 import { Tables } from "./tables";
 
-let draft: Tables = unset<Tables>();
-
-/** `coders` is a stream that holds the coders alone. */
-export function adoptCodes(coders: Bytes, length: i32, groups: Bytes, weights: Bytes, symbolCount: i32): void {
-  draft = create<Tables>();
+/** `coders` is a stream that holds the coders alone. The result is fit only for the writers below. */
+export function adoptCodes(coders: Bytes, length: i32, groups: Bytes, weights: Bytes, symbolCount: i32): Tables {
+  const draft = create<Tables>();
   openReader(coders, length);
   draft.coders = readCoders();
   for (let coderId = 0; coderId < CODER_COUNT; coderId++) draft.coders[coderId].prepareToWrite();
@@ -20,16 +18,17 @@ export function adoptCodes(coders: Bytes, length: i32, groups: Bytes, weights: B
   draft.weights = weights;
   buildSymbolCodes(draft);
   prepareCodeWords(draft);
+  return draft;
 }
 
-export function writeValue(coderId: i32, context: i32, value: i32): void {
+export function writeValue(draft: Tables, coderId: i32, context: i32, value: i32): void {
   draft.coders[coderId].write(context, value);
 }
 
-export function writeNumber(coderId: i32, context: i32, value: i32): void {
+export function writeNumber(draft: Tables, coderId: i32, context: i32, value: i32): void {
   draft.coders[coderId].writeNumber(context, value);
 }
 
-export function writeSymbol(symbol: i32): void {
+export function writeSymbol(draft: Tables, symbol: i32): void {
   writeCodeWord(draft.symbolCodeWords[symbol]);
 }

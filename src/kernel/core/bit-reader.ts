@@ -1,5 +1,8 @@
 // Reads bits, most significant first, from one stream at a time. Reading past the end yields
 // arbitrary bits but stays in bounds; `bitsLeft` then turns negative, which callers check.
+//
+// Its place is in module variables, which each thread has for itself. It needs no owner: a stream is opened and
+// finished within one call from the host. As a record it would be one more argument of every read of a code.
 
 import { Fault } from "../faults";
 import { refuse } from "./host";

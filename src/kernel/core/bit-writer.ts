@@ -1,4 +1,7 @@
 // Writes bits, most significant first, to one stream at a time. Callers watch `bytesWritten`.
+//
+// Its place is in module variables, as the reader's is. The host may write one stream in many calls, but runs
+// nothing else on this kernel between `openWriter` and `closeWriter`.
 
 import { bitLength } from "../format";
 import { Bytes, reverseBytes } from "./memory";

@@ -1,5 +1,7 @@
 // Threads share one memory. Each owns the pages that its own `memory.grow` calls returned, so
 // allocation needs no lock. Module variables belong to one thread; static data is never written.
+// The allocator's own state is in such variables, as records are what it hands out. All other state lies in
+// records that the host owns, but for the places of the bit reader and the bit writer.
 
 import { outOfMemory } from "./host";
 

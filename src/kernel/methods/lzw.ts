@@ -4,7 +4,7 @@
 import { closeReader, openReader, readBits } from "../core/bit-reader";
 import { bytesWritten, closeWriter, openWriter, writeBits } from "../core/bit-writer";
 import { hashKey, refuse } from "../core/host";
-import { Bytes, copy16, Ints, isSet, unset } from "../core/memory";
+import { Bytes, copy16, create, Ints } from "../core/memory";
 import { Fault } from "../faults";
 import { bitLength, MAX_LZW_BITS, MIN_LZW_BITS } from "../format";
 
@@ -12,35 +12,52 @@ const RESET: i32 = 256;
 const FIRST_ENTRY: i32 = 257;
 const RATIO_CHECK_BYTES: i32 = 1 << 14;
 
-/** The encoder's hash table. A string is `its prefix's node + 1 << 8 | its last byte`. */
-let strings: Ints = unset<Ints>();
-/** By node: a byte is node `byte`, and the string in a slot is node `256 + slot`. */
-let codes: Ints = unset<Ints>();
-/** The decoder's dictionary: where the output of the n-th code starts. */
-let starts: Ints = unset<Ints>();
+@unmanaged
+export class LzwEncoder {
+  /** A hash table. A string is `its prefix's node + 1 << 8 | its last byte`. */
+  strings: Ints;
+  /** By node: a byte is node `byte`, and the string in a slot is node `256 + slot`. */
+  codes: Ints;
+}
+
+@unmanaged
+export class LzwDecoder {
+  /** The dictionary: where the output of the n-th code starts. */
+  starts: Ints;
+}
+
+export function createLzwEncoder(): LzwEncoder {
+  const encoder = create<LzwEncoder>();
+  encoder.strings = Ints.allocate(2 << MAX_LZW_BITS);
+  encoder.codes = Ints.allocate(256 + (2 << MAX_LZW_BITS));
+  for (let byte = 0; byte < 256; byte++) encoder.codes[byte] = byte;
+  return encoder;
+}
+
+export function createLzwDecoder(): LzwDecoder {
+  const decoder = create<LzwDecoder>();
+  decoder.starts = Ints.allocate(1 << MAX_LZW_BITS);
+  return decoder;
+}
 
 function codeWidth(codesSinceReset: i32, maxBits: i32): i32 {
   return min(bitLength(RESET + codesSinceReset), maxBits);
 }
 
 /** Returns the length of the output, or -1 if it would be longer than the input. */
-export function encodeLzw(input: Bytes, size: i32, output: Bytes, maxBits: i32): i32 {
-  if (!isSet(strings)) {
-    strings = Ints.allocate(2 << MAX_LZW_BITS);
-    codes = Ints.allocate(256 + (2 << MAX_LZW_BITS));
-    for (let byte = 0; byte < 256; byte++) codes[byte] = byte;
-  }
+export function encodeLzw(encoder: LzwEncoder, input: Bytes, size: i32, output: Bytes, maxBits: i32): i32 {
   openWriter(output);
   writeBits(maxBits, 8);
   for (let position = 0; position < size; ) {
-    position = encodeUntilReset(input, position, size, maxBits);
+    position = encodeUntilReset(encoder, input, position, size, maxBits);
     if (bytesWritten() > size) return -1;
   }
   return closeWriter();
 }
 
-function encodeUntilReset(input: Bytes, start: i32, size: i32, maxBits: i32): i32 {
-  const table = strings;
+function encodeUntilReset(encoder: LzwEncoder, input: Bytes, start: i32, size: i32, maxBits: i32): i32 {
+  const table = encoder.strings;
+  const codes = encoder.codes;
   const slotBits = min(maxBits, bitLength(size - start)) + 1;
   const multiplier = hashKey();
   const outputStart = bytesWritten();
@@ -81,8 +98,8 @@ function encodeUntilReset(input: Bytes, start: i32, size: i32, maxBits: i32): i3
   return position;
 }
 
-export function decodeLzw(stream: Bytes, length: i32, output: Bytes, size: i32): void {
-  if (!isSet(starts)) starts = Ints.allocate(1 << MAX_LZW_BITS);
+export function decodeLzw(decoder: LzwDecoder, stream: Bytes, length: i32, output: Bytes, size: i32): void {
+  const starts = decoder.starts;
   openReader(stream, length);
   const maxBits = readBits(8);
   if (maxBits < MIN_LZW_BITS || maxBits > MAX_LZW_BITS) refuse(Fault.BadNumber);

@@ -4,7 +4,7 @@
 import { bitsLeft, readBits, readGamma } from "../core/bit-reader";
 import { bytesWritten, writeBits, writeGamma } from "../core/bit-writer";
 import { refuse } from "../core/host";
-import { Bytes, Ints, isSet, Longs, unset } from "../core/memory";
+import { Bytes, create, Ints, Longs } from "../core/memory";
 import { PrefixCode } from "../core/prefix-code";
 import { Fault } from "../faults";
 import { foldSign, MAX_BLOCK_BYTES, MAX_CODE_BITS, unfoldSign } from "../format";
@@ -14,66 +14,70 @@ export const MAX_UNITS: i32 = MAX_BLOCK_BYTES / 3 + 1;
 
 const PIECE_BITS: i32 = 24;
 
-/** The distinct units of the block in ascending order, and their weights. */
-export let units: Longs = unset<Longs>();
-export let weights: Bytes = unset<Bytes>();
-let ranks: Ints = unset<Ints>();
-let code: PrefixCode = unset<PrefixCode>();
+/** The distinct units of one block in ascending order, and their weights. */
+@unmanaged
+export class UnitTable {
+  units: Longs;
+  weights: Bytes;
+  ranks: Ints;
+  code: PrefixCode;
 
-export function allocateUnitTable(): void {
-  if (isSet(units)) return;
-  units = Longs.allocate(MAX_UNITS);
-  weights = Bytes.allocate(MAX_UNITS);
-  ranks = Ints.allocate(MAX_UNITS);
-  code = PrefixCode.allocate(MAX_UNITS);
-}
-
-/** The code's values are indexes into `units`. */
-export function assignUnitCode(count: i32): PrefixCode {
-  for (let rank = 0; rank < count; rank++) ranks[rank] = rank;
-  code.assign(ranks, weights, count, MAX_CODE_BITS);
-  return code;
-}
-
-/** Each unit is sent as its gap from the one before: the gap's width, then all but its top bit. */
-export function writeUnitTable(count: i32, byteLimit: i32): void {
-  writeGamma(count);
-  let least: u64 = 0;
-  for (let rank = 0, previousWeight = 0; rank < count && bytesWritten() <= byteLimit; rank++) {
-    const gap = units[rank] - least;
-    let width = 64 - <i32>clz(gap);
-    writeGamma(width);
-    while (width > 1) {
-      const taken = min(width - 1, PIECE_BITS);
-      width -= taken;
-      writeBits(<i32>(gap >> <u64>(width - 1)) & ((1 << taken) - 1), taken);
-    }
-    writeGamma(foldSign(weights[rank] - previousWeight));
-    previousWeight = weights[rank];
-    least = units[rank] + 1;
+  static allocate(): UnitTable {
+    const table = create<UnitTable>();
+    table.units = Longs.allocate(MAX_UNITS);
+    table.weights = Bytes.allocate(MAX_UNITS);
+    table.ranks = Ints.allocate(MAX_UNITS);
+    table.code = PrefixCode.allocate(MAX_UNITS);
+    return table;
   }
-}
 
-/** Returns the number of units, which is at most `mostUnits`. */
-export function readUnitTable(unitBytes: i32, mostUnits: i32): i32 {
-  const count = readGamma();
-  if (count > min(mostUnits, MAX_UNITS) || count > bitsLeft()) refuse(Fault.BadCode);
-  for (let rank = 0, weight = 0; rank < count; rank++) {
-    let width = readGamma();
-    if (width > 8 * unitBytes) refuse(Fault.BadCode);
-    let unit = <u64>(width > 0);
-    while (width > 1) {
-      const taken = min(width - 1, PIECE_BITS);
-      width -= taken;
-      unit = (unit << (<u64>taken)) | <u64>readBits(taken);
-    }
-    if (rank > 0) unit += units[rank - 1] + 1;
-    weight += unfoldSign(readGamma());
-    const isInOrder = rank === 0 || unit > units[rank - 1];
-    if (!isInOrder || <i32>clz(unit) < 64 - 8 * unitBytes || weight < 1 || weight > MAX_CODE_BITS)
-      refuse(Fault.BadCode);
-    units[rank] = unit;
-    weights[rank] = weight;
+  /** The code's values are indexes into `units`. */
+  assignCode(count: i32): PrefixCode {
+    for (let rank = 0; rank < count; rank++) this.ranks[rank] = rank;
+    this.code.assign(this.ranks, this.weights, count, MAX_CODE_BITS);
+    return this.code;
   }
-  return count;
+
+  /** Each unit is sent as its gap from the one before: the gap's width, then all but its top bit. */
+  write(count: i32, byteLimit: i32): void {
+    writeGamma(count);
+    let least: u64 = 0;
+    for (let rank = 0, previousWeight = 0; rank < count && bytesWritten() <= byteLimit; rank++) {
+      const gap = this.units[rank] - least;
+      let width = 64 - <i32>clz(gap);
+      writeGamma(width);
+      while (width > 1) {
+        const taken = min(width - 1, PIECE_BITS);
+        width -= taken;
+        writeBits(<i32>(gap >> <u64>(width - 1)) & ((1 << taken) - 1), taken);
+      }
+      writeGamma(foldSign(this.weights[rank] - previousWeight));
+      previousWeight = this.weights[rank];
+      least = this.units[rank] + 1;
+    }
+  }
+
+  /** Returns the number of units, which is at most `mostUnits`. */
+  read(unitBytes: i32, mostUnits: i32): i32 {
+    const count = readGamma();
+    if (count > min(mostUnits, MAX_UNITS) || count > bitsLeft()) refuse(Fault.BadCode);
+    for (let rank = 0, weight = 0; rank < count; rank++) {
+      let width = readGamma();
+      if (width > 8 * unitBytes) refuse(Fault.BadCode);
+      let unit = <u64>(width > 0);
+      while (width > 1) {
+        const taken = min(width - 1, PIECE_BITS);
+        width -= taken;
+        unit = (unit << (<u64>taken)) | <u64>readBits(taken);
+      }
+      if (rank > 0) unit += this.units[rank - 1] + 1;
+      weight += unfoldSign(readGamma());
+      const isInOrder = rank === 0 || unit > this.units[rank - 1];
+      if (!isInOrder || <i32>clz(unit) < 64 - 8 * unitBytes || weight < 1 || weight > MAX_CODE_BITS)
+        refuse(Fault.BadCode);
+      this.units[rank] = unit;
+      this.weights[rank] = weight;
+    }
+    return count;
+  }
 }

@@ -1,52 +1,66 @@
 // The inside of the frequency map: a hash table of words, numbered in order of first appearance.
 
 import { MAX_WORD_RECORD_BYTES, WORD_HEADER_BYTES, Word } from "../codebook/word";
-import { allocate, allocatePointers, Bytes, Ints, isSet, Pointers, unset } from "../core/memory";
+import { allocate, allocatePointers, Bytes, create, Ints, isSet, Pointers } from "../core/memory";
 import { ANY_BYTES, alphabetOfShape, lengthOfShape, MAX_BLOCK_BYTES } from "../format";
-import { tokenize } from "../word/tokenizer";
+import { Tokenizer } from "../word/tokenizer";
 import { cacheKey, NOT_CACHED, WordCache } from "../word/word-cache";
 import { WordTable } from "../word/word-table";
 
-let table: WordTable = unset<WordTable>();
-let cache: WordCache = unset<WordCache>();
-let words: Pointers<Word> = unset<Pointers<Word>>();
-let firstRecord: Word = unset<Word>();
-let freeRecord: Word = unset<Word>();
-let shapes: Bytes = unset<Bytes>();
-let wordCount: i32 = 0;
-
-export function openCounter(capacity: i32): void {
-  table = WordTable.allocate(capacity);
-  table.reset(1024);
-  cache = WordCache.allocate();
-  words = allocatePointers<Word>(capacity);
-  firstRecord = changetype<Word>(allocate(capacity * MAX_WORD_RECORD_BYTES));
-  freeRecord = firstRecord;
-  shapes = Bytes.allocate(MAX_BLOCK_BYTES);
-  wordCount = 0;
+/** The words seen so far. Their records lie end to end, in the order of their ids. */
+@unmanaged
+export class Counter {
+  tokenizer: Tokenizer;
+  table: WordTable;
+  cache: WordCache;
+  words: Pointers<Word>;
+  firstRecord: Word;
+  freeRecord: Word;
+  shapes: Bytes;
+  wordCount: i32;
 }
 
-export function countedWords(): i32 {
-  return wordCount;
+export function createCounter(capacity: i32): Counter {
+  const counter = create<Counter>();
+  counter.table = WordTable.allocate(capacity);
+  counter.table.reset(1024);
+  counter.cache = WordCache.allocate();
+  counter.words = allocatePointers<Word>(capacity);
+  counter.firstRecord = changetype<Word>(allocate(capacity * MAX_WORD_RECORD_BYTES));
+  counter.freeRecord = counter.firstRecord;
+  counter.shapes = Bytes.allocate(MAX_BLOCK_BYTES);
+  counter.tokenizer = Tokenizer.allocate();
+  return counter;
 }
 
-export function countedWord(id: i32): Word {
-  return words[id];
+export function countedWords(counter: Counter): i32 {
+  return counter.wordCount;
+}
+
+export function countedWord(counter: Counter, id: i32): Word {
+  return counter.words[id];
 }
 
 /**
  * Writes the id of each token of `text`, and returns their number. `counts` gains one for each use
  * as a word; `packedShapes` gets the shape of each token seen as packed data.
  */
-export function countTokens(text: Bytes, size: i32, ids: Ints, counts: Ints, packedShapes: Bytes): i32 {
-  const tokenCount = tokenize(text, size, shapes);
+export function countTokens(
+  counter: Counter,
+  text: Bytes,
+  size: i32,
+  ids: Ints,
+  counts: Ints,
+  packedShapes: Bytes,
+): i32 {
+  const tokenCount = counter.tokenizer.tokenize(text, size, counter.shapes);
   for (let index = 0; index < tokenCount; index++) {
-    const shape = shapes[index];
+    const shape = counter.shapes[index];
     const key = cacheKey(text, lengthOfShape(shape));
-    let id = cache.find(key);
+    let id = counter.cache.find(key);
     if (id === NOT_CACHED) {
-      id = internWord(text, lengthOfShape(shape));
-      cache.remember(key, id);
+      id = internWord(counter, text, lengthOfShape(shape));
+      counter.cache.remember(key, id);
     }
     ids[index] = id;
     if (alphabetOfShape(shape) !== ANY_BYTES) packedShapes[id] = shape;
@@ -56,30 +70,34 @@ export function countTokens(text: Bytes, size: i32, ids: Ints, counts: Ints, pac
   return tokenCount;
 }
 
-function internWord(text: Bytes, length: i32): i32 {
-  const slot = table.slotOf(text, length);
-  if (isSet(table.slots[slot])) return table.slots[slot].id;
-  table.addText(slot, freeRecord, text, length, wordCount);
-  words[wordCount++] = freeRecord;
-  freeRecord = freeRecord.following;
-  table.makeRoom(words, wordCount);
-  return wordCount - 1;
+function internWord(counter: Counter, text: Bytes, length: i32): i32 {
+  const slot = counter.table.slotOf(text, length);
+  if (isSet(counter.table.slots[slot])) return counter.table.slots[slot].id;
+  counter.table.addText(slot, counter.freeRecord, text, length, counter.wordCount);
+  counter.words[counter.wordCount++] = counter.freeRecord;
+  counter.freeRecord = counter.freeRecord.following;
+  counter.table.makeRoom(counter.words, counter.wordCount);
+  return counter.wordCount - 1;
 }
 
 /** Forgets the words whose flag is zero; the rest keep their order and close ranks. */
-export function keepWords(isKept: Bytes): void {
-  const oldCount = wordCount;
-  table.reset(oldCount);
-  cache.clear();
-  freeRecord = firstRecord;
-  wordCount = 0;
+export function keepWords(counter: Counter, isKept: Bytes): void {
+  const oldCount = counter.wordCount;
+  counter.table.reset(oldCount);
+  counter.cache.clear();
+  counter.freeRecord = counter.firstRecord;
+  counter.wordCount = 0;
   for (let oldId = 0; oldId < oldCount; oldId++) {
     if (isKept[oldId] === 0) continue;
-    const word = words[oldId];
-    memory.copy(changetype<usize>(freeRecord), changetype<usize>(word), <usize>(WORD_HEADER_BYTES + <i32>word.length));
-    freeRecord.id = wordCount;
-    words[wordCount++] = freeRecord;
-    table.add(freeRecord);
-    freeRecord = freeRecord.following;
+    const word = counter.words[oldId];
+    memory.copy(
+      changetype<usize>(counter.freeRecord),
+      changetype<usize>(word),
+      <usize>(WORD_HEADER_BYTES + <i32>word.length),
+    );
+    counter.freeRecord.id = counter.wordCount;
+    counter.words[counter.wordCount++] = counter.freeRecord;
+    counter.table.add(counter.freeRecord);
+    counter.freeRecord = counter.freeRecord.following;
   }
 }

@@ -1,7 +1,7 @@
 // A quick greedy pass over the sample, before any codebook exists, that finds which text repeats
 // within a document and which repeats an earlier document.
 
-import { Bytes, Ints, keepLoads, unset } from "../core/memory";
+import { Bytes, create, Ints, keepLoads } from "../core/memory";
 import { bitLength, FOREIGN, MAX_BLOCK_BYTES } from "../format";
 import { ANCHOR_GRAM, allocateHashes, hashPrefixes, listAnchors, MatchIndex, matchLength } from "../word/match-index";
 
@@ -20,137 +20,147 @@ const MIN_PASSAGE_BITS: i32 = 144;
 const PHRASE_LIKE_CITATIONS: i32 = 8;
 const PHRASE_LIKE_TOKENS: i32 = 48;
 
-let tokens: Ints = unset<Ints>();
-let wordBits: Bytes = unset<Bytes>();
-/** By sample position, over four: how often a passage was found from there. */
-let citations: Bytes = unset<Bytes>();
-let repeats: MatchIndex = unset<MatchIndex>();
-let shortPassages: MatchIndex = unset<MatchIndex>();
-let longPassages: MatchIndex = unset<MatchIndex>();
+/** The indexes of one sample, as far as its documents have been covered. */
+@unmanaged
+export class Cover {
+  tokens: Ints;
+  wordBits: Bytes;
+  /** By sample position, over four: how often a passage was found from there. */
+  citations: Bytes;
+  repeats: MatchIndex;
+  shortPassages: MatchIndex;
+  longPassages: MatchIndex;
 
-// The current document. Its hashes and anchors count from its start.
-let documentStart: i32 = 0;
-let documentEnd: i32 = 0;
-let hashes: Ints = unset<Ints>();
-let anchors: Ints = unset<Ints>();
-/** The anchors that later documents may cite. */
-let newAnchors: Ints = unset<Ints>();
-let coveredEnd: i32 = 0;
+  // The current document. Its hashes and anchors count from its start.
+  documentStart: i32;
+  documentEnd: i32;
+  hashes: Ints;
+  anchors: Ints;
+  /** The anchors that later documents may cite. */
+  newAnchors: Ints;
+  coveredEnd: i32;
 
-// The longest match at the current anchor.
-let foundStart: i32 = 0;
-let foundEnd: i32 = 0;
-let foundSource: i32 = 0;
+  // The longest match at the current anchor.
+  foundStart: i32;
+  foundEnd: i32;
+  foundSource: i32;
+}
 
 /** `bits` is what each word costs by its frequency alone. */
-export function openCover(sample: Ints, count: i32, bits: Bytes): void {
-  tokens = sample;
-  wordBits = bits;
-  hashes = allocateHashes(MAX_BLOCK_BYTES);
-  anchors = Ints.reserve(MAX_BLOCK_BYTES);
-  newAnchors = Ints.reserve(MAX_BLOCK_BYTES);
-  citations = Bytes.allocate(count >> 2);
-  repeats = MatchIndex.allocate(ANCHOR_GRAM, 18, WAY_BITS);
-  shortPassages = MatchIndex.allocate(SHORT_GRAM, bitLength(count >> (SPARSENESS + 1)), WAY_BITS);
-  longPassages = MatchIndex.allocate(LONG_GRAM, bitLength(count >> (SPARSENESS + 2)), WAY_BITS);
+export function createCover(sample: Ints, count: i32, bits: Bytes): Cover {
+  const cover = create<Cover>();
+  cover.tokens = sample;
+  cover.wordBits = bits;
+  cover.hashes = allocateHashes(MAX_BLOCK_BYTES);
+  cover.anchors = Ints.reserve(MAX_BLOCK_BYTES);
+  cover.newAnchors = Ints.reserve(MAX_BLOCK_BYTES);
+  cover.citations = Bytes.allocate(count >> 2);
+  cover.repeats = MatchIndex.allocate(ANCHOR_GRAM, 18, WAY_BITS);
+  cover.shortPassages = MatchIndex.allocate(SHORT_GRAM, bitLength(count >> (SPARSENESS + 1)), WAY_BITS);
+  cover.longPassages = MatchIndex.allocate(LONG_GRAM, bitLength(count >> (SPARSENESS + 2)), WAY_BITS);
+  return cover;
 }
 
 /**
  * Writes position, length and source of each match in the document, and returns their number.
  * A source before `start` makes it a passage. Documents come in order.
  */
-export function coverDocument(start: i32, end: i32, matches: Ints): i32 {
-  documentStart = start;
-  documentEnd = end;
-  coveredEnd = start;
-  hashPrefixes(tokens.from(start), end - start, hashes);
-  const anchorCount = listAnchors(hashes, end - start, SPARSENESS, anchors);
-  repeats.reset(anchorCount);
+export function coverDocument(cover: Cover, start: i32, end: i32, matches: Ints): i32 {
+  cover.documentStart = start;
+  cover.documentEnd = end;
+  cover.coveredEnd = start;
+  hashPrefixes(cover.tokens.from(start), end - start, cover.hashes);
+  const anchorCount = listAnchors(cover.hashes, end - start, SPARSENESS, cover.anchors);
+  cover.repeats.reset(anchorCount);
   let matchCount = 0;
   let newAnchorCount = 0;
   for (let index = 0, fetchedEnd = 0; index < anchorCount; index++) {
-    const anchor = anchors[index];
-    if (start + anchor >= coveredEnd) {
-      if (index >= fetchedEnd) fetchedEnd = fetchBuckets(index, min(index + ANCHOR_BATCH, anchorCount));
-      if (findMatch(anchor)) {
-        coveredEnd = foundEnd;
-        if (!isPhraseLike()) recordMatch(matches.from(3 * matchCount++));
+    const anchor = cover.anchors[index];
+    if (start + anchor >= cover.coveredEnd) {
+      if (index >= fetchedEnd) fetchedEnd = fetchBuckets(cover, index, min(index + ANCHOR_BATCH, anchorCount));
+      if (findMatch(cover, anchor)) {
+        cover.coveredEnd = cover.foundEnd;
+        if (!isPhraseLike(cover)) recordMatch(cover, matches.from(3 * matchCount++));
       }
     }
-    repeats.insert(repeats.hashAt(hashes, anchor), start + anchor);
+    cover.repeats.insert(cover.repeats.hashAt(cover.hashes, anchor), start + anchor);
     // Runs that lie wholly in a match are left out, so that later documents cite the first copy.
-    if (start + anchor + shortPassages.gram > coveredEnd) newAnchors[newAnchorCount++] = anchor;
+    if (start + anchor + cover.shortPassages.gram > cover.coveredEnd) cover.newAnchors[newAnchorCount++] = anchor;
   }
   for (let index = 0; index < newAnchorCount; index++) {
-    const anchor = newAnchors[index];
-    shortPassages.insert(shortPassages.hashAt(hashes, anchor), start + anchor);
-    longPassages.insert(longPassages.hashAt(hashes, anchor), start + anchor);
+    const anchor = cover.newAnchors[index];
+    cover.shortPassages.insert(cover.shortPassages.hashAt(cover.hashes, anchor), start + anchor);
+    cover.longPassages.insert(cover.longPassages.hashAt(cover.hashes, anchor), start + anchor);
   }
   return matchCount;
 }
 
-function fetchBuckets(first: i32, end: i32): i32 {
+function fetchBuckets(cover: Cover, first: i32, end: i32): i32 {
   let sum = 0;
   for (let index = first; index < end; index++)
-    sum += shortPassages.bucketOf(shortPassages.hashAt(hashes, anchors[index]))[0];
+    sum += cover.shortPassages.bucketOf(cover.shortPassages.hashAt(cover.hashes, cover.anchors[index]))[0];
   keepLoads(sum);
   return end;
 }
 
-function recordMatch(match: Ints): void {
-  match[0] = foundStart;
-  match[1] = foundEnd - foundStart;
-  match[2] = foundSource;
+function recordMatch(cover: Cover, match: Ints): void {
+  match[0] = cover.foundStart;
+  match[1] = cover.foundEnd - cover.foundStart;
+  match[2] = cover.foundSource;
 }
 
 /** A passage has to earn its place in the pool on the text that a repeat would not cover. */
-function findMatch(anchor: i32): bool {
-  foundStart = foundEnd = documentStart + anchor;
-  tryBucket(repeats, anchor);
-  if (foundEnd - foundStart < MIN_REPEAT_TOKENS) foundStart = foundEnd = documentStart + anchor;
-  const repeatStart = foundStart;
-  const repeatEnd = foundEnd;
-  const repeatSource = foundSource;
-  if (tryBucket(shortPassages, anchor) > 1) tryBucket(longPassages, anchor);
-  if (bitsOf(foundStart, repeatStart) + bitsOf(repeatEnd, foundEnd) >= MIN_PASSAGE_BITS) return true;
-  foundStart = repeatStart;
-  foundEnd = repeatEnd;
-  foundSource = repeatSource;
-  return foundEnd > foundStart;
+function findMatch(cover: Cover, anchor: i32): bool {
+  cover.foundStart = cover.foundEnd = cover.documentStart + anchor;
+  tryBucket(cover, cover.repeats, anchor);
+  if (cover.foundEnd - cover.foundStart < MIN_REPEAT_TOKENS)
+    cover.foundStart = cover.foundEnd = cover.documentStart + anchor;
+  const repeatStart = cover.foundStart;
+  const repeatEnd = cover.foundEnd;
+  const repeatSource = cover.foundSource;
+  if (tryBucket(cover, cover.shortPassages, anchor) > 1) tryBucket(cover, cover.longPassages, anchor);
+  if (bitsOf(cover, cover.foundStart, repeatStart) + bitsOf(cover, repeatEnd, cover.foundEnd) >= MIN_PASSAGE_BITS)
+    return true;
+  cover.foundStart = repeatStart;
+  cover.foundEnd = repeatEnd;
+  cover.foundSource = repeatSource;
+  return cover.foundEnd > cover.foundStart;
 }
 
-function tryBucket(matches: MatchIndex, anchor: i32): i32 {
-  const hash = matches.hashAt(hashes, anchor);
-  const position = documentStart + anchor;
+function tryBucket(cover: Cover, matches: MatchIndex, anchor: i32): i32 {
+  const hash = matches.hashAt(cover.hashes, anchor);
+  const position = cover.documentStart + anchor;
   const found = matches.hits(hash);
   for (let hits = found; hits !== 0; hits &= hits - 1) {
     const source = matches.positionOf(hash, hits);
-    const isRepeat = source >= documentStart;
-    const limit = isRepeat ? documentEnd - position : min(documentEnd - position, documentStart - source);
-    const ahead = matchLength(tokens.from(source), tokens.from(position), limit);
-    const backLimit = min(position - coveredEnd, isRepeat ? source - documentStart : source);
+    const isRepeat = source >= cover.documentStart;
+    const limit = isRepeat
+      ? cover.documentEnd - position
+      : min(cover.documentEnd - position, cover.documentStart - source);
+    const ahead = matchLength(cover.tokens.from(source), cover.tokens.from(position), limit);
+    const backLimit = min(position - cover.coveredEnd, isRepeat ? source - cover.documentStart : source);
     let back = 0;
-    while (back < backLimit && tokens[position - back - 1] === tokens[source - back - 1]) back++;
-    if (ahead === 0 || back + ahead <= foundEnd - foundStart) continue;
-    foundStart = position - back;
-    foundEnd = position + ahead;
-    foundSource = source - back;
+    while (back < backLimit && cover.tokens[position - back - 1] === cover.tokens[source - back - 1]) back++;
+    if (ahead === 0 || back + ahead <= cover.foundEnd - cover.foundStart) continue;
+    cover.foundStart = position - back;
+    cover.foundEnd = position + ahead;
+    cover.foundSource = source - back;
   }
   return popcnt(found);
 }
 
 /** Stops counting once there are enough for a passage. */
-function bitsOf(start: i32, end: i32): i32 {
+function bitsOf(cover: Cover, start: i32, end: i32): i32 {
   let bits = 0;
   for (let position = start; position < end && bits < MIN_PASSAGE_BITS; position++) {
-    bits += tokens[position] < FOREIGN ? wordBits[tokens[position]] : FOREIGN_TOKEN_BITS;
+    bits += cover.tokens[position] < FOREIGN ? cover.wordBits[cover.tokens[position]] : FOREIGN_TOKEN_BITS;
   }
   return bits;
 }
 
-function isPhraseLike(): bool {
-  if (foundSource >= documentStart || foundEnd - foundStart >= PHRASE_LIKE_TOKENS) return false;
-  if (citations[foundSource >> 2] >= PHRASE_LIKE_CITATIONS) return true;
-  citations[foundSource >> 2] += 1;
+function isPhraseLike(cover: Cover): bool {
+  if (cover.foundSource >= cover.documentStart || cover.foundEnd - cover.foundStart >= PHRASE_LIKE_TOKENS) return false;
+  if (cover.citations[cover.foundSource >> 2] >= PHRASE_LIKE_CITATIONS) return true;
+  cover.citations[cover.foundSource >> 2] += 1;
   return false;
 }

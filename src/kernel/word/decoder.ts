@@ -6,7 +6,7 @@ import { Tables } from "../codebook/tables";
 import { copyTokenText, WORD_HEADER_BYTES, Word } from "../codebook/word";
 import { bitsLeft, closeReader, openReader, reopenReader, takeBits } from "../core/bit-reader";
 import { refuse } from "../core/host";
-import { allocate, allocatePointers, Bytes, isSet, Pointers, reserve, unset } from "../core/memory";
+import { allocate, allocatePointers, Bytes, create, isSet, Pointers, reserve, unset } from "../core/memory";
 import { Fault } from "../faults";
 import {
   distanceContext,
@@ -36,43 +36,62 @@ import { readPacked } from "./packing";
 const BITS_PER_CALL: i32 = 1 << 15;
 const SPELLED_AREA_BYTES: i32 = MAX_BLOCK_BYTES * (WORD_HEADER_BYTES + 1);
 
-/** Room for a segment. It is kept when one proves damaged, so that trying again takes no more. */
-let spareSegment: Pointers<Word> = unset<Pointers<Word>>();
-let blockTokens: Pointers<Word> = unset<Pointers<Word>>();
-let spelledArea: usize = 0;
+/** One thread's room to decode with one codebook, and its place in the stream that it is reading. */
+@unmanaged
+export class WordDecoder {
+  /** Room for a segment. It is kept when one proves damaged, so that trying again takes no more. */
+  spareSegment: Pointers<Word>;
+  blockTokens: Pointers<Word>;
+  spelledArea: usize;
 
-// The state of the stream being read.
-let pausedContext: i32 = 0;
-let pausedHistory: i32 = 0;
-let lastDistance: i32 = 0;
-let olderDistance: i32 = 0;
+  // The state of the stream being read.
+  pausedContext: i32;
+  pausedHistory: i32;
+  lastDistance: i32;
+  olderDistance: i32;
 
-// The state that only a block has.
-let blockStream: Bytes = unset<Bytes>();
-let blockStreamLength: i32 = 0;
-let nextSpelled: Word = unset<Word>();
-let passageEnd: i32 = 0;
-/** Pool position minus block position, as they stood in the last passage. */
-let passageShift: i32 = 0;
-
-export function decodeWords(tables: Tables, stream: Bytes, length: i32, output: Bytes, size: i32): void {
-  if (!isSet(blockTokens)) {
-    blockTokens = allocatePointers<Word>(MAX_BLOCK_BYTES);
-    spelledArea = allocate(SPELLED_AREA_BYTES);
-  }
-  blockStream = stream;
-  blockStreamLength = length;
-  nextSpelled = changetype<Word>(spelledArea);
-  passageEnd = 0;
-  passageShift = 0;
-  const count = readTokens(tables, stream, length, blockTokens, size, false);
-  if (expandTokens(blockTokens, 0, count, output, size) !== size) refuse(Fault.WrongSize);
+  // The state that only a block has.
+  blockStream: Bytes;
+  blockStreamLength: i32;
+  nextSpelled: Word;
+  passageEnd: i32;
+  /** Pool position minus block position, as they stood in the last passage. */
+  passageShift: i32;
 }
 
-export function readSegment(tables: Tables, segment: i32, tokens: Pointers<Word>): void {
+export function createWordDecoder(): WordDecoder {
+  const decoder = create<WordDecoder>();
+  decoder.blockTokens = allocatePointers<Word>(MAX_BLOCK_BYTES);
+  decoder.spelledArea = allocate(SPELLED_AREA_BYTES);
+  return decoder;
+}
+
+/** Enough for `readSegment`: it has no room for a block. */
+export function createSegmentDecoder(): WordDecoder {
+  return create<WordDecoder>();
+}
+
+export function decodeWords(
+  decoder: WordDecoder,
+  tables: Tables,
+  stream: Bytes,
+  length: i32,
+  output: Bytes,
+  size: i32,
+): void {
+  decoder.blockStream = stream;
+  decoder.blockStreamLength = length;
+  decoder.nextSpelled = changetype<Word>(decoder.spelledArea);
+  decoder.passageEnd = 0;
+  decoder.passageShift = 0;
+  const count = readTokens(decoder, tables, stream, length, decoder.blockTokens, size, false);
+  if (expandTokens(decoder.blockTokens, 0, count, output, size) !== size) refuse(Fault.WrongSize);
+}
+
+export function readSegment(decoder: WordDecoder, tables: Tables, segment: i32, tokens: Pointers<Word>): void {
   const stream = tables.file.from(tables.segmentStreams[2 * segment]);
   const length = tables.segmentLength(segment);
-  const count = readTokens(tables, stream, tables.segmentStreams[2 * segment + 1], tokens, length, true);
+  const count = readTokens(decoder, tables, stream, tables.segmentStreams[2 * segment + 1], tokens, length, true);
   if (count !== length) refuse(Fault.WrongSize);
 }
 
@@ -90,6 +109,7 @@ export function expandTokens(tokens: Pointers<Word>, start: i32, end: i32, outpu
 }
 
 function readTokens(
+  decoder: WordDecoder,
   tables: Tables,
   stream: Bytes,
   streamLength: i32,
@@ -98,21 +118,28 @@ function readTokens(
   isPool: bool,
 ): i32 {
   openReader(stream, streamLength);
-  lastDistance = 1;
-  olderDistance = 2;
-  pausedContext = 0;
-  pausedHistory = 0;
+  decoder.lastDistance = 1;
+  decoder.olderDistance = 2;
+  decoder.pausedContext = 0;
+  decoder.pausedHistory = 0;
   let count = 0;
-  while (bitsLeft() > 0) count = readSomeSteps(tables, tokens, count, limit, isPool);
+  while (bitsLeft() > 0) count = readSomeSteps(decoder, tables, tokens, count, limit, isPool);
   closeReader();
   return count;
 }
 
-function readSomeSteps(tables: Tables, tokens: Pointers<Word>, count: i32, limit: i32, isPool: bool): i32 {
+function readSomeSteps(
+  decoder: WordDecoder,
+  tables: Tables,
+  tokens: Pointers<Word>,
+  count: i32,
+  limit: i32,
+  isPool: bool,
+): i32 {
   const steps = tables.coders[STEP_CODER];
   const pauseAt = max(bitsLeft() - BITS_PER_CALL, 0);
-  let context = pausedContext;
-  let history = pausedHistory;
+  let context = decoder.pausedContext;
+  let history = decoder.pausedHistory;
   while (bitsLeft() > pauseAt) {
     const kind = steps.read(stepContext(context, history));
     history = historyAfter(history, kind);
@@ -129,20 +156,20 @@ function readSomeSteps(tables: Tables, tokens: Pointers<Word>, count: i32, limit
     if (kind < SPELLED) {
       const length = tables.coders[LENGTH_CODER].readNumber(lengthContext(kind, context)) + 1;
       if (length > limit - count) refuse(Fault.WrongSize);
-      if (kind < PASSAGE) copyRepeat(tables, kind, tokens, count, length);
-      else copyPassage(tables, kind, tokens, count, length);
+      if (kind < PASSAGE) copyRepeat(decoder, tables, kind, tokens, count, length);
+      else copyPassage(decoder, tables, kind, tokens, count, length);
       count += length;
     } else {
-      const areaUsed = <i32>(changetype<usize>(nextSpelled) - spelledArea);
+      const areaUsed = <i32>(changetype<usize>(decoder.nextSpelled) - decoder.spelledArea);
       if (count === limit || areaUsed >= SPELLED_AREA_BYTES) refuse(Fault.WrongSize);
-      readForeign(tables, kind, context, nextSpelled);
-      tokens[count++] = nextSpelled;
-      nextSpelled = nextSpelled.following;
+      readForeign(tables, kind, context, decoder.nextSpelled);
+      tokens[count++] = decoder.nextSpelled;
+      decoder.nextSpelled = decoder.nextSpelled.following;
     }
     context = <i32>tokens[count - 1].context;
   }
-  pausedContext = context;
-  pausedHistory = history;
+  decoder.pausedContext = context;
+  decoder.pausedHistory = history;
   return count;
 }
 
@@ -151,38 +178,52 @@ function readForeign(tables: Tables, kind: i32, context: i32, word: Word): void 
   else readSpelling(tables.coders[SPELLING_CODER], word, 0);
 }
 
-function copyRepeat(tables: Tables, kind: i32, tokens: Pointers<Word>, count: i32, length: i32): void {
+function copyRepeat(
+  decoder: WordDecoder,
+  tables: Tables,
+  kind: i32,
+  tokens: Pointers<Word>,
+  count: i32,
+  length: i32,
+): void {
   if (kind !== REPEAT_LAST) {
-    let distance = olderDistance;
+    let distance = decoder.olderDistance;
     if (kind === REPEAT) distance = tables.coders[OFFSET_CODER].readNumber(distanceContext(length, count)) + 1;
-    olderDistance = lastDistance;
-    lastDistance = distance;
+    decoder.olderDistance = decoder.lastDistance;
+    decoder.lastDistance = distance;
   }
-  const source = count - lastDistance;
+  const source = count - decoder.lastDistance;
   if (source < 0) refuse(Fault.BadCopy);
-  if (lastDistance >= 4) tokens.copyFrom(count, tokens, source, length);
+  if (decoder.lastDistance >= 4) tokens.copyFrom(count, tokens, source, length);
   else for (let index = 0; index < length; index++) tokens[count + index] = tokens[source + index];
 }
 
-function copyPassage(tables: Tables, kind: i32, tokens: Pointers<Word>, count: i32, length: i32): void {
-  let source = count + passageShift;
+function copyPassage(
+  decoder: WordDecoder,
+  tables: Tables,
+  kind: i32,
+  tokens: Pointers<Word>,
+  count: i32,
+  length: i32,
+): void {
+  let source = count + decoder.passageShift;
   if (kind === PASSAGE) {
     const bucket = tables.coders[POSITION_CODER].read(0);
     if (bucket > (tables.poolLength - 1) >> tables.positionShift) refuse(Fault.BadCopy);
     source = (bucket << tables.positionShift) | takeBits(tables.positionShift);
   } else if (kind !== PASSAGE_ALIGNED) {
-    source = passageEnd + unfoldSign(tables.coders[OFFSET_CODER].readNumber(NEAR_CONTEXT));
+    source = decoder.passageEnd + unfoldSign(tables.coders[OFFSET_CODER].readNumber(NEAR_CONTEXT));
   }
   if (source < 0 || source > tables.poolLength - length) refuse(Fault.BadCopy);
-  passageEnd = source + length;
-  passageShift = source - count;
-  while (source < passageEnd) {
+  decoder.passageEnd = source + length;
+  decoder.passageShift = source - count;
+  while (source < decoder.passageEnd) {
     const segment = source >> tables.segmentShift;
     const segmentStart = segment << tables.segmentShift;
-    const end = min(passageEnd, segmentStart + (1 << tables.segmentShift));
+    const end = min(decoder.passageEnd, segmentStart + (1 << tables.segmentShift));
     let words = changetype<Pointers<Word>>(atomic.load<usize>(tables.segments.addressOf(segment)));
-    if (!isSet(words)) words = loadSegment(tables, segment);
-    tokens.copyFrom(source - passageShift, words, source - segmentStart, end - source);
+    if (!isSet(words)) words = loadSegment(decoder, tables, segment);
+    tokens.copyFrom(source - decoder.passageShift, words, source - segmentStart, end - source);
     source = end;
   }
 }
@@ -191,18 +232,19 @@ function copyPassage(tables: Tables, kind: i32, tokens: Pointers<Word>, count: i
  * Reads a segment in the middle of a block, and publishes it to all threads. Two that need it at once
  * both read it, each into its own memory, so neither ever waits.
  */
-function loadSegment(tables: Tables, segment: i32): Pointers<Word> {
+function loadSegment(decoder: WordDecoder, tables: Tables, segment: i32): Pointers<Word> {
   const blockBitsLeft = bitsLeft();
-  const blockLastDistance = lastDistance;
-  const blockOlderDistance = olderDistance;
+  const blockLastDistance = decoder.lastDistance;
+  const blockOlderDistance = decoder.olderDistance;
   if (blockBitsLeft < 0) refuse(Fault.BadEnding);
-  if (!isSet(spareSegment)) spareSegment = changetype<Pointers<Word>>(reserve(tables.segmentLength(0) << 2));
-  const words = spareSegment;
-  readSegment(tables, segment, words);
-  spareSegment = unset<Pointers<Word>>();
+  if (!isSet(decoder.spareSegment))
+    decoder.spareSegment = changetype<Pointers<Word>>(reserve(tables.segmentLength(0) << 2));
+  const words = decoder.spareSegment;
+  readSegment(decoder, tables, segment, words);
+  decoder.spareSegment = unset<Pointers<Word>>();
   atomic.store<usize>(tables.segments.addressOf(segment), changetype<usize>(words));
-  reopenReader(blockStream, blockStreamLength, blockBitsLeft);
-  lastDistance = blockLastDistance;
-  olderDistance = blockOlderDistance;
+  reopenReader(decoder.blockStream, decoder.blockStreamLength, blockBitsLeft);
+  decoder.lastDistance = blockLastDistance;
+  decoder.olderDistance = blockOlderDistance;
   return words;
 }

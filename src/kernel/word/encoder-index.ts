@@ -3,7 +3,7 @@ import { Tables } from "../codebook/tables";
 import { Word } from "../codebook/word";
 import { create, Ints, Pointers } from "../core/memory";
 import { BLOCK_CODER_COUNT, bitLength } from "../format";
-import { readSegment } from "./decoder";
+import { createSegmentDecoder, readSegment } from "./decoder";
 import { createEffort, Effort } from "./effort";
 import { ANCHOR_GRAM, allocateHashes, hashPrefixes, listAnchors, MatchIndex } from "./match-index";
 import { buildPhraseTrie, PhraseTrie } from "./phrase-trie";
@@ -63,10 +63,11 @@ function indexPool(index: EncoderIndex, length: i32): void {
 /** The whole pool, as word ids. Converted in place, as fresh memory is slow. */
 function readPoolIds(tables: Tables): Ints {
   const pool = Ints.allocate(tables.poolLength);
+  const decoder = createSegmentDecoder();
   for (let segment = 0; segment < tables.segmentCount; segment++) {
     const ids = pool.from(segment << tables.segmentShift);
     const words = changetype<Pointers<Word>>(ids);
-    readSegment(tables, segment, words);
+    readSegment(decoder, tables, segment, words);
     for (let index = 0, length = tables.segmentLength(segment); index < length; index++) ids[index] = words[index].id;
   }
   return pool;

@@ -1,6 +1,6 @@
-import { Bytes, Ints, isSet, unset } from "../core/memory";
+import { Bytes, Ints } from "../core/memory";
 import { bitLength, lengthOfShape, PASSAGE, REPEAT, STEP_FIELDS } from "../format";
-import { stepCount, steps } from "./lattice";
+import { Lattice } from "./lattice";
 
 // About the least that deflate spends on ordinary text.
 const BITS_PER_NEW_BYTE: f32 = 2.75;
@@ -12,19 +12,24 @@ const MIN_REPEAT_BYTES: i32 = 4;
 const ORDINARY_ENTROPY: f32 = 4.6;
 const ENTROPY_SAMPLES: i32 = 1024;
 
-let byteCounts: Ints = unset<Ints>();
-
 /**
  * Whether a general-purpose compressor may need less than `codedBytes` for the block just parsed,
  * by a low estimate. It finds the same repeats, but has no codebook for the rest.
  */
-export function isWithinGeneralReach(text: Bytes, size: i32, shapes: Bytes, codedBytes: i32): bool {
+export function isWithinGeneralReach(
+  lattice: Lattice,
+  byteCounts: Ints,
+  text: Bytes,
+  size: i32,
+  shapes: Bytes,
+  codedBytes: i32,
+): bool {
   const bitsToBeat: f32 =
-    f32(codedBytes << 3) * max<f32>(1, ORDINARY_ENTROPY / max<f32>(byteEntropy(text, size), 0.01));
+    f32(codedBytes << 3) * max<f32>(1, ORDINARY_ENTROPY / max<f32>(byteEntropy(byteCounts, text, size), 0.01));
   let newBytes = 0;
   let repeatBits = 0;
-  for (let index = 0, position = 0; index < stepCount; index++) {
-    const step = steps.from(index * STEP_FIELDS);
+  for (let index = 0, position = 0; index < lattice.stepCount; index++) {
+    const step = lattice.steps.from(index * STEP_FIELDS);
     const kind = step[0];
     let bytes = 0;
     for (const end = position + step[1]; position < end; position++) bytes += lengthOfShape(shapes[position]);
@@ -36,8 +41,8 @@ export function isWithinGeneralReach(text: Bytes, size: i32, shapes: Bytes, code
   return true;
 }
 
-function byteEntropy(text: Bytes, size: i32): f32 {
-  if (!isSet(byteCounts)) byteCounts = Ints.allocate(256);
+/** `byteCounts` is room for 256 counts, all zero before and after. */
+function byteEntropy(byteCounts: Ints, text: Bytes, size: i32): f32 {
   let samples = 0;
   for (let position = 0; position < size; position += (size / ENTROPY_SAMPLES) | 1, samples++)
     byteCounts[text[position]] += 1;

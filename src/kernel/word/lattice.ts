@@ -1,6 +1,6 @@
 // The cheapest known way to reach each token position in a window of the block.
 
-import { allocate, Ints, unset } from "../core/memory";
+import { allocate, create, Ints } from "../core/memory";
 import { FOREIGN, historyAfter, MAX_BLOCK_BYTES, PASSAGE, REPEAT_LAST, SPELLED, STEP_FIELDS, SYMBOL } from "../format";
 import { PhraseTrie } from "./phrase-trie";
 
@@ -28,121 +28,130 @@ export class Arrival {
   passageShift: i32;
 }
 
-let prices: Ints = unset<Ints>();
-let arrivals: usize = 0;
-let trie: PhraseTrie = unset<PhraseTrie>();
-let tokens: Ints = unset<Ints>();
+/** The window that a parser is working on, and the steps that it has chosen before it. */
+@unmanaged
+export class Lattice {
+  prices: Ints;
+  arrivals: usize;
+  trie: PhraseTrie;
+  tokens: Ints;
 
-export let windowStart: i32 = 0;
-/** The furthest position that any step has reached. */
-export let frontier: i32 = 0;
-/** The steps chosen so far, STEP_FIELDS integers each. */
-export let steps: Ints = unset<Ints>();
-export let stepCount: i32 = 0;
+  windowStart: i32;
+  /** The furthest position that any step has reached. */
+  frontier: i32;
+  /** The steps chosen so far, STEP_FIELDS integers each. */
+  steps: Ints;
+  stepCount: i32;
 
-export function allocateLattice(): void {
-  const positions = WINDOW_TOKENS + 2 * MAX_OFFER_TOKENS;
-  prices = Ints.allocate(positions);
-  memory.fill(prices.addressOf(0), <u8>UNREACHED, <usize>(positions << 2));
-  arrivals = allocate(positions * <i32>offsetof<Arrival>());
-  steps = Ints.allocate(MAX_BLOCK_BYTES * STEP_FIELDS);
-}
-
-export function openLattice(phrases: PhraseTrie, blockTokens: Ints): void {
-  trie = phrases;
-  tokens = blockTokens;
-  stepCount = 0;
-  moveWindow(0);
-  const start = arrivalAt(0);
-  memory.fill(changetype<usize>(start), 0, offsetof<Arrival>());
-  start.lastDistance = 1;
-  start.olderDistance = 2;
-}
-
-function moveWindow(position: i32): void {
-  memory.fill(prices.addressOf(0), <u8>UNREACHED, <usize>((frontier - windowStart + 1) << 2));
-  windowStart = position;
-  frontier = position;
-  prices[0] = 0;
-}
-
-export function priceAt(position: i32): i32 {
-  return prices[position - windowStart];
-}
-
-function arrivalAt(position: i32): Arrival {
-  return changetype<Arrival>(arrivals + <usize>(position - windowStart) * offsetof<Arrival>());
-}
-
-/** `price` is that of the whole path; the step starts at a settled position. */
-export function offer(end: i32, price: i32, kind: i32, length: i32, argument: i32, source: i32): void {
-  if (price >= priceAt(end)) return;
-  prices[end - windowStart] = price;
-  frontier = max(frontier, end);
-  const arrival = arrivalAt(end);
-  arrival.kind = kind;
-  arrival.length = length;
-  arrival.argument = argument;
-  arrival.source = source;
-}
-
-/** Works out the state at a reached position that no later offer can improve. */
-export function settle(position: i32): Arrival {
-  const arrival = arrivalAt(position);
-  if (position > windowStart) advanceState(arrival, arrivalAt(position - arrival.length), position);
-  return arrival;
-}
-
-/** `arrival` and `before` may be the same record. */
-function advanceState(arrival: Arrival, before: Arrival, end: i32): void {
-  const kind = arrival.kind;
-  const start = end - arrival.length;
-  const isNewDistance = kind < PASSAGE && kind !== REPEAT_LAST;
-  const isPassage = kind >= PASSAGE && kind < SPELLED;
-  arrival.context = kind === SYMBOL ? <i32>trie.node(arrival.argument).context : contextAfter(tokens[end - 1]);
-  arrival.history = historyAfter(before.history, kind);
-  arrival.olderDistance = select(before.lastDistance, before.olderDistance, isNewDistance);
-  arrival.lastDistance = select(start - arrival.source, before.lastDistance, isNewDistance);
-  arrival.passageEnd = select(arrival.source + arrival.length, before.passageEnd, isPassage);
-  arrival.passageShift = select(arrival.source - start, before.passageShift, isPassage);
-}
-
-/** A foreign token's real context is its last byte; for pricing, a letter stands in. */
-function contextAfter(token: i32): i32 {
-  return token < FOREIGN ? <i32>trie.node(token).context : 0x65;
-}
-
-function recordStep(index: i32, arrival: Arrival): void {
-  const step = steps.from(index * STEP_FIELDS);
-  step[0] = arrival.kind;
-  step[1] = arrival.length;
-  step[2] = arrival.kind === SYMBOL ? trie.symbols[arrival.argument] : arrival.argument;
-  step[3] = arrival.source;
-}
-
-/** Takes the cheapest path to `end` for good, and starts a new window there. */
-export function commitPath(end: i32): void {
-  for (let position = end; position > windowStart; position -= arrivalAt(position).length) stepCount++;
-  for (let position = end, index = stepCount; position > windowStart; position -= arrivalAt(position).length) {
-    recordStep(--index, arrivalAt(position));
+  static allocate(): Lattice {
+    const lattice = create<Lattice>();
+    const positions = WINDOW_TOKENS + 2 * MAX_OFFER_TOKENS;
+    lattice.prices = Ints.allocate(positions);
+    memory.fill(lattice.prices.addressOf(0), <u8>UNREACHED, <usize>(positions << 2));
+    lattice.arrivals = allocate(positions * <i32>offsetof<Arrival>());
+    lattice.steps = Ints.allocate(MAX_BLOCK_BYTES * STEP_FIELDS);
+    return lattice;
   }
-  memory.copy(arrivals, changetype<usize>(settle(end)), offsetof<Arrival>());
-  moveWindow(end);
-}
 
-/** Takes the cheapest path to `start`, and then this copy, for good. */
-export function commitCopy(start: i32, kind: i32, length: i32, argument: i32, source: i32): void {
-  commitPath(start);
-  const arrival = arrivalAt(start);
-  arrival.kind = kind;
-  arrival.length = length;
-  arrival.argument = argument;
-  arrival.source = source;
-  recordStep(stepCount++, arrival);
-  advanceState(arrival, arrival, start + length);
-  moveWindow(start + length);
-}
+  open(phrases: PhraseTrie, blockTokens: Ints): void {
+    this.trie = phrases;
+    this.tokens = blockTokens;
+    this.stepCount = 0;
+    this.moveWindow(0);
+    const start = this.arrivalAt(0);
+    memory.fill(changetype<usize>(start), 0, offsetof<Arrival>());
+    start.lastDistance = 1;
+    start.olderDistance = 2;
+  }
 
-export function stepsAddress(): Ints {
-  return steps;
+  moveWindow(position: i32): void {
+    memory.fill(this.prices.addressOf(0), <u8>UNREACHED, <usize>((this.frontier - this.windowStart + 1) << 2));
+    this.windowStart = position;
+    this.frontier = position;
+    this.prices[0] = 0;
+  }
+
+  @inline
+  priceAt(position: i32): i32 {
+    return this.prices[position - this.windowStart];
+  }
+
+  @inline
+  arrivalAt(position: i32): Arrival {
+    return changetype<Arrival>(this.arrivals + <usize>(position - this.windowStart) * offsetof<Arrival>());
+  }
+
+  /** `price` is that of the whole path; the step starts at a settled position. */
+  offer(end: i32, price: i32, kind: i32, length: i32, argument: i32, source: i32): void {
+    if (price >= this.priceAt(end)) return;
+    this.prices[end - this.windowStart] = price;
+    this.frontier = max(this.frontier, end);
+    const arrival = this.arrivalAt(end);
+    arrival.kind = kind;
+    arrival.length = length;
+    arrival.argument = argument;
+    arrival.source = source;
+  }
+
+  /** Works out the state at a reached position that no later offer can improve. */
+  settle(position: i32): Arrival {
+    const arrival = this.arrivalAt(position);
+    if (position > this.windowStart) this.advanceState(arrival, this.arrivalAt(position - arrival.length), position);
+    return arrival;
+  }
+
+  /** `arrival` and `before` may be the same record. */
+  advanceState(arrival: Arrival, before: Arrival, end: i32): void {
+    const kind = arrival.kind;
+    const start = end - arrival.length;
+    const isNewDistance = kind < PASSAGE && kind !== REPEAT_LAST;
+    const isPassage = kind >= PASSAGE && kind < SPELLED;
+    arrival.context =
+      kind === SYMBOL ? <i32>this.trie.node(arrival.argument).context : this.contextAfter(this.tokens[end - 1]);
+    arrival.history = historyAfter(before.history, kind);
+    arrival.olderDistance = select(before.lastDistance, before.olderDistance, isNewDistance);
+    arrival.lastDistance = select(start - arrival.source, before.lastDistance, isNewDistance);
+    arrival.passageEnd = select(arrival.source + arrival.length, before.passageEnd, isPassage);
+    arrival.passageShift = select(arrival.source - start, before.passageShift, isPassage);
+  }
+
+  /** A foreign token's real context is its last byte; for pricing, a letter stands in. */
+  contextAfter(token: i32): i32 {
+    return token < FOREIGN ? <i32>this.trie.node(token).context : 0x65;
+  }
+
+  recordStep(index: i32, arrival: Arrival): void {
+    const step = this.steps.from(index * STEP_FIELDS);
+    step[0] = arrival.kind;
+    step[1] = arrival.length;
+    step[2] = arrival.kind === SYMBOL ? this.trie.symbols[arrival.argument] : arrival.argument;
+    step[3] = arrival.source;
+  }
+
+  /** Takes the cheapest path to `end` for good, and starts a new window there. */
+  commitPath(end: i32): void {
+    for (let position = end; position > this.windowStart; position -= this.arrivalAt(position).length) this.stepCount++;
+    for (
+      let position = end, index = this.stepCount;
+      position > this.windowStart;
+      position -= this.arrivalAt(position).length
+    ) {
+      this.recordStep(--index, this.arrivalAt(position));
+    }
+    memory.copy(this.arrivals, changetype<usize>(this.settle(end)), offsetof<Arrival>());
+    this.moveWindow(end);
+  }
+
+  /** Takes the cheapest path to `start`, and then this copy, for good. */
+  commitCopy(start: i32, kind: i32, length: i32, argument: i32, source: i32): void {
+    this.commitPath(start);
+    const arrival = this.arrivalAt(start);
+    arrival.kind = kind;
+    arrival.length = length;
+    arrival.argument = argument;
+    arrival.source = source;
+    this.recordStep(this.stepCount++, arrival);
+    this.advanceState(arrival, arrival, start + length);
+    this.moveWindow(start + length);
+  }
 }

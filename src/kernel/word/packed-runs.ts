@@ -9,9 +9,6 @@ const MIN_HEX_RUN: i32 = 8;
 const UUID_GROUP: i32 = 4;
 const MIN_BASE64_RUN: i32 = 48;
 
-/** How many tokens the last `splitPackedRun` wrote. */
-export let packedTokenCount: i32 = 0;
-
 /** Base64 changes case far more often than any identifier or path does. */
 function looksLikeBase64(text: Bytes): bool {
   let capitalBits: u64 = 0;
@@ -46,7 +43,7 @@ export function packedAlphabet(text: Bytes): i32 {
   return ANY_BYTES;
 }
 
-/** Writes the shapes of the run, which goes on over the hyphens of a UUID; returns its length. */
+/** Writes the shapes of the run, which goes on over the hyphens of a UUID; returns their number. */
 export function splitPackedRun(text: Bytes, alphabet: i32, shapes: Bytes): i32 {
   let count = 0;
   let position = 0;
@@ -61,6 +58,5 @@ export function splitPackedRun(text: Bytes, alphabet: i32, shapes: Bytes): i32 {
     shapes[count++] = shapeOf(ANY_BYTES, 1);
     position++;
   }
-  packedTokenCount = count;
-  return position;
+  return count;
 }

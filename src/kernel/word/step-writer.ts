@@ -28,12 +28,21 @@ import {
   stepContext,
   WORD_EDGE,
 } from "../format";
-import { stepCount, steps } from "./lattice";
 import { writePacked } from "./packing";
+import { Parser } from "./parser";
 
-/** Writes the last parse. Returns its length, or -1 as soon as that passes `limit`. */
-export function writeSteps(tables: Tables, tokens: Ints, foreignWords: Pointers<Word>, output: Bytes, limit: i32): i32 {
+/** Writes the parser's last parse. Returns its length, or -1 as soon as that passes `limit`. */
+export function writeSteps(
+  parser: Parser,
+  tables: Tables,
+  tokens: Ints,
+  foreignWords: Pointers<Word>,
+  output: Bytes,
+  limit: i32,
+): i32 {
   const stepCoder = tables.coders[STEP_CODER];
+  const steps = parser.lattice.steps;
+  const stepCount = parser.lattice.stepCount;
   openWriter(output);
   for (let index = 0, position = 0, context = 0, history = 0; index < stepCount; index++) {
     if (bytesWritten() > limit) return -1;

@@ -3,10 +3,10 @@
 //
 // A first pass marks, without branches, each byte that starts a token; a second walks the marks.
 
-import { Bytes, isSet, unset } from "../core/memory";
-import { ANY_BYTES, MAX_BLOCK_BYTES, MAX_TOKEN_BYTES, shapeOf } from "../format";
+import { Bytes, create } from "../core/memory";
+import { ANY_BYTES, lengthOfShape, MAX_BLOCK_BYTES, MAX_TOKEN_BYTES, shapeOf } from "../format";
 import { base64Digits, bytesAt, capitals, digits, equalTo, hexDigits, smallLetters, within } from "./byte-classes";
-import { packedAlphabet, packedTokenCount, splitPackedRun } from "./packed-runs";
+import { packedAlphabet, splitPackedRun } from "./packed-runs";
 
 const LINE_FEED: i32 = 0x0a;
 const CARRIAGE_RETURN: i32 = 0x0d;
@@ -15,11 +15,6 @@ const SPACE: i32 = 0x20;
 const MAX_DIGITS: i32 = 3;
 /** How many marks one unaligned load is sure to give. */
 const WINDOW_MARKS: u64 = 56;
-
-// One bit for each byte of the block.
-let startMarks: Bytes = unset<Bytes>();
-/** Set where a long number or a packed run may start. */
-let specialMarks: Bytes = unset<Bytes>();
 
 function wordBytes(bytes: v128): v128 {
   return v128.or(smallLetters(bytes), i8x16.lt_s(bytes, i8x16.splat(0)));
@@ -63,65 +58,80 @@ function runStarts(bits: i32, doublings: i32): i32 {
   return bits;
 }
 
-function markStarts(text: Bytes, size: i32): void {
-  // Backwards, so that the bits of the sixteen bytes ahead are at hand.
-  for (let offset = (size + 64) & ~15, decimal = 0, hex = 0, base64 = 0; offset >= 0; offset -= 16) {
-    const bytes = bytesAt(text, offset);
-    decimal = (decimal << 16) | i8x16.bitmask(digits(bytes));
-    hex = (hex << 16) | i8x16.bitmask(hexDigits(bytes));
-    base64 = (base64 << 16) | i8x16.bitmask(base64Digits(bytes));
-    store<u16>(startMarks.addressOf(offset >> 3), startBits(text, offset));
-    store<u16>(specialMarks.addressOf(offset >> 3), runStarts(decimal, 2) | runStarts(hex, 3) | runStarts(base64, 4));
-  }
-}
-
 function marksFrom(marks: Bytes, position: i32): u64 {
   return (load<u64>(marks.addressOf(position >> 3)) >> <u64>(position & 7)) & (((<u64>1) << WINDOW_MARKS) - 1);
 }
 
-/** Writes each token's shape and returns their number. Zeroes 4 bytes before the text and 96 after. */
-export function tokenize(text: Bytes, size: i32, shapes: Bytes): i32 {
-  if (!isSet(startMarks)) {
-    startMarks = Bytes.allocate(MAX_BLOCK_BYTES >> 3);
-    specialMarks = Bytes.allocate(MAX_BLOCK_BYTES >> 3);
-  }
-  store<u32>(text.addressOf(-4), 0);
-  memory.fill(text.addressOf(size), 0, 96);
-  markStarts(text, size);
-  let count = 0;
-  let position = 0;
-  while (position < size) {
-    const specials = marksFrom(specialMarks, position);
-    const room = size - position;
-    let taken = 0;
-    for (let ends = marksFrom(startMarks, position + 1); ends !== 0; ends &= ends - 1) {
-      const end = <i32>ctz(ends) + 1;
-      if (i32(end - taken > MAX_TOKEN_BYTES) | i32(end > room) | (<i32>(specials >> <u64>taken) & 1)) break;
-      shapes[count++] = shapeOf(ANY_BYTES, end - taken);
-      taken = end;
-    }
-    position += taken;
-    if (taken > 0) continue;
+/** Room to split one block at a time. */
+@unmanaged
+export class Tokenizer {
+  // One bit for each byte of the block.
+  startMarks: Bytes;
+  /** Set where a long number or a packed run may start. */
+  specialMarks: Bytes;
 
-    const alphabet = packedAlphabet(text.from(position));
-    if (alphabet !== ANY_BYTES) {
-      position += splitPackedRun(text.from(position), alphabet, shapes.from(count));
-      count += packedTokenCount;
-    } else {
-      const length = min(limitedLength(text, position), room);
-      shapes[count++] = shapeOf(ANY_BYTES, length);
-      position += length;
+  static allocate(): Tokenizer {
+    const tokenizer = create<Tokenizer>();
+    tokenizer.startMarks = Bytes.allocate(MAX_BLOCK_BYTES >> 3);
+    tokenizer.specialMarks = Bytes.allocate(MAX_BLOCK_BYTES >> 3);
+    return tokenizer;
+  }
+
+  markStarts(text: Bytes, size: i32): void {
+    // Backwards, so that the bits of the sixteen bytes ahead are at hand.
+    for (let offset = (size + 64) & ~15, decimal = 0, hex = 0, base64 = 0; offset >= 0; offset -= 16) {
+      const bytes = bytesAt(text, offset);
+      decimal = (decimal << 16) | i8x16.bitmask(digits(bytes));
+      hex = (hex << 16) | i8x16.bitmask(hexDigits(bytes));
+      base64 = (base64 << 16) | i8x16.bitmask(base64Digits(bytes));
+      store<u16>(this.startMarks.addressOf(offset >> 3), startBits(text, offset));
+      store<u16>(
+        this.specialMarks.addressOf(offset >> 3),
+        runStarts(decimal, 2) | runStarts(hex, 3) | runStarts(base64, 4),
+      );
     }
   }
-  return count;
-}
 
-/** The length of a token that may have to be cut short; a UTF-8 character is kept whole. */
-function limitedLength(text: Bytes, position: i32): i32 {
-  const length = <i32>ctz(marksFrom(startMarks, position + 1)) + 1;
-  if (<u32>(text[position] - 0x30) < 10) return min(length, MAX_DIGITS);
-  if (length <= MAX_TOKEN_BYTES) return length;
-  let cut = MAX_TOKEN_BYTES;
-  while (cut > MAX_TOKEN_BYTES - 2 && (text[position + cut] & 0xc0) === 0x80) cut--;
-  return cut;
+  /** Writes each token's shape and returns their number. Zeroes 4 bytes before the text and 96 after. */
+  tokenize(text: Bytes, size: i32, shapes: Bytes): i32 {
+    store<u32>(text.addressOf(-4), 0);
+    memory.fill(text.addressOf(size), 0, 96);
+    this.markStarts(text, size);
+    let count = 0;
+    let position = 0;
+    while (position < size) {
+      const specials = marksFrom(this.specialMarks, position);
+      const room = size - position;
+      let taken = 0;
+      for (let ends = marksFrom(this.startMarks, position + 1); ends !== 0; ends &= ends - 1) {
+        const end = <i32>ctz(ends) + 1;
+        if (i32(end - taken > MAX_TOKEN_BYTES) | i32(end > room) | (<i32>(specials >> <u64>taken) & 1)) break;
+        shapes[count++] = shapeOf(ANY_BYTES, end - taken);
+        taken = end;
+      }
+      position += taken;
+      if (taken > 0) continue;
+
+      const alphabet = packedAlphabet(text.from(position));
+      if (alphabet !== ANY_BYTES) {
+        const runEnd = count + splitPackedRun(text.from(position), alphabet, shapes.from(count));
+        while (count < runEnd) position += lengthOfShape(shapes[count++]);
+      } else {
+        const length = min(this.limitedLength(text, position), room);
+        shapes[count++] = shapeOf(ANY_BYTES, length);
+        position += length;
+      }
+    }
+    return count;
+  }
+
+  /** The length of a token that may have to be cut short; a UTF-8 character is kept whole. */
+  limitedLength(text: Bytes, position: i32): i32 {
+    const length = <i32>ctz(marksFrom(this.startMarks, position + 1)) + 1;
+    if (<u32>(text[position] - 0x30) < 10) return min(length, MAX_DIGITS);
+    if (length <= MAX_TOKEN_BYTES) return length;
+    let cut = MAX_TOKEN_BYTES;
+    while (cut > MAX_TOKEN_BYTES - 2 && (text[position + cut] & 0xc0) === 0x80) cut--;
+    return cut;
+  }
 }
