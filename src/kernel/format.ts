@@ -36,6 +36,8 @@ export const CLASS_COUNT: i32 = 256;
 /** In the GROUP and CONTEXT coders: the symbol takes the class of its first or last part. */
 export const INHERITED_CLASS: i32 = 256;
 const HISTORY_COUNT: i32 = 5;
+/** 2^16 / HISTORY_COUNT, rounded up. */
+const HISTORY_RECIPROCAL: i32 = 13108;
 /** In the SPELLING and BRANCH coders: the context before a word, and the value after it. */
 export const WORD_EDGE: i32 = 256;
 export const WEIGHT_CONTEXTS: i32 = 32;
@@ -109,18 +111,37 @@ export function unfoldSign(folded: i32): i32 {
   return (folded >> 1) ^ -(folded & 1);
 }
 
+// A step context is all that one step passes on to the coding of the next, and is the STEP coder's context.
+// Whatever reads, writes, prices or counts steps starts at FIRST_STEP_CONTEXT and goes on by `stepContextAfter`.
+export const FIRST_STEP_CONTEXT: i32 = 0;
+
+function stepContextOf(context: i32, history: i32): i32 {
+  return context * HISTORY_COUNT + history;
+}
+
 /** 3 or 4 straight after a repeat or passage, 1 or 2 one step later, otherwise 0. */
-export function historyAfter(history: i32, kind: i32): i32 {
+function historyAfter(history: i32, kind: i32): i32 {
   if (kind < SPELLED) return kind < PASSAGE ? 3 : 4;
   return history > 2 ? history - 2 : 0;
 }
 
-export function stepContext(context: i32, history: i32): i32 {
-  return context * HISTORY_COUNT + history;
+/** `endContext` is the context of the step's symbol, or for any other kind that of its last token. */
+export function stepContextAfter(stepContext: i32, kind: i32, endContext: i32): i32 {
+  return stepContextOf(endContext, historyAfter(stepContext - contextIn(stepContext) * HISTORY_COUNT, kind));
 }
 
-export function lengthContext(kind: i32, context: i32): i32 {
-  return kind * CLASS_COUNT + context;
+/** Without the history: a division by HISTORY_COUNT, exact up to 2^14, that is whole in both languages. */
+export function contextIn(stepContext: i32): i32 {
+  return (stepContext * HISTORY_RECIPROCAL) >> 16;
+}
+
+/** The codebook sends a phrase's right part as a step that follows its left part. */
+export function rightPartContext(leftContext: i32): i32 {
+  return stepContextAfter(FIRST_STEP_CONTEXT, SYMBOL, leftContext);
+}
+
+export function lengthContext(kind: i32, stepContext: i32): i32 {
+  return kind * CLASS_COUNT + contextIn(stepContext);
 }
 
 /** Short repeats lie near, and none lies further back than the `position` tokens so far. */

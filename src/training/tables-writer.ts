@@ -17,11 +17,11 @@ import {
   LEFT_CODER,
   MAX_CODE_BITS,
   POSITION_BUCKETS,
+  rightPartContext,
   SHARED_CODER,
   SPELLING_CODER,
   STEP_CODER,
   SYMBOL,
-  stepContext,
   WEIGHT_CODER,
   WEIGHT_CONTEXTS,
   WORD_EDGE,
@@ -172,7 +172,7 @@ function describePhrases(sink: Sink, symbols: Symbols, weights: Uint8Array): voi
   }
   for (let phrase = symbols.wordCount; phrase < symbols.count; phrase++) {
     const right = rights[phrase];
-    sink.value(STEP_CODER, stepContext(contexts[lefts[phrase]], 0), SYMBOL + groups[right]);
+    sink.value(STEP_CODER, rightPartContext(contexts[lefts[phrase]]), SYMBOL + groups[right]);
     sink.symbol?.(right);
     describeClass(sink, CONTEXT_CODER, WEIGHT_CONTEXTS + weights[phrase], contexts[phrase], contexts[right]);
   }

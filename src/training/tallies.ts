@@ -5,10 +5,11 @@ import {
   bucketOf,
   CODER_COUNT,
   contextCountOf,
+  contextIn,
   distanceContext,
   extraBitsOf,
+  FIRST_STEP_CONTEXT,
   FOREIGN,
-  historyAfter,
   LENGTH_CODER,
   lengthContext,
   NEAR_CONTEXT,
@@ -24,7 +25,7 @@ import {
   SPELLED,
   STEP_CODER,
   SYMBOL,
-  stepContext,
+  stepContextAfter,
 } from "../kernel/format";
 import { ARGUMENT, DOCUMENT_START, KIND, LAST_TOKEN, LENGTH, type Parse, POSITION } from "./parse";
 import type { Symbols } from "./symbols";
@@ -50,30 +51,29 @@ export class Tallies {
     const others = parse.others.values;
     const groups = symbols.groups.values;
     const contexts = symbols.contexts.values;
-    for (let index = 0, context = 0, history = 0; index < items.length; index++) {
+    for (let index = 0, stepContext = FIRST_STEP_CONTEXT; index < items.length; index++) {
       const item = items[index];
       const kind = item < 0 ? others[~item + KIND] : SYMBOL + groups[item];
       if (kind === DOCUMENT_START) {
-        context = history = 0;
+        stepContext = FIRST_STEP_CONTEXT;
         continue;
       }
-      this.value(STEP_CODER, stepContext(context, history), kind);
-      if (item < 0) this.#addArguments(others, ~item, context, positionShift);
+      this.value(STEP_CODER, stepContext, kind);
+      if (item < 0) this.#addArguments(others, ~item, stepContext, positionShift);
       const last = item < 0 ? others[~item + LAST_TOKEN] : item;
-      context = last < FOREIGN ? contexts[last] : FOREIGN_CONTEXTS[index & 15];
-      history = historyAfter(history, kind);
+      stepContext = stepContextAfter(stepContext, kind, last < FOREIGN ? contexts[last] : FOREIGN_CONTEXTS[index & 15]);
     }
   }
 
-  #addArguments(others: Int32Array, step: number, context: number, positionShift: number): void {
+  #addArguments(others: Int32Array, step: number, stepContext: number, positionShift: number): void {
     const kind = others[step + KIND];
     const length = others[step + LENGTH];
     const argument = others[step + ARGUMENT];
-    if (kind < SPELLED) this.number(LENGTH_CODER, lengthContext(kind, context), length - 1);
+    if (kind < SPELLED) this.number(LENGTH_CODER, lengthContext(kind, stepContext), length - 1);
     if (kind === REPEAT) this.number(OFFSET_CODER, distanceContext(length, others[step + POSITION]), argument);
     else if (kind === PASSAGE) this.value(POSITION_CODER, 0, argument >> positionShift);
     else if (kind === PASSAGE_NEAR) this.number(OFFSET_CODER, NEAR_CONTEXT, argument);
-    else if (kind === PACKED) this.value(SHAPE_CODER, context, argument & ((1 << SHAPE_BITS) - 1));
+    else if (kind === PACKED) this.value(SHAPE_CODER, contextIn(stepContext), argument & ((1 << SHAPE_BITS) - 1));
   }
 
   /**

@@ -23,11 +23,11 @@ import {
   MAX_WORDS,
   MIN_SEGMENT_SHIFT,
   POSITION_BUCKETS,
+  rightPartContext,
   SHARED_CODER,
   SPELLING_CODER,
   STEP_CODER,
   SYMBOL,
-  stepContext,
   WEIGHT_CODER,
   WEIGHT_CONTEXTS,
   WORD_EDGE,
@@ -216,7 +216,7 @@ function readRightParts(tables: Tables): void {
 }
 
 function readRightPart(tables: Tables, id: i32, left: i32): i32 {
-  const step = tables.coders[STEP_CODER].read(stepContext(tables.contexts[left], 0));
+  const step = tables.coders[STEP_CODER].read(rightPartContext(tables.contexts[left]));
   if (step < SYMBOL) refuse(Fault.BadPhrase);
   const code = tables.symbolCodes[step - SYMBOL];
   const right = code.values[code.takeRank()];

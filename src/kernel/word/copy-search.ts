@@ -19,7 +19,6 @@ import {
   REPEAT_LAST,
   REPEAT_OLDER,
   STEP_CODER,
-  stepContext,
 } from "../format";
 import { Effort } from "./effort";
 import { EncoderIndex } from "./encoder-index";
@@ -265,7 +264,7 @@ export class CopySearch {
   /** Offers the copy from `start` with ends after `position` and up to `end`. */
   offerCopy(isPassage: bool, start: i32, source: i32, position: i32, end: i32): void {
     const state = this.lattice.settle(start);
-    const context = stepContext(state.context, state.history);
+    const stepContext = state.stepContext;
     let kind = isPassage ? PASSAGE_ALIGNED : REPEAT_LAST;
     let argument = 0;
     let argumentBits = 0;
@@ -278,17 +277,18 @@ export class CopySearch {
       const shift = this.index.tables.positionShift;
       const farBits = this.index.tables.coders[POSITION_CODER].price(0, source >> shift) + shift;
       const isNear =
-        nearBits + this.stepCoder.price(context, PASSAGE_NEAR) < farBits + this.stepCoder.price(context, PASSAGE);
+        nearBits + this.stepCoder.price(stepContext, PASSAGE_NEAR) <
+        farBits + this.stepCoder.price(stepContext, PASSAGE);
       kind = isNear ? PASSAGE_NEAR : PASSAGE;
       argument = isNear ? nearArgument : source;
       argumentBits = isNear ? nearBits : farBits;
     }
-    const fixedPrice = this.lattice.priceAt(start) + this.stepCoder.price(context, kind) + argumentBits;
+    const fixedPrice = this.lattice.priceAt(start) + this.stepCoder.price(stepContext, kind) + argumentBits;
     const isLong = end - position >= this.effort.takenTokens;
     const firstEnd = isLong ? end : max(position + 1, end - this.effort.shortenedTokens);
     for (let stop = firstEnd; stop <= end; stop++) {
       const length = stop - start;
-      let price = fixedPrice + this.lengthCoder.numberPrice(lengthContext(kind, state.context), length - 1);
+      let price = fixedPrice + this.lengthCoder.numberPrice(lengthContext(kind, stepContext), length - 1);
       if (kind === REPEAT) price += this.offsetCoder.numberPrice(distanceContext(length, start), argument);
       if (!isLong) {
         this.lattice.offer(stop, price, kind, length, argument, source);

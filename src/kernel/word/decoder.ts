@@ -9,8 +9,9 @@ import { refuse } from "../core/host";
 import { allocate, allocatePointers, Bytes, create, isSet, Pointers, reserve, unset } from "../core/memory";
 import { Fault } from "../faults";
 import {
+  contextIn,
   distanceContext,
-  historyAfter,
+  FIRST_STEP_CONTEXT,
   LENGTH_CODER,
   lengthContext,
   MAX_BLOCK_BYTES,
@@ -27,7 +28,7 @@ import {
   SPELLING_CODER,
   STEP_CODER,
   SYMBOL,
-  stepContext,
+  stepContextAfter,
   unfoldSign,
 } from "../format";
 import { readPacked } from "./packing";
@@ -45,8 +46,7 @@ export class WordDecoder {
   spelledArea: usize;
 
   // The state of the stream being read.
-  pausedContext: i32;
-  pausedHistory: i32;
+  pausedStepContext: i32;
   lastDistance: i32;
   olderDistance: i32;
 
@@ -120,8 +120,7 @@ function readTokens(
   openReader(stream, streamLength);
   decoder.lastDistance = 1;
   decoder.olderDistance = 2;
-  decoder.pausedContext = 0;
-  decoder.pausedHistory = 0;
+  decoder.pausedStepContext = FIRST_STEP_CONTEXT;
   let count = 0;
   while (bitsLeft() > 0) count = readSomeSteps(decoder, tables, tokens, count, limit, isPool);
   closeReader();
@@ -138,23 +137,21 @@ function readSomeSteps(
 ): i32 {
   const steps = tables.coders[STEP_CODER];
   const pauseAt = max(bitsLeft() - BITS_PER_CALL, 0);
-  let context = decoder.pausedContext;
-  let history = decoder.pausedHistory;
+  let stepContext = decoder.pausedStepContext;
   while (bitsLeft() > pauseAt) {
-    const kind = steps.read(stepContext(context, history));
-    history = historyAfter(history, kind);
+    const kind = steps.read(stepContext);
     if (kind >= SYMBOL) {
       const expansion = tables.expansions[kind - SYMBOL].at(tables.symbolCodes[kind - SYMBOL].takeRank());
       const length = <i32>expansion.tokenCount;
       if (<u32>(length - 1) >= <u32>(limit - count)) refuse(length === 0 ? Fault.BadCode : Fault.WrongSize);
       tokens.copyFrom(count, expansion.tokens, 0, length);
       count += length;
-      context = <i32>expansion.context;
+      stepContext = stepContextAfter(stepContext, SYMBOL, <i32>expansion.context);
       continue;
     }
     if (kind >= PASSAGE && isPool) refuse(Fault.BadCopy);
     if (kind < SPELLED) {
-      const length = tables.coders[LENGTH_CODER].readNumber(lengthContext(kind, context)) + 1;
+      const length = tables.coders[LENGTH_CODER].readNumber(lengthContext(kind, stepContext)) + 1;
       if (length > limit - count) refuse(Fault.WrongSize);
       if (kind < PASSAGE) copyRepeat(decoder, tables, kind, tokens, count, length);
       else copyPassage(decoder, tables, kind, tokens, count, length);
@@ -162,14 +159,13 @@ function readSomeSteps(
     } else {
       const areaUsed = <i32>(changetype<usize>(decoder.nextSpelled) - decoder.spelledArea);
       if (count === limit || areaUsed >= SPELLED_AREA_BYTES) refuse(Fault.WrongSize);
-      readForeign(tables, kind, context, decoder.nextSpelled);
+      readForeign(tables, kind, contextIn(stepContext), decoder.nextSpelled);
       tokens[count++] = decoder.nextSpelled;
       decoder.nextSpelled = decoder.nextSpelled.following;
     }
-    context = <i32>tokens[count - 1].context;
+    stepContext = stepContextAfter(stepContext, kind, <i32>tokens[count - 1].context);
   }
-  decoder.pausedContext = context;
-  decoder.pausedHistory = history;
+  decoder.pausedStepContext = stepContext;
   return count;
 }
 

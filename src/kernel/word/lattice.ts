@@ -1,7 +1,17 @@
 // The cheapest known way to reach each token position in a window of the block.
 
 import { allocate, create, Ints } from "../core/memory";
-import { FOREIGN, historyAfter, MAX_BLOCK_BYTES, PASSAGE, REPEAT_LAST, SPELLED, STEP_FIELDS, SYMBOL } from "../format";
+import {
+  FIRST_STEP_CONTEXT,
+  FOREIGN,
+  MAX_BLOCK_BYTES,
+  PASSAGE,
+  REPEAT_LAST,
+  SPELLED,
+  STEP_FIELDS,
+  SYMBOL,
+  stepContextAfter,
+} from "../format";
 import { PhraseTrie } from "./phrase-trie";
 
 /** Paths are cut after this many tokens, which keeps the lattice in the processor's cache. */
@@ -20,8 +30,7 @@ export class Arrival {
   /** Where a copy comes from, in the block or in the pool. */
   source: i32;
 
-  context: i32;
-  history: i32;
+  stepContext: i32;
   lastDistance: i32;
   olderDistance: i32;
   passageEnd: i32;
@@ -60,6 +69,7 @@ export class Lattice {
     this.moveWindow(0);
     const start = this.arrivalAt(0);
     memory.fill(changetype<usize>(start), 0, offsetof<Arrival>());
+    start.stepContext = FIRST_STEP_CONTEXT;
     start.lastDistance = 1;
     start.olderDistance = 2;
   }
@@ -106,9 +116,9 @@ export class Lattice {
     const start = end - arrival.length;
     const isNewDistance = kind < PASSAGE && kind !== REPEAT_LAST;
     const isPassage = kind >= PASSAGE && kind < SPELLED;
-    arrival.context =
+    const endContext =
       kind === SYMBOL ? <i32>this.trie.node(arrival.argument).context : this.contextAfter(this.tokens[end - 1]);
-    arrival.history = historyAfter(before.history, kind);
+    arrival.stepContext = stepContextAfter(before.stepContext, kind, endContext);
     arrival.olderDistance = select(before.lastDistance, before.olderDistance, isNewDistance);
     arrival.lastDistance = select(start - arrival.source, before.lastDistance, isNewDistance);
     arrival.passageEnd = select(arrival.source + arrival.length, before.passageEnd, isPassage);

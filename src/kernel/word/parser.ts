@@ -1,17 +1,7 @@
 // Chooses the steps for a block of tokens: the cheapest path under the codebook's real prices.
 
 import { create, Ints } from "../core/memory";
-import {
-  ANY_BYTES,
-  alphabetOfShape,
-  FOREIGN,
-  lengthOfShape,
-  PACKED,
-  SPELLED,
-  STEP_CODER,
-  SYMBOL,
-  stepContext,
-} from "../format";
+import { ANY_BYTES, alphabetOfShape, FOREIGN, lengthOfShape, PACKED, SPELLED, STEP_CODER, SYMBOL } from "../format";
 import { CopySearch } from "./copy-search";
 import { EncoderIndex } from "./encoder-index";
 import { Lattice, UNREACHED, WINDOW_TOKENS } from "./lattice";
@@ -65,7 +55,7 @@ function parseWindow(parser: Parser, index: EncoderIndex, tokens: Ints, count: i
     if (lag >= effort.skipMargin) continue;
 
     const state = lattice.settle(position);
-    const stepPrices = stepWords[stepContext(state.context, state.history)];
+    const stepPrices = stepWords[state.stepContext];
     const wordBits =
       tokens[position] < FOREIGN
         ? offerSymbols(lattice, index.trie, stepPrices, tokens, position, count)

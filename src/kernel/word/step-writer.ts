@@ -6,9 +6,10 @@ import { bytesWritten, closeWriter, openWriter, writeBits, writeCodeWord } from 
 import { Bytes, Ints, Pointers } from "../core/memory";
 import {
   alphabetOfShape,
+  contextIn,
   distanceContext,
+  FIRST_STEP_CONTEXT,
   FOREIGN,
-  historyAfter,
   LENGTH_CODER,
   lengthContext,
   NEAR_CONTEXT,
@@ -25,7 +26,7 @@ import {
   STEP_CODER,
   STEP_FIELDS,
   SYMBOL,
-  stepContext,
+  stepContextAfter,
   WORD_EDGE,
 } from "../format";
 import { writePacked } from "./packing";
@@ -44,32 +45,31 @@ export function writeSteps(
   const steps = parser.lattice.steps;
   const stepCount = parser.lattice.stepCount;
   openWriter(output);
-  for (let index = 0, position = 0, context = 0, history = 0; index < stepCount; index++) {
+  for (let index = 0, position = 0, stepContext = FIRST_STEP_CONTEXT; index < stepCount; index++) {
     if (bytesWritten() > limit) return -1;
     const step = steps.from(index * STEP_FIELDS);
     const kind = step[0];
     const length = step[1];
     const argument = step[2];
     if (kind === SYMBOL) {
-      stepCoder.write(stepContext(context, history), SYMBOL + tables.groups[argument]);
+      stepCoder.write(stepContext, SYMBOL + tables.groups[argument]);
       writeCodeWord(tables.symbolCodeWords[argument]);
-      context = tables.contexts[argument];
+      stepContext = stepContextAfter(stepContext, SYMBOL, tables.contexts[argument]);
     } else {
       const token = tokens[position + length - 1];
       const lastWord = token < FOREIGN ? tables.symbolTokens[token] : foreignWords[(token - FOREIGN) >> SHAPE_BITS];
-      stepCoder.write(stepContext(context, history), kind);
-      if (kind < SPELLED) writeCopy(tables, kind, length, argument, context, position);
-      else writeForeign(tables, kind, token, lastWord, context);
-      context = <i32>lastWord.context;
+      stepCoder.write(stepContext, kind);
+      if (kind < SPELLED) writeCopy(tables, kind, length, argument, stepContext, position);
+      else writeForeign(tables, kind, token, lastWord, contextIn(stepContext));
+      stepContext = stepContextAfter(stepContext, kind, <i32>lastWord.context);
     }
-    history = historyAfter(history, kind);
     position += length;
   }
   return closeWriter();
 }
 
-function writeCopy(tables: Tables, kind: i32, length: i32, argument: i32, context: i32, position: i32): void {
-  tables.coders[LENGTH_CODER].writeNumber(lengthContext(kind, context), length - 1);
+function writeCopy(tables: Tables, kind: i32, length: i32, argument: i32, stepContext: i32, position: i32): void {
+  tables.coders[LENGTH_CODER].writeNumber(lengthContext(kind, stepContext), length - 1);
   if (kind === REPEAT) {
     tables.coders[OFFSET_CODER].writeNumber(distanceContext(length, position), argument);
   } else if (kind === PASSAGE_NEAR) {
