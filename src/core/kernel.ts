@@ -9,7 +9,11 @@ import { ArchiverError, damaged } from "./errors";
 import type { Room } from "./room";
 
 const MAX_MEMORY_PAGES = 32768;
-/** Encoders notice only after a step that their output has outgrown the input. */
+/**
+ * Encoders notice only now and then that their output has outgrown the input. LZW looks the least often: once in
+ * RATIO_CHECK_BYTES, 2^14 bytes of input, which give at most as many codes of 20 bits, or 40,960 bytes. The others
+ * look after each step, and the longest, a spelled token, is 34 values of 24 bits. A store adds 8 bytes to either.
+ */
 const OVERRUN_BYTES = 1 << 16;
 // Most of a memory is work areas for the longest block, whose pages stay untouched. These two estimate the rest.
 /** The tables of fixed size that a coder fills, however short its block. */

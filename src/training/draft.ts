@@ -7,7 +7,11 @@ import { Parse } from "./parse";
 import type { Documents } from "./sample";
 import type { Model } from "./tables-writer";
 
-/** A repeat is only chosen when it is cheaper, so no token costs more than a step and a symbol. */
+/**
+ * A symbol takes at most 24 bits for its step and 24 for its code. A repeat takes at most 24 for its step and
+ * 22 + 15 each for its length and distance, which is 49 a token for two; a repeat of one is only chosen when it is
+ * cheaper than the word. So `writeSteps` never meets its limit.
+ */
 const MAX_BYTES_PER_POOL_TOKEN = 8;
 
 interface Draft {

@@ -6,8 +6,8 @@ import { ANY_BYTES, FOREIGN, foreignToken, MAX_BLOCK_BYTES, shapeOf } from "../k
 export const VOCABULARY_LIMIT = 1 << 20;
 /** Rare words are dropped whenever the map has grown this far, which bounds its memory. */
 const CROWDED_SIZE = 3 * VOCABULARY_LIMIT;
-/** One block adds fewer than MAX_BLOCK_BYTES / 2 words. */
-const CAPACITY = CROWDED_SIZE + MAX_BLOCK_BYTES / 2;
+/** Crowding is checked after each block. Of its at most MAX_BLOCK_BYTES, all but 256 new words take two or more. */
+const CAPACITY = CROWDED_SIZE + MAX_BLOCK_BYTES / 2 + 256;
 const SORT_KEY_BYTES = 6;
 const MANY_BLOCKS = -1;
 

@@ -29,6 +29,7 @@ export function findPassages(
   const { tokens, starts } = documents;
   const parse = new Parse(tokens.length + starts.length);
   kernel.withScratch(() => {
+    // Three integers for each match of two tokens or more, and a document has at most MAX_BLOCK_BYTES / 2 tokens.
     const matches = kernel.intsAt(kernel.run.reserve(4 * MAX_BLOCK_BYTES), MAX_BLOCK_BYTES);
     const cover = kernel.run.createCover(addressOf(tokens), tokens.length, kernel.copyIn(bitsPerWord(vocabulary)));
     for (let document = 0; document + 1 < starts.length; document++) {

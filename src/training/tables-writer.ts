@@ -32,11 +32,17 @@ import type { Parse } from "./parse";
 import type { Symbols } from "./symbols";
 import { Tallies } from "./tallies";
 
-/** Room for the coders, whose size does not depend on the number of symbols. */
+/**
+ * With a table for every context, the coders have 730,000 places for a value. Each takes at most 2 bits of a gap
+ * and 9 for a change of weight, which makes about 1 MB; the header and the lengths of runs add under 30 KB.
+ */
 const MAX_CODERS_BYTES = 1 << 22;
 /** Finer buckets cost more in the table than they save. */
 const MIN_POSITION_SHIFT = 5;
-const MAX_BYTES_PER_SYMBOL = 32;
+/** A coder's value, escaped, takes at most 15 + 9 bits. A word's text takes one for each byte. */
+const MAX_BYTES_PER_VALUE = 3;
+/** A phrase has five values, a symbol's code of 24 bits, and up to 20 extra bits of its gap. A word has five values. */
+const MAX_BYTES_PER_SYMBOL = 7 * MAX_BYTES_PER_VALUE;
 
 /** All that a codebook is made from. The phrases are in file order. */
 export interface Model {
@@ -73,7 +79,7 @@ export function writeTables(kernel: Kernel, model: Model, isFirstDraft: boolean)
   return kernel.withScratch(() => {
     const { run } = kernel;
     const stream = kernel.reserveBytes(
-      MAX_CODERS_BYTES + MAX_BYTES_PER_SYMBOL * symbols.count + 3 * vocabulary.text.length,
+      MAX_CODERS_BYTES + MAX_BYTES_PER_SYMBOL * symbols.count + MAX_BYTES_PER_VALUE * vocabulary.text.length,
     );
     run.openWriter(addressOf(stream));
     writeCoders(kernel, coders);

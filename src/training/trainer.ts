@@ -80,6 +80,7 @@ export class Trainer {
     return this.#frequencies.isCut;
   }
 
+  /** `block` has at most WORD_BLOCK_BYTES, which is half of the format's limit. */
   add(block: Uint8Array): void {
     if (block.length === 0 || this.#kernel.run.isBinary(this.#kernel.stage(block), block.length)) return;
     countUsedMemory(USED_BYTES_PER_INPUT_BYTE * block.length);

@@ -5,7 +5,14 @@
 
 import { outOfMemory } from "./host";
 
-/** This much after each allocation, and so before the next, is spare: wide copies rely on it. */
+/**
+ * This much after each allocation, and so before the next, is spare. The furthest that any code goes past an end:
+ * - 96 bytes: the tokenizer's ZEROS_PAST_END.
+ * - 38: a whole word record, spelled or copied at the last place of its area.
+ * - 32: `copyTokenText` and `Pointers.copyFrom`, which move two vectors whatever the length.
+ * - 16 or less: a single vector, a bit window, or the marker that closes a list.
+ * The tokenizer also zeroes 4 bytes before its text. That makes 100, rounded up to whole cache lines.
+ */
 const SLACK_BYTES: i32 = 128;
 const CACHE_LINE_BYTES: i32 = 64;
 const PAGE_BITS: usize = 16;

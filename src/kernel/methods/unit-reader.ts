@@ -19,7 +19,11 @@ const MIN_SHORTCUT_BLOCK_BYTES: i32 = 1 << 14;
 const SCOUT_LEAD_BITS: i32 = 8400;
 /** If the paths have not met by then, the scout's work is dropped. */
 const MEETING_BITS: i32 = 1024;
-/** Both readers' shares, and what their last turns and wide stores may add. */
+/**
+ * Both readers' shares, and a margin. The scout's last turn may add 60 bits (three shortcuts and the longest code),
+ * and the true reader may pass it by one code of 24. A window loads 64 more, and the last wide copy writes 16 bytes,
+ * which are at most 16 units and so are allowed for by 16 bits. That makes 164.
+ */
 const MAX_STRIDE_BITS: i32 = 2 * SCOUT_LEAD_BITS + 256;
 
 function cursorAt(bit: i32, target: usize): u64 {

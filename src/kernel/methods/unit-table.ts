@@ -9,7 +9,7 @@ import { PrefixCode } from "../core/prefix-code";
 import { Fault } from "../faults";
 import { foldSign, MAX_BLOCK_BYTES, MAX_CODE_BITS, unfoldSign } from "../format";
 
-/** Three-byte units give the most that can be distinct. */
+/** Three-byte units give the most that can be distinct: shorter ones have at most 2^16 values, longer ones are fewer. */
 export const MAX_UNITS: i32 = MAX_BLOCK_BYTES / 3 + 1;
 
 const PIECE_BITS: i32 = 24;

@@ -35,6 +35,10 @@ import { readPacked } from "./packing";
 
 /** V8 swaps in optimized code only between calls, so a long stream is read in many. */
 const BITS_PER_CALL: i32 = 1 << 15;
+/**
+ * A token of n bytes takes a record of WORD_HEADER_BYTES + n, which is the most for each byte when n is 1. So a
+ * sound block fits, and one that fills this is too long. The record that crosses the end lies in the slack.
+ */
 const SPELLED_AREA_BYTES: i32 = MAX_BLOCK_BYTES * (WORD_HEADER_BYTES + 1);
 
 /** One thread's room to decode with one codebook, and its place in the stream that it is reading. */

@@ -12,6 +12,8 @@ import { cacheKey, NOT_CACHED, WordCache } from "./word-cache";
 import { WordTable } from "./word-table";
 
 const FIRST_FOREIGN_CAPACITY: i32 = 64;
+/** At worst each byte of the block is a token, with a record of its own. */
+const FOREIGN_AREA_BYTES: i32 = MAX_BLOCK_BYTES * (WORD_HEADER_BYTES + 1);
 
 /** One thread's room to encode with one codebook, and the block that it looked up last. */
 @unmanaged
@@ -38,7 +40,7 @@ export function createWordEncoder(): WordEncoder {
   encoder.tokens = Ints.allocate(MAX_BLOCK_BYTES);
   encoder.foreignWords = allocatePointers<Word>(MAX_BLOCK_BYTES);
   encoder.foreignTable = WordTable.allocate(MAX_BLOCK_BYTES);
-  encoder.foreignArea = allocate(MAX_BLOCK_BYTES * (WORD_HEADER_BYTES + 1));
+  encoder.foreignArea = allocate(FOREIGN_AREA_BYTES);
   encoder.cache = WordCache.allocate();
   encoder.tokenizer = Tokenizer.allocate();
   encoder.parser = createParser();

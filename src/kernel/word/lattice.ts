@@ -5,6 +5,7 @@ import {
   FIRST_STEP_CONTEXT,
   FOREIGN,
   MAX_BLOCK_BYTES,
+  MAX_PHRASE_TOKENS,
   PASSAGE,
   REPEAT_LAST,
   SPELLED,
@@ -16,8 +17,11 @@ import { PhraseTrie } from "./phrase-trie";
 
 /** Paths are cut after this many tokens, which keeps the lattice in the processor's cache. */
 export const WINDOW_TOKENS: i32 = 4096;
-/** The longest step that is offered to the lattice rather than taken at once. */
-const MAX_OFFER_TOKENS: i32 = 512;
+/**
+ * How far past the window a position is looked at. An offer ends at most MAX_PHRASE_TOKENS after its position, as
+ * a copy that goes on for `Effort.takenTokens`, 128 at most, is taken at once; and the parser peeks two further.
+ */
+const OVERHANG_TOKENS: i32 = MAX_PHRASE_TOKENS + 2;
 export const UNREACHED: i32 = 0x3f3f3f3f;
 
 /** The last step of the cheapest path to a position and, once settled, the coder's state there. */
@@ -54,7 +58,7 @@ export class Lattice {
 
   static allocate(): Lattice {
     const lattice = create<Lattice>();
-    const positions = WINDOW_TOKENS + 2 * MAX_OFFER_TOKENS;
+    const positions = WINDOW_TOKENS + OVERHANG_TOKENS;
     lattice.prices = Ints.allocate(positions);
     memory.fill(lattice.prices.addressOf(0), <u8>UNREACHED, <usize>(positions << 2));
     lattice.arrivals = allocate(positions * <i32>offsetof<Arrival>());

@@ -13,8 +13,12 @@ const CARRIAGE_RETURN: i32 = 0x0d;
 const TAB: i32 = 0x09;
 const SPACE: i32 = 0x20;
 const MAX_DIGITS: i32 = 3;
-/** How many marks one unaligned load is sure to give. */
+/** How many marks one load of 64 is sure to give, when up to 7 of its first byte are shifted out. */
 const WINDOW_MARKS: u64 = 56;
+/** Marks are loaded 64 at a time, from as late as the end of the text. */
+const MARKED_PAST_END: i32 = 64;
+/** The last vector that is marked starts at most MARKED_PAST_END after the text and reads 17 bytes: 81, in vectors. */
+const ZEROS_PAST_END: i32 = 96;
 
 function wordBytes(bytes: v128): v128 {
   return v128.or(smallLetters(bytes), i8x16.lt_s(bytes, i8x16.splat(0)));
@@ -79,7 +83,7 @@ export class Tokenizer {
 
   markStarts(text: Bytes, size: i32): void {
     // Backwards, so that the bits of the sixteen bytes ahead are at hand.
-    for (let offset = (size + 64) & ~15, decimal = 0, hex = 0, base64 = 0; offset >= 0; offset -= 16) {
+    for (let offset = (size + MARKED_PAST_END) & ~15, decimal = 0, hex = 0, base64 = 0; offset >= 0; offset -= 16) {
       const bytes = bytesAt(text, offset);
       decimal = (decimal << 16) | i8x16.bitmask(digits(bytes));
       hex = (hex << 16) | i8x16.bitmask(hexDigits(bytes));
@@ -92,10 +96,10 @@ export class Tokenizer {
     }
   }
 
-  /** Writes each token's shape and returns their number. Zeroes 4 bytes before the text and 96 after. */
+  /** Writes each token's shape and returns their number. Zeroes 4 bytes before the text and some after. */
   tokenize(text: Bytes, size: i32, shapes: Bytes): i32 {
     store<u32>(text.addressOf(-4), 0);
-    memory.fill(text.addressOf(size), 0, 96);
+    memory.fill(text.addressOf(size), 0, ZEROS_PAST_END);
     this.markStarts(text, size);
     let count = 0;
     let position = 0;
