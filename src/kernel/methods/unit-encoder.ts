@@ -54,13 +54,14 @@ function slotOf(encoder: UnitEncoder, unit: u64): i32 {
 /** Lists the distinct units at `unitsAddress`, in no order, and returns their number. */
 export function countUnits(encoder: UnitEncoder, input: Bytes, size: i32, bytesPerUnit: i32): i32 {
   encoder.unitBytes = bytesPerUnit;
-  encoder.slotBits = bitLength(min(size / encoder.unitBytes, MAX_UNITS)) + 1;
+  encoder.slotBits = bitLength(min(size / bytesPerUnit, MAX_UNITS)) + 1;
+  const slotValues = encoder.slotValues;
   let count = 0;
   for (let position = 0; position + bytesPerUnit <= size; position += bytesPerUnit) {
     const unit = bytesPerUnit === 1 ? <u64>input[position] : unitAt(encoder, input, position);
     const slot = slotOf(encoder, unit);
-    if (encoder.slotValues[slot] === 0) encoder.table.units[count++] = unit;
-    encoder.slotValues[slot] += 1;
+    if (slotValues[slot] === 0) encoder.table.units[count++] = unit;
+    slotValues[slot] += 1;
   }
   encoder.distinctCount = count;
   return count;
@@ -100,9 +101,8 @@ export function encodeUnits(encoder: UnitEncoder, input: Bytes, size: i32, outpu
 
 function writeUnits(encoder: UnitEncoder, input: Bytes, end: i32, limit: i32): void {
   const bytesPerUnit = encoder.unitBytes;
+  const codeWords = encoder.slotValues;
   for (let position = 0; position < end && bytesWritten() <= limit; position += bytesPerUnit) {
-    writeCodeWord(
-      encoder.slotValues[bytesPerUnit === 1 ? input[position] : slotOf(encoder, unitAt(encoder, input, position))],
-    );
+    writeCodeWord(codeWords[bytesPerUnit === 1 ? input[position] : slotOf(encoder, unitAt(encoder, input, position))]);
   }
 }
