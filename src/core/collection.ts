@@ -2,18 +2,16 @@
 // But it does not count shared memory when it decides whether to run. So each thread adds up what its kernels
 // have used, and brings on a collection before it makes another. A wrong sum moves a collection, and nothing else.
 
-/** V8 starts a collection when plain buffers have grown by this much. Kernels get the same allowance. */
-const ALLOWANCE_BYTES = 1 << 26;
-/**
- * Each further buffer takes a collection that has started one step on. It has to end before any shared memory
- * grows, as Node 24 then touches every such memory of the thread, and the dead ones survive.
- */
-const FINISHING_STEPS = 128;
-/** V8 takes no step for less than 128 KiB. */
-const STEP_BYTES = 1 << 18;
+/** As much as V8 lets plain buffers grow between collections. */
+const LEAST_ALLOWANCE_BYTES = 1 << 26;
+/** A program with a large heap has long collections, and gets fewer. */
+const ALLOWANCE_BYTES_PER_PAUSED_MS = 1 << 18;
 /** A command that trains a codebook and then uses it ends before a collection could pay. */
 const KERNELS_OF_ONE_COMMAND = 2;
+/** A valid length, and beyond any address space. */
+const IMPOSSIBLE_BYTES = 2 ** 52;
 
+let allowanceBytes = LEAST_ALLOWANCE_BYTES;
 let usedBytes = 0;
 let kernelsMade = 0;
 
@@ -24,12 +22,21 @@ export function countUsedMemory(bytes: number): void {
 
 /** Call before each new kernel. */
 export function collectKernelsIfDue(): void {
-  if (++kernelsMade <= KERNELS_OF_ONE_COMMAND || usedBytes < ALLOWANCE_BYTES) return;
+  if (++kernelsMade <= KERNELS_OF_ONE_COMMAND || usedBytes < allowanceBytes) return;
+  const start = performance.now();
+  collectAtOnce();
+  allowanceBytes = Math.max(LEAST_ALLOWANCE_BYTES, (performance.now() - start) * ALLOWANCE_BYTES_PER_PAUSED_MS);
   usedBytes = 0;
+}
+
+/**
+ * V8 collects all that it can before it refuses a buffer. Buffers that it grants start only a gradual collection,
+ * which is no use: on Node 24, when one shared memory grows meanwhile, all those of the thread survive it.
+ */
+function collectAtOnce(): ArrayBuffer | undefined {
   try {
-    // These are never written, and so take no pages. The list keeps a minor collection from freeing them.
-    Array.from({ length: ALLOWANCE_BYTES / STEP_BYTES + FINISHING_STEPS }, () => Buffer.allocUnsafeSlow(STEP_BYTES));
+    return new ArrayBuffer(IMPOSSIBLE_BYTES);
   } catch {
-    // An allocation fails only after a full collection, which is all that these were for.
+    return undefined;
   }
 }
