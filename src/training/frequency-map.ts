@@ -34,7 +34,7 @@ export class FrequencyMap {
   readonly #counts: Int32Array;
   readonly #packedShapes: Uint8Array;
   /** For packed data: the one block that it was seen in, or MANY_BLOCKS. */
-  readonly #packedBlocks = new Int32Array(CAPACITY);
+  readonly #packedBlocks: Int32Array;
   #blockNumber = 0;
 
   constructor(kernel: Kernel) {
@@ -43,6 +43,7 @@ export class FrequencyMap {
     this.#blockIds = kernel.allocateInts(MAX_BLOCK_BYTES);
     this.#counts = kernel.allocateInts(CAPACITY);
     this.#packedShapes = kernel.allocateBytes(CAPACITY);
+    this.#packedBlocks = kernel.allocateInts(CAPACITY);
   }
 
   get isCrowded(): boolean {
