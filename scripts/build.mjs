@@ -48,7 +48,7 @@ async function build() {
   };
   await esbuild.build({ ...options, entryPoints: { index: "src/index.ts" } });
   const startedOften = { ...options, minify: !process.env.KEEP_NAMES };
-  await esbuild.build({ ...startedOften, entryPoints: { worker: "src/engine/threads/worker.ts" } });
+  await esbuild.build({ ...startedOften, entryPoints: { worker: "src/worker.ts" } });
   // Every call needs the argument parser, so it is bundled, and its licence with it.
   const parser = require.resolve("yargs-parser");
   const licence = readFileSync(resolve(dirname(parser), "../LICENSE.txt"), "utf8");

@@ -5,8 +5,8 @@ import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { Codebook, compress, decompress, openArchive, searchFiles } from "../src";
-import { readArchiveLayout } from "../src/format/archive";
 import { AWKWARD_INPUTS, jsonRecords, PROJECT_FILES, ROOT, same } from "./support/data";
+import { layoutOf } from "./support/layout";
 import { filterOf, readCodebook, readHcz } from "./support/reference-decoder";
 
 const GOLDEN = join(import.meta.dirname, "golden");
@@ -53,7 +53,7 @@ describe("the reference decoder", () => {
   test("reads the golden archive whose pool has many segments, and finds its filter as the page describes", async () => {
     const path = join(GOLDEN, "v1/filtered.hcza");
     const bytes = readFileSync(path);
-    const { index, codebookLength } = readArchiveLayout(bytes.length, (at, length) => bytes.subarray(at, at + length));
+    const { index, codebookLength } = layoutOf(bytes);
     const book = readCodebook(bytes.subarray(5, 5 + codebookLength));
     expect(book.segmentCount).toBeGreaterThan(1);
     const expected = JSON.parse(readFileSync(join(GOLDEN, "v1/expected.json"))).archives["filtered.hcza"];

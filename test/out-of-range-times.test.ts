@@ -6,8 +6,8 @@ import fc from "fast-check";
 import { expect, test } from "vitest";
 import { decompressFiles } from "../src";
 import { ByteWriter } from "../src/core/bytes";
-import { readArchiveLayout } from "../src/format/hcza/layout";
 import { readTimes } from "../src/format/hcza/times";
+import { layoutOf } from "./support/layout";
 import { readTimesColumn } from "./support/reference-times";
 import { volumeOf } from "./support/volume";
 
@@ -25,7 +25,7 @@ test.each([
   ["minus-2-to-the-63", MOST, [within(4096), false]],
 ])("the archive %s is restored whole", async (name, clamped, after) => {
   const bytes = readFileSync(join(import.meta.dirname, "fixtures/out-of-range-times", `${name}.hcza`));
-  const { index } = readArchiveLayout(bytes.length, (at, length) => bytes.subarray(at, at + length));
+  const { index } = layoutOf(bytes);
   const times = index.entries().map(({ modified }, number) => [modified, index.hasTrueTime(number)]);
   expect(times).toEqual([[1.6e15, true], [BEFORE, true], [clamped, false], after]);
   const { fs, read } = volumeOf({ "/x.hcza": bytes });

@@ -9,10 +9,11 @@ import { summarize } from "../src/format/hcz/header";
 import { HczParser } from "../src/format/hcz/parser";
 import { checkContentSize } from "../src/format/hcza/entry";
 import { ArchiveIndex } from "../src/format/hcza/index-reader";
-import { ARCHIVE_SIGNATURE, readArchiveLayout } from "../src/format/hcza/layout";
+import { ARCHIVE_SIGNATURE } from "../src/format/hcza/layout";
 import { isSoundFilter } from "../src/format/hcza/search-filter";
 import { flipped, resealed, same } from "./support/data";
 import { FAULTS, faultOf } from "./support/faults";
+import { layoutFrom } from "./support/layout";
 
 const hex = (digits) => Buffer.from(digits.replaceAll(" ", ""), "hex");
 const varint = (value) => [...new ByteWriter().varint(value).finish()];
@@ -110,7 +111,7 @@ describe("an archive", () => {
     const fields = new ByteWriter().bytes(EMPTY_INDEX).uint32(0).uint32(codebook).uint32(stored).uint32(index);
     const end = fields.uint32(checksum ?? crc32(fields.finish())).finish();
     const fileSize = size ?? 5 + codebook + stored + 20;
-    return readArchiveLayout(fileSize, (at, length) =>
+    return layoutFrom(fileSize, (at, length) =>
       at === 0
         ? signature
         : Buffer.concat([Buffer.alloc(stored), end])

@@ -3,8 +3,8 @@
 import fc from "fast-check";
 import { beforeAll, expect, test } from "vitest";
 import { decompressFiles, packDirectory, searchFiles, verifyFiles } from "../src";
-import { readArchiveLayout } from "../src/format/hcza/layout";
 import { prose, randomBytes, same, seededRandom } from "./support/data";
+import { layoutOf } from "./support/layout";
 import { volumeOf } from "./support/volume";
 
 const random = seededRandom(7);
@@ -26,7 +26,7 @@ FILES["z-copy"] = FILES.f10;
 
 let archive;
 const opened = (bytes = archive) => volumeOf({ "/x.hcza": bytes }).fs;
-const indexOf = (bytes) => readArchiveLayout(bytes.length, (at, length) => bytes.subarray(at, at + length)).index;
+const indexOf = (bytes) => layoutOf(bytes).index;
 
 async function pack(options) {
   const { fs } = volumeOf(Object.fromEntries(Object.entries(FILES).map(([name, text]) => [`/dir/${name}`, text])));

@@ -4,10 +4,11 @@ import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { ArchiverError } from "../src";
 import { frameCodebook, MAX_CODEBOOK_BYTES, unframeCodebook } from "../src/codebook/file";
-import { ARCHIVE_SIGNATURE, encodeArchiveEnd, readArchiveLayout } from "../src/format/hcza/layout";
+import { ARCHIVE_SIGNATURE, encodeArchiveEnd } from "../src/format/hcza/layout";
 import { LegacyBook } from "../src/format/legacy/book";
 import { LegacyBookBuilder, writeTextCodebook } from "../src/format/legacy/builder";
 import { codeOf } from "./support/data";
+import { layoutFrom } from "./support/layout";
 
 const MOST = Number.MAX_SAFE_INTEGER;
 const CODEBOOK_LENGTH = 95;
@@ -24,7 +25,7 @@ function readBack(entries, end = write(entries)) {
   const contents = new Set(entries.flatMap(({ content }) => content ?? []));
   const endStart = [...contents].reduce((sum, { storedSize, filterLength }) => sum + storedSize + filterLength, START);
   const read = (at, length) => (at === 0 ? ARCHIVE_SIGNATURE : end.subarray(at - endStart, at - endStart + length));
-  return readArchiveLayout(endStart + end.length, read).index.entries();
+  return layoutFrom(endStart + end.length, read).index.entries();
 }
 
 describe("an archive's index", () => {

@@ -1,10 +1,14 @@
-import { ArchiveReader } from "../archive/reader";
+import type { WordBook } from "../codebook/word-book";
+import { readNow } from "../core/byte-source";
 import { ArchiverError, invalidArgument } from "../core/errors";
 import { Disk, type FileSystem } from "../files/disk";
 import { about } from "../files/io-errors";
+import { FileSource } from "../files/source";
 import { convertWhole } from "../format/converter";
 import { HczDecoder, onlyBook, tooLarge } from "../format/hcz/decoder";
 import { checkContentSize, type EntryType, type IndexEntry } from "../format/hcza/entry";
+import type { ArchiveLayout } from "../format/hcza/layout";
+import { readArchiveCodebook, readArchiveLayout } from "../format/hcza/layout";
 import { checkOutputLimit, DEFAULT_MAX_OUTPUT_BYTES } from "./data";
 
 export interface ArchiveEntry {
@@ -29,9 +33,10 @@ export interface Archive {
 /** Opens a `.hcza` file and reads its index. */
 export function openArchive(path: string, options: { fs?: FileSystem } = {}): Archive {
   if (typeof path !== "string") throw invalidArgument("the archive's path must be a string");
-  const archive = new ArchiveReader(new Disk(options.fs), path);
-  const entries = archive.index.entries().filter((entry) => entry.path !== "");
+  const { file, layout } = about(path, () => openLayout(new Disk(options.fs), path));
+  const entries = layout.index.entries().filter((entry) => entry.path !== "");
   const entriesByPath = new Map(entries.toReversed().map((entry) => [entry.path, entry]));
+  let book: WordBook | undefined;
   let isOpen = true;
   return {
     entries: entries.map(describe),
@@ -40,17 +45,29 @@ export function openArchive(path: string, options: { fs?: FileSystem } = {}): Ar
         if (!isOpen) throw invalidArgument("the archive has been closed");
         const content = entriesByPath.get(member)?.content;
         if (!content) throw new ArchiverError("NOT_FOUND", "is not a file in this archive; see its `entries`");
-        const decoder = new HczDecoder(onlyBook(archive.book), checkOutputLimit(maxOutputBytes));
+        book ??= about(path, () => readNow(file, readArchiveCodebook(layout)));
+        const decoder = new HczDecoder(onlyBook(book), checkOutputLimit(maxOutputBytes));
         if (content.size > maxOutputBytes) throw tooLarge(maxOutputBytes);
-        const bytes = convertWhole(decoder, archive.file.readAt(content.offset, content.storedSize));
+        const bytes = convertWhole(decoder, file.readAt(content.offset, content.storedSize));
         checkContentSize(content, bytes.length);
         return bytes;
       }),
     close: () => {
-      if (isOpen) archive.file.close();
+      if (isOpen) file.close();
       isOpen = false;
+      book = undefined;
     },
   };
+}
+
+function openLayout(disk: Disk, path: string): { file: FileSource; layout: ArchiveLayout } {
+  const file = FileSource.open(disk, path, true);
+  try {
+    return { file, layout: readNow(file, readArchiveLayout(file.length)) };
+  } catch (error) {
+    file.close();
+    throw error;
+  }
 }
 
 function describe({ path, type, mode, modified, content, target, original }: IndexEntry): ArchiveEntry {

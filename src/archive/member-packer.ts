@@ -3,12 +3,14 @@
 import type { Codebooks } from "../engine/codebooks";
 import type { Job } from "../engine/job";
 import { resultOf } from "../engine/results";
-import { isGrowingArchive } from "../engine/tasks/perform";
-import type { Instructions, Outcome, Task } from "../engine/tasks/task";
+import type { PackInstructions } from "../engine/tasks/instructions";
+import type { Outcome } from "../engine/tasks/outcome";
+import type { Task } from "../engine/tasks/task";
 import type { Scheduler } from "../engine/threads/scheduler";
 import type { SharedPrivacy } from "../files/permissions";
 import { FileSource, using } from "../files/source";
 import { type IndexEntry, MICROSECONDS } from "../format/hcza/entry";
+import { isGrowingArchive, packFile } from "./pack-file";
 import { type PackItem, twinsAmong } from "./scan";
 import type { ArchiveWriter } from "./writer";
 
@@ -41,7 +43,7 @@ export function taskFor({ path, size }: PackItem): Task {
 
 export class MemberPacker {
   readonly #packing: Packing;
-  readonly #instructions: Instructions;
+  readonly #instructions: PackInstructions;
   readonly #items: PackItem[];
   /** The files whose stored bytes have the digest that the scan saw. */
   readonly #storedAsScanned = new Set<PackItem>();
@@ -54,9 +56,8 @@ export class MemberPacker {
     this.#packing = packing;
     this.#items = items;
     this.#instructions = {
-      action: "compress",
+      action: "pack",
       method: { best: isBest },
-      packs: true,
       makesFilters: !isBest && distinctBytes >= MIN_FILTERED_BYTES,
       archiveHead: goesToStream ? writer.head : undefined,
     };
@@ -88,16 +89,19 @@ export class MemberPacker {
       tasks,
       instructions: this.#instructions,
       codebooks,
+      handle: packFile,
       write: writer.write,
       onOutcome: (task, outcome) => this.#endContent(files[storedCount++], task, outcome, storedCount === files.length),
     });
   }
 
-  async #endContent(file: PackItem, task: Task, outcome: Outcome, isLast: boolean): Promise<void> {
+  async #endContent(file: PackItem, task: Task, outcome: Outcome<PackInstructions>, isLast: boolean): Promise<void> {
     const { job, writer, privacy, warnsOfMissingTokens } = this.#packing;
-    const result = resultOf(job, task, warnsOfMissingTokens ? outcome : { ...outcome, missing: undefined });
-    if (outcome.attributes) {
-      file.entry.content = await writer.endContent(outcome.bytesIn ?? 0, outcome.filterBits, isLast);
+    if (outcome.kind === "packed" && outcome.encoding && !warnsOfMissingTokens) outcome.encoding.missing = undefined;
+    const result = resultOf(job, task, outcome);
+    if (outcome.kind === "packed") {
+      for (const piece of outcome.heldPieces) await writer.write(piece);
+      file.entry.content = await writer.endContent(outcome.bytesIn, outcome.filterBits, isLast);
       file.entry.mode = outcome.attributes.mode;
       file.entry.modified = outcome.attributes.modified;
       privacy.addFile(outcome.attributes);

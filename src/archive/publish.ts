@@ -1,6 +1,7 @@
 // The file that an archive is written to, and what it may replace.
 
 import { dirname } from "node:path";
+import { readNow } from "../core/byte-source";
 import { ArchiverError } from "../core/errors";
 import type { Job } from "../engine/job";
 import { digestOf } from "../files/digest";
@@ -11,13 +12,17 @@ import type { OutputFile } from "../files/output";
 import type { Attributes } from "../files/permissions";
 import { FileSource } from "../files/source";
 import type { IndexEntry } from "../format/hcza/entry";
-import { ArchiveReader } from "./reader";
+import type { ArchiveIndex } from "../format/hcza/index-reader";
+import { readArchiveLayout } from "../format/hcza/layout";
 import type { PackItem } from "./scan";
 
-function entriesAt(disk: Disk, path: string): IndexEntry[] {
-  const archive = new ArchiveReader(disk, path);
-  archive.file.close();
-  return archive.index.entries();
+function indexAt(disk: Disk, path: string): ArchiveIndex {
+  const file = FileSource.open(disk, path);
+  try {
+    return readNow(file, readArchiveLayout(file.length)).index;
+  } finally {
+    file.close();
+  }
 }
 
 function isNoFolder({ type }: IndexEntry): boolean {
@@ -36,7 +41,11 @@ export function borrowOwnFolderTime({ disk }: Job, existing: NamedFile, items: P
       ({ path, entry }) =>
         entry.type === "directory" && isSameFile(disk, { path, stats: disk.statExisting(path) }, home),
     );
-    const stored = item && entriesAt(disk, existing.path).find((entry) => entry.path === item.entry.path);
+    const stored =
+      item &&
+      indexAt(disk, existing.path)
+        .entries()
+        .find((entry) => entry.path === item.entry.path);
     if (item && stored) item.entry.modified = stored.modified;
   } catch {
     // Then it is simply not up to date.
@@ -46,7 +55,7 @@ export function borrowOwnFolderTime({ disk }: Job, existing: NamedFile, items: P
 /** An archive that cannot be read here may still hold some. */
 function mayHoldFiles(disk: Disk, { path, stats }: NamedFile): boolean {
   try {
-    return stats.kind === "file" && stats.size > 0 && entriesAt(disk, path).some(isNoFolder);
+    return stats.kind === "file" && stats.size > 0 && indexAt(disk, path).entries().some(isNoFolder);
   } catch (error) {
     return (error as ArchiverError).code !== "UNKNOWN_FORMAT";
   }
@@ -54,7 +63,7 @@ function mayHoldFiles(disk: Disk, { path, stats }: NamedFile): boolean {
 
 function checkReadsBack(disk: Disk, { path, temporary }: OutputFile): void {
   try {
-    new ArchiveReader(disk, temporary).file.close();
+    indexAt(disk, temporary);
   } catch (cause) {
     throw new ArchiverError("IO", "is not written, as it does not read back; check the disk", { path, cause });
   }

@@ -5,48 +5,58 @@ import { gatherInputs } from "../engine/inputs";
 import { Job } from "../engine/job";
 import { taskOf } from "../engine/outputs";
 import { resultOf } from "../engine/results";
-import type { Instructions } from "../engine/tasks/task";
-import { type Run, Scheduler } from "../engine/threads/scheduler";
+import type { SearchInstructions, VerifyInstructions } from "../engine/tasks/instructions";
+import type { Outcome } from "../engine/tasks/outcome";
+import type { Task } from "../engine/tasks/task";
+import type { Batch } from "../engine/threads/scheduler";
+import { Scheduler } from "../engine/threads/scheduler";
 import type { ReadOptions, Report } from "../engine/types";
 import type { FileEntry } from "../format/hcza/entry";
 import { NO_CONTENT } from "../format/hcza/index-reader";
-import { needlesOf } from "../search/lines";
-import { type ArchiveReader, forEachArchive } from "./reader";
+import { needlesOf } from "../search/pattern";
+import type { ArchiveReader } from "./reader";
+import { forEachArchive } from "./reader";
 
-export function readAll(
+type Reads = VerifyInstructions | SearchInstructions;
+type ReadPlan<Given extends Reads> = Pick<Batch<Given>, "phase" | "instructions" | "handle" | "onLine">;
+
+export function readAll<Given extends Reads>(
   paths: string | readonly string[],
   options: ReadOptions,
-  phase: string,
-  instructions: Instructions,
-  onLine?: Run["onLine"],
+  plan: ReadPlan<Given>,
 ): Promise<Report> {
   return Job.run(options, false, async (job) => {
-    const looseCodebooks = openCodebooks(job.disk, options.codebook);
+    const codebooks = openCodebooks(job.disk, options.codebook);
     const inputs = await gatherInputs(job, paths, { wants: "compressed", wantsAllArchives: true });
+    const tasks = inputs.filter(({ isArchive }) => !isArchive).map(taskOf);
     await Scheduler.with(job, async (scheduler) => {
-      const run = { phase, instructions, onLine };
       await scheduler.run({
-        ...run,
-        tasks: inputs.filter(({ isArchive }) => !isArchive).map(taskOf),
-        codebooks: looseCodebooks,
-        onOutcome: (task, outcome) => job.record(resultOf(job, task, outcome)),
+        ...plan,
+        tasks,
+        codebooks,
+        onOutcome: (task, outcome) => report(job, plan, task, outcome),
       });
-      await forEachArchive(job, inputs, (archive) => readMembers(job, scheduler, archive, run));
+      await forEachArchive(job, inputs, (archive) => readMembers(job, scheduler, archive, plan));
     });
     return job.finish();
   });
 }
 
-async function readMembers(
+function report(job: Job, { onLine }: Pick<Batch<Reads>, "onLine">, task: Task, outcome: Outcome): void {
+  if (outcome.kind === "searched") for (const line of outcome.heldLines) onLine?.(task, line);
+  job.record(resultOf(job, task, outcome));
+}
+
+async function readMembers<Given extends Reads>(
   job: Job,
   scheduler: Scheduler,
   archive: ArchiveReader,
-  run: Pick<Run, "phase" | "instructions" | "onLine">,
+  plan: ReadPlan<Given>,
 ): Promise<void> {
   const { index } = archive;
-  const { search } = run.instructions;
-  const needles = search && needlesOf(search);
-  const isRuledOut = needles ? archive.ruleOut(needles) : new Uint8Array(index.contentCount);
+  const instructions: Reads = plan.instructions;
+  const needles = instructions.action === "search" ? needlesOf(instructions.query) : undefined;
+  const isRuledOut = needles ? await archive.ruleOut(needles) : new Uint8Array(index.contentCount);
   const { contentNumbers, paths } = index;
   const files = archive.select(job).filter((number) => contentNumbers[number] !== NO_CONTENT);
   const tasks = files
@@ -71,17 +81,18 @@ async function readMembers(
   };
   passRuledOut();
   if (tasks.length > 0) {
-    await scheduler.warmUp(tasks, run.instructions);
+    await scheduler.warmUp(tasks, instructions);
     await scheduler.run({
-      ...run,
+      ...plan,
       tasks,
-      codebooks: archive.codebooks,
+      codebooks: await archive.codebooks(),
+      archive: archive.source,
       onOutcome: (task, outcome) => {
-        job.record(resultOf(job, task, outcome));
+        report(job, plan, task, outcome);
         next++;
         passRuledOut();
       },
     });
   }
-  if (!search) archive.checkFilters();
+  if (instructions.action === "verify") await archive.checkFilters();
 }

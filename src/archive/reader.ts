@@ -1,66 +1,52 @@
-import { WordBook } from "../codebook/word-book";
-import { ArchiverError, damaged } from "../core/errors";
+import type { ByteSource } from "../core/byte-source";
+import { readAwaiting } from "../core/byte-source";
+import { ArchiverError } from "../core/errors";
 import { Codebooks } from "../engine/codebooks";
 import type { Input } from "../engine/inputs";
+import { failToRead } from "../engine/inputs";
 import type { Job } from "../engine/job";
 import type { Task } from "../engine/tasks/task";
 import type { Disk } from "../files/disk";
-import { about } from "../files/io-errors";
 import { FileSource } from "../files/source";
 import type { FileEntry } from "../format/hcza/entry";
 import type { ArchiveIndex } from "../format/hcza/index-reader";
-import { ARCHIVE_SIGNATURE, type ArchiveLayout, readArchiveLayout } from "../format/hcza/layout";
+import type { ArchiveLayout } from "../format/hcza/layout";
+import { readArchiveCodebook, readArchiveLayout } from "../format/hcza/layout";
 import { gramsOf, isSoundFilter, mayHold } from "../format/hcza/search-filter";
 
-/** An open `.hcza` whose index has been read. */
+/** A `.hcza` whose index has been read. */
 export class ArchiveReader {
   readonly path: string;
-  readonly file: FileSource;
+  readonly source: ByteSource;
   readonly layout: ArchiveLayout;
   readonly #disk: Disk;
-  #book: WordBook | undefined;
   #codebooks: Codebooks | undefined;
   #isAllSelected = false;
 
-  constructor(disk: Disk, path: string) {
-    const file = about(path, () => FileSource.open(disk, path, true));
-    try {
-      this.layout = about(path, () =>
-        readArchiveLayout(file.stats.size, (offset, length) => file.readAt(offset, length)),
-      );
-    } catch (error) {
-      file.close();
-      throw error;
-    }
-    this.path = path;
-    this.file = file;
+  /** The source stays the caller's, to close. */
+  static async open(disk: Disk, path: string, source: ByteSource): Promise<ArchiveReader> {
+    return new ArchiveReader(disk, path, source, await readAwaiting(source, readArchiveLayout(source.length)));
+  }
+
+  private constructor(disk: Disk, path: string, source: ByteSource, layout: ArchiveLayout) {
     this.#disk = disk;
-  }
-
-  /** Loaded on first use: listing needs none. */
-  get book(): WordBook {
-    this.#book ??= about(this.path, () => {
-      try {
-        const book = WordBook.read(this.layout.codebookLength, (target) =>
-          this.#disk.readInto(this.file.fd, ARCHIVE_SIGNATURE.length, target),
-        );
-        if (book.id === this.layout.codebookId) return book;
-      } catch (error) {
-        if (!(error instanceof ArchiverError) || (error.code !== "DAMAGED" && error.code !== "UNKNOWN_FORMAT"))
-          throw error;
-      }
-      throw damaged("its codebook does not match its checksum");
-    });
-    return this.#book;
-  }
-
-  get codebooks(): Codebooks {
-    this.#codebooks ??= new Codebooks(this.#disk, this.path, this.book);
-    return this.#codebooks;
+    this.path = path;
+    this.source = source;
+    this.layout = layout;
   }
 
   get index(): ArchiveIndex {
     return this.layout.index;
+  }
+
+  /** Loaded on first use: listing needs none. */
+  async codebooks(): Promise<Codebooks> {
+    this.#codebooks ??= new Codebooks(
+      this.#disk,
+      this.path,
+      await readAwaiting(this.source, readArchiveCodebook(this.layout)),
+    );
+    return this.#codebooks;
   }
 
   /** The numbers of the entries below the top folder that the job's patterns choose. */
@@ -83,19 +69,21 @@ export class ArchiveReader {
     return this.#isAllSelected;
   }
 
-  checkFilters(): void {
-    if (this.index.filtered.every((number) => this.#filterAfter(number))) return;
-    const reason = "has a damaged search filter, which costs no member; unpack it and pack it again to mend that";
-    throw new ArchiverError("DAMAGED", reason);
+  async checkFilters(): Promise<void> {
+    for (const number of this.index.filtered) {
+      if (await this.#filterAfter(number)) continue;
+      const reason = "has a damaged search filter, which costs no member; unpack it and pack it again to mend that";
+      throw new ArchiverError("DAMAGED", reason);
+    }
   }
 
   /** By content: 1 if its filter shows that it holds none of these. A damaged filter shows nothing. */
-  ruleOut(needles: Uint8Array[]): Uint8Array {
+  async ruleOut(needles: Uint8Array[]): Promise<Uint8Array> {
     const gramLists = needles.map(gramsOf);
     const isRuledOut = new Uint8Array(this.index.contentCount);
     let runStart = 0;
     for (const runEnd of this.index.filtered) {
-      const filter = this.#filterAfter(runEnd);
+      const filter = await this.#filterAfter(runEnd);
       if (filter && !gramLists.some((grams) => mayHold(filter, grams))) isRuledOut.fill(1, runStart, runEnd + 1);
       runStart = runEnd + 1;
     }
@@ -103,14 +91,14 @@ export class ArchiveReader {
   }
 
   /** Undefined if it is damaged. */
-  #filterAfter(contentNumber: number): Buffer | undefined {
+  async #filterAfter(contentNumber: number): Promise<Buffer | undefined> {
     const { offset, storedSize, filterLength } = this.index.content(contentNumber);
-    const filter = this.file.readAt(offset + storedSize, filterLength);
+    const filter = await this.source.readInto(offset + storedSize, Buffer.allocUnsafe(filterLength));
     return isSoundFilter(filter) ? filter : undefined;
   }
 
   taskFor({ path, content, mode, modified }: FileEntry, output?: string): Task {
-    const member = { archive: this.path, fd: this.file.fd, content, attributes: { mode, modified } };
+    const member = { archive: this.path, content, attributes: { mode, modified } };
     return { path, origin: "walk", output, member, expectsFreeName: false };
   }
 }
@@ -119,20 +107,23 @@ export class ArchiveReader {
 export async function forEachArchive(
   job: Job,
   inputs: Input[],
-  work: (archive: ArchiveReader) => Promise<void>,
+  work: (archive: ArchiveReader) => Promise<void> | void,
 ): Promise<void> {
-  for (const { path } of inputs.filter(({ isArchive }) => isArchive)) {
-    let archive: ArchiveReader | undefined;
+  for (const input of inputs.filter(({ isArchive }) => isArchive)) {
+    const { path } = input;
+    let file: FileSource | undefined;
     try {
-      archive = new ArchiveReader(job.disk, path);
+      file = FileSource.open(job.disk, path, true);
+      const archive = await ArchiveReader.open(job.disk, path, file);
       const bytesBefore = job.totals.bytesIn;
       await work(archive);
       // The members' sum lacks the codebook, the filters and the index, and counts identical files twice.
-      if (archive.isAllSelected) job.addBytes(archive.file.stats.size - (job.totals.bytesIn - bytesBefore), 0);
+      if (archive.isAllSelected) job.addBytes(file.length - (job.totals.bytesIn - bytesBefore), 0);
     } catch (error) {
-      job.fail(path, error);
+      if (file) job.fail(path, error);
+      else failToRead(job, input, error);
     } finally {
-      archive?.file.close();
+      file?.close();
     }
   }
 }

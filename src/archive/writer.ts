@@ -1,5 +1,7 @@
 // Lays out one archive as its parts arrive: the codebook, then contents, then the index.
 
+import { asBuffer } from "../core/buffers";
+import { readNow } from "../core/byte-source";
 import type { Write } from "../engine/types";
 import type { Content, IndexEntry } from "../format/hcza/entry";
 import { ARCHIVE_SIGNATURE, encodeArchiveEnd, readArchiveLayout } from "../format/hcza/layout";
@@ -66,11 +68,13 @@ export class ArchiveWriter {
   async end(entries: IndexEntry[], isBest: boolean): Promise<void> {
     const endStart = this.#length;
     const end = encodeArchiveEnd({ entries, ...this.#codebook }, isBest);
-    readArchiveLayout(endStart + end.length, (offset, length) =>
-      offset < endStart
-        ? this.head.subarray(offset, offset + length)
-        : end.subarray(offset - endStart).subarray(0, length),
-    );
+    const length = endStart + end.length;
+    const readInto = (offset: number, target: Buffer): Buffer =>
+      (offset < endStart ? asBuffer(this.head).subarray(offset) : end.subarray(offset - endStart)).subarray(
+        0,
+        target.length,
+      );
+    readNow({ length, readInto }, readArchiveLayout(length));
     await this.write(end);
   }
 }

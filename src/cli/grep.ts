@@ -1,7 +1,7 @@
 import { printable } from "../core/text";
 import { originalName } from "../engine/names";
 import { type FileResult, type Match, type SearchOptions, searchFiles } from "../index";
-import { compilePattern } from "../search/lines";
+import { compilePattern } from "../search/pattern";
 import type { Flags } from "./arguments";
 import { type Messages, memberName } from "./messages";
 import { flushPrinted, isTerminal, print, STDOUT } from "./terminal";

@@ -1,7 +1,7 @@
 // All that goes to standard error: warnings, errors, the progress bar and the closing line.
 
 import { counted, grouped, printable } from "../core/text";
-import { now } from "../engine/job";
+import { now } from "../engine/clock";
 import type { FileResult, JobOptions, Progress, Report, Warning } from "../index";
 import type { Flags } from "./arguments";
 import { writeError } from "./terminal";

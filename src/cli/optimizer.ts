@@ -1,7 +1,7 @@
 // On a job of under a second or two, V8's optimizing compiler costs more than it gains: it takes a
 // core from the workers to speed up JavaScript that does little but call the kernel and the system.
 
-import { now } from "../engine/job";
+import { now } from "../engine/clock";
 import type { Progress } from "../index";
 
 const RESUME_AFTER_MS = 2000;

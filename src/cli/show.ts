@@ -1,7 +1,7 @@
 import { formatId } from "../codebook/file";
 import { WordBook } from "../codebook/word-book";
 import { bytesToText, grouped, printable, quoted } from "../core/text";
-import { type Book, parseBook, readCodebookFile } from "../engine/codebooks";
+import { type Book, parseBook, readCodebookFile } from "../engine/codebook-files";
 import { Disk } from "../files/disk";
 import { print } from "./terminal";
 

@@ -12,6 +12,7 @@ const MAX_SEGMENTS = MAX_POOL_TOKENS >> MIN_SEGMENT_SHIFT;
 export const MAX_CODEBOOK_BYTES = 1 << 28;
 
 export interface CodebookFile {
+  version: number;
   /** The checksum, which also serves as the codebook's id. */
   id: number;
   /** The offset and the length of each bit stream: the tables, then the pool's segments. */
@@ -68,5 +69,5 @@ export function unframeCodebook(bytes: Uint8Array): CodebookFile {
     if (streams.length > 2 * MAX_SEGMENTS) throw damaged("its pool has too many segments");
     streams.push(reader.skip(length), length);
   } while (reader.remaining > 0);
-  return { id, streams };
+  return { version, id, streams };
 }

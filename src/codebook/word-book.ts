@@ -1,4 +1,5 @@
 import { type Address, addressOf, UNSET } from "../core/address";
+import type { Reading } from "../core/byte-source";
 import { countUsedMemory } from "../core/collection";
 import { Kernel, type SharedKernel } from "../core/kernel";
 import { freshRoom } from "../core/room";
@@ -15,6 +16,7 @@ interface EncoderIndexes {
 
 /** A loaded codebook, as it is posted to a worker thread. */
 export interface SharedWordBook {
+  version: number;
   id: number;
   kernel: SharedKernel;
   tables: Address<"Tables">;
@@ -30,6 +32,7 @@ export interface SymbolEntry {
 
 /** A native codebook's look-up tables, in a kernel of their own. */
 export class WordBook {
+  readonly version: number;
   readonly id: number;
   readonly kernel: Kernel;
   readonly tables: Address<"Tables">;
@@ -39,7 +42,13 @@ export class WordBook {
   #encoder: Address<"WordEncoder"> = UNSET;
   #decoder: Address<"WordDecoder"> = UNSET;
 
-  private constructor(id: number, kernel: Kernel, tables: Address<"Tables">, encoderIndexes: EncoderIndexes) {
+  private constructor(
+    { version, id }: Pick<CodebookFile, "version" | "id">,
+    kernel: Kernel,
+    tables: Address<"Tables">,
+    encoderIndexes: EncoderIndexes,
+  ) {
+    this.version = version;
     this.id = id;
     this.kernel = kernel;
     this.tables = tables;
@@ -55,31 +64,30 @@ export class WordBook {
     );
   }
 
-  /** Saves a copy: `fill` puts the codebook file, of a length that has been checked, into the kernel's memory. */
-  static read(length: number, fill: (target: Buffer) => void): WordBook {
+  /** Saves a copy, by reading straight into the kernel's memory. The length must have been checked. */
+  static *read(offset: number, length: number): Reading<WordBook> {
     const kernel = new Kernel();
-    return kernel.countingMemory(() => {
-      const bytes = kernel.reserveBytes(length);
-      fill(bytes);
-      return WordBook.#build(kernel, bytes, unframeCodebook(bytes));
-    });
+    const target = kernel.countingMemory(() => kernel.reserveBytes(length));
+    yield { offset, target };
+    return kernel.countingMemory(() => WordBook.#build(kernel, target, unframeCodebook(target)));
   }
 
-  static #build(kernel: Kernel, file: Buffer, { id, streams }: CodebookFile): WordBook {
+  static #build(kernel: Kernel, file: Buffer, frame: CodebookFile): WordBook {
+    const { streams } = frame;
     const tables = kernel.run.readTables(addressOf(file.subarray(streams[0])), streams[1]);
     const segments = kernel.allocateInts(streams.length - 2);
     segments.set(streams.slice(2));
     kernel.run.attachSegments(tables, addressOf(file), addressOf(segments), segments.length / 2);
     // Segments are read when they are cited, into a pointer for each token.
     countUsedMemory(4 * kernel.run.poolLengthOf(tables));
-    return new WordBook(id, kernel, tables, { usual: UNSET, best: UNSET });
+    return new WordBook(frame, kernel, tables, { usual: UNSET, best: UNSET });
   }
 
   static attach(shared: SharedWordBook): WordBook {
     const kernel = new Kernel(shared.kernel);
     // Until this thread has collected its instance, no other can free the memory.
     countUsedMemory(shared.kernel.memory.buffer.byteLength);
-    return new WordBook(shared.id, kernel, shared.tables, shared.encoderIndexes);
+    return new WordBook(shared, kernel, shared.tables, shared.encoderIndexes);
   }
 
   /** This thread's own, unlike the tables and the indexes. */
@@ -114,7 +122,13 @@ export class WordBook {
   /** Other threads get the encoder indexes built so far. */
   share(): SharedWordBook {
     countUsedMemory(THREADS_USED_BYTES);
-    return { id: this.id, kernel: this.kernel.shared, tables: this.tables, encoderIndexes: this.#encoderIndexes };
+    return {
+      version: this.version,
+      id: this.id,
+      kernel: this.kernel.shared,
+      tables: this.tables,
+      encoderIndexes: this.#encoderIndexes,
+    };
   }
 
   get counts(): { words: number; phrases: number; passageTokens: number } {

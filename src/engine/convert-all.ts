@@ -4,7 +4,8 @@ import { gatherInputs, type Input, type InputRules } from "./inputs";
 import type { Job } from "./job";
 import { planOutputs } from "./outputs";
 import { RemovingRecorder } from "./results";
-import type { Run, Scheduler } from "./threads/scheduler";
+import type { CompressInstructions, RestoreInstructions } from "./tasks/instructions";
+import type { Batch, Scheduler } from "./threads/scheduler";
 import type { ConvertOptions } from "./types";
 
 /** The folder that takes the outputs is never walked. */
@@ -22,17 +23,20 @@ export function gatherSources(
   });
 }
 
-export async function convertAll(
+export async function convertAll<Given extends CompressInstructions | RestoreInstructions>(
   job: Job,
   scheduler: Scheduler,
   inputs: Input[],
   options: ConvertOptions,
-  { rename, ...run }: Pick<Run, "phase" | "instructions" | "codebooks"> & { rename(name: string): string },
+  {
+    rename,
+    ...batch
+  }: Pick<Batch<Given>, "phase" | "instructions" | "handle" | "codebooks"> & { rename(name: string): string },
 ): Promise<void> {
   const tasks = await planOutputs(job, inputs, options, rename);
   const recorder = new RemovingRecorder(job);
   await scheduler.run({
-    ...run,
+    ...batch,
     tasks,
     write: options.write,
     onOutcome: (task, outcome) => recorder.add(task, outcome),

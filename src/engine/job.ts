@@ -7,6 +7,7 @@ import type { Refusal } from "../files/refusals";
 import { Selection } from "../files/selection";
 import type { EntryKind } from "../files/stats";
 import { hasVanished } from "../files/walk";
+import { now } from "./clock";
 import type { FileResult, JobOptions, Report, SkipReason, Totals, Warning, WarningCode } from "./types";
 
 /** Work is synchronous, as that is much faster on small files; it pauses this often for events. */
@@ -23,11 +24,6 @@ const NOT_PRIVATE =
   "is more readable than its source, as the file system does not keep modes, and so may other outputs be; move them if they must stay private";
 
 export type ResultFields = Pick<FileResult, "path" | "status"> & Partial<FileResult>;
-
-/** Milliseconds. Not `performance.now`, which has a module to load first. */
-export function now(): number {
-  return process.uptime() * 1000;
-}
 
 /** One run of a job: its file system, its growing report, and its link to the caller. */
 export class Job {

@@ -1,35 +1,46 @@
 // Turns the outcomes of tasks into a job's report, removing sources on the way.
 
+import type { MissingTokens } from "../codecs/codec";
 import { describeMissing } from "../codecs/codec";
 import { ArchiverError } from "../core/errors";
 import { counted } from "../core/text";
 import { type Removal, removeSources } from "../files/removal";
 import type { Job, ResultFields } from "./job";
+import type { Figures, Outcome } from "./tasks/outcome";
 import { displayName } from "./tasks/perform";
-import type { Outcome, Task } from "./tasks/task";
+import type { Task } from "./tasks/task";
 
 const REMOVAL_BATCH = 512;
 const REMOVAL_BATCH_BYTES = 64 << 20;
 
-export function resultOf(job: Job, task: Task, outcome: Outcome): ResultFields {
-  const { status, bytesIn, bytesOut, seconds, method, codebookId, error, missing, keptBecause } = outcome;
+function warnOfMissing(job: Job, task: Task, missing: MissingTokens | undefined): void {
   if (missing) job.warn("MISSING_TOKENS", displayName(task), describeMissing(missing), missing);
-  if (outcome.hasChanged)
+}
+
+/** Also gives the warnings that the outcome calls for. */
+export function resultOf(job: Job, task: Task, outcome: Outcome): ResultFields {
+  const status = outcome.kind === "skipped" || outcome.kind === "failed" ? outcome.kind : outcome.status;
+  const { bytesIn, bytesOut, method, codebookId, encoding }: Partial<Figures> = "status" in outcome ? outcome : {};
+  // Fields that most results have are set at once, which takes V8 half the memory of adding them.
+  const { seconds } = outcome;
+  const result: ResultFields = { path: task.path, status, bytesIn, bytesOut, ratio: 0, seconds, method, codebookId };
+  if (task.member) result.archive = task.member.archive;
+  if (task.output !== undefined && status !== "skipped") result.output = task.output;
+  if (encoding?.bypassedBytes !== undefined) result.bypassedBytes = encoding.bypassedBytes;
+  warnOfMissing(job, task, outcome.kind === "failed" ? outcome.missing : encoding?.missing);
+  if (encoding?.hasChanged)
     job.warn(
       "FILE_CHANGED",
       task.path,
       "changed while it was read, so its copy may mix old and new; run the command again with -f",
     );
-  if (keptBecause) job.warn("SOURCE_KEPT", task.path, `is not removed, as ${keptBecause}`);
-  // Fields that most results have are set at once, which takes V8 half the memory of adding them.
-  const result: ResultFields = { path: task.path, status, bytesIn, bytesOut, ratio: 0, seconds, method, codebookId };
-  if (task.member) result.archive = task.member.archive;
-  if (task.output !== undefined && status !== "skipped") result.output = task.output;
-  if (outcome.bypassedBytes !== undefined) result.bypassedBytes = outcome.bypassedBytes;
-  if (outcome.matchCount !== undefined) result.matchCount = outcome.matchCount;
-  if (outcome.binaryMatch) result.binaryMatch = true;
-  if (outcome.skipReason) result.skipReason = outcome.skipReason;
-  if (error) result.error = new ArchiverError(error.code, error.reason, error);
+  if (outcome.kind === "skipped") result.skipReason = outcome.skipReason;
+  else if (outcome.kind === "failed")
+    result.error = new ArchiverError(outcome.error.code, outcome.error.reason, outcome.error);
+  else if (outcome.kind === "searched") {
+    result.matchCount = outcome.matchCount;
+    if (outcome.binaryMatch) result.binaryMatch = true;
+  }
   return result;
 }
 
@@ -46,13 +57,16 @@ export class RemovingRecorder {
 
   add(task: Task, outcome: Outcome): Promise<void> | undefined {
     const result = resultOf(this.#job, task, outcome);
-    if (outcome.removal) this.#removals.set(result, outcome.removal);
+    const fate = outcome.kind === "converted" ? outcome.sourceFate : undefined;
+    if (fate && "keptBecause" in fate)
+      this.#job.warn("SOURCE_KEPT", task.path, `is not removed, as ${fate.keptBecause}`);
+    else if (fate) this.#removals.set(result, fate);
     if (this.#removals.size === 0) {
       this.#job.record(result);
       return undefined;
     }
     this.#results.push(result);
-    this.#bytes += outcome.bytesIn ?? 0;
+    this.#bytes += result.bytesIn ?? 0;
     return this.#results.length >= REMOVAL_BATCH || this.#bytes >= REMOVAL_BATCH_BYTES ? this.flush() : undefined;
   }
 

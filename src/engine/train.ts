@@ -8,8 +8,9 @@ import { BlockCutter } from "../format/blocks";
 import { LegacyBookBuilder } from "../format/legacy/builder";
 import { VOCABULARY_LIMIT } from "../training/frequency-map";
 import { Trainer, type TrainerOptions } from "../training/trainer";
-import { isCodebook } from "./codebooks";
-import { type Job, now, type ResultFields } from "./job";
+import { now } from "./clock";
+import { isCodebook } from "./codebook-files";
+import type { Job, ResultFields } from "./job";
 import { openSource } from "./tasks/perform";
 import type { Task } from "./tasks/task";
 

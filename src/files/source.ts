@@ -1,6 +1,7 @@
 // Things to read in chunks: a file, a range of one, or a stream.
 
 import { constants } from "node:fs";
+import type { ByteSource } from "../core/byte-source";
 import { ArchiverError, throwIfAborted } from "../core/errors";
 import { type Disk, native } from "./disk";
 import { hasSameContent } from "./identity";
@@ -23,25 +24,15 @@ export interface Source {
   close(): void;
 }
 
-/** A range of an open file, which stays open. */
-export class RangeSource implements Source {
-  protected readonly disk: Disk;
-  readonly fd: number;
+/** A source whose length is known, and that can be read again. */
+export abstract class RewindableSource implements Source {
   /** As it was when the source was opened. */
   readonly length: number;
-  readonly #start: number;
-  readonly #end: number;
-  readonly #mayGrow: boolean;
-  #position: number;
+  protected position = 0;
   #buffer: Buffer | undefined;
 
-  constructor(disk: Disk, fd: number, start: number, length: number, mayGrow = false) {
-    this.disk = disk;
-    this.fd = fd;
-    this.#start = this.#position = start;
+  constructor(length: number) {
     this.length = length;
-    this.#end = start + length;
-    this.#mayGrow = mayGrow;
   }
 
   protected get buffer(): Buffer {
@@ -49,28 +40,14 @@ export class RangeSource implements Source {
     return this.#buffer;
   }
 
-  read(): Chunk {
-    const most = this.length > CHUNK_BYTES ? LONG_SOURCE_CHUNK_BYTES : CHUNK_BYTES;
-    const wanted = this.#mayGrow ? most : Math.min(most, this.#end - this.#position);
-    const count = this.disk.fs.readSync(this.fd, this.buffer, 0, wanted, this.#position);
-    this.#position += count;
-    // A short read that stops at the expected size is the end, which saves a call on most files.
-    const isLast = count === 0 || (this.#position === this.#end && (count < wanted || !this.#mayGrow));
-    return { bytes: this.buffer.subarray(0, count), isLast };
+  protected get chunkBytes(): number {
+    return this.length > CHUNK_BYTES ? LONG_SOURCE_CHUNK_BYTES : CHUNK_BYTES;
   }
 
-  /** All of it, from the start. */
-  *chunks(): Generator<Chunk> {
-    this.rewind();
-    for (let isLast = false; !isLast; ) {
-      const chunk = this.read();
-      isLast = chunk.isLast;
-      yield chunk;
-    }
-  }
+  abstract read(): Chunk | Promise<Chunk>;
 
   rewind(): void {
-    this.#position = this.#start;
+    this.position = 0;
   }
 
   close(): void {
@@ -79,9 +56,33 @@ export class RangeSource implements Source {
   }
 }
 
+/** A range of a byte source, such as one member of an archive. */
+export class RangeSource extends RewindableSource {
+  readonly #whole: ByteSource;
+  readonly #start: number;
+
+  constructor(whole: ByteSource, start: number, length: number) {
+    super(length);
+    this.#whole = whole;
+    this.#start = start;
+  }
+
+  read(): Chunk | Promise<Chunk> {
+    const wanted = Math.min(this.chunkBytes, this.length - this.position);
+    const chunkOf = (bytes: Buffer): Chunk => {
+      this.position += bytes.length;
+      return { bytes, isLast: bytes.length < wanted || this.position === this.length };
+    };
+    const answer = this.#whole.readInto(this.#start + this.position, this.buffer.subarray(0, wanted));
+    return answer instanceof Promise ? answer.then(chunkOf) : chunkOf(answer);
+  }
+}
+
 /** A regular file, read to its real end even if that is not where its size said. */
-export class FileSource extends RangeSource {
+export class FileSource extends RewindableSource implements ByteSource<Buffer> {
+  readonly fd: number;
   readonly stats: Stats;
+  readonly #disk: Disk;
 
   /** Never blocks or follows a link unasked, in case the file has been swapped since the walk. */
   static open(disk: Disk, path: string, followsLink = false): FileSource {
@@ -104,26 +105,51 @@ export class FileSource extends RangeSource {
   }
 
   private constructor(disk: Disk, fd: number, stats: Stats) {
-    super(disk, fd, 0, stats.size, true);
+    super(stats.size);
+    this.#disk = disk;
+    this.fd = fd;
     this.stats = stats;
+  }
+
+  read(): Chunk {
+    const { buffer, chunkBytes } = this;
+    const count = this.#disk.fs.readSync(this.fd, buffer, 0, chunkBytes, this.position);
+    this.position += count;
+    // A short read that stops at the expected size is the end, which saves a call on most files.
+    const isLast = count === 0 || (this.position === this.length && count < chunkBytes);
+    return { bytes: buffer.subarray(0, count), isLast };
+  }
+
+  /** All of it, from the start. */
+  *chunks(): Generator<Chunk> {
+    this.rewind();
+    for (let isLast = false; !isLast; ) {
+      const chunk = this.read();
+      isLast = chunk.isLast;
+      yield chunk;
+    }
+  }
+
+  readInto(offset: number, target: Buffer): Buffer {
+    return this.#disk.readInto(this.fd, offset, target);
   }
 
   /** After `bytesRead` to its end. One read of the expected length is taken to be of one moment, which saves a call. */
   hasChanged(bytesRead: number): boolean {
     if (bytesRead === this.length && bytesRead <= CHUNK_BYTES) return false;
-    return !hasSameContent(this.stats, this.disk.fstat(this.fd));
+    return !hasSameContent(this.stats, this.#disk.fstat(this.fd));
   }
 
   /** Shorter than `length` only at the end of the file. */
   readAt(offset: number, length: number): Buffer {
-    return this.disk.readInto(this.fd, offset, Buffer.allocUnsafe(length));
+    return this.readInto(offset, Buffer.allocUnsafe(length));
   }
 
   /** Whether these bytes stand at this offset. */
   hasAt(offset: number, bytes: Uint8Array): boolean {
     for (let start = 0; start < bytes.length; start += CHUNK_BYTES) {
       const expected = bytes.subarray(start, start + CHUNK_BYTES);
-      const actual = this.disk.readInto(this.fd, offset + start, this.buffer.subarray(0, expected.length));
+      const actual = this.readInto(offset + start, this.buffer.subarray(0, expected.length));
       if (!actual.equals(expected)) return false;
     }
     return true;
@@ -131,7 +157,7 @@ export class FileSource extends RangeSource {
 
   override close(): void {
     super.close();
-    this.disk.fs.closeSync(this.fd);
+    this.#disk.fs.closeSync(this.fd);
   }
 }
 

@@ -4,8 +4,10 @@ import { Codebooks } from "../engine/codebooks";
 import { convertAll, gatherSources } from "../engine/convert-all";
 import { Job } from "../engine/job";
 import { compressedName } from "../engine/names";
+import { compressFile } from "../engine/tasks/compress-file";
 import { needsCodebook } from "../engine/tasks/converters";
-import type { Instructions } from "../engine/tasks/task";
+import type { CompressInstructions, OutputRules } from "../engine/tasks/instructions";
+import { outputRules } from "../engine/tasks/instructions";
 import { Scheduler } from "../engine/threads/scheduler";
 import type { ConvertOptions, Report } from "../engine/types";
 import { errorAbout } from "../files/io-errors";
@@ -19,15 +21,9 @@ export interface CompressFilesOptions extends ConvertOptions, MethodOptions {
 /** Writes `x.hcz` for each file `x`. */
 export function compressFiles(paths: string | readonly string[], options: CompressFilesOptions = {}): Promise<Report> {
   return Job.run(options, true, async (job) => {
-    const { strict, force, write } = options;
-    const instructions: Instructions = {
-      action: "compress",
-      method: checkMethodOptions(options),
-      strict,
-      force,
-      removesSources: options.removeSources,
-      umask: process.umask(),
-    };
+    const { strict = false, write } = options;
+    const method = checkMethodOptions(options);
+    const instructions: CompressInstructions = { action: "compress", method, strict, ...outputRules(options) };
     const codebooks = new Codebooks(job.disk, options.codebook);
     const inputs = await gatherSources(job, paths, "plain", options);
     if (write && inputs.length > 1)
@@ -35,11 +31,12 @@ export function compressFiles(paths: string | readonly string[], options: Compre
 
     await Scheduler.with(job, async (scheduler) => {
       if (!write) await scheduler.warmUp(inputs, instructions);
-      if (needsCodebook(instructions)) await checkCodebook(job, codebooks, instructions);
+      if (needsCodebook(method)) await checkCodebook(job, codebooks, instructions);
       await convertAll(job, scheduler, inputs, options, {
         phase: "compressing",
         instructions,
         codebooks,
+        handle: compressFile,
         rename: compressedName,
       });
     });
@@ -47,7 +44,7 @@ export function compressFiles(paths: string | readonly string[], options: Compre
   });
 }
 
-async function checkCodebook(job: Job, codebooks: Codebooks, instructions: Instructions): Promise<void> {
+async function checkCodebook(job: Job, codebooks: Codebooks, instructions: OutputRules): Promise<void> {
   codebooks.primary();
   if (codebooks.isLegacy) {
     const notice =

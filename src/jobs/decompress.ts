@@ -5,20 +5,17 @@ import { Codebooks } from "../engine/codebooks";
 import { convertAll, gatherSources } from "../engine/convert-all";
 import { Job } from "../engine/job";
 import { originalName } from "../engine/names";
-import type { Instructions } from "../engine/tasks/task";
+import type { RestoreInstructions } from "../engine/tasks/instructions";
+import { outputRules } from "../engine/tasks/instructions";
+import { restoreFile } from "../engine/tasks/restore-file";
 import { Scheduler } from "../engine/threads/scheduler";
 import type { ConvertOptions, Report } from "../engine/types";
 
 /** Restores `x` from each `x.hcz`, and unpacks each archive that is named. */
 export function decompressFiles(paths: string | readonly string[], options: ConvertOptions = {}): Promise<Report> {
   return Job.run(options, false, async (job) => {
-    const { force, write } = options;
-    const instructions: Instructions = {
-      action: "decompress",
-      force,
-      removesSources: options.removeSources,
-      umask: process.umask(),
-    };
+    const { write } = options;
+    const instructions: RestoreInstructions = { action: "restore", ...outputRules(options) };
     const codebooks = new Codebooks(job.disk, options.codebook);
     const inputs = await gatherSources(job, paths, "compressed", options);
     const files = inputs.filter(({ isArchive }) => !isArchive);
@@ -30,6 +27,7 @@ export function decompressFiles(paths: string | readonly string[], options: Conv
         phase: "restoring",
         instructions,
         codebooks,
+        handle: restoreFile,
         rename: restoredName,
       });
       await forEachArchive(job, inputs, (archive) => unpack(job, scheduler, archive, options));

@@ -45,7 +45,7 @@ async function describeFile(job: Job, { path, origin }: Input): Promise<ResultFi
   });
 }
 
-async function listMembers(job: Job, archive: ArchiveReader): Promise<void> {
+function listMembers(job: Job, archive: ArchiveReader): void {
   const format = { method: "word", codebookId: formatId(archive.layout.codebookId) } as const;
   const { index } = archive;
   const listed = new Set<number>();

@@ -1,16 +1,10 @@
 import { basename, dirname, resolve } from "node:path";
-import { distinctFiles, MemberPacker, taskFor } from "../archive/member-packer";
+import { writeArchive } from "../archive/pack";
 import { borrowOwnFolderTime, publishArchive } from "../archive/publish";
-import { type PackItem, scanFolder } from "../archive/scan";
-import { ArchiveWriter } from "../archive/writer";
-import { formatId } from "../codebook/file";
-import { WordBook } from "../codebook/word-book";
-import { invalidArgument, throwIfAborted } from "../core/errors";
-import { Codebooks, parseBook, readCodebookFile } from "../engine/codebooks";
+import { scanFolder } from "../archive/scan";
+import { invalidArgument } from "../core/errors";
+import { Codebooks } from "../engine/codebooks";
 import { Job } from "../engine/job";
-import type { Task } from "../engine/tasks/task";
-import { Scheduler } from "../engine/threads/scheduler";
-import { train } from "../engine/train";
 import type { JobOptions, OutputReport, Write, WriteOptions } from "../engine/types";
 import { expandOperand } from "../files/expansion";
 import { outputExists } from "../files/io-errors";
@@ -18,7 +12,6 @@ import { OutputFile } from "../files/output";
 import { SharedPrivacy } from "../files/permissions";
 import { existingAt } from "../files/replacing";
 import { clearAbandoned } from "../files/temporary";
-import type { IndexEntry } from "../format/hcza/entry";
 
 export interface PackOptions extends JobOptions, WriteOptions {
   /** The archive's path. Default: the folder's name plus `.hcza`, in the current folder. */
@@ -71,48 +64,4 @@ async function packToFile(job: Job, root: string, options: PackOptions): Promise
   } finally {
     output.discard();
   }
-}
-
-async function codebookFor(
-  job: Job,
-  tasks: Task[],
-  { codebook, best }: PackOptions,
-  privacy: SharedPrivacy,
-): Promise<{ bytes: Buffer; book: WordBook }> {
-  if (codebook === undefined) {
-    // A file that cannot be read is reported when it is packed.
-    const bytes = await train(job, tasks, {
-      best,
-      isForArchive: true,
-      onFailure: () => throwIfAborted(job.options.signal),
-    });
-    return { bytes, book: WordBook.load(bytes) };
-  }
-  const { bytes, stats } = readCodebookFile(job.disk, codebook);
-  const book = parseBook(codebook, bytes);
-  privacy.addFile(stats);
-  if (book instanceof WordBook) return { bytes, book };
-  throw invalidArgument("is a text codebook, which an archive cannot use; leave it out to have one built", codebook);
-}
-
-async function writeArchive(
-  job: Job,
-  items: PackItem[],
-  options: PackOptions,
-  privacy: SharedPrivacy,
-  sink: Write,
-): Promise<{ codebookId: string; entries: IndexEntry[] }> {
-  const { best: isBest = false, codebook } = options;
-  const { bytes, book } = await codebookFor(job, distinctFiles(items).map(taskFor), options, privacy);
-  const writer = await ArchiveWriter.start(sink, bytes, book.id);
-  const packing = {
-    ...{ job, writer, privacy, isBest },
-    codebooks: new Codebooks(job.disk, codebook, book),
-    warnsOfMissingTokens: codebook !== undefined,
-    goesToStream: options.write !== undefined,
-  };
-  const entries = await Scheduler.with(job, (scheduler) => new MemberPacker({ ...packing, scheduler }, items).pack());
-  await writer.end(entries, isBest);
-  job.addBytes(0, writer.length - job.totals.bytesOut);
-  return { codebookId: formatId(book.id), entries };
 }

@@ -1,8 +1,11 @@
 import { readAll } from "../archive/read-all";
 import { invalidArgument } from "../core/errors";
 import { originalName } from "../engine/names";
+import type { PatternOptions } from "../engine/tasks/instructions";
+import type { MatchingLine } from "../engine/tasks/outcome";
 import type { ReadOptions, Report } from "../engine/types";
-import { compilePattern, type MatchingLine, type PatternOptions } from "../search/lines";
+import { compilePattern } from "../search/pattern";
+import { searchFile } from "../search/search-file";
 
 export interface Match extends MatchingLine {
   /** The original file's path: without `.hcz`, or inside its archive. */
@@ -24,8 +27,12 @@ export async function searchFiles(
   const { regex, ignoreCase, word, onMatch } = options;
   if (typeof pattern !== "string") throw invalidArgument("the pattern must be a string");
   compilePattern(pattern, options);
-  const search = { pattern, regex, ignoreCase, word, wantsLines: onMatch !== undefined };
-  return readAll(paths, options, "searching", { action: "search", search }, ({ path, member }, line) =>
-    onMatch?.(member ? { path, archive: member.archive, ...line } : { path: originalName(path), ...line }),
-  );
+  const query = { pattern, regex, ignoreCase, word };
+  return readAll(paths, options, {
+    phase: "searching",
+    instructions: { action: "search", query, wantsLines: onMatch !== undefined },
+    handle: searchFile,
+    onLine: ({ path, member }, line) =>
+      onMatch?.(member ? { path, archive: member.archive, ...line } : { path: originalName(path), ...line }),
+  });
 }

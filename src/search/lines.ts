@@ -1,79 +1,16 @@
 // Finds the lines that match a pattern, in text that arrives in pieces.
 
 import { asBuffer, cloneBytes } from "../core/buffers";
-import { ArchiverError, invalidArgument } from "../core/errors";
-import { bytesToText, escapeRegExp, printable, textToBytes } from "../core/text";
+import { ArchiverError } from "../core/errors";
+import { bytesToText } from "../core/text";
+import type { Query } from "../engine/tasks/instructions";
+import type { MatchingLine } from "../engine/tasks/outcome";
+import type { Matcher } from "./pattern";
+import { matcherFor } from "./pattern";
 
 const LINE_FEED = 0x0a;
 /** Well below the longest string that Node can hold. */
 const MAX_LINE_BYTES = 1 << 28;
-
-export interface PatternOptions {
-  /** The pattern is a JavaScript regular expression, not plain text. */
-  regex?: boolean;
-  ignoreCase?: boolean;
-  /** A match may not touch a letter, digit or underscore. */
-  word?: boolean;
-}
-
-export interface Query extends PatternOptions {
-  pattern: string;
-}
-
-export interface MatchingLine {
-  /** Counted from 1. */
-  line: number;
-  /** Without its line feed. */
-  text: string;
-}
-
-interface Matcher {
-  expression: RegExp;
-  /** False only if no line of these bytes can match. */
-  mayMatch(bytes: Buffer): boolean;
-}
-
-/** As in grep, each line of the pattern is a pattern of its own. */
-export function compilePattern(pattern: string, { regex, ignoreCase, word }: PatternOptions): RegExp {
-  const alternatives = pattern.split("\n").map((part) => (regex ? part : escapeRegExp(part)));
-  const compile = (unicodeFlag: string, wordCharacter: string): RegExp => {
-    const flags = `s${unicodeFlag}${ignoreCase ? "i" : ""}`;
-    const source = alternatives.map((alternative) => `(?:${new RegExp(alternative, flags).source})`).join("|");
-    return new RegExp(word ? `(?<!${wordCharacter})(?:${source})(?!${wordCharacter})` : source, flags);
-  };
-  try {
-    return compile("u", "[\\p{L}\\p{N}_]");
-  } catch {
-    // Unicode mode refuses needless escapes, such as `\-`, that people write all the time.
-  }
-  try {
-    return compile("", "\\w");
-  } catch (error) {
-    throw invalidArgument(
-      `${printable((error as Error).message)}; correct it, or search for plain text without --regex`,
-    );
-  }
-}
-
-/** Byte strings of which each matching line holds one; undefined where no such list is known. */
-export function needlesOf({ pattern, regex, ignoreCase }: Query): Buffer[] | undefined {
-  if (ignoreCase || (regex && escapeRegExp(pattern) !== pattern)) return undefined;
-  return pattern.split("\n").map(textToBytes);
-}
-
-const matchers = new WeakMap<object, Matcher>();
-
-function matcherFor(options: Query): Matcher {
-  let matcher = matchers.get(options);
-  if (matcher) return matcher;
-  const expression = compilePattern(options.pattern, options);
-  const needles = needlesOf(options);
-  const mayMatch = (bytes: Buffer): boolean =>
-    needles ? needles.some((needle) => bytes.includes(needle)) : options.regex || expression.test(bytesToText(bytes));
-  matcher = { expression, mayMatch };
-  matchers.set(options, matcher);
-  return matcher;
-}
 
 export class LineSearch {
   matchCount = 0;

@@ -3,6 +3,7 @@
 import { formatId } from "../../codebook/file";
 import type { WordBook } from "../../codebook/word-book";
 import type { Codec } from "../../codecs/codec";
+import type { MethodOptions } from "../../codecs/select";
 import { selectCodec } from "../../codecs/select";
 import { ArchiverError, invalidArgument } from "../../core/errors";
 import { printable } from "../../core/text";
@@ -14,20 +15,20 @@ import { hasArchiveMagic } from "../../format/hcza/layout";
 import { LegacyBook } from "../../format/legacy/book";
 import { LegacyDecoder, LegacyEncoder, resemblesLegacyBits } from "../../format/legacy/converters";
 import type { Codebooks } from "../codebooks";
-import type { Instructions, Outcome } from "./task";
+import type { Figures } from "./outcome";
 
-export function needsCodebook(instructions: Instructions): boolean {
-  return (instructions.method?.method ?? "word") === "word";
+export function needsCodebook({ method = "word" }: MethodOptions): boolean {
+  return method === "word";
 }
 
-/** For an order that does not use a text codebook. */
-export function encodingCodec(instructions: Instructions, codebooks: Codebooks): Codec {
-  return selectCodec(instructions.method ?? {}, () => codebooks.primary() as WordBook);
+/** Not for a text codebook. */
+export function encodingCodec(method: MethodOptions, codebooks: Codebooks): Codec {
+  return selectCodec(method, () => codebooks.primary() as WordBook);
 }
 
-export function encoderFor(instructions: Instructions, codebooks: Codebooks): Converter {
-  const book = needsCodebook(instructions) ? codebooks.primary() : undefined;
-  return book instanceof LegacyBook ? new LegacyEncoder(book) : new HczEncoder(encodingCodec(instructions, codebooks));
+export function encoderFor(method: MethodOptions, codebooks: Codebooks): Converter {
+  const book = needsCodebook(method) ? codebooks.primary() : undefined;
+  return book instanceof LegacyBook ? new LegacyEncoder(book) : new HczEncoder(encodingCodec(method, codebooks));
 }
 
 export function decoderFor(head: Uint8Array, codebooks: Codebooks): Converter {
@@ -43,7 +44,7 @@ export function decoderFor(head: Uint8Array, codebooks: Codebooks): Converter {
   throw new ArchiverError("WRONG_CODEBOOK", reason);
 }
 
-export function formatOf(converter: Converter): Pick<Outcome, "method" | "codebookId"> {
+export function formatOf(converter: Converter): Pick<Figures, "method" | "codebookId"> {
   if (!(converter instanceof BlockConverter)) return { method: "legacy" };
   const { method, codebookId } = converter.codec;
   return { method, codebookId: codebookId === undefined ? undefined : formatId(codebookId) };

@@ -1,25 +1,20 @@
-import { cloneBytes } from "../../core/buffers";
 import { errorAbout } from "../../files/io-errors";
-import { FileSource, RangeSource, type Source, StreamSource } from "../../files/source";
+import type { Source } from "../../files/source";
+import { FileSource, RangeSource, RewindableSource, StreamSource } from "../../files/source";
 import { hasVanished } from "../../files/walk";
-import { LineSearch, type MatchingLine } from "../../search/lines";
-import { now } from "../job";
-import { convertInto, convertToFile } from "./convert";
-import {
-  DEFERRED,
-  type InOrderAccess,
-  type Instructions,
-  largeBytes,
-  type Outcome,
-  type Task,
-  type TaskContext,
-} from "./task";
+import { now } from "../clock";
+import type { Instructions } from "./instructions";
+import { largeBytes } from "./instructions";
+import type { Outcome } from "./outcome";
+import { DEFERRED } from "./outcome";
+import type { Handler, InOrderAccess, Task, TaskContext } from "./task";
 
-/** The most matching text that a task holds back until its turn. */
-const MAX_HELD_CHARACTERS = 1 << 17;
-
-/** Never throws: a failure is an outcome too. */
-export async function perform(context: TaskContext, task: Task): Promise<Outcome | typeof DEFERRED> {
+/** Opens a task's source and hands it over. Never throws: a failure is an outcome too. */
+export async function perform<Given extends Instructions>(
+  handle: Handler<Given>,
+  context: TaskContext<Given>,
+  task: Task,
+): Promise<Outcome<Given> | typeof DEFERRED> {
   const { inOrder, instructions } = context;
   if (!inOrder && (task.rivalCount || task.origin === "stream" || task.origin === "stdin")) return DEFERRED;
   const startTime = now();
@@ -27,8 +22,8 @@ export async function perform(context: TaskContext, task: Task): Promise<Outcome
   try {
     source = openSource(context, task);
     try {
-      if (!inOrder && source instanceof RangeSource && source.length > largeBytes(instructions)) return DEFERRED;
-      const outcome = await dispatch(context, task, source);
+      if (!inOrder && source instanceof RewindableSource && source.length > largeBytes(instructions)) return DEFERRED;
+      const outcome = await handle(context, task, source);
       outcome.seconds = (now() - startTime) / 1000;
       return outcome;
     } finally {
@@ -37,9 +32,9 @@ export async function perform(context: TaskContext, task: Task): Promise<Outcome
   } catch (error) {
     if (error === DEFERRED) return DEFERRED;
     if (!source && task.origin === "walk" && hasVanished(context.disk, task.path, "file", error))
-      return { status: "skipped", skipReason: "vanished" };
+      return { kind: "skipped", skipReason: "vanished" };
     const { code, reason, path, cause } = errorAbout(displayName(task), error);
-    return { status: "failed", error: { code, reason, path, cause } };
+    return { kind: "failed", error: { code, reason, path, cause } };
   }
 }
 
@@ -48,67 +43,16 @@ export function displayName({ path, origin, member }: Task): string {
 }
 
 export function openSource(
-  { disk, inOrder }: Pick<TaskContext, "disk"> & { inOrder?: Pick<InOrderAccess, "input" | "signal"> },
+  {
+    disk,
+    archive,
+    inOrder,
+  }: Pick<TaskContext, "disk" | "archive"> & { inOrder?: Pick<InOrderAccess, "input" | "signal"> },
   { path, origin, member }: Task,
 ): Source {
-  if (member) return new RangeSource(disk, member.fd, member.content.offset, member.content.storedSize);
+  if (member && archive) return new RangeSource(archive, member.content.offset, member.content.storedSize);
   if (origin === "stdin" && inOrder?.input) return new StreamSource(inOrder.input, inOrder.signal);
   return origin === "stream"
     ? StreamSource.open(disk, path, inOrder?.signal)
     : FileSource.open(disk, path, origin === "named");
-}
-
-/** Whether this is where a stream is being saved: what has been added since the walk is that archive's start. */
-export function isGrowingArchive(file: FileSource, walkedSize: number, head: Uint8Array): boolean {
-  return file.length > walkedSize && file.hasAt(walkedSize, head);
-}
-
-function dispatch(context: TaskContext, task: Task, source: Source): Promise<Outcome> | Outcome {
-  const { instructions, codebooks, inOrder } = context;
-  if (instructions.search) return search(context, task, source, instructions.search);
-  if (instructions.action === "verify") return convertInto(context, task, source, () => {});
-  if (task.output !== undefined) {
-    const isOwnCodebook =
-      instructions.action === "compress" &&
-      source instanceof FileSource &&
-      codebooks.holds({ path: task.path, stats: source.stats });
-    return isOwnCodebook
-      ? { status: "skipped", skipReason: "codebook" }
-      : convertToFile(context, task, source, task.output);
-  }
-  if (
-    instructions.archiveHead &&
-    source instanceof FileSource &&
-    isGrowingArchive(source, task.size ?? 0, instructions.archiveHead)
-  )
-    return { status: "skipped", skipReason: "archive" };
-  if (inOrder?.write) return convertInto(context, task, source, inOrder.write);
-  const pieces: Uint8Array[] = [];
-  return convertInto(context, task, source, (piece) => void pieces.push(cloneBytes(piece))).then((outcome) => ({
-    ...outcome,
-    pieces,
-  }));
-}
-
-async function search(
-  context: TaskContext,
-  task: Task,
-  source: Source,
-  options: NonNullable<Instructions["search"]>,
-): Promise<Outcome> {
-  const lines: MatchingLine[] = [];
-  let heldCharacters = 0;
-  const hold = (line: MatchingLine): void => {
-    lines.push(line);
-    heldCharacters += line.text.length + 64;
-    if (heldCharacters > MAX_HELD_CHARACTERS) throw DEFERRED;
-  };
-  const onLine = options.wantsLines ? (context.inOrder?.onLine ?? hold) : undefined;
-  const lineSearch = new LineSearch(options, onLine, task.member?.content.size);
-  const outcome = await convertInto(context, task, source, (piece) => lineSearch.push(piece));
-  lineSearch.end();
-  outcome.matchCount = lineSearch.matchCount;
-  outcome.binaryMatch = lineSearch.hasBinaryMatch;
-  if (lines.length > 0) outcome.lines = lines;
-  return outcome;
 }

@@ -1,5 +1,6 @@
 import { LentRoom } from "../../core/room";
 import type { Source } from "../../files/source";
+import { RewindableSource } from "../../files/source";
 import type { Block } from "../../format/blocks";
 import { BlockConverter, type Converter } from "../../format/converter";
 import type { Write } from "../types";
@@ -12,7 +13,7 @@ export interface Pumped {
 }
 
 /**
- * Runs a source through the converter that its first bytes call for, into a sink. It awaits only
+ * Runs a source, from its start, through the converter that its first bytes call for, into a sink. It awaits only
  * real promises, so a small file goes through without touching the event loop.
  */
 export async function pump(
@@ -36,6 +37,7 @@ export async function pump(
     }
   };
   try {
+    if (source instanceof RewindableSource) source.rewind();
     for (;;) {
       const reading = source.read();
       const { bytes, isLast } = reading instanceof Promise ? await reading : reading;

@@ -1,7 +1,7 @@
 // Whether a compressed file holds exactly what a plain one does.
 
 import { ArchiverError } from "../../core/errors";
-import type { FileSource, RangeSource } from "../../files/source";
+import type { FileSource, RewindableSource } from "../../files/source";
 import { blockChecksum } from "../../format/blocks";
 import type { Converter } from "../../format/converter";
 import { HCZ_MAGIC } from "../../format/hcz/header";
@@ -16,12 +16,11 @@ const DIFFERENT = Symbol("different");
 /** Undefined if it does not. Throws if the compressed file cannot be read. */
 export async function decodesTo(
   context: TaskContext,
-  compressed: RangeSource,
+  compressed: RewindableSource,
   plain: FileSource,
   converterFor = (head: Uint8Array): Converter => decoderFor(head, context.codebooks),
 ): Promise<Pumped | undefined> {
   let offset = 0;
-  compressed.rewind();
   try {
     const pumped = await pump(context, compressed, converterFor, (piece) => {
       if (!plain.hasAt(offset, piece)) throw DIFFERENT;

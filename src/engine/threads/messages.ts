@@ -4,16 +4,20 @@ import type { Codec } from "../../codecs/codec";
 import type { Refusal } from "../../files/refusals";
 import type { Block } from "../../format/blocks";
 import type { SharedCodebooks } from "../codebooks";
-import type { DEFERRED, Instructions, Outcome, Task } from "../tasks/task";
+import type { Instructions } from "../tasks/instructions";
+import type { DEFERRED, Outcome } from "../tasks/outcome";
+import type { Task } from "../tasks/task";
 
 export interface Briefing {
   type: "briefing";
   instructions: Instructions;
   codebooks: SharedCodebooks;
+  /** The open archive, if the tasks are its members. Descriptors are valid in every thread. */
+  archive: { fd: number; length: number } | undefined;
 }
 
 /** Every thread gets all tasks, and does those whose claim flag it is the first to set. */
-export interface Round {
+export interface Invitation {
   type: "round";
   tasks: Task[];
   claims: Int32Array;
@@ -31,7 +35,7 @@ export interface BlockRequest {
 
 export type IndexedOutcome = [index: number, outcome: Outcome | typeof DEFERRED];
 
-export type ToWorker = Briefing | Round | BlockRequest;
+export type ToWorker = Briefing | Invitation | BlockRequest;
 /** Blocks are answered in the order asked; without a block if coding it failed. */
 export type FromWorker =
   | { type: "ready" }
@@ -46,7 +50,7 @@ export interface WorkerData {
 }
 
 /** The tasks that this thread wins, from `first` round to the one before it. */
-export function* claimTasks({ claims, first }: Pick<Round, "claims" | "first">): Generator<number> {
+export function* claimTasks({ claims, first }: Pick<Invitation, "claims" | "first">): Generator<number> {
   for (let step = 0; step < claims.length; step++) {
     const index = (first + step) % claims.length;
     if (Atomics.exchange(claims, index, 1) === 0) yield index;

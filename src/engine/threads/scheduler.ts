@@ -1,28 +1,26 @@
 // Runs a job's tasks: on this thread and, when there is enough to do, on workers too.
 
 import { availableParallelism } from "node:os";
-import { dirname } from "node:path";
+import type { ByteSource } from "../../core/byte-source";
 import { throwIfAborted } from "../../core/errors";
 import { printable } from "../../core/text";
-import { clearLeftByThreads } from "../../files/temporary";
-import type { MatchingLine } from "../../search/lines";
+import { FileSource } from "../../files/source";
+import { now } from "../clock";
 import type { Codebooks } from "../codebooks";
-import { type Job, now } from "../job";
+import type { Job } from "../job";
 import { needsCodebook } from "../tasks/converters";
+import type { Instructions } from "../tasks/instructions";
+import { encodingMethod, largeBytes } from "../tasks/instructions";
+import type { MatchingLine, Outcome } from "../tasks/outcome";
+import { DEFERRED } from "../tasks/outcome";
 import { perform } from "../tasks/perform";
-import {
-  DEFERRED,
-  type InOrderAccess,
-  type Instructions,
-  largeBytes,
-  type Outcome,
-  type Task,
-  type TaskContext,
-} from "../tasks/task";
+import type { Handler, InOrderAccess, Task, TaskContext } from "../tasks/task";
 import type { Write } from "../types";
-import { type SpareSlots, WorkerBlockSpreader } from "./block-spreader";
-import { claimTasks } from "./messages";
+import type { SpareSlots } from "./block-spreader";
+import { WorkerBlockSpreader } from "./block-spreader";
+import type { Briefing } from "./messages";
 import { WorkerPool } from "./pool";
+import { Round } from "./round";
 import { estimateMilliseconds, Pace, sizeOf, splitIntoRounds } from "./workload";
 
 /** More threads than this would pass the memory target; `threads` can still ask for them. */
@@ -30,26 +28,37 @@ const DEFAULT_MAX_THREADS = 4;
 /** A worker takes about half of this to start, so shorter work is done alone. */
 const WORTH_SHARING_MS = 100;
 
-export interface Run {
+/** Tasks with one set of instructions. */
+export interface Batch<Given extends Instructions> {
   phase: string;
   tasks: Task[];
-  instructions: Instructions;
+  instructions: Given;
+  /** The one that `src/worker.ts` names for these instructions. */
+  handle: Handler<Given>;
   codebooks: Codebooks;
-  /** Takes the output of tasks that have no output file, in task order. */
+  /** What the members are read from. */
+  archive?: ByteSource;
+  /** These two get what a task gives out while it is done in order. */
   write?: Write;
   onLine?(task: Task, line: MatchingLine): void;
   /** Called in task order. */
-  onOutcome(task: Task, outcome: Outcome): void | Promise<void>;
+  onOutcome(task: Task, outcome: Outcome<Given>): void | Promise<void>;
 }
 
-type Outcomes = (Outcome | typeof DEFERRED | undefined)[];
+type AnyBatch = Pick<Batch<Instructions>, "instructions" | "codebooks" | "archive" | "write">;
+
+/** A pack can hold a member back until its place comes; other output to a stream is not held. */
+function mayWorkAhead({ instructions, write, archive }: AnyBatch): boolean {
+  const workersCanRead = archive === undefined || archive instanceof FileSource;
+  return workersCanRead && (write === undefined || instructions.action === "pack");
+}
 
 export class Scheduler {
   readonly #job: Job;
   readonly #pool: WorkerPool;
   readonly #spareSlots: SpareSlots = [];
-  #briefed: Run | undefined;
-  /** For the coming run. */
+  #briefed: AnyBatch | undefined;
+  /** For the coming batch. */
   #hasWarmedUp = false;
   #doneCount = 0;
 
@@ -84,132 +93,112 @@ export class Scheduler {
       await this.#pool.start();
   }
 
-  async run(run: Run): Promise<void> {
-    const { instructions, write } = run;
-    const mustKeepTurns = write !== undefined && !instructions.packs;
-    if (!mustKeepTurns) await this.warmUp(run.tasks, instructions);
+  /** Round by round: first all that can be done ahead, then the rest and the outcomes, in order. */
+  async run<Given extends Instructions>(batch: Batch<Given>): Promise<void> {
+    const job = this.#job;
+    const worksAhead = mayWorkAhead(batch);
+    if (worksAhead) await this.warmUp(batch.tasks, batch.instructions);
     this.#hasWarmedUp = false;
     this.#doneCount = 0;
-    for (const task of run.tasks)
-      if (task.output !== undefined) task.rivalCount = this.#job.outputNames.claim(task.output);
-    this.#job.progress(run.phase, 0);
-    for (const tasks of splitIntoRounds(run.tasks, instructions)) {
-      const outcomes = mustKeepTurns ? [] : await this.#doRound(run, tasks);
+    for (const task of batch.tasks) if (task.output !== undefined) task.rivalCount = job.outputNames.claim(task.output);
+    job.progress(batch.phase, 0);
+    for (const tasks of splitIntoRounds(batch.tasks, batch.instructions)) {
+      const outcomes = worksAhead ? await this.#doAhead(batch, tasks) : [];
       for (let index = 0; index < tasks.length; index++) {
-        let outcome = outcomes[index];
-        if (outcome === undefined || outcome === DEFERRED) outcome = await this.#doInOrder(run, tasks[index]);
-        if (outcome.pieces) for (const piece of outcome.pieces) await write?.(piece);
-        if (outcome.lines) for (const line of outcome.lines) run.onLine?.(tasks[index], line);
-        const pausing = run.onOutcome(tasks[index], outcome) ?? this.#job.pause();
+        const ahead = outcomes[index] ?? DEFERRED;
+        const outcome = ahead === DEFERRED ? await this.#doInOrder(batch, tasks[index]) : ahead;
+        const pausing = batch.onOutcome(tasks[index], outcome) ?? job.pause();
         if (pausing) await pausing;
       }
     }
-    this.#job.progress(run.phase, 1);
+    job.progress(batch.phase, 1);
   }
 
-  #context({ instructions, codebooks }: Run, inOrder?: InOrderAccess): TaskContext {
-    return { disk: this.#job.disk, codebooks, instructions, inOrder, pause: () => this.#job.pause() };
-  }
-
-  #brief(run: Run): void {
-    const { instructions, codebooks } = run;
-    if (this.#briefed === run || this.#pool.workers.length === 0) return;
-    this.#briefed = run;
-    const encodesWith = instructions.action === "compress" ? (instructions.method ?? {}) : undefined;
-    const shared = needsCodebook(instructions) ? codebooks.share(encodesWith) : { path: codebooks.path };
-    for (const worker of this.#pool.workers) worker.post({ type: "briefing", instructions, codebooks: shared });
-  }
-
-  #countDone(run: Run, count: number): void {
-    this.#doneCount += count;
-    this.#job.progress(run.phase, this.#doneCount / run.tasks.length);
-  }
-
-  async #doRound(run: Run, tasks: Task[]): Promise<Outcomes> {
-    const pool = this.#pool;
-    const outcomes: Outcomes = new Array(tasks.length);
-    const claims = new Int32Array(new SharedArrayBuffer(4 * tasks.length));
-    let outstanding = tasks.length;
-    let wake = (): void => {};
-    const settle = (index: number, outcome: Outcome | typeof DEFERRED): void => {
-      outcomes[index] = outcome;
-      outstanding--;
-      if (outcome !== DEFERRED) this.#doneCount++;
-    };
-    pool.onOutcomes = (batch, refusals) => {
-      for (const [refusal, path] of refusals) this.#job.disk.refusals.note(refusal, path);
-      for (const [index, outcome] of batch) settle(index, outcome);
-      wake();
-    };
-    const invite = (): void => {
-      this.#brief(run);
-      pool.workers.forEach((worker, rank, { length }) => {
-        worker.post({ type: "round", tasks, claims, first: Math.floor(((rank + 1) * tasks.length) / (length + 1)) });
-      });
-    };
-    const context = this.#context(run);
-    const startTime = now();
+  async #doAhead<Given extends Instructions>(batch: Batch<Given>, tasks: Task[]): Promise<Round<Given>["outcomes"]> {
+    const round = new Round<Given>(this.#pool, this.#job.disk, tasks);
     try {
-      invite();
-      for (const index of claimTasks({ claims, first: 0 })) {
-        settle(index, await perform(context, tasks[index]));
-        this.#countDone(run, 0);
-        throwIfAborted(this.#job.options.signal);
-        // The estimate looked at only some of the files, and may have missed the large ones.
-        if (pool.canStart && outstanding > index && now() - startTime > WORTH_SHARING_MS)
-          await pool.start().then(invite);
-      }
+      await this.#takePart(batch, round);
     } catch (error) {
-      pool.setInterrupted(true);
-      for (const index of claimTasks({ claims, first: 0 })) settle(index, DEFERRED);
+      round.cancel();
       throw error;
     } finally {
-      while (outstanding > 0) {
-        // There is no telling which tasks a dead worker had, so none may be at work when they are redone.
-        if (pool.workers.some((worker) => worker.isDead)) {
-          await pool.close();
-          const unfinished = tasks.flatMap(({ output }, index) => (output && !outcomes[index] ? dirname(output) : []));
-          for (const folder of new Set(unfinished)) clearLeftByThreads(this.#job.disk, folder, pool.threadTags);
-          break;
-        }
-        await new Promise<void>((resolve) => {
-          wake = resolve;
-        });
-      }
-      pool.setInterrupted(false);
+      await round.end();
     }
-    return outcomes;
+    this.#doneCount += round.doneCount;
+    return round.outcomes;
   }
 
-  async #doInOrder(run: Run, task: Task): Promise<Outcome> {
-    const { signal, input } = this.#job.options;
+  async #takePart<Given extends Instructions>(batch: Batch<Given>, round: Round<Given>): Promise<void> {
+    const context = this.#contextFor(batch);
+    const startTime = now();
+    this.#brief(batch);
+    round.inviteWorkers();
+    for (const index of round.claim()) {
+      round.settle(index, await perform(batch.handle, context, round.tasks[index]));
+      this.#showProgress(batch, round.doneCount);
+      throwIfAborted(this.#job.options.signal);
+      // The estimate looked at only some of the files, and may have missed the large ones.
+      if (this.#pool.canStart && round.outstanding > index && now() - startTime > WORTH_SHARING_MS) {
+        await this.#pool.start();
+        this.#brief(batch);
+        round.inviteWorkers();
+      }
+    }
+  }
+
+  async #doInOrder<Given extends Instructions>(batch: Batch<Given>, task: Task): Promise<Outcome<Given>> {
+    const { disk, outputNames, options } = this.#job;
     const pool = this.#pool;
-    const size = sizeOf(this.#job.disk, task);
-    let bytesRead = 0;
+    const size = sizeOf(disk, task);
     const pace = new Pace(size);
+    let bytesRead = 0;
     const inOrder: InOrderAccess = {
-      outputNames: this.#job.outputNames,
-      signal,
-      input,
-      write: run.write,
-      onLine: (line) => run.onLine?.(task, line),
+      outputNames,
+      signal: options.signal,
+      input: options.input,
+      write: batch.write,
+      onLine: (line) => batch.onLine?.(task, line),
       onRead: (count) => {
         bytesRead += count;
-        if (size > 0)
-          this.#job.progress(run.phase, (this.#doneCount + Math.min(0.99, bytesRead / size)) / run.tasks.length);
+        if (size > 0) this.#showProgress(batch, Math.min(0.99, bytesRead / size));
       },
       spreadBlocks: (converter, room, emit) => {
-        if (Math.max(size, bytesRead) <= largeBytes(run.instructions)) return undefined;
+        if (Math.max(size, bytesRead) <= largeBytes(batch.instructions)) return undefined;
         if (pool.canStart && pace.millisecondsLeft(bytesRead) > 2 * WORTH_SHARING_MS) void pool.start();
-        this.#brief(run);
-        return pool.workers.length > 0
-          ? new WorkerBlockSpreader(pool.workers, this.#spareSlots, converter, room, emit)
-          : undefined;
+        if (pool.workers.length === 0) return undefined;
+        this.#brief(batch);
+        return new WorkerBlockSpreader(pool.workers, this.#spareSlots, converter, room, emit);
       },
     };
-    const outcome = (await perform(this.#context(run, inOrder), task)) as Outcome;
-    throwIfAborted(signal);
-    this.#countDone(run, 1);
+    const outcome = (await perform(batch.handle, this.#contextFor(batch, inOrder), task)) as Outcome<Given>;
+    throwIfAborted(options.signal);
+    this.#doneCount++;
+    this.#showProgress(batch, 0);
     return outcome;
+  }
+
+  #contextFor<Given extends Instructions>(
+    { instructions, codebooks, archive }: Batch<Given>,
+    inOrder?: InOrderAccess,
+  ): TaskContext<Given> {
+    return { disk: this.#job.disk, codebooks, instructions, archive, inOrder, pause: () => this.#job.pause() };
+  }
+
+  #brief(batch: AnyBatch): void {
+    const { instructions, codebooks, archive } = batch;
+    if (this.#briefed === batch || this.#pool.workers.length === 0) return;
+    this.#briefed = batch;
+    const method = encodingMethod(instructions);
+    const briefing: Briefing = {
+      type: "briefing",
+      instructions,
+      codebooks: needsCodebook(method ?? {}) ? codebooks.share(method) : { path: codebooks.path },
+      archive: archive instanceof FileSource ? { fd: archive.fd, length: archive.length } : undefined,
+    };
+    for (const worker of this.#pool.workers) worker.post(briefing);
+  }
+
+  #showProgress({ phase, tasks }: Pick<Batch<Instructions>, "phase" | "tasks">, tasksInHand: number): void {
+    this.#job.progress(phase, (this.#doneCount + tasksInHand) / tasks.length);
   }
 }

@@ -2,8 +2,9 @@
 
 import type { Method } from "../../codecs/codec";
 import type { Disk } from "../../files/disk";
-import { now } from "../job";
-import { type Instructions, largeBytes, type Task } from "../tasks/task";
+import { now } from "../clock";
+import { encodingMethod, type Instructions, largeBytes } from "../tasks/instructions";
+import type { Task } from "../tasks/task";
 
 const SAMPLED_TASKS = 48;
 const MILLISECONDS_PER_FILE = 0.1;
@@ -12,7 +13,7 @@ const ENCODING_MILLISECONDS_PER_MB: Record<Method, number> = { word: 40, huffman
 const DECODING_MILLISECONDS_PER_MB = 40;
 const WARM_UP_BYTES = 4 << 20;
 const ROUND_TASKS = 4096;
-/** Output that is held until its turn calls for shorter rounds. */
+/** Output that is held until its place comes calls for shorter rounds. */
 const SEARCH_ROUND_TASKS = 2048;
 const PACKING_ROUND_BYTES = 32 << 20;
 
@@ -30,13 +31,12 @@ export function sizeOf(disk: Disk, { path, origin, member, size }: Task): number
  * file counts only in part, as its own Pace tells better.
  */
 export function estimateMilliseconds(disk: Disk, tasks: Task[], instructions: Instructions): number {
-  const { action, method } = instructions;
+  const encoding = encodingMethod(instructions);
   const stride = Math.ceil(tasks.length / SAMPLED_TASKS);
   let bytes = 0;
   for (let index = 0; index < tasks.length; index += stride)
     bytes += stride * Math.min(sizeOf(disk, tasks[index]), largeBytes(instructions));
-  const rate =
-    action === "compress" ? ENCODING_MILLISECONDS_PER_MB[method?.method ?? "word"] : DECODING_MILLISECONDS_PER_MB;
+  const rate = encoding ? ENCODING_MILLISECONDS_PER_MB[encoding.method ?? "word"] : DECODING_MILLISECONDS_PER_MB;
   return tasks.length * MILLISECONDS_PER_FILE + (bytes / 1e6) * rate;
 }
 
@@ -62,7 +62,7 @@ export class Pace {
 
 /** Threads meet after each round, which bounds what is held in memory. */
 export function* splitIntoRounds(tasks: Task[], instructions: Instructions): Generator<Task[]> {
-  const mostTasks = instructions.search ? SEARCH_ROUND_TASKS : ROUND_TASKS;
+  const mostTasks = instructions.action === "search" ? SEARCH_ROUND_TASKS : ROUND_TASKS;
   for (let start = 0, end = 0; start < tasks.length; start = end) {
     for (let bytes = 0; end < tasks.length && end - start < mostTasks && bytes < PACKING_ROUND_BYTES; end++)
       bytes += tasks[end].size ?? 0;

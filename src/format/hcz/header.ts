@@ -15,13 +15,14 @@ export const TRAILER_BYTES = 13;
 export const MAX_HEAD_BYTES = 20;
 
 export interface Header {
+  version: number;
   method: Method;
   /** The form of the only block, or SEQUENCE. */
   layout: Form | typeof SEQUENCE;
   codebookId?: number;
 }
 
-export function writeHeader({ method, layout, codebookId }: Header): ByteWriter {
+export function writeHeader({ method, layout, codebookId }: Omit<Header, "version">): ByteWriter {
   const writer = new ByteWriter().byte(HCZ_MAGIC).byte((VERSION << 5) | (METHODS.indexOf(method) << 3) | layout);
   return codebookId === undefined ? writer : writer.uint32(codebookId);
 }
@@ -37,7 +38,7 @@ export function readHeader(reader: ByteReader): Header {
   const layout = descriptor & 7;
   if (version === 0) throw damaged("its version is 0");
   if (layout > SEQUENCE) throw damaged("its layout is unknown");
-  return { method, layout, codebookId: method === "word" ? reader.uint32() : undefined };
+  return { version, method, layout, codebookId: method === "word" ? reader.uint32() : undefined };
 }
 
 export function checkPayloadLength(form: Form, payloadLength: number, size: number): void {

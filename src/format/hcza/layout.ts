@@ -2,7 +2,10 @@
 
 import { crc32 } from "node:zlib";
 import { MAX_CODEBOOK_BYTES } from "../../codebook/file";
+import { WordBook } from "../../codebook/word-book";
 import { brotliDecode, brotliEncode } from "../../codecs/general";
+import type { Reading } from "../../core/byte-source";
+import { readRange } from "../../core/byte-source";
 import { ByteReader, ByteWriter, cutShort } from "../../core/bytes";
 import { ArchiverError, damaged, newerVersion, requireInteger } from "../../core/errors";
 import { type IndexEntry, MAX_INDEX_BYTES } from "./entry";
@@ -22,6 +25,7 @@ interface CodebookFields {
 }
 
 export interface ArchiveLayout extends CodebookFields {
+  version: number;
   index: ArchiveIndex;
 }
 
@@ -42,12 +46,8 @@ export function encodeArchiveEnd(layout: CodebookFields & { entries: IndexEntry[
   return writer.uint32(crc32(writer.finish())).finish();
 }
 
-/** `read` gives fewer bytes than asked only at the end of the file. */
-export function readArchiveLayout(
-  fileSize: number,
-  read: (offset: number, length: number) => Uint8Array,
-): ArchiveLayout {
-  const signature = read(0, ARCHIVE_SIGNATURE.length);
+export function* readArchiveLayout(fileSize: number): Reading<ArchiveLayout> {
+  const signature = yield* readRange(0, ARCHIVE_SIGNATURE.length);
   if (!MAGIC.subarray(0, signature.length).equals(signature.subarray(0, MAGIC.length))) {
     throw new ArchiverError(
       "UNKNOWN_FORMAT",
@@ -59,7 +59,7 @@ export function readArchiveLayout(
   if (version === 0) throw damaged("its version is 0");
   if (fileSize < signature.length + TRAILER_BYTES) throw cutShort();
 
-  const trailer = new ByteReader(read(fileSize - TRAILER_BYTES, TRAILER_BYTES));
+  const trailer = new ByteReader(yield* readRange(fileSize - TRAILER_BYTES, TRAILER_BYTES));
   const [codebookId, codebookLength, storedLength, indexLength, checksum] = Array.from({ length: 5 }, () =>
     trailer.uint32(),
   );
@@ -69,9 +69,19 @@ export function readArchiveLayout(
     codebookLength <= MAX_CODEBOOK_BYTES && indexLength <= Math.min(MAX_INDEX_BYTES, MAX_INDEX_RATIO * storedLength);
   if (!fitsLimits || storedLength > indexLength || indexStart < membersStart)
     throw damaged("its end is cut off or overwritten");
-  const checked = read(indexStart, storedLength + TRAILER_BYTES - 4);
+  const checked = yield* readRange(indexStart, storedLength + TRAILER_BYTES - 4);
   if (crc32(checked) !== checksum) throw damaged("the checksum of its index does not match");
   const stored = checked.subarray(0, storedLength);
   const index = storedLength === indexLength ? stored : brotliDecode(stored, indexLength);
-  return { index: new ArchiveIndex(index, membersStart, indexStart), codebookId, codebookLength };
+  return { version, index: new ArchiveIndex(index, membersStart, indexStart), codebookId, codebookLength };
+}
+
+export function* readArchiveCodebook({ codebookId, codebookLength }: ArchiveLayout): Reading<WordBook> {
+  try {
+    const book = yield* WordBook.read(ARCHIVE_SIGNATURE.length, codebookLength);
+    if (book.id === codebookId) return book;
+  } catch (error) {
+    if (!(error instanceof ArchiverError) || (error.code !== "DAMAGED" && error.code !== "UNKNOWN_FORMAT")) throw error;
+  }
+  throw damaged("its codebook does not match its checksum");
 }

@@ -1,0 +1,91 @@
+// Restores an archive's hard and symbolic links. They are made after all files, so nothing is written through one.
+
+import { posix } from "node:path";
+import { ArchiverError } from "../core/errors";
+import type { Job } from "../engine/job";
+import type { FileResult } from "../engine/types";
+import { errnoOf, native, parentOf } from "../files/disk";
+import { isSameInode } from "../files/identity";
+import { outputExists, writtenByThisRun } from "../files/io-errors";
+import { replaceWithLink } from "../files/output";
+import type { FilesInUse } from "../files/replacing";
+import { checkReplaceable } from "../files/replacing";
+import type { Stats } from "../files/stats";
+import { IS_WINDOWS, withSlashes } from "../files/windows";
+import type { IndexEntry } from "../format/hcza/entry";
+import type { UnpackedTree } from "./unpacked-tree";
+
+const NO_SYMLINKS = ["EPERM", "ENOSYS", "ENOTSUP", "EISDIR"];
+const MOST_LINK_HOPS = 40;
+
+export class LinkMaker {
+  readonly #job: Job;
+  readonly #tree: UnpackedTree;
+  readonly #inUse: FilesInUse;
+  readonly #force: boolean;
+
+  constructor(job: Job, tree: UnpackedTree, inUse: FilesInUse, force: boolean) {
+    this.#job = job;
+    this.#tree = tree;
+    this.#inUse = inUse;
+    this.#force = force;
+  }
+
+  /** False if the entry has to be restored, or compared, as a file of its own. */
+  makeHardLink(first: IndexEntry, entry: IndexEntry): boolean {
+    const { disk, outputNames } = this.#job;
+    const target = this.#tree.destination.pathOf(first.path);
+    const path = this.#tree.destination.pathOf(entry.path);
+    let isLinked = false;
+    try {
+      const existing = disk.lstat(path);
+      if (existing && outputNames.earlierOutputAt(path) !== undefined) return false;
+      isLinked = existing !== undefined && isSameInode(existing, disk.lstat(target));
+      if (existing === undefined) disk.fs.linkSync(native(target), native(path));
+      else if (!isLinked) this.#replaceWithLink(path, existing, (name) => disk.fs.linkSync(native(target), name));
+    } catch (error) {
+      if (!(error instanceof ArchiverError)) disk.refusals.note("hard link", path);
+      return false;
+    }
+    outputNames.claim(path);
+    return this.#tree.attempt(entry, () => (isLinked ? "up-to-date" : "done"));
+  }
+
+  makeSymlink({ path: relative, target = "", modified }: IndexEntry): FileResult["status"] {
+    const { disk, outputNames } = this.#job;
+    const path = this.#tree.destination.pathOf(relative);
+    const existing = disk.lstat(path);
+    const earlier = existing && outputNames.earlierOutputAt(path);
+    outputNames.claim(path);
+    const isUpToDate = existing?.kind === "symlink" && disk.readLink(path) === withSlashes(target);
+    if (isUpToDate && (earlier ?? path) === path) return "up-to-date";
+    if (earlier !== undefined) throw writtenByThisRun(path, earlier);
+    const create = (name: string | Buffer): void => {
+      try {
+        disk.fs.symlinkSync(native(target), name, this.#linkType(relative, target));
+      } catch (cause) {
+        if (!NO_SYMLINKS.includes(errnoOf(cause) ?? "")) throw cause;
+        const advice = IS_WINDOWS ? "turn on Developer Mode, or use NTFS" : "unpack it to another file system";
+        throw new ArchiverError("IO", `is a symbolic link, which cannot be made here; ${advice}`, { cause });
+      }
+    };
+    if (existing) this.#replaceWithLink(path, existing, create);
+    else create(native(path));
+    this.#tree.setTime(path, modified);
+    return "done";
+  }
+
+  /** Windows has to be told. Node would look at the target, which may be a link that is not made yet. */
+  #linkType(relative: string, target: string): "dir" | undefined {
+    let entry: Pick<IndexEntry, "path" | "type" | "target"> | undefined = { path: relative, type: "symlink", target };
+    for (let hops = 0; IS_WINDOWS && entry?.target !== undefined && hops < MOST_LINK_HOPS; hops++)
+      entry = this.#tree.entriesByPath.get(posix.join(parentOf(entry.path), entry.target));
+    return entry?.type === "directory" ? "dir" : undefined;
+  }
+
+  #replaceWithLink(path: string, existing: Stats, create: (name: string | Buffer) => void): void {
+    checkReplaceable({ path, stats: existing }, this.#inUse);
+    if (!this.#force) throw outputExists(path);
+    replaceWithLink(this.#job.disk, path, create);
+  }
+}

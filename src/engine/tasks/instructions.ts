@@ -1,0 +1,70 @@
+// What to do to every task of a batch. It can be posted to a thread.
+
+import type { MethodOptions } from "../../codecs/select";
+import type { ConvertOptions } from "../types";
+
+/** The rules for outputs that are files. */
+export interface OutputRules {
+  force: boolean;
+  removesSources: boolean;
+  /** Read once, on the main thread: reading it changes it for an instant. */
+  umask: number;
+}
+
+export interface CompressInstructions extends OutputRules {
+  action: "compress";
+  method: MethodOptions;
+  strict: boolean;
+}
+
+export interface RestoreInstructions extends OutputRules {
+  action: "restore";
+}
+
+export interface VerifyInstructions {
+  action: "verify";
+}
+
+export interface PackInstructions {
+  action: "pack";
+  method: MethodOptions;
+  makesFilters: boolean;
+  /** How the archive starts, if it goes to a stream, which may lead into the very folder. */
+  archiveHead: Uint8Array | undefined;
+}
+
+export interface PatternOptions {
+  /** The pattern is a JavaScript regular expression, not plain text. */
+  regex?: boolean;
+  ignoreCase?: boolean;
+  /** A match may not touch a letter, digit or underscore. */
+  word?: boolean;
+}
+
+export interface Query extends PatternOptions {
+  pattern: string;
+}
+
+export interface SearchInstructions {
+  action: "search";
+  query: Query;
+  /** Otherwise they are only counted. */
+  wantsLines: boolean;
+}
+
+export type Instructions =
+  CompressInstructions | RestoreInstructions | VerifyInstructions | PackInstructions | SearchInstructions;
+
+/** Undefined for those that decode. */
+export function encodingMethod(instructions: Instructions): MethodOptions | undefined {
+  return instructions.action === "compress" || instructions.action === "pack" ? instructions.method : undefined;
+}
+
+/** A source larger than this is worth spreading over threads by block. */
+export function largeBytes(instructions: Instructions): number {
+  return encodingMethod(instructions) ? 4 << 20 : 2 << 20;
+}
+
+export function outputRules({ force = false, removeSources = false }: ConvertOptions): OutputRules {
+  return { force, removesSources: removeSources, umask: process.umask() };
+}

@@ -1,0 +1,81 @@
+// What became of one task. It can be posted to a thread.
+
+import type { MissingTokens } from "../../codecs/codec";
+import type { ArchiverError } from "../../core/errors";
+import type { Removal } from "../../files/removal";
+import type { Stats } from "../../files/stats";
+import type { FileResult, SkipReason } from "../types";
+import type { Instructions } from "./instructions";
+
+/** Of a file that went through a converter, or whose output was there already. */
+export interface Figures extends Pick<FileResult, "bytesIn" | "bytesOut" | "method" | "codebookId"> {
+  status: "done" | "up-to-date";
+  /** Only where something was encoded. */
+  encoding?: EncodingNotes;
+}
+
+export interface EncodingNotes {
+  missing: MissingTokens | undefined;
+  bypassedBytes: number | undefined;
+  /** The source was written to while it was being read. */
+  hasChanged: boolean;
+}
+
+export interface Converted extends Figures {
+  kind: "converted";
+  /** Under `--rm`: the removal that may now be made, or why the source stays. */
+  sourceFate?: Removal | { keptBecause: string };
+}
+
+export interface Packed extends Figures {
+  kind: "packed";
+  /** The member's bytes, if they were made ahead of their place in the archive. */
+  heldPieces: Uint8Array[];
+  /** What the source had when it was opened. */
+  attributes: Pick<Stats, "mode" | "gid" | "modified">;
+  /** These two are of the very bytes that were compressed. */
+  filterBits: Uint8Array | undefined;
+  digest: string | undefined;
+}
+
+export interface MatchingLine {
+  /** Counted from 1. */
+  line: number;
+  /** Without its line feed. */
+  text: string;
+}
+
+export interface Searched extends Figures {
+  kind: "searched";
+  matchCount: number;
+  binaryMatch: boolean;
+  /** Those found before the lines of earlier files had all been given out. */
+  heldLines: MatchingLine[];
+}
+
+export interface Skipped {
+  kind: "skipped";
+  skipReason: SkipReason;
+}
+
+export interface Failed {
+  kind: "failed";
+  error: Pick<ArchiverError, "code" | "reason" | "path" | "cause">;
+  /** If they are why. */
+  missing?: MissingTokens;
+}
+
+interface Successes {
+  compress: Converted;
+  restore: Converted;
+  verify: Converted;
+  pack: Packed;
+  search: Searched;
+}
+
+export type Outcome<Given extends Instructions = Instructions> = (Successes[Given["action"]] | Skipped | Failed) & {
+  seconds?: number;
+};
+
+/** In place of an outcome: the task cannot be done ahead of its place, so the main thread does it in order. */
+export const DEFERRED = "deferred";

@@ -1,0 +1,30 @@
+// `-d` and `-t`, for one file or member.
+
+import { outputExists } from "../../files/io-errors";
+import type { Source } from "../../files/source";
+import { decodeInto, figuresOf } from "./convert";
+import type { RestoreInstructions, VerifyInstructions } from "./instructions";
+import type { Converted, Failed } from "./outcome";
+import { decodesTo } from "./sameness";
+import type { Task, TaskContext } from "./task";
+import { writeOutput } from "./write-output";
+
+export function restoreFile(
+  context: TaskContext<RestoreInstructions>,
+  task: Task,
+  source: Source,
+): Promise<Converted | Failed> {
+  return writeOutput(context, task, source, {
+    into: (sink) => decodeInto(context, task, source, sink),
+    compareWith: async (compressed, output, path) => {
+      const decoded = await decodesTo(context, compressed, output);
+      if (decoded) return { ...figuresOf(decoded), status: "up-to-date" };
+      throw outputExists(path);
+    },
+    readsBack: (compressed, written) => decodesTo(context, compressed, written),
+  });
+}
+
+export function verifyFile(context: TaskContext<VerifyInstructions>, task: Task, source: Source): Promise<Converted> {
+  return decodeInto(context, task, source, () => {});
+}

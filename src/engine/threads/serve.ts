@@ -1,0 +1,94 @@
+// What a worker thread does for as long as it lives.
+
+import { type MessagePort, parentPort, workerData } from "node:worker_threads";
+import { asBuffer, copyBytes } from "../../core/buffers";
+import { throwIfAborted } from "../../core/errors";
+import type { Room } from "../../core/room";
+import { Disk } from "../../files/disk";
+import { adoptThreadTag } from "../../files/temporary";
+import type { Block } from "../../format/blocks";
+import { decodeBlock, encodeBlock } from "../../format/blocks";
+import { codecFor } from "../../format/hcz/decoder";
+import { now } from "../clock";
+import { Codebooks } from "../codebooks";
+import { encodingCodec } from "../tasks/converters";
+import type { Instructions } from "../tasks/instructions";
+import { encodingMethod } from "../tasks/instructions";
+import { perform } from "../tasks/perform";
+import type { Handler, TaskContext } from "../tasks/task";
+import type { BlockRequest, Briefing, FromWorker, IndexedOutcome, Invitation, ToWorker, WorkerData } from "./messages";
+import { claimTasks } from "./messages";
+
+const REPORT_INTERVAL_MS = 25;
+
+export type Handlers = { [Given in Instructions as Given["action"]]: Handler<Given> };
+
+export function serve(handlers: Handlers): void {
+  const port = parentPort as MessagePort;
+  const { stopFlag, threadTag } = workerData as WorkerData;
+  const send = (message: FromWorker): void => port.postMessage(message);
+  const disk = new Disk();
+  let context: TaskContext;
+  let work = Promise.resolve();
+  const answer = async (message: ToWorker): Promise<void> => {
+    if (message.type === "briefing") context = contextFor(message, disk, stopFlag);
+    else if (message.type === "block") send({ type: "block", block: codeBlock(context, message) });
+    else await takePart(handlers[context.instructions.action] as Handler<Instructions>, context, message, send);
+  };
+  adoptThreadTag(threadTag);
+  port.on("message", (message: ToWorker) => {
+    work = work.then(() => answer(message));
+  });
+  send({ type: "ready" });
+}
+
+function contextFor({ instructions, codebooks, archive }: Briefing, disk: Disk, stopFlag: Int32Array): TaskContext {
+  return {
+    disk,
+    instructions,
+    codebooks: Codebooks.attach(disk, codebooks),
+    archive: archive && {
+      length: archive.length,
+      readInto: (offset, target) => disk.readInto(archive.fd, offset, target),
+    },
+    pause: () => void throwIfAborted({ aborted: Atomics.load(stopFlag, 0) !== 0 }),
+  };
+}
+
+async function takePart(
+  handle: Handler<Instructions>,
+  context: TaskContext,
+  invitation: Invitation,
+  send: (message: FromWorker) => void,
+): Promise<void> {
+  const outcomes: IndexedOutcome[] = [];
+  let lastReport = now();
+  const report = (): void => {
+    send({ type: "outcomes", outcomes: outcomes.splice(0), refusals: context.disk.refusals.take() });
+    lastReport = now();
+  };
+  for (const index of claimTasks(invitation)) {
+    outcomes.push([index, await perform(handle, context, invitation.tasks[index])]);
+    if (now() - lastReport >= REPORT_INTERVAL_MS) report();
+  }
+  if (outcomes.length > 0) report();
+}
+
+/** On failure the main thread meets the same error by itself. */
+function codeBlock(
+  { instructions, codebooks }: TaskContext,
+  { block, resultRoom, decodeWith }: BlockRequest,
+): Block | undefined {
+  const room: Room = (length) => asBuffer(resultRoom).subarray(0, length);
+  try {
+    const coded = decodeWith
+      ? decodeBlock(codecFor(decodeWith, codebooks.find), block, room)
+      : encodeBlock(encodingCodec(encodingMethod(instructions) ?? {}, codebooks), block, room);
+    if (coded.bytes.buffer === resultRoom.buffer) return coded;
+    const bytes = room(coded.bytes.length);
+    copyBytes(bytes, coded.bytes);
+    return { ...coded, bytes };
+  } catch {
+    return undefined;
+  }
+}

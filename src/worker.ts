@@ -1,0 +1,9 @@
+// The entry point of a worker thread.
+
+import { packFile } from "./archive/pack-file";
+import { compressFile } from "./engine/tasks/compress-file";
+import { restoreFile, verifyFile } from "./engine/tasks/restore-file";
+import { serve } from "./engine/threads/serve";
+import { searchFile } from "./search/search-file";
+
+serve({ compress: compressFile, restore: restoreFile, verify: verifyFile, pack: packFile, search: searchFile });
