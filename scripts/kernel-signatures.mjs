@@ -26,5 +26,5 @@ function signatureOf(program, name, element) {
 export function declareExports(program, entryPath) {
   const { exports } = program.filesByName.get(entryPath.replace(/\.ts$/, ""));
   const signatures = Array.from(exports, ([name, element]) => signatureOf(program, name, element));
-  return `import type { Address } from "../core/address";\n\nexport interface KernelExports {\n${signatures.join("")}}\n`;
+  return `import type { Address } from "../platform/address";\n\nexport interface KernelExports {\n${signatures.join("")}}\n`;
 }

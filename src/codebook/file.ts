@@ -1,9 +1,10 @@
 // The frame around a codebook's bit streams: the tables, and the segments of the pool.
 
-import { crc32 } from "node:zlib";
 import { ByteReader, ByteWriter, cutShort } from "../core/bytes";
 import { ArchiverError, damaged, newerVersion } from "../core/errors";
 import { MAX_POOL_TOKENS, MIN_SEGMENT_SHIFT } from "../kernel/format";
+import { Buffer } from "../platform/buffer";
+import { crc32 } from "../platform/checksum";
 
 const MAGIC = Buffer.from("\xfcHCB", "latin1");
 const VERSION = 1;

@@ -1,8 +1,9 @@
-import { type Address, addressOf, UNSET } from "../core/address";
 import type { Reading } from "../core/byte-source";
-import { countUsedMemory } from "../core/collection";
-import { Kernel, type SharedKernel } from "../core/kernel";
+import { Kernel } from "../core/kernel";
 import { freshRoom } from "../core/room";
+import { type Address, addressOf, UNSET } from "../platform/address";
+import { countUsedMemory } from "../platform/collection";
+import type { SharedKernel } from "../platform/webassembly";
 import { type CodebookFile, checkCodebookLength, unframeCodebook } from "./file";
 
 /** What the threads of a job may fill with their own work areas, out of this thread's sight. */

@@ -1,9 +1,10 @@
-// Node's general-purpose compressors: for what is not text, or not the codebook's kind of text, and
+// The general-purpose compressors: for what is not text, or not the codebook's kind of text, and
 // for archive indexes.
 
-import { brotliCompressSync, brotliDecompressSync, constants, deflateRawSync, inflateRawSync } from "node:zlib";
 import { damaged } from "../core/errors";
 import { bitLength } from "../kernel/format";
+import type { Inflated, Inflater } from "../platform/compressors";
+import { compressBrotli, compressDeflate, inflateBrotli, inflateDeflate } from "../platform/compressors";
 
 const USUAL_QUALITY = 5;
 /** With few distinct bytes, hash buckets overflow, and the usual search falls behind gzip. */
@@ -11,7 +12,10 @@ const SMALL_ALPHABET_QUALITY = 7;
 const SMALL_ALPHABET = 24;
 const ALPHABET_SAMPLES = 512;
 const BEST_QUALITY = 10;
+const MIN_WINDOW_BITS = 10;
 const MAX_WINDOW_BITS = 22;
+const QUICKEST_DEFLATE_LEVEL = 1;
+const USUAL_DEFLATE_LEVEL = 6;
 /** The usual level of deflate is seldom smaller than this share of its quickest level. */
 const DEFLATE_HEADROOM = 0.92;
 const INCOMPRESSIBLE_SHARE = 0.99;
@@ -25,18 +29,9 @@ function hasSmallAlphabet(data: Uint8Array): boolean {
 
 export function brotliEncode(data: Uint8Array, isBest: boolean): Buffer {
   // A window no larger than the data keeps the tables small, which is most of the time on small input.
-  const windowBits = Math.max(constants.BROTLI_MIN_WINDOW_BITS, Math.min(bitLength(data.length + 16), MAX_WINDOW_BITS));
-  return brotliCompressSync(data, {
-    params: {
-      [constants.BROTLI_PARAM_QUALITY]: isBest
-        ? BEST_QUALITY
-        : hasSmallAlphabet(data)
-          ? SMALL_ALPHABET_QUALITY
-          : USUAL_QUALITY,
-      [constants.BROTLI_PARAM_LGWIN]: windowBits,
-      [constants.BROTLI_PARAM_SIZE_HINT]: data.length,
-    },
-  });
+  const windowBits = Math.max(MIN_WINDOW_BITS, Math.min(bitLength(data.length + 16), MAX_WINDOW_BITS));
+  const quality = isBest ? BEST_QUALITY : hasSmallAlphabet(data) ? SMALL_ALPHABET_QUALITY : USUAL_QUALITY;
+  return compressBrotli(data, quality, windowBits);
 }
 
 /**
@@ -45,36 +40,29 @@ export function brotliEncode(data: Uint8Array, isBest: boolean): Buffer {
  * skips none, and its quickest level tells cheaply whether that has happened.
  */
 export function deflateIfShorter(data: Uint8Array, rivalLength: number): Buffer | undefined {
-  const quickLength = deflateRawSync(data, { level: constants.Z_BEST_SPEED }).length;
+  const quickLength = compressDeflate(data, QUICKEST_DEFLATE_LEVEL).length;
   if (DEFLATE_HEADROOM * quickLength >= rivalLength || quickLength >= INCOMPRESSIBLE_SHARE * data.length)
     return undefined;
-  const payload = deflateRawSync(data);
+  const payload = compressDeflate(data, USUAL_DEFLATE_LEVEL);
   return payload.length < rivalLength ? payload : undefined;
 }
 
 export function brotliDecode(payload: Uint8Array, size: number): Buffer {
-  return decodeExactly(brotliDecompressSync, "Brotli", payload, size);
+  return decodeExactly(inflateBrotli, "Brotli", payload, size);
 }
 
 export function deflateDecode(payload: Uint8Array, size: number): Buffer {
-  return decodeExactly(inflateRawSync, "deflate", payload, size);
+  return decodeExactly(inflateDeflate, "deflate", payload, size);
 }
 
 /** The payload must be one whole stream of exactly `size` bytes. */
-function decodeExactly(
-  decode: (payload: Uint8Array, options: object) => Buffer,
-  name: string,
-  payload: Uint8Array,
-  size: number,
-): Buffer {
-  const options = { info: true, maxOutputLength: size + 1, chunkSize: Math.min(size + constants.Z_MIN_CHUNK, 1 << 23) };
-  let result: { buffer: Buffer; engine: { bytesWritten: number } };
+function decodeExactly(inflate: Inflater, name: string, payload: Uint8Array, size: number): Buffer {
+  let result: Inflated;
   try {
-    // With `info` the call also returns its engine, which Node's types do not say.
-    result = decode(payload, options) as unknown as typeof result;
+    result = inflate(payload, size);
   } catch {
     throw damaged(`a ${name} stream is invalid`);
   }
-  if (result.buffer.length === size && result.engine.bytesWritten === payload.length) return result.buffer;
+  if (result.bytes.length === size && result.usedLength === payload.length) return result.bytes;
   throw damaged(`a ${name} stream has the wrong length`);
 }

@@ -1,10 +1,10 @@
 // The methods that need no codebook.
 
-import type { Address } from "../core/address";
 import { codeWeights } from "../core/huffman";
 import { Kernel } from "../core/kernel";
 import type { Room } from "../core/room";
 import { MAX_BLOCK_BYTES, MAX_CODE_BITS } from "../kernel/format";
+import type { Address } from "../platform/address";
 import { type Codec, codedOrStored, type Encoded } from "./codec";
 
 /** A kernel and its coders, each made on first use. A coder keeps nothing from one block to the next. */

@@ -1,7 +1,7 @@
 import type { WordBook } from "../codebook/word-book";
-import { UNSET } from "../core/address";
 import type { Room } from "../core/room";
 import { bytesToText } from "../core/text";
+import { UNSET } from "../platform/address";
 import { type Codec, codedOrStored, type Encoded, Form, MAX_MISSING_EXAMPLES, type MissingTokens } from "./codec";
 import { brotliEncode, deflateIfShorter } from "./general";
 

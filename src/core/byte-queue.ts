@@ -1,3 +1,5 @@
+import { Buffer } from "../platform/buffer";
+
 const EMPTY: Uint8Array = new Uint8Array(0);
 
 /** Input that arrives in chunks and is used in other sizes. A lone last chunk is never copied. */

@@ -1,6 +1,8 @@
 // Reading by position, from a source that answers at once or later. A reader is written once, as a
 // generator of the ranges that it needs, and either kind of source can drive it.
 
+import { Buffer } from "../platform/buffer";
+
 export interface ByteSource<Answer extends Buffer | Promise<Buffer> = Buffer | Promise<Buffer>> {
   readonly length: number;
   /** Gives the part of `target` that it filled: all, unless the source ends first. */

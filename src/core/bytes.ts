@@ -1,5 +1,6 @@
 // Byte-aligned fields of the file formats: varints, and little-endian 32-bit numbers.
 
+import { Buffer } from "../platform/buffer";
 import { copyBytes } from "./buffers";
 import { damaged } from "./errors";
 

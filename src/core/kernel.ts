@@ -1,14 +1,15 @@
-import { KERNEL_BASE64 } from "../generated/kernel-binary";
 import type { KernelExports } from "../generated/kernel-exports";
 import { Fault } from "../kernel/faults";
 import { MAX_BLOCK_BYTES } from "../kernel/format";
-import { type Address, addressOf } from "./address";
+import { type Address, addressOf } from "../platform/address";
+import { Buffer } from "../platform/buffer";
+import { collectKernelsIfDue, countUsedMemory } from "../platform/collection";
+import type { SharedKernel } from "../platform/webassembly";
+import { instantiateKernel } from "../platform/webassembly";
 import { copyBytes } from "./buffers";
-import { collectKernelsIfDue, countUsedMemory } from "./collection";
 import { ArchiverError, damaged } from "./errors";
 import type { Room } from "./room";
 
-const MAX_MEMORY_PAGES = 32768;
 /**
  * Encoders notice only now and then that their output has outgrown the input. LZW looks the least often: once in
  * RATIO_CHECK_BYTES, 2^14 bytes of input, which give at most as many codes of 20 bits, or 40,960 bytes. The others
@@ -34,14 +35,6 @@ const FAULT_DETAILS: Record<Fault, string> = {
   [Fault.WrongSize]: "it does not decode to its stated size",
   [Fault.OverLimit]: "a count is over the format's limit",
 };
-
-/** What another thread needs to read the same tables without copying them. */
-export interface SharedKernel {
-  module: WebAssembly.Module;
-  memory: WebAssembly.Memory;
-}
-
-let compiled: WebAssembly.Module | undefined;
 
 function refuse(fault: Fault): never {
   throw damaged(FAULT_DETAILS[fault]);
@@ -70,12 +63,10 @@ export class Kernel {
   constructor(shared?: SharedKernel) {
     collectKernelsIfDue();
     countUsedMemory(LEAST_USED_BYTES);
-    compiled ??= shared?.module ?? new WebAssembly.Module(Buffer.from(KERNEL_BASE64, "base64"));
-    const memory = shared?.memory ?? new WebAssembly.Memory({ initial: 1, maximum: MAX_MEMORY_PAGES, shared: true });
-    this.shared = { module: compiled, memory };
-    const imports = { env: { memory }, host: { refuse, outOfMemory, hashKey } };
-    this.run = new WebAssembly.Instance(compiled, imports).exports as KernelExports;
-    this.#memoryView = Buffer.from(memory.buffer);
+    const instance = instantiateKernel({ refuse, outOfMemory, hashKey }, shared);
+    this.shared = instance.shared;
+    this.run = instance.run;
+    this.#memoryView = Buffer.from(instance.shared.memory.buffer);
     this.input = addressOf(this.allocateBytes(MAX_BLOCK_BYTES));
     this.output = addressOf(this.allocateBytes(MAX_BLOCK_BYTES + OVERRUN_BYTES));
   }

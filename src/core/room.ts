@@ -1,6 +1,8 @@
 // Where a codec puts its result. One kernel serves all jobs, streams and plain calls of a thread, so
 // a result is copied out of it, into memory that the caller owns, before any other code can run.
 
+import { Buffer } from "../platform/buffer";
+
 /** Gives a buffer of exactly this length, with any content. */
 export type Room = (length: number) => Buffer;
 

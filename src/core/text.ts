@@ -1,6 +1,7 @@
 // Names and tokens are bytes, and not always UTF-8. As strings, each stray byte is held as the
 // lone surrogate U+DC00 + byte, which valid text never contains, so the bytes always come back.
 
+import { Buffer } from "../platform/buffer";
 import { asBuffer } from "./buffers";
 
 const STRAY_BYTE_BASE = 0xdc00;

@@ -1,11 +1,11 @@
 // Independent blocks: how input is cut into them, and how one is coded and checked.
 
-import { crc32 } from "node:zlib";
 import { type Codec, Form, type MissingTokens } from "../codecs/codec";
 import { brotliDecode, deflateDecode } from "../codecs/general";
 import { ByteQueue } from "../core/byte-queue";
 import { damaged } from "../core/errors";
 import type { Room } from "../core/room";
+import { crc32 } from "../platform/checksum";
 
 /** How far back from a full block to look for white space to cut before. */
 const CUT_REACH = 4096;

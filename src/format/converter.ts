@@ -1,5 +1,6 @@
 import type { Codec, MissingTokens } from "../codecs/codec";
 import { LentRoom, type Room } from "../core/room";
+import { Buffer } from "../platform/buffer";
 import type { Block } from "./blocks";
 
 /** Turns one stream of bytes into another, chunk by chunk. */

@@ -1,9 +1,9 @@
 // Clusters the symbols twice: into contexts, by what follows them, and into groups, by what
 // precedes them. It is k-means, with the bits that a symbol's neighbours would cost as distance.
 
-import { addressOf } from "../core/address";
 import type { Kernel } from "../core/kernel";
 import { CLASS_COUNT, FOREIGN, SYMBOL } from "../kernel/format";
+import { addressOf } from "../platform/address";
 import type { Vocabulary } from "./frequency-map";
 import { DOCUMENT_START, KIND, LAST_TOKEN, type Parse } from "./parse";
 import type { Symbols } from "./symbols";

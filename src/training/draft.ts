@@ -1,8 +1,9 @@
 // Uses a draft of the codebook with the real encoder, so that training sees real parses and prices.
 
-import { type Address, addressOf, UNSET } from "../core/address";
 import type { Kernel } from "../core/kernel";
 import { STEP_FIELDS, SYMBOL } from "../kernel/format";
+import { type Address, addressOf, UNSET } from "../platform/address";
+import { Buffer } from "../platform/buffer";
 import { Parse } from "./parse";
 import type { Documents } from "./sample";
 import type { Model } from "./tables-writer";

@@ -1,6 +1,6 @@
-import { type Address, addressOf } from "../core/address";
 import type { Kernel } from "../core/kernel";
 import { ANY_BYTES, FOREIGN, foreignToken, MAX_BLOCK_BYTES, shapeOf } from "../kernel/format";
+import { type Address, addressOf } from "../platform/address";
 
 /** The most words in a codebook that we build. */
 export const VOCABULARY_LIMIT = 1 << 20;

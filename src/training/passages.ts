@@ -1,6 +1,5 @@
 // Chooses the pool: the text that more than one document uses, stored once in the codebook.
 
-import { addressOf } from "../core/address";
 import type { Kernel } from "../core/kernel";
 import {
   ANY_BYTES,
@@ -12,6 +11,7 @@ import {
   REPEAT,
   SPELLED,
 } from "../kernel/format";
+import { addressOf } from "../platform/address";
 import type { Vocabulary } from "./frequency-map";
 import { ARGUMENT, KIND, LENGTH, OTHER_FIELDS, Parse, SOURCE } from "./parse";
 import type { Documents } from "./sample";

@@ -4,7 +4,6 @@
 // trainer's plans the pool and its segments, and `codeWeights` the code lengths. Each word ends in a SPELLING
 // value and each phrase has a STEP; every code of those two has an escape, so no symbol takes less than a bit.
 
-import { addressOf } from "../core/address";
 import { codeWeights } from "../core/huffman";
 import type { Kernel } from "../core/kernel";
 import {
@@ -26,6 +25,8 @@ import {
   WEIGHT_CONTEXTS,
   WORD_EDGE,
 } from "../kernel/format";
+import { addressOf } from "../platform/address";
+import { Buffer } from "../platform/buffer";
 import { type CoderTable, designCoder } from "./coder-design";
 import type { Vocabulary } from "./frequency-map";
 import type { Parse } from "./parse";

@@ -27,6 +27,7 @@ import {
   SYMBOL,
   stepContextAfter,
 } from "../kernel/format";
+import { Buffer } from "../platform/buffer";
 import { ARGUMENT, DOCUMENT_START, KIND, LAST_TOKEN, LENGTH, type Parse, POSITION } from "./parse";
 import type { Symbols } from "./symbols";
 

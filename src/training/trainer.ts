@@ -1,7 +1,7 @@
 import { frameCodebook } from "../codebook/file";
-import type { Address } from "../core/address";
-import { countUsedMemory } from "../core/collection";
 import { Kernel } from "../core/kernel";
+import type { Address } from "../platform/address";
+import { countUsedMemory } from "../platform/collection";
 import { clusterSymbols } from "./classes";
 import { parseSample, writeSegments } from "./draft";
 import { FrequencyMap } from "./frequency-map";

@@ -1,8 +1,8 @@
-import { crc32 } from "node:zlib";
 import { Form, METHODS, type Method } from "../../codecs/codec";
 import { ByteReader, ByteWriter, cutShort } from "../../core/bytes";
 import { ArchiverError, damaged, newerVersion } from "../../core/errors";
 import { MAX_BLOCK_BYTES } from "../../kernel/format";
+import { crc32 } from "../../platform/checksum";
 
 /** Never the first byte of UTF-8 text, nor of fileCompressor's binary digits. */
 export const HCZ_MAGIC = 0xfb;

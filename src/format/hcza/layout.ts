@@ -1,6 +1,5 @@
 // The `.hcza` container: signature, codebook, members (each a whole `.hcz`) and search filters, index, trailer.
 
-import { crc32 } from "node:zlib";
 import { MAX_CODEBOOK_BYTES } from "../../codebook/file";
 import { WordBook } from "../../codebook/word-book";
 import { brotliDecode, brotliEncode } from "../../codecs/general";
@@ -8,6 +7,8 @@ import type { Reading } from "../../core/byte-source";
 import { readRange } from "../../core/byte-source";
 import { ByteReader, ByteWriter, cutShort } from "../../core/bytes";
 import { ArchiverError, damaged, newerVersion, requireInteger } from "../../core/errors";
+import { Buffer } from "../../platform/buffer";
+import { crc32 } from "../../platform/checksum";
 import { type IndexEntry, MAX_INDEX_BYTES } from "./entry";
 import { ArchiveIndex } from "./index-reader";
 import { encodeIndex } from "./index-writer";

@@ -2,8 +2,8 @@
 // need not decode them. It has one bit set for each gram, six letters in a row: a Bloom filter.
 // It is made from the plain bytes, and so holds however they were coded.
 
-import { crc32 } from "node:zlib";
 import { ByteWriter } from "../../core/bytes";
+import { crc32 } from "../../platform/checksum";
 
 /** Shorter grams of a rare word are too often found in other words. */
 const GRAM_LETTERS = 6;

@@ -1,9 +1,10 @@
 // fileCompressor's text codebook.
 
-import { crc32 } from "node:zlib";
 import { asBuffer } from "../../core/buffers";
 import { ArchiverError } from "../../core/errors";
 import { bytesToText, quoted } from "../../core/text";
+import { Buffer } from "../../platform/buffer";
+import { crc32 } from "../../platform/checksum";
 import { ESCAPE_LETTERS, isDelimiter } from "./tokens";
 
 const BYTE_ORDER_MARK = /^\xef\xbb\xbf/;

@@ -1,6 +1,7 @@
 import { MAX_CODEBOOK_BYTES } from "../../codebook/file";
 import { ArchiverError } from "../../core/errors";
 import { codeLengths } from "../../core/huffman";
+import { Buffer } from "../../platform/buffer";
 import { MAX_LEGACY_TOKENS } from "./book";
 import { ESCAPE_LETTERS, LegacyTokenizer } from "./tokens";
 

@@ -2,6 +2,7 @@
 
 import { addMissing, type MissingTokens } from "../../codecs/codec";
 import { ArchiverError } from "../../core/errors";
+import { Buffer } from "../../platform/buffer";
 import type { Converter } from "../converter";
 import { headText, isUtf16, type LegacyBook, savedAsUtf16, showToken } from "./book";
 import { isDelimiter, LegacyTokenizer } from "./tokens";
