@@ -17,9 +17,12 @@ test("an archive unpacks from a source that answers later", async () => {
     await new Promise(setImmediate);
     return target.subarray(0, bytes.copy(target, 0, offset));
   };
+  const instructions = { action: "restore", force: false, inUse: [], umask: 0o022 };
   const { totals } = await Job.run({ fs }, false, async (job) => {
     const archive = await ArchiveReader.open(job.disk, "/x.hcza", { length: bytes.length, readInto });
-    await Scheduler.with(job, (scheduler) => unpack(job, scheduler, archive, { output: "/out" }));
+    await Scheduler.with(job, (scheduler) =>
+      unpack({ job, scheduler, archive, instructions, options: { output: "/out" } }),
+    );
     return job.finish();
   });
   expect(totals).toMatchObject({ files: 3, failed: 0 });

@@ -134,6 +134,15 @@ describe("what vanishes after it is listed", () => {
     expect(statuses(report)).toEqual(["NOT_FOUND"]);
   });
 
+  test("does not leave a part of a folder that is moved away in place of the whole", async () => {
+    const { fs } = volumeOf();
+    await packDirectory("/dir", { fs, output: "/x.hcza" });
+    const onFile = ({ path }) => path === "/dir/a.txt" && fs.renameSync("/dir", "/moved");
+    await expect(packWhile({ fs }, () => fs.unlinkSync("/dir/sub/b.txt"), { onFile })).rejects.toThrow(
+      /the folder vanished/,
+    );
+  });
+
   test("never leaves an empty archive in place of a full one", async () => {
     const volume = volumeOf();
     await packDirectory("/dir", { fs: volume.fs, output: "/x.hcza" });

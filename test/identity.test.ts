@@ -8,6 +8,7 @@ import { statuses, TEXTS, volumeOf, withCodebook, withStats } from "./support/vo
 describe.each([
   ["above 2^53", (ino) => ino + 2n ** 63n],
   ["all 0", () => 0n],
+  ["all 7", () => 7n],
   ["all ones", () => 2n ** 64n - 1n],
 ])("with inode numbers %s", (_name, renumber) => {
   const renumbered = (fs) =>
@@ -45,6 +46,14 @@ describe.each([
     fs.renameSync("/book", "/dir/sub/b.txt.hcz");
     const forced = { ...options, fs: renumbered(fs), codebook: "/dir/sub/b.txt.hcz", force: true, recursive: false };
     expect(statuses(await compressFiles(Object.keys(TEXTS), forced))).toEqual(["done", "OUTPUT_EXISTS"]);
+  });
+
+  test("force replaces a file in the place of a hard link", async () => {
+    const { fs, read } = volumeOf({ "/dir/a": "new text", "/x/b": "old" });
+    fs.linkSync("/dir/a", "/dir/b");
+    await packDirectory("/dir", { fs, output: "/x.hcza" });
+    await decompressFiles("/x.hcza", { fs: renumbered(fs), force: true });
+    expect(read("/x/b")).toBe("new text");
   });
 
   test("an archive leaves out itself, and nothing else", async () => {

@@ -72,6 +72,32 @@ test("a hard link does not replace a member whose name folds to its own", async 
   expect([statuses(report), read("/out/b")]).toEqual([["done", "done", "OUTPUT_EXISTS"], "own"]);
 });
 
+test("a private folder that folds into a public one gets a warning", async () => {
+  const { fs } = volumeOf({ "/dir/Docs/a": "public", "/dir/docs/b": "private" });
+  fs.chmodSync("/dir/docs", 0o700);
+  const report = await compressFiles("/dir", {
+    fs: folding(fs, FOLDS[0][1]),
+    recursive: true,
+    method: "lzw",
+    output: "/out",
+  });
+  expect(report.warnings).toMatchObject([{ code: "NOT_PRIVATE", path: "/out/docs" }]);
+});
+
+test.each([
+  ["-d a.hcz e.hcza book -o .", "book"],
+  ["-d e.hcza other.hcza -o .", "other.hcza"],
+  ["-d a.hcz.hcz a.hcz book -o here", "a.hcz"],
+  ["-b a -o a", "a"],
+  ["--pack e -o e/book", "e/book"],
+])("-f with %s leaves %s alone", (line, kept) => {
+  const { ok, fails } = sandbox({ a: "text", "e/book": "member", "e/other.hcza": "member", "other/x": "x" });
+  ok("archiver -b a -o book; archiver -c a book; archiver --pack e; archiver --pack other; ln -s . here");
+  ok(`echo inner | archiver -c - --method lzw > a.hcz.hcz; cp ${kept} before`);
+  fails(`archiver -f ${line}`, new RegExp(`${kept}: is a .*source.*, and is never replaced`));
+  ok(`cmp ${kept} before`);
+});
+
 test("of two archives in one run, the second replaces nothing of the first", async () => {
   const archiveOf = (text) =>
     craftedArchive([
@@ -119,7 +145,7 @@ test.each(["book -o book", "book -o ./dir/../book", "link -o book", "link -o lin
   (operands) => {
     const { ok, fails } = sandbox({ "dir/a": "text" });
     ok("archiver -Rb dir -o book; cp book book.0123abcd; ln -s book link");
-    fails(`archiver -f --pack dir ${operands}`, /is a codebook or archive in use/);
+    fails(`archiver -f --pack dir ${operands}`, /is a codebook, archive or source in use/);
     ok("cmp link book.0123abcd; archiver --show book; [ -L link ]");
   },
 );

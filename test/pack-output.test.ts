@@ -77,12 +77,14 @@ test("nor through a writer of the caller's own", async () => {
   expect(openArchive("/dir/x", { fs }).entries.map(({ path }) => path)).toEqual(["a"]);
 });
 
-test.each(["dir --include '*.absent'", "dir --include bare", "dir --exclude '*'", "dir/bare"])(
+test.each(["dir --include '*.absent'", "dir --include bare", "dir --include link", "dir --exclude '*'", "dir/bare"])(
   "--pack %s does not replace an archive that has files",
   (operands) => {
     const { ok, fails } = sandbox({ "dir/a": "text" });
-    ok("mkdir dir/bare; archiver --pack dir; cp dir.hcza before");
+    ok("mkdir dir/bare; ln -s a dir/link; archiver --pack dir; cp dir.hcza before");
     fails(`archiver -f -o dir.hcza --pack ${operands}`, /dir.hcza: is not replaced, as no file was found to pack/);
-    ok(`cmp dir.hcza before; archiver -o new.hcza --pack ${operands}; archiver -f -o new.hcza --pack dir/bare`);
+    ok(
+      `cmp dir.hcza before; archiver -o new.hcza --pack ${operands}; archiver -f -o new.hcza --pack dir --include link`,
+    );
   },
 );

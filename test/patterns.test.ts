@@ -1,7 +1,7 @@
 import { describe, expect, test } from "vitest";
 import { compressFiles, listFiles, openArchive, packDirectory } from "../src";
 import { sandbox } from "./support/sandbox";
-import { spyOn, volumeOf, warningCodes } from "./support/volume";
+import { refusing, spyOn, volumeOf, warningCodes } from "./support/volume";
 
 const NAMES = ["!bang", ".env", "a.log", "build/keep.log", "build/x/y.o", "keep.log", "p", "v1/a.key", "v10/b.key"];
 const TREE = Object.fromEntries(NAMES.map((name) => [`/top/p/${name}`, name]));
@@ -33,6 +33,8 @@ test.each([
   [{ exclude: ["build", "*.log", "!keep.log"] }, allBut("a.log", "build/keep.log", "build/x/y.o")],
   [{ exclude: ["build", "!build/*.log"] }, allBut("build/x/y.o")],
   [{ exclude: ["a.log", "!bang"] }, allBut("a.log", "!bang")],
+  [{ exclude: ["*/*.log"] }, allBut("build/keep.log")],
+  [{ include: ["**/*/*.log"] }, ["build/keep.log"]],
   [{ exclude: ["p"] }, allBut("p")],
   [{ exclude: ["/keep.log"] }, allBut("keep.log")],
   [{ include: ["*.log", "!build"] }, ["a.log", "keep.log"]],
@@ -44,6 +46,12 @@ test.each([
 
 test.each(["/top/p/.env", "top/p/.env", "/top/*/.e*", "**/p/.env"])("%s matches the path as typed", async (pattern) => {
   expect(await choose({ exclude: [pattern] })).toMatchObject({ chosen: allBut(".env"), warnings: [] });
+});
+
+test("a wildcard at the start does not stand for the operand", () => {
+  const { ok } = sandbox({ "logs/live.log": "live", "logs/2025/old.log": "old" });
+  ok("archiver -Rc logs --include '*/*.log' --method lzw --rm");
+  expect(ok("ls logs/live.log logs/2025/*").stdout).toBe("logs/2025/old.log.hcz\nlogs/live.log\n");
 });
 
 test.each(["top", "/top", "**/top/**", "absent*", "!a.log"])("%s matches nothing, and says so", async (pattern) => {
@@ -91,6 +99,26 @@ describe("operands", () => {
     ["v1/d.txt a.txt HuffmanCodebook --exclude v1", "a.txt;"],
   ])("%s are expanded and matched as typed", (operands, expected) => {
     expect(compressedBy(operands)).toBe(expected);
+  });
+
+  test("reach names of every kind, and take brackets and ! as plain text", () => {
+    const { ok } = sandbox({ "e/new\nline/a.txt": "1", "r (1).md": "2", "r 2.md": "3", "!x.json": "4" });
+    ok("mkdir e/$'\\xff'; echo 5 > e/$'\\xff/\\xfe.txt'");
+    expect(ok("archiver -c 'e/**/*.txt' 'r (*).md' '!*.json' --method lzw").stderr).toMatch(
+      /^compressed 4 files[^;]*$/,
+    );
+    ok("[ ! -e 'r 2.md.hcz' ]");
+  });
+
+  test("that meet an unreadable folder fail only that", async () => {
+    const { fs } = volumeOf({ "/w/a/x.txt": "1", "/w/b/y.txt": "2" });
+    const readdirSync = (list, path, ...rest) =>
+      path === "/w/b" ? refusing("EACCES", "call").call() : list(path, ...rest);
+    const { files } = await compressFiles("/w/*/*.txt", { fs: spyOn(fs, { readdirSync }), method: "lzw" });
+    expect(files).toMatchObject([
+      { path: "/w/b", status: "failed" },
+      { path: "/w/a/x.txt", status: "done" },
+    ]);
   });
 
   test("that match nothing, or come from a list, fail by name", () => {

@@ -3,12 +3,14 @@
 import { posix } from "node:path";
 import { ArchiverError } from "../core/errors";
 import type { Job } from "../engine/job";
+import type { OutputRules } from "../engine/tasks/instructions";
 import type { FileResult } from "../engine/types";
 import { errnoOf, native, parentOf } from "../files/disk";
-import { isSameInode } from "../files/identity";
+import { areHardLinks } from "../files/identity";
+
 import { outputExists, writtenByThisRun } from "../files/io-errors";
 import { replaceWithLink } from "../files/output";
-import type { FilesInUse } from "../files/replacing";
+
 import { checkReplaceable } from "../files/replacing";
 import type { Stats } from "../files/stats";
 import { IS_WINDOWS, withSlashes } from "../files/windows";
@@ -21,14 +23,12 @@ const MOST_LINK_HOPS = 40;
 export class LinkMaker {
   readonly #job: Job;
   readonly #tree: UnpackedTree;
-  readonly #inUse: FilesInUse;
-  readonly #force: boolean;
+  readonly #rules: OutputRules;
 
-  constructor(job: Job, tree: UnpackedTree, inUse: FilesInUse, force: boolean) {
+  constructor(job: Job, tree: UnpackedTree, rules: OutputRules) {
     this.#job = job;
     this.#tree = tree;
-    this.#inUse = inUse;
-    this.#force = force;
+    this.#rules = rules;
   }
 
   /** False if the entry has to be restored, or compared, as a file of its own. */
@@ -40,7 +40,7 @@ export class LinkMaker {
     try {
       const existing = disk.lstat(path);
       if (existing && outputNames.earlierOutputAt(path) !== undefined) return false;
-      isLinked = existing !== undefined && isSameInode(existing, disk.lstat(target));
+      isLinked = existing !== undefined && areHardLinks(existing, disk.lstat(target));
       if (existing === undefined) disk.fs.linkSync(native(target), native(path));
       else if (!isLinked) this.#replaceWithLink(path, existing, (name) => disk.fs.linkSync(native(target), name));
     } catch (error) {
@@ -84,8 +84,8 @@ export class LinkMaker {
   }
 
   #replaceWithLink(path: string, existing: Stats, create: (name: string | Buffer) => void): void {
-    checkReplaceable({ path, stats: existing }, this.#inUse);
-    if (!this.#force) throw outputExists(path);
+    checkReplaceable(this.#job.disk, { path, stats: existing }, this.#rules.inUse);
+    if (!this.#rules.force) throw outputExists(path);
     replaceWithLink(this.#job.disk, path, create);
   }
 }

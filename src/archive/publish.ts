@@ -12,9 +12,12 @@ import type { OutputFile } from "../files/output";
 import type { Attributes } from "../files/permissions";
 import { FileSource } from "../files/source";
 import type { IndexEntry } from "../format/hcza/entry";
+import { isFileEntry } from "../format/hcza/entry";
 import type { ArchiveIndex } from "../format/hcza/index-reader";
 import { readArchiveLayout } from "../format/hcza/layout";
 import type { PackItem } from "./scan";
+
+const FILES = 2;
 
 function indexAt(disk: Disk, path: string): ArchiveIndex {
   const file = FileSource.open(disk, path);
@@ -25,8 +28,19 @@ function indexAt(disk: Disk, path: string): ArchiveIndex {
   }
 }
 
-function isNoFolder({ type }: IndexEntry): boolean {
-  return type !== "directory";
+/** An empty file or a link may only be holding the name. */
+export function mayBeArchive(disk: Disk, { path, stats }: NamedFile): boolean {
+  try {
+    if (stats.kind === "file" && stats.size > 0) indexAt(disk, path);
+    return true;
+  } catch (error) {
+    return (error as ArchiverError).code !== "UNKNOWN_FORMAT";
+  }
+}
+
+/** An archive with files is worth more than one with only symbolic links, and that more than one with only folders. */
+function worthOf(entries: IndexEntry[]): number {
+  return entries.some(isFileEntry) ? FILES : Number(entries.some(({ type }) => type === "symlink"));
 }
 
 /**
@@ -52,12 +66,13 @@ export function borrowOwnFolderTime({ disk }: Job, existing: NamedFile, items: P
   }
 }
 
-/** An archive that cannot be read here may still hold some. */
-function mayHoldFiles(disk: Disk, { path, stats }: NamedFile): boolean {
+/** An archive that cannot be read here may still hold files. */
+function worthOfExisting(disk: Disk, existing: NamedFile): number {
+  if (existing.stats.kind !== "file" || existing.stats.size === 0) return 0;
   try {
-    return stats.kind === "file" && stats.size > 0 && indexAt(disk, path).entries().some(isNoFolder);
-  } catch (error) {
-    return (error as ArchiverError).code !== "UNKNOWN_FORMAT";
+    return worthOf(indexAt(disk, existing.path).entries());
+  } catch {
+    return mayBeArchive(disk, existing) ? FILES : 0;
   }
 }
 
@@ -83,7 +98,7 @@ async function isSameAs(job: Job, output: OutputFile, { path, stats }: NamedFile
 export async function publishArchive(
   job: Job,
   output: OutputFile,
-  { entries, attributes }: { entries: IndexEntry[]; attributes: Attributes },
+  { root, entries, attributes }: { root: string; entries: IndexEntry[]; attributes: Attributes },
   existing: NamedFile | undefined,
   force: boolean,
 ): Promise<boolean> {
@@ -93,8 +108,10 @@ export async function publishArchive(
   checkReadsBack(job.disk, output);
   if (existing) {
     if (await isSameAs(job, output, existing)) return true;
-    if (!entries.some(isNoFolder) && mayHoldFiles(job.disk, existing))
+    if (worthOf(entries) < FILES && worthOf(entries) < worthOfExisting(job.disk, existing))
       throw notReplaced("no file was found to pack; check the folder and the patterns, or remove it first");
+    if (job.disk.stat(root)?.kind !== "directory")
+      throw notReplaced("the folder vanished during the run; run the command again");
     if (!force) throw outputExists(path);
     if (job.totals.failed > 0) throw notReplaced("some files could not be packed; mend those, or choose another -o");
   }

@@ -28,20 +28,23 @@ export async function scanFolder(
   root: string,
   archive: NamedFile | undefined,
   privacy: SharedPrivacy,
-): Promise<PackItem[]> {
+): Promise<{ items: PackItem[]; holdsOutput: boolean }> {
   const { disk } = job;
   const rootStats = about(root, () => disk.statExisting(root));
   if (rootStats.kind !== "directory") throw invalidArgument("is not a folder; --pack takes one folder", root);
   const top: WalkEntry = { path: root, relative: "", kind: "directory" };
   const items: PackItem[] = [];
+  let holdsOutput = false;
   for (const { path, relative, kind } of [top, ...about(root, () => chosenEntries(job, root))]) {
     await job.pause();
     try {
       const stats = relative === "" ? rootStats : disk.lstat(path);
       if (stats?.kind !== kind) job.skip(path, "vanished");
       else if (kind === "special") job.skip(path, "special file");
-      else if (isSameFile(disk, { path, stats }, archive)) job.skip(path, "archive");
-      else {
+      else if (isSameFile(disk, { path, stats }, archive)) {
+        holdsOutput = true;
+        job.skip(path, "archive");
+      } else {
         const { mode, modified, size } = stats;
         const item: PackItem = { path, entry: { path: relative, type: kind, mode, modified }, size };
         if (kind === "symlink") item.entry.target = disk.readLink(path);
@@ -58,7 +61,7 @@ export async function scanFolder(
     job,
     items.filter(({ entry }) => entry.type === "file"),
   );
-  return items;
+  return { items, holdsOutput };
 }
 
 /** What the patterns choose, and the folders that lead to it. */

@@ -6,7 +6,6 @@ import type { Job } from "../engine/job";
 import { archiveStem, isArchiveName } from "../engine/names";
 import { resultOf } from "../engine/results";
 import type { RestoreInstructions } from "../engine/tasks/instructions";
-import { outputRules } from "../engine/tasks/instructions";
 import { restoreFile } from "../engine/tasks/restore-file";
 import type { Scheduler } from "../engine/threads/scheduler";
 import type { ConvertOptions } from "../engine/types";
@@ -22,16 +21,12 @@ interface Unpacking {
   job: Job;
   scheduler: Scheduler;
   archive: ArchiveReader;
+  instructions: RestoreInstructions;
   options: ConvertOptions;
 }
 
-export async function unpack(
-  job: Job,
-  scheduler: Scheduler,
-  archive: ArchiveReader,
-  options: ConvertOptions,
-): Promise<void> {
-  const unpacking = { job, scheduler, archive, options };
+export async function unpack(unpacking: Unpacking): Promise<void> {
+  const { job, archive, options } = unpacking;
   const { index } = archive;
   const numbers = archive.select(job);
   const entries = numbers.map((number) => index.entry(number));
@@ -59,11 +54,11 @@ function folderNamedAfter(path: string): string {
 }
 
 async function restoreTree(unpacking: Unpacking, selected: IndexEntry[], root: string): Promise<void> {
-  const { job, archive, options } = unpacking;
+  const { job, archive, instructions } = unpacking;
   // Reading the codebook first means that a ruined archive leaves no empty folders behind.
-  const codebooks = await archive.codebooks();
+  await archive.codebooks();
   const tree = new UnpackedTree(job, archive, root);
-  const links = new LinkMaker(job, tree, codebooks, options.force ?? false);
+  const links = new LinkMaker(job, tree, instructions);
   const entries = selected.filter((entry) => tree.prepareFor(entry));
   const firstNameOf = firstNames(entries);
   const failedPaths = await restoreFiles(
@@ -94,7 +89,7 @@ function firstNames(entries: IndexEntry[]): (entry: IndexEntry) => IndexEntry {
 
 /** Into `destination`, or else to the caller's stream. Returns the paths of those that failed. */
 async function restoreFiles(
-  { job, scheduler, archive, options }: Unpacking,
+  { job, scheduler, archive, instructions, options }: Unpacking,
   entries: IndexEntry[],
   destination?: Destination,
 ): Promise<Set<string>> {
@@ -108,7 +103,7 @@ async function restoreFiles(
   await scheduler.run<RestoreInstructions>({
     phase: "unpacking",
     tasks,
-    instructions: { action: "restore", ...outputRules({ force: options.force }) },
+    instructions: { ...instructions, removesSources: false },
     handle: restoreFile,
     codebooks: await archive.codebooks(),
     archive: archive.source,

@@ -6,8 +6,9 @@ import { type SharedWordBook, WordBook } from "../codebook/word-book";
 import { ArchiverError } from "../core/errors";
 import { printable } from "../core/text";
 import { childPath, type Disk } from "../files/disk";
-import { isSameFile, type NamedFile } from "../files/identity";
+import type { NamedFile } from "../files/identity";
 import { about, errorAbout } from "../files/io-errors";
+import { filesAt } from "../files/replacing";
 import { wrongCodebook } from "../format/hcz/decoder";
 import { LegacyBook } from "../format/legacy/book";
 import type { Book } from "./codebook-files";
@@ -26,7 +27,7 @@ export class Codebooks {
   readonly #disk: Disk;
   /** By path. A failure is kept too, or every file would try again. */
   readonly #books = new Map<string, Book | ArchiverError>();
-  #ownFiles: NamedFile[] | undefined;
+  #files: NamedFile[] | undefined;
 
   constructor(disk: Disk, path: string = DEFAULT_CODEBOOK, primary?: WordBook) {
     this.#disk = disk;
@@ -75,13 +76,10 @@ export class Codebooks {
       .filter((book) => book instanceof LegacyBook);
   }
 
-  /** Whether this file is one of them, under any name, or the link that one is reached by. */
-  holds(file: NamedFile): boolean {
-    const disk = this.#disk;
-    this.#ownFiles ??= this.#paths().flatMap((path) =>
-      [disk.stat(path), disk.lstat(path)].flatMap((stats) => (stats ? { path, stats } : [])),
-    );
-    return this.#ownFiles.some((own) => isSameFile(disk, own, file));
+  /** Those on disk, and the links that they are reached by. */
+  get files(): NamedFile[] {
+    this.#files ??= this.#paths().flatMap((path) => filesAt(this.#disk, path));
+    return this.#files;
   }
 
   #paths(): string[] {

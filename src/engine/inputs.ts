@@ -55,7 +55,9 @@ export async function gatherInputs(job: Job, paths: string | readonly string[], 
   for (const path of pathList(paths)) {
     try {
       if (job.options.literalPaths?.has(path) || !isGlobOperand(job.disk, path)) operands.push(path);
-      else for (const match of await expandOperand(job.disk, path)) operands.push(match);
+      else
+        for (const match of await expandOperand(job.disk, path, (folder, error) => job.fail(folder, error)))
+          operands.push(match);
     } catch (error) {
       job.fail(path, error);
     }

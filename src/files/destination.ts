@@ -1,6 +1,7 @@
 import { dirname } from "node:path";
 import { ArchiverError } from "../core/errors";
 import { childPath, type Disk, errnoOf, native, parentOf } from "./disk";
+import { foldedName } from "./identity";
 import { about } from "./io-errors";
 import { checkPrivacy } from "./permissions";
 import { syncDirectory } from "./sync";
@@ -14,6 +15,7 @@ export class Destination {
   readonly #disk: Disk;
   /** The folders that have gained a new folder. */
   readonly #changedFolders = new Set<string>();
+  readonly #createdFolded = new Set<string>();
   readonly #checked = new Set<string>();
 
   constructor(disk: Disk, root: string) {
@@ -33,16 +35,18 @@ export class Destination {
     if (relative !== "") this.prepare(parentOf(relative), modeOf);
     about(path, () => {
       if (relative === "") this.#createParents(dirname(path));
+      const mode = (modeOf(relative) & 0o777) | 0o700;
       try {
-        const mode = (modeOf(relative) & 0o777) | 0o700;
         disk.fs.mkdirSync(native(path), mode);
-        checkPrivacy(disk, path, mode, () => disk.statExisting(path));
+        this.#createdFolded.add(foldedName(relative));
         this.created.add(relative);
         this.#changedFolders.add(dirname(path));
       } catch (error) {
         if (errnoOf(error) !== "EEXIST") throw error;
         this.#checkExisting(path, relative === "");
       }
+      // This may also be a more public folder of this run, whose name the file system takes for the same.
+      if (this.#createdFolded.has(foldedName(relative))) checkPrivacy(disk, path, mode, () => disk.statExisting(path));
     });
     this.#checked.add(relative);
   }

@@ -28,17 +28,20 @@ export function foldedName(path: string): string {
   return folded.replace(/[. ]+(?=\/|$)/g, "");
 }
 
-/** False where the file system does not number its files. */
-export function isSameInode(first: Stats, second: Stats | undefined): boolean {
-  return first.ino !== 0n && first.ino === second?.ino && first.dev === second.dev;
+/** Not by the number alone, which some file systems give to every file. */
+export function areHardLinks(first: Stats, second: Stats | undefined): boolean {
+  return first.ino !== 0n && hasSameContent(first, second) && first.changed === second?.changed;
 }
 
-/** Without inode numbers, two names are one file if they lead to one place and look alike. */
+/** Where inode numbers cannot tell, two names are one file if they lead to one place. */
 export function isSameFile(disk: Disk, first: NamedFile, second: NamedFile | undefined): boolean {
-  if (second === undefined || first.stats.kind !== second.stats.kind) return false;
-  if (first.stats.ino !== 0n && second.stats.ino !== 0n) return isSameInode(first.stats, second.stats);
-  const looksAlike = first.stats.size === second.stats.size && first.stats.modified === second.stats.modified;
-  return looksAlike && foldedName(disk.realPath(first.path)) === foldedName(disk.realPath(second.path));
+  if (first.stats.ino !== second?.stats.ino || first.stats.kind !== second.stats.kind) return false;
+  if (first.stats.kind !== "directory" && areHardLinks(first.stats, second.stats)) return true;
+  const [firstPlace, secondPlace] = [first, second].map(({ path }) => disk.realPath(path));
+  return (
+    firstPlace === secondPlace ||
+    (hasSameContent(first.stats, second.stats) && foldedName(firstPlace) === foldedName(secondPlace))
+  );
 }
 
 export function hasSameContent(before: Stats, now: Stats | undefined): boolean {

@@ -79,8 +79,7 @@ export class Pattern {
         leadsInto: () => false,
       };
     }
-    // `**/build/**` must not take all that lies below some `build` on the way to the operand.
-    const starts = this.isAtAnyDepth ? [basename(barePath(operand))] : this.#spellingsOf(operand);
+    const starts = this.#startsFor(operand);
     const spellings = (relative: string): string[] =>
       relative === "" ? starts : [relative, ...starts.map((start) => childPath(start, relative))];
     return {
@@ -97,10 +96,19 @@ export class Pattern {
   /** Whether it matches a file's name, its path as typed, or a folder that this path starts with. */
   matchesNamedFile(operand: string): boolean {
     if (this.#matches(basename(operand), false)) return true;
+    const coversByFolder = isAbsolute(operand) ? this.#isAbsolute : !this.#isBareGlob;
     return this.#spellingsOf(operand).some((path) => {
       const folders = [...path.matchAll(/(?<!\.)\//g)].map(({ index }) => path.slice(0, index));
-      return this.#matches(path, false) || (!this.#isBareGlob && folders.some((folder) => this.#matches(folder, true)));
+      return this.#matches(path, false) || (coversByFolder && folders.some((folder) => this.#matches(folder, true)));
     });
+  }
+
+  /** What may stand before a path below this operand. */
+  #startsFor(operand: string): string[] {
+    // `*/tmp` means the second level, and does not spell out the operand.
+    if (/^(\*\*\/)*\*(\/|$)/.test(this.#plain)) return [];
+    // `**/build/**` must not take all that lies below some `build` on the way to the operand.
+    return this.isAtAnyDepth ? [basename(barePath(operand))] : this.#spellingsOf(operand);
   }
 
   /** `*.d` is about names, and not about the folders on the way to an operand. */

@@ -4,14 +4,16 @@ import { ArchiverError } from "../core/errors";
 import { printable } from "../core/text";
 import { CODEBOOK_HEAD_BYTES, isCodebook, keptPath, readCodebookFile } from "../engine/codebook-files";
 import { DEFAULT_CODEBOOK } from "../engine/codebooks";
+import type { Input } from "../engine/inputs";
 import { failToRead, gatherInputs } from "../engine/inputs";
 import { Job } from "../engine/job";
 import { train } from "../engine/train";
 import type { JobOptions, OutputReport, Write } from "../engine/types";
+import { isSameFile } from "../files/identity";
 import { about, outputExists } from "../files/io-errors";
 import { writeDurably } from "../files/output";
 import { type Attributes, restrictMode, SharedPrivacy } from "../files/permissions";
-import { existingAt } from "../files/replacing";
+import { existingAt, filesAt, sourceNeverReplaced } from "../files/replacing";
 import { FileSource, using } from "../files/source";
 import { clearAbandoned } from "../files/temporary";
 import { legacyId } from "../format/legacy/book";
@@ -34,12 +36,13 @@ export function buildCodebook(paths: string | readonly string[], options: BuildO
   return Job.run(options, true, async (job) => {
     const { write } = options;
     const path = write ? "-" : (options.output ?? DEFAULT_CODEBOOK);
-    if (!write) await checkOutput(job, path, options.force);
+    const mayBeSource = !write && !(await checkOutput(job, path, options.force));
     const privacy = new SharedPrivacy();
     const inputs = await gatherInputs(job, paths, {
       wants: "plain",
       onDirectory: (stats) => privacy.addDirectory(stats),
     });
+    if (mayBeSource) checkIsNoSource(job, path, inputs);
     const { best, legacy } = options;
     const bytes = await train(job, inputs, {
       best,
@@ -56,6 +59,13 @@ export function buildCodebook(paths: string | readonly string[], options: BuildO
     job.addBytes(0, bytes.length);
     return { ...job.finish(), output: { path, codebookId: formatId(idOf(bytes)), upToDate } };
   });
+}
+
+function checkIsNoSource({ disk }: Job, path: string, inputs: Input[]): void {
+  const stats = disk.lstat(path);
+  if (!stats?.size) return;
+  const files = inputs.flatMap((input) => filesAt(disk, input.path));
+  if (files.some((file) => isSameFile(disk, file, { path, stats }))) throw sourceNeverReplaced(path);
 }
 
 function idOf(bytes: Uint8Array): number {

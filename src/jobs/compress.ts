@@ -23,8 +23,13 @@ export function compressFiles(paths: string | readonly string[], options: Compre
   return Job.run(options, true, async (job) => {
     const { strict = false, write } = options;
     const method = checkMethodOptions(options);
-    const instructions: CompressInstructions = { action: "compress", method, strict, ...outputRules(options) };
     const codebooks = new Codebooks(job.disk, options.codebook);
+    const instructions: CompressInstructions = {
+      action: "compress",
+      method,
+      strict,
+      ...outputRules(options, () => codebooks.files),
+    };
     const inputs = await gatherSources(job, paths, "plain", options);
     if (write && inputs.length > 1)
       throw invalidArgument("a stream holds one compressed file; for several, use --pack");

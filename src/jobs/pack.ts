@@ -1,6 +1,6 @@
 import { basename, dirname, resolve } from "node:path";
 import { writeArchive } from "../archive/pack";
-import { borrowOwnFolderTime, publishArchive } from "../archive/publish";
+import { borrowOwnFolderTime, mayBeArchive, publishArchive } from "../archive/publish";
 import { scanFolder } from "../archive/scan";
 import { invalidArgument } from "../core/errors";
 import { Codebooks } from "../engine/codebooks";
@@ -10,7 +10,7 @@ import { expandOperand } from "../files/expansion";
 import { outputExists } from "../files/io-errors";
 import { OutputFile } from "../files/output";
 import { SharedPrivacy } from "../files/permissions";
-import { existingAt } from "../files/replacing";
+import { existingAt, sourceNeverReplaced } from "../files/replacing";
 import { clearAbandoned } from "../files/temporary";
 
 export interface PackOptions extends JobOptions, WriteOptions {
@@ -26,7 +26,7 @@ export interface PackOptions extends JobOptions, WriteOptions {
 export function packDirectory(directory: string, options: PackOptions = {}): Promise<OutputReport> {
   return Job.run(options, true, async (job) => {
     if (typeof directory !== "string") throw invalidArgument("the folder to pack must be a string");
-    const [root, ...others] = await expandOperand(job.disk, directory);
+    const [root, ...others] = await expandOperand(job.disk, directory, (folder, error) => job.fail(folder, error));
     if (others.length > 0) throw invalidArgument("matches several names, and --pack takes one folder", directory);
     const output = await (options.write
       ? packToStream(job, root, options, options.write)
@@ -42,7 +42,7 @@ async function packToStream(
   write: Write,
 ): Promise<OutputReport["output"]> {
   const privacy = new SharedPrivacy();
-  const items = await scanFolder(job, root, undefined, privacy);
+  const { items } = await scanFolder(job, root, undefined, privacy);
   const { codebookId } = await writeArchive(job, items, options, privacy, write);
   return { path: "-", codebookId, upToDate: false };
 }
@@ -50,16 +50,23 @@ async function packToStream(
 async function packToFile(job: Job, root: string, options: PackOptions): Promise<OutputReport["output"]> {
   const { disk } = job;
   const { force = false, codebook, output: path = `${basename(resolve(root)) || "root"}.hcza` } = options;
-  const existing = existingAt(disk, path, codebook === undefined ? undefined : new Codebooks(disk, codebook));
+  const existing = existingAt(disk, path, codebook === undefined ? [] : new Codebooks(disk, codebook).files);
   if (existing?.stats.kind === "symlink" && !force) throw outputExists(path, "as a symbolic link");
   clearAbandoned(disk, dirname(path));
   const privacy = new SharedPrivacy();
-  const items = await scanFolder(job, root, existing, privacy);
-  if (existing && !force) borrowOwnFolderTime(job, existing, items);
+  const { items, holdsOutput } = await scanFolder(job, root, existing, privacy);
+  if (existing && holdsOutput && !mayBeArchive(disk, existing)) throw sourceNeverReplaced(path);
+  if (existing && holdsOutput && !force) borrowOwnFolderTime(job, existing, items);
   const output = new OutputFile(disk, path);
   try {
     const { codebookId, entries } = await writeArchive(job, items, options, privacy, (piece) => output.write(piece));
-    const upToDate = await publishArchive(job, output, { entries, attributes: privacy.attributes }, existing, force);
+    const upToDate = await publishArchive(
+      job,
+      output,
+      { root, entries, attributes: privacy.attributes },
+      existing,
+      force,
+    );
     return { path, codebookId, upToDate };
   } finally {
     output.discard();

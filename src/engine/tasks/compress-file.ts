@@ -1,5 +1,6 @@
 // `-c`, for one file.
 
+import { isSameFile } from "../../files/identity";
 import { about, outputExists } from "../../files/io-errors";
 import { restrictMode } from "../../files/permissions";
 import type { Source } from "../../files/source";
@@ -21,8 +22,9 @@ export async function compressFile(
   task: Task,
   source: Source,
 ): Promise<Converted | Skipped | Failed> {
-  const isFile = source instanceof FileSource;
-  if (task.output !== undefined && isFile && context.codebooks.holds({ path: task.path, stats: source.stats }))
+  const { disk, codebooks } = context;
+  const file = source instanceof FileSource ? { path: task.path, stats: source.stats } : undefined;
+  if (task.output !== undefined && codebooks.files.some((own) => isSameFile(disk, own, file)))
     return { kind: "skipped", skipReason: "codebook" };
   return writeOutput(context, task, source, {
     into: (sink) => encodeUnlessRefused(context, task, source, sink),

@@ -1,11 +1,14 @@
 // What to do to every task of a batch. It can be posted to a thread.
 
 import type { MethodOptions } from "../../codecs/select";
+import type { NamedFile } from "../../files/identity";
 import type { ConvertOptions } from "../types";
 
 /** The rules for outputs that are files. */
 export interface OutputRules {
   force: boolean;
+  /** What force does not replace. */
+  inUse: NamedFile[];
   removesSources: boolean;
   /** Read once, on the main thread: reading it changes it for an instant. */
   umask: number;
@@ -65,6 +68,9 @@ export function largeBytes(instructions: Instructions): number {
   return encodingMethod(instructions) ? 4 << 20 : 2 << 20;
 }
 
-export function outputRules({ force = false, removeSources = false }: ConvertOptions): OutputRules {
-  return { force, removesSources: removeSources, umask: process.umask() };
+export function outputRules(
+  { force = false, removeSources = false }: ConvertOptions,
+  filesInUse: () => NamedFile[],
+): OutputRules {
+  return { force, inUse: force ? filesInUse() : [], removesSources: removeSources, umask: process.umask() };
 }

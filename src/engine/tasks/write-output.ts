@@ -93,7 +93,7 @@ async function checkExisting(
   existing: Stats,
   force: boolean,
 ): Promise<Converted | Failed | undefined> {
-  checkReplaceable({ path, stats: existing }, force ? context.codebooks : undefined);
+  checkReplaceable(context.disk, { path, stats: existing }, context.instructions.inUse);
   if (force) return undefined;
   if (existing.kind === "symlink") throw outputExists(path, "as a symbolic link");
   if (!(source instanceof RewindableSource)) throw outputExists(path, "(and a pipe cannot be compared with it)");
