@@ -88,3 +88,7 @@ export function resealed(bytes, start = 0) {
   copy.writeUInt32LE(crc32(copy.subarray(start, -4)), copy.length - 4);
   return copy;
 }
+
+export function hex(digits) {
+  return Buffer.from(digits.replaceAll(" ", ""), "hex");
+}

@@ -1,0 +1,173 @@
+// A writer never writes what its reader refuses, or reads as something else.
+
+import fc from "fast-check";
+import { describe, expect, test } from "vitest";
+import { ArchiverError } from "../../src";
+import { frameCodebook, MAX_CODEBOOK_BYTES, unframeCodebook } from "../../src/codebook/file";
+import { ARCHIVE_SIGNATURE, encodeArchiveEnd } from "../../src/format/hcza/layout";
+import { LegacyBook } from "../../src/format/legacy/book";
+import { LegacyBookBuilder, writeTextCodebook } from "../../src/format/legacy/builder";
+import { codeOf } from "../support/data";
+import { layoutFrom } from "../support/layout";
+
+const MOST = Number.MAX_SAFE_INTEGER;
+const CODEBOOK_LENGTH = 95;
+const START = ARCHIVE_SIGNATURE.length + CODEBOOK_LENGTH;
+const contentWith = (changes) => ({ offset: START, size: 9, storedSize: 20, filterLength: 0, ...changes });
+const folder = (changes) => ({ path: "a", type: "directory", mode: 0o755, modified: 0, ...changes });
+const file = (changes) => folder({ type: "file", content: contentWith(), ...changes });
+const linkTo = (original, changes) => ({ ...original, type: "hardlink", original, ...changes });
+const write = (entries, changes) =>
+  encodeArchiveEnd({ entries, codebookId: 1, codebookLength: CODEBOOK_LENGTH, ...changes }, false);
+
+/** The codebook and the contents are never read, so they need not exist. */
+function readBack(entries, end = write(entries)) {
+  const contents = new Set(entries.flatMap(({ content }) => content ?? []));
+  const endStart = [...contents].reduce((sum, { storedSize, filterLength }) => sum + storedSize + filterLength, START);
+  const read = (at, length) => (at === 0 ? ARCHIVE_SIGNATURE : end.subarray(at - endStart, at - endStart + length));
+  return layoutFrom(endStart + end.length, read).index.entries();
+}
+
+describe("an archive's index", () => {
+  test("keeps every safe time to the microsecond, in any order", () => {
+    const edges = [MOST, 9_007_199_254_000_000, 2 ** 33 * 1e6, 2 ** 52, 1e6, 0].flatMap((edge) => [edge, -edge]);
+    const nearEdge = fc.tuple(fc.constantFrom(...edges), fc.integer({ min: -2, max: 2 })).map(([a, b]) => a + b);
+    const time = fc.oneof(nearEdge.filter(Number.isSafeInteger), fc.maxSafeInteger());
+    const property = fc.property(fc.array(time, { minLength: 1 }), (times) => {
+      expect(readBack(times.map((modified) => folder({ modified }))).map(({ modified }) => modified)).toEqual(times);
+    });
+    fc.assert(property, { seed: 1, numRuns: 300, examples: [[[MOST, -MOST, MOST]]] });
+  });
+
+  test("of extreme metadata is refused, or reads back the same", () => {
+    const mostly = (usual, ...extremes) =>
+      fc.oneof({ arbitrary: usual, weight: 20 }, { arbitrary: fc.constantFrom(...extremes), weight: 1 });
+    const odd = [-1, 0.5, 2 ** 53, 2 ** 64, Number.NaN, Number.POSITIVE_INFINITY];
+    const name = mostly(
+      fc.string({ unit: "grapheme" }),
+      "a\0b",
+      "\ud800",
+      "\udcff",
+      "\udcc3\udca9",
+      "x".repeat(70_000),
+    );
+    const description = fc.record({
+      path: name,
+      target: name,
+      type: mostly(fc.constantFrom("file", "file", "directory", "symlink", "hardlink"), "socket"),
+      mode: mostly(fc.nat(0o7777), 0o100644, ...odd),
+      modified: mostly(fc.maxSafeInteger(), MOST, -MOST, -(2 ** 53), 2 ** 63 * 1e6, ...odd),
+      size: mostly(fc.maxSafeNat(), MOST, ...odd),
+      storedSize: mostly(fc.nat(), 2 ** 48, ...odd),
+      filterLength: mostly(fc.constantFrom(0, 5, 2 ** 18 + 4), 4, 2 ** 18 + 5, ...odd),
+      gap: mostly(fc.constant(0), 1, -1),
+      earlier: fc.nat(3),
+      dropped: mostly(fc.constant("nothing"), "content", "target", "original"),
+    });
+    const outcomes = { refused: 0, read: 0 };
+    const property = fc.property(fc.array(description, { maxLength: 5 }), (descriptions) => {
+      const entries = [];
+      let offset = START;
+      for (const { target, size, storedSize, filterLength, gap, earlier, dropped, ...entry } of descriptions) {
+        if (entry.type === "symlink") entry.target = target;
+        if (entry.type === "hardlink") entry.original = entries[earlier] ?? file();
+        if (entry.type === "hardlink") entry.content = entry.original.content;
+        if (entry.type === "file") entry.content = entries[earlier]?.content;
+        if (entry.type === "file" && !entry.content) {
+          entry.content = { offset: offset + gap, size, storedSize, filterLength };
+          offset += storedSize + filterLength;
+        }
+        entries.push({ ...entry, [dropped]: undefined });
+      }
+      let end;
+      try {
+        end = write(entries);
+      } catch (error) {
+        expect(error).toBeInstanceOf(ArchiverError);
+        expect(error.message).toMatch(/: cannot be put in an archive: /);
+        outcomes.refused++;
+        return;
+      }
+      expect(readBack(entries, end)).toEqual(entries);
+      outcomes.read++;
+    });
+    fc.assert(property, { seed: 1, numRuns: 1500 });
+    expect(Math.min(outcomes.refused, outcomes.read)).toBeGreaterThan(300);
+  });
+
+  const first = file();
+  const link = linkTo(first);
+  test.each([
+    ["a time after 2255", [folder({ modified: MOST + 1 })], /its time/],
+    ["a time before 1684", [folder({ modified: -MOST - 1 })], /its time/],
+    ["a mode with a file type", [folder({ mode: 0o10000 })], /its mode/],
+    ["a NUL in a name", [folder({ path: "a\0b" })], /NUL/],
+    ["a NUL in a target", [folder({ type: "symlink", target: "\0" })], /NUL/],
+    ["a name that no bytes stand for", [folder({ path: "\ud800" })], /lone surrogate/],
+    ["an unknown type", [folder({ type: "socket" })], /its type/],
+    ["a folder with a target", [folder({ target: "b" })], /has a target/],
+    ["a folder with content", [file({ type: "directory" })], /has content/],
+    ["a file with an original", [first, { ...link, type: "file" }], /has an original/],
+    ["a hard link to a file that is left out", [link], /not to an earlier file/],
+    ["a hard link before its file", [link, first], /not to an earlier file/],
+    ["a hard link to a hard link", [first, link, linkTo(link)], /not to an earlier file/],
+    ["a hard link with other content", [first, { ...link, content: contentWith({ offset: 7 }) }], /same content/],
+    ["a size of 2^53", [file({ content: contentWith({ size: 2 ** 53 }) })], /size or offset/],
+    ["an end past 2^53", [file({ content: contentWith({ storedSize: MOST }) })], /size or offset/],
+    ["a filter of only a checksum", [file({ content: contentWith({ filterLength: 4 }) })], /search filter/],
+    ["a gap after the codebook", [file({ content: contentWith({ offset: START + 1 }) })], /does not start where/],
+    ["contents that overlap", [first, file()], /does not start where/],
+    ["an entry too many", new Array(2 ** 22 + 1), /at most 4,194,304 entries/],
+  ])("is not written with %s", (_name, entries, message) => {
+    expect(() => write(entries)).toThrow(message);
+  });
+
+  test("is not written if its names are too long", () => {
+    const entries = new Array(16).fill(folder({ path: "x".repeat(2 ** 24) }));
+    expect(() => write(entries)).toThrow(/at most 268,435,456 bytes of names/);
+  });
+
+  test("is not written with a codebook that the trailer cannot describe", () => {
+    expect(() => write([], { codebookLength: MAX_CODEBOOK_BYTES + 1 })).toThrow(/length of an archive's codebook/);
+    expect(() => write([], { codebookId: 2 ** 32 })).toThrow(/codebook's id/);
+  });
+
+  test("reads back even if it would shrink more than a reader allows", () => {
+    const entries = [folder({ path: "x".repeat(100_000) })];
+    expect(readBack(entries)).toEqual(entries);
+  });
+});
+
+describe("a codebook's frame", () => {
+  test("takes as many segments as a reader does, and no more", () => {
+    const frameOf = (count) => frameCodebook(Buffer.of(0x80), new Array(count).fill(Buffer.of(0x80)));
+    expect(unframeCodebook(frameOf(2 ** 15)).streams).toHaveLength(2 + 2 ** 16);
+    expect(codeOf(() => frameOf(2 ** 15 + 1))).toBe("LIMIT_EXCEEDED");
+  });
+
+  test("takes as many bytes as a reader does, and no more", () => {
+    const frameBytes = 13;
+    const tables = Buffer.alloc(MAX_CODEBOOK_BYTES - frameBytes + 1);
+    expect(frameCodebook(tables.subarray(1), []).length).toBe(MAX_CODEBOOK_BYTES);
+    expect(codeOf(() => frameCodebook(tables, []))).toBe("LIMIT_EXCEEDED");
+  });
+});
+
+describe("a text codebook reads back", () => {
+  test("with the tokens of any bytes", () => {
+    const byte = fc.oneof(fc.nat(255), fc.constantFrom(...Buffer.from("\\\r\n\t 01Sen\0\xef\xbb\xbf\x85", "latin1")));
+    const property = fc.property(fc.array(byte, { size: "medium" }), (bytes) => {
+      const builder = new LegacyBookBuilder();
+      builder.startFile()(Buffer.from(bytes), true);
+      const text = String.fromCharCode(...bytes).replaceAll("\x07", " \x07 ");
+      const words = text.split(/[ \\'"?\b\t\n\v\f\r\0]/).filter(Boolean);
+      expect(new LegacyBook(builder.finish()).tokens).toEqual(expect.arrayContaining(words));
+    });
+    fc.assert(property, { seed: 1, numRuns: 300 });
+  });
+
+  test("with counts so uneven that the best codes would not be exact in a number", () => {
+    const counts = new Map(Array.from({ length: 70 }, (_, rank) => [`w${rank}`, Math.round(1.65 ** rank)]));
+    expect(new LegacyBook(writeTextCodebook(counts)).tokens.sort()).toEqual([...counts.keys()].sort());
+  });
+});
