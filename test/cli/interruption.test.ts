@@ -1,20 +1,7 @@
-import fs from "node:fs";
 import { expect, test } from "vitest";
-import { Codebook, decompress } from "../../src";
-import { accessLog, filesUnder, jsonRecords, prose, same, seededRandom } from "../support/data";
-import { sandbox, under, waitUntil } from "../support/sandbox";
-
-const FILES = {
-  ...Object.fromEntries(jsonRecords(100, 1).map((record, index) => [`${index % 5}/${index}`, record])),
-  // Large enough to start a worker, and to be written block by block.
-  big: accessLog(40_000, 1),
-};
-
-function built() {
-  const box = sandbox({ ...under("dir", FILES), ...under("copy", FILES) });
-  box.ok("archiver -Rb dir");
-  return box;
-}
+import { prose } from "../support/data";
+import { builtFolder, checkRandomKills } from "../support/kills";
+import { sandbox, waitUntil } from "../support/sandbox";
 
 test.each(["SIGINT", "SIGTERM"])("%s removes the temporary files and leaves the sources", async (signal) => {
   const { start, temporaries, ok } = sandbox({ "dir/big": Buffer.alloc(200e6, prose(1e6)) });
@@ -53,39 +40,10 @@ test("a run clears what a killed run left, but not what a live one is writing", 
   expect(temporaries()).toEqual([]);
 });
 
-test("killing -c --rm and -d --rm at 100 random moments loses nothing", async () => {
-  const { start, ok, path, temporaries } = built();
-  const codebook = Codebook.load(fs.readFileSync(path("HuffmanCodebook")));
-  const random = seededRandom(1);
-  const startTime = Date.now();
-  ok("archiver -Rc dir --rm");
-  const wholeRunMs = Date.now() - startTime;
-  for (let kills = 0, round = 0; kills < 100; round++) {
-    const mode = round % 2 ? "-Rc" : "-Rd";
-    for (let attempt = 0; attempt < 4; attempt++) {
-      const { child, ended } = start(mode, "dir", "--rm");
-      const timer = setTimeout(() => child.kill("SIGKILL"), random(wholeRunMs));
-      const { signal } = await ended;
-      clearTimeout(timer);
-      if (signal === null) break;
-      kills++;
-      const found = filesUnder(path("dir"));
-      for (const [name, text] of Object.entries(FILES)) {
-        const copies = [found[name], found[`${name}.hcz`] && decompress(found[`${name}.hcz`], { codebook })].filter(
-          Boolean,
-        );
-        same(copies[0], text);
-        same(copies.at(-1), text);
-      }
-    }
-    ok(`archiver ${mode} dir --rm`);
-    expect([temporaries(), Object.keys(filesUnder(path("dir"))).length]).toEqual([[], Object.keys(FILES).length]);
-  }
-  ok("archiver -Rd dir --rm && diff -r dir copy");
-});
+test("killing -c --rm and -d --rm at a few random moments loses nothing", () => checkRandomKills(5));
 
 test("two runs at once damage nothing", async () => {
-  const { start, ok } = built();
+  const { start, ok } = builtFolder();
   const together = (...calls) => Promise.all(calls.map((call) => start(...call.split(" ")).ended));
   expect(await together("-Rc dir", "-Rc dir")).toMatchObject([{ status: 0 }, { status: 0 }]);
   for (const calls of [

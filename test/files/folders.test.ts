@@ -92,14 +92,6 @@ test("contents are bytes", () => {
   ).not.toContain("warning");
 });
 
-test("a file of over 4 GiB comes back", () => {
-  const { ok } = sandbox();
-  ok(
-    "truncate -s 4G huge; echo end >> huge; archiver -c huge --method huffman && archiver -d huge.hcz --stdout | cmp - huge",
-  );
-  expect(ok("archiver -l huge.hcz").stdout).toContain("4,294,967,300");
-});
-
 describe("links and special files", () => {
   test("in a walk are skipped and counted", () => {
     const { ok } = sandbox({ "dir/a": "a", "outside/b": "b" });

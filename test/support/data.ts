@@ -92,3 +92,10 @@ export function resealed(bytes, start = 0) {
 export function hex(digits) {
   return Buffer.from(digits.replaceAll(" ", ""), "hex");
 }
+
+/** The fenced code of one language in a Markdown page. */
+export function blocksOf(page, language) {
+  return [
+    ...readFileSync(join(ROOT, page), "utf8").matchAll(new RegExp(`^\`\`\`${language}\\n(.*?)^\`\`\``, "gms")),
+  ].map(([, code]) => code);
+}

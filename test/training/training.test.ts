@@ -1,11 +1,10 @@
 import { expect, test } from "vitest";
-import { buildCodebook, Codebook, compress, compressFiles, decompress } from "../../src";
+import { Codebook, compress, decompress } from "../../src";
 import { WordBook } from "../../src/codebook/word-book";
 import { Kernel } from "../../src/core/kernel";
-import { FrequencyMap, VOCABULARY_LIMIT } from "../../src/training/frequency-map";
+import { FrequencyMap } from "../../src/training/frequency-map";
 import { Sample } from "../../src/training/sample";
 import { codeOf, jsonRecords, prose, randomBytes, same } from "../support/data";
-import { volumeOf } from "../support/volume";
 
 function frequenciesOf(...texts) {
   const kernel = new Kernel();
@@ -19,10 +18,6 @@ function frequenciesOf(...texts) {
     Buffer.from(text.subarray(starts[id], starts[id + 1])).toString(),
     frequencies[id],
   ]);
-}
-
-function distinctWord(number) {
-  return number.toString(26).replace(/\d/g, (digit) => "qrstuvwxyz"[digit]);
 }
 
 test("the frequency map counts, merges, and iterates in token order", () => {
@@ -75,16 +70,6 @@ test("the sample is spread evenly over input that is ten times its budget", () =
   const { tokens } = sample.documents;
   for (let tenth = 0; tenth < 10; tenth++)
     expect(tokens.filter((token) => Math.floor(token / 100) === tenth).length).toBeGreaterThanOrEqual(70);
-});
-
-test("past the vocabulary limit the rarest words go, and the build says so", async () => {
-  const words = Array.from({ length: 3.3 * VOCABULARY_LIMIT }, (_, number) => distinctWord(number));
-  const { fs, options } = volumeOf({ "/dir/a": words.join(" "), "/dir/b": "frequentword ".repeat(5) });
-  const { warnings } = await buildCodebook("/dir", { ...options, output: "/book" });
-  expect(warnings.map(({ code }) => code)).toEqual(["VOCABULARY_CUT"]);
-  expect(WordBook.load(fs.readFileSync("/book")).counts.words).toBe(VOCABULARY_LIMIT);
-  const report = await compressFiles("/dir", { ...options, removeSources: true });
-  expect([report.totals.failed, report.warnings.map(({ path }) => path)]).toEqual([0, ["/dir/a"]]);
 });
 
 test("a word that straddles a block's edge is not missing", () => {

@@ -1,9 +1,9 @@
 import fs from "node:fs";
 import { stripVTControlCharacters } from "node:util";
 import { afterAll, beforeAll, beforeEach, describe, expect, test } from "vitest";
-import { accessLog, filesUnder, PROJECT_FILES, prose, randomBytes, same } from "../support/data";
-import { under } from "../support/sandbox";
-import { HAS_WINE, startWine, stopWine, windowsPath, windowsSandbox } from "../support/wine";
+import { accessLog, filesUnder, PROJECT_FILES, prose, randomBytes, same } from "../../support/data";
+import { under } from "../../support/sandbox";
+import { HAS_WINE, startWine, stopWine, windowsPath, windowsSandbox } from "../../support/wine";
 
 const NO_WINE = "needs Wine on x64 (on Debian: apt-get install wine wine64)";
 const FILES = { "a.txt": prose(3000, 1), "sub/b.txt": prose(4000, 2), "sub/deep/c.txt": prose(500, 3) };
