@@ -5,6 +5,7 @@ import fc from "fast-check";
 import { expect, test } from "vitest";
 import * as library from "../../src";
 import { codeOf, jsonRecords, METHODS, prose, same } from "../support/data";
+import { sweep } from "../support/sweep";
 import { TEXTS, volumeOf, withCodebook } from "../support/volume";
 
 const { Codebook, compress, decompress, createCompressStream, createDecompressStream } = library;
@@ -94,7 +95,7 @@ test("streams give the same bytes, however the input is chunked", async () => {
     same(packed, compress(text.subarray(0, length), { codebook, method }));
     same(await buffer(inChunks(packed, size).pipe(createDecompressStream({ codebook }))), text.subarray(0, length));
   });
-  await fc.assert(property, { seed: 1, numRuns: 40 });
+  await fc.assert(property, { seed: 1, numRuns: sweep({ short: 8, full: 40 }) });
 });
 
 test("a stream waits for its reader, and fails if its input is cut short", async () => {

@@ -5,6 +5,7 @@ import { expect, test } from "vitest";
 import { openArchive, packDirectory } from "../../src";
 import { randomBytes } from "../support/data";
 import { sandbox } from "../support/sandbox";
+import { sweep } from "../support/sweep";
 import { spyOn, volumeOf, withStats } from "../support/volume";
 
 const LIMIT = BigInt(Number.MAX_SAFE_INTEGER) * 1000n;
@@ -42,7 +43,7 @@ test("any times, modes and names give an archive that opens, with a warning for 
       archive.close();
     },
   );
-  await fc.assert(property, { seed: 1, numRuns: 30 });
+  await fc.assert(property, { seed: 1, numRuns: sweep({ short: 6, full: 30 }) });
 });
 
 test("an archive that does not read back never gets its name", async () => {

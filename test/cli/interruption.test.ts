@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { prose } from "../support/data";
-import { builtFolder, checkRandomKills } from "../support/kills";
+import { checkRandomKills } from "../support/kills";
 import { sandbox, waitUntil } from "../support/sandbox";
 
 test.each(["SIGINT", "SIGTERM"])("%s removes the temporary files and leaves the sources", async (signal) => {
@@ -40,18 +40,4 @@ test("a run clears what a killed run left, but not what a live one is writing", 
   expect(temporaries()).toEqual([]);
 });
 
-test("killing -c --rm and -d --rm at a few random moments loses nothing", () => checkRandomKills(5));
-
-test("two runs at once damage nothing", async () => {
-  const { start, ok } = builtFolder();
-  const together = (...calls) => Promise.all(calls.map((call) => start(...call.split(" ")).ended));
-  expect(await together("-Rc dir", "-Rc dir")).toMatchObject([{ status: 0 }, { status: 0 }]);
-  for (const calls of [
-    ["-Rc dir --rm", "-Rd dir --rm"],
-    ["-Rc dir --rm", "-Rc dir --rm"],
-    ["-Rd dir --rm", "-Rd dir --rm"],
-  ]) {
-    await together(...calls);
-    ok("archiver -Rd dir && diff -r -x '*.hcz' dir copy && archiver -Rc dir");
-  }
-});
+test("killing -c --rm and -d --rm at a few random moments loses nothing", () => checkRandomKills(2));

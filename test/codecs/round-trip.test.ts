@@ -12,6 +12,7 @@ import {
   repeatedNoise,
   same,
 } from "../support/data";
+import { sweep } from "../support/sweep";
 
 const codebook = Codebook.build(Object.values(PROJECT_FILES));
 
@@ -30,7 +31,8 @@ const SETTINGS = [
 ];
 
 describe.each(SETTINGS)("%j", (setting) => {
-  test.each(AWKWARD_INPUTS)("takes %s", (_name, data) => {
+  const isCheap = ([, data]) => !setting.best || data.length < 1e6;
+  test.each(sweep({ short: AWKWARD_INPUTS.filter(isCheap), full: AWKWARD_INPUTS }))("takes %s", (_name, data) => {
     roundTrip(data, { codebook, ...setting });
   });
 });
@@ -59,7 +61,7 @@ describe("seeded properties", () => {
         fc.constantFrom(...SETTINGS),
         (bytes, setting) => void roundTrip(bytes, { codebook, ...setting }),
       ),
-      { seed: 1, numRuns: 3000 },
+      { seed: 1, numRuns: sweep({ short: 300, full: 3000 }) },
     );
   });
 
@@ -69,7 +71,7 @@ describe("seeded properties", () => {
       for (const sample of samples) roundTrip(sample, { codebook: own, strict: true, best });
       roundTrip(other, { codebook: own, best });
     });
-    fc.assert(property, { seed: 2, numRuns: 60 });
+    fc.assert(property, { seed: 2, numRuns: sweep({ short: 5, full: 60 }) });
   });
 
   test("output does not depend on what was compressed before", () => {

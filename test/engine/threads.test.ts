@@ -5,6 +5,7 @@ import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { accessLog, jsonRecords, prose, ROOT, randomBytes } from "../support/data";
 import { sandbox } from "../support/sandbox";
+import { sweep } from "../support/sweep";
 
 const RECORDS = Object.fromEntries(jsonRecords(1500, 1).map((record, index) => [`dir/${index % 7}/${index}`, record]));
 
@@ -40,7 +41,11 @@ function withWorker(files, code) {
 }
 
 test("any number of threads gives the same bytes, over many files and over the blocks of one", () => {
-  const big = Buffer.concat([Buffer.from(accessLog(100_000, 1)), randomBytes(5e6, 1), prose(5e6)]);
+  const big = Buffer.concat([
+    Buffer.from(accessLog(sweep({ short: 10_000, full: 100_000 }), 1)),
+    randomBytes(5e6, 1),
+    prose(5e6),
+  ]);
   const { ok, read, write } = withWorker(
     { ...RECORDS, "dir/big": big },
     `before(parentPort, "postMessage", ({ outcomes = [], block }) => {
@@ -54,7 +59,7 @@ test("any number of threads gives the same bytes, over many files and over the b
     expect(ok(`${line} --threads ${threads}`).stderr).not.toContain("warning");
     expect([...new Set(read("done").match(/\w+/g))].sort()).toEqual(threads === 1 ? [] : ["block", "files"]);
   };
-  for (const threads of [1, 2, 5]) {
+  for (const threads of sweep({ short: [1, 2], full: [1, 2, 5] })) {
     ok(`archiver -Rb dir -o book${threads} --threads ${threads}`);
     shared(`archiver -Rc dir book${threads} -o packed${threads}`, threads);
     shared(`archiver -Rd packed${threads} book1 -o out${threads}`, threads);
@@ -63,7 +68,7 @@ test("any number of threads gives the same bytes, over many files and over the b
   ok("cat dir/big | archiver -c - book1 | tee piped | archiver -d - book1 | cmp - dir/big; cmp piped packed1/big.hcz");
 });
 
-describe.each([
+const BROKEN_WORKERS = [
   ["throws at start", 'wake(); throw new Error("broken");', "broken"],
   [
     "dies in the middle of a file",
@@ -72,18 +77,23 @@ describe.each([
      before(fs, "readSync", die);`,
     "it ended early",
   ],
-])("a worker that %s", (_name, code, cause) => {
-  test("costs no file, leaves nothing behind, and gets a warning", () => {
-    const { ok, temporaries } = withWorker(RECORDS, code);
-    ok("cp -a dir copy; archiver -Rb dir; archiver --pack dir HuffmanCodebook --threads 1 -o alone.hcza");
-    for (const line of ["--pack dir HuffmanCodebook", "-Rc dir --rm", "-Rd dir --rm", "-d dir.hcza -o out"]) {
-      const { stderr } = ok(`archiver ${line} --threads 3`);
-      expect(stderr).toContain(`warning: a worker thread failed (${cause})`);
-      expect([/ 1,500 files/.test(stderr), temporaries()]).toEqual([true, []]);
-    }
-    ok("diff -r dir copy; diff -r out copy; cmp dir.hcza alone.hcza");
-  });
-});
+];
+
+describe.each(sweep({ short: BROKEN_WORKERS.slice(1), full: BROKEN_WORKERS }))(
+  "a worker that %s",
+  (_name, code, cause) => {
+    test("costs no file, leaves nothing behind, and gets a warning", () => {
+      const { ok, temporaries } = withWorker(RECORDS, code);
+      ok("cp -a dir copy; archiver -Rb dir; archiver --pack dir HuffmanCodebook --threads 1 -o alone.hcza");
+      for (const line of ["--pack dir HuffmanCodebook", "-Rc dir --rm", "-Rd dir --rm", "-d dir.hcza -o out"]) {
+        const { stderr } = ok(`archiver ${line} --threads 3`);
+        expect(stderr).toContain(`warning: a worker thread failed (${cause})`);
+        expect([/ 1,500 files/.test(stderr), temporaries()]).toEqual([true, []]);
+      }
+      ok("diff -r dir copy; diff -r out copy; cmp dir.hcza alone.hcza");
+    });
+  },
+);
 
 test("the blocks of a worker that dies are coded by the main thread", () => {
   const { ok } = withWorker(

@@ -1,6 +1,7 @@
 import { describe, expect, test } from "vitest";
 import { ArchiverError, buildCodebook, compressFiles, decompressFiles, packDirectory, verifyFiles } from "../../src";
 import { prose } from "../support/data";
+import { sweep } from "../support/sweep";
 import { compressed, spyOn, statuses, systemError, TEXTS, volumeOf, withCodebook } from "../support/volume";
 
 const CALLS = [
@@ -19,6 +20,9 @@ const CALLS = [
   "lstatSync",
   "fstatSync",
 ];
+
+/** Odd, so that both error codes come up. */
+const STRIDE = sweep({ short: 5, full: 1 });
 
 /** Makes the n-th call on the file system fail. */
 function failingAt(fs, failing, code) {
@@ -57,7 +61,7 @@ describe.each([
   test("loses nothing and leaves nothing partial, whichever call fails", async () => {
     const whole = contentsOf(await compressed());
     const start = Object.fromEntries(Object.entries(whole).filter(([name]) => isPresent(name)));
-    for (let failing = 0; ; failing++) {
+    for (let failing = 0; ; failing += STRIDE) {
       const volume = volumeOf(start);
       const { state, faulty } = failingAt(volume.fs, failing, failing % 2 ? "ENOSPC" : "EIO");
       await job({ ...volume.options, fs: faulty }).catch((error) => expect(error).toBeInstanceOf(ArchiverError));

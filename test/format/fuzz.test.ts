@@ -14,9 +14,10 @@ import { LegacyDecoder } from "../../src/format/legacy/converters";
 import { codeOf, jsonRecords, METHODS, PROJECT_FILES, prose, resealed, same, seededRandom } from "../support/data";
 import { FAULTS, faultOf } from "../support/faults";
 import { readCodebook, readSteps } from "../support/reference-decoder";
+import { sweep } from "../support/sweep";
 import { TEXTS, volumeOf } from "../support/volume";
 
-const SCALE = import.meta.env.MODE === "long" ? 30 : 1;
+const SCALE = import.meta.env.MODE === "long" ? 30 : sweep({ short: 0.25, full: 1 });
 const random = seededRandom(Number(process.env.FUZZ_SEED ?? 1));
 const codebook = Codebook.build(Object.values(PROJECT_FILES));
 const text = Buffer.concat([

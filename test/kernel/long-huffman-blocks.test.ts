@@ -6,6 +6,7 @@ import { compress, decompress } from "../../src";
 import { bits, craftedHcz, gamma } from "../support/crafted";
 import { flipped, prose, randomBytes, same, seededRandom } from "../support/data";
 import { FAULTS, faultOf } from "../support/faults";
+import { sweep } from "../support/sweep";
 
 function blockOf(blockSize, unitCount, pickUnit) {
   const data = Buffer.alloc(blockSize * unitCount + blockSize - 1, 7);
@@ -42,7 +43,7 @@ test("any mix of short and long codes, changing along the block", () => {
     const pickUnit = (index) => random(2 ** random(1 + widths[Math.floor((index * widths.length) / unitCount)]));
     roundTrip(blockOf(blockSize, unitCount, pickUnit), blockSize);
   });
-  fc.assert(property, { seed: 1, numRuns: 150 });
+  fc.assert(property, { seed: 1, numRuns: sweep({ short: 25, full: 150 }) });
 });
 
 test("a flipped bit or a cut anywhere in the codes is refused", () => {

@@ -5,6 +5,7 @@ import { beforeAll, expect, test } from "vitest";
 import { decompressFiles, packDirectory, searchFiles, verifyFiles } from "../../src";
 import { prose, randomBytes, same, seededRandom } from "../support/data";
 import { layoutOf } from "../support/layout";
+import { sweep } from "../support/sweep";
 import { volumeOf } from "../support/volume";
 
 const random = seededRandom(7);
@@ -64,7 +65,7 @@ test("any piece of any file is found in just the files that hold it", async () =
   const property = fc.asyncProperty(patterns, async (pattern) => {
     expect((await search(pattern)).matching).toEqual(holding(pattern));
   });
-  await fc.assert(property, { seed: 1, numRuns: 60 });
+  await fc.assert(property, { seed: 1, numRuns: sweep({ short: 15, full: 60 }) });
 });
 
 test.each([

@@ -3,6 +3,7 @@ import { expect, test } from "vitest";
 import { compressFiles, packDirectory, searchFiles } from "../../src";
 import { PROJECT_FILES, prose } from "../support/data";
 import { sandbox, under } from "../support/sandbox";
+import { sweep } from "../support/sweep";
 import { withCodebook } from "../support/volume";
 
 const PIECES = [
@@ -81,7 +82,7 @@ test("search equals a plain search of the originals, for every option", async ()
       expect(counted.files.map(({ matchCount }) => matchCount)).toEqual(expected.map(({ length }) => length));
     }
   });
-  await fc.assert(property, { seed: 2, numRuns: 200 });
+  await fc.assert(property, { seed: 2, numRuns: sweep({ short: 25, full: 200 }) });
 });
 
 function searchable(extraFiles = {}) {
