@@ -1,0 +1,84 @@
+// Reads the data of a file that has parity. Only when something proves damaged is its group read whole.
+
+import { Buffer } from "../platform/buffer";
+import type { Reading } from "./byte-source";
+import { cutShort } from "./bytes";
+import { ArchiverError } from "./errors";
+import type { Diagnosis, ParityShape } from "./parity";
+import { applyPatches, diagnose, GROUP_BYTES } from "./parity";
+
+export class MendingReader {
+  /** Undefined for a file without parity, which is read as it is. */
+  readonly #shape: ParityShape | undefined;
+  readonly #onRepair: () => void;
+  /** By group. */
+  readonly #diagnoses = new Map<number, Diagnosis>();
+
+  constructor(shape: ParityShape | undefined, onRepair: () => void) {
+    this.#shape = shape;
+    this.#onRepair = onRepair;
+  }
+
+  /** Of the groups that have been looked at. */
+  get isBeyondRepair(): boolean {
+    return [...this.#diagnoses.values()].some(({ isBeyondRepair }) => isBeyondRepair);
+  }
+
+  /** With the repairs found so far. */
+  *readInto(offset: number, target: Buffer): Reading<Buffer> {
+    if (!this.#shape) return yield { offset, target };
+    const { dataLength, parityBytes } = this.#shape;
+    const end = Math.min(offset + target.length, dataLength);
+    let position = offset;
+    while (position < end) {
+      const group = Math.floor(position / GROUP_BYTES);
+      const wanted = target.subarray(position - offset, Math.min(end, (group + 1) * GROUP_BYTES) - offset);
+      const piece = yield { offset: position + group * parityBytes, target: wanted };
+      applyPatches(piece, position - group * GROUP_BYTES, this.#diagnoses.get(group)?.patches ?? []);
+      position += piece.length;
+      if (piece.length < wanted.length) break;
+    }
+    return target.subarray(0, position - offset);
+  }
+
+  /** Runs a reading of the data. If it refuses what it read, and that can be mended, it is run again. */
+  *attempt<Result>(start: () => Reading<Result>): Reading<Result> {
+    for (;;) {
+      const ranges: [offset: number, length: number][] = [];
+      try {
+        const reading = start();
+        let step = reading.next();
+        while (!step.done) {
+          const { offset, target } = step.value;
+          ranges.push([offset, target.length]);
+          step = reading.next(yield* this.readInto(offset, target));
+        }
+        return step.value;
+      } catch (error) {
+        let hasChanged = false;
+        for (const range of error instanceof ArchiverError ? ranges : [])
+          if (yield* this.mend(...range)) hasChanged = true;
+        if (!hasChanged) throw error;
+      }
+    }
+  }
+
+  /** Looks at the groups of this range, each only once. True if their data now reads differently. */
+  *mend(offset: number, length: number): Reading<boolean> {
+    if (!this.#shape) return false;
+    const { dataLength, parityBytes, columns } = this.#shape;
+    const end = Math.min(offset + length, dataLength);
+    let hasChanged = false;
+    for (let group = Math.floor(offset / GROUP_BYTES); group * GROUP_BYTES < end; group++) {
+      if (this.#diagnoses.has(group)) continue;
+      const groupLength = Math.min(GROUP_BYTES, dataLength - group * GROUP_BYTES) + parityBytes;
+      const bytes = yield { offset: group * (GROUP_BYTES + parityBytes), target: Buffer.allocUnsafeSlow(groupLength) };
+      if (bytes.length < groupLength) throw cutShort();
+      const diagnosis = diagnose(bytes, columns);
+      this.#diagnoses.set(group, diagnosis);
+      if (diagnosis.isDamaged && !diagnosis.isBeyondRepair) this.#onRepair();
+      hasChanged ||= diagnosis.patches.length > 0;
+    }
+    return hasChanged;
+  }
+}
