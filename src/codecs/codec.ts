@@ -12,6 +12,9 @@ export enum Form {
   Coded = 1,
   Brotli = 2,
   Deflate = 3,
+  /** From version 2 on: Brotli, of machine code whose calls have been made absolute. */
+  X86 = 5,
+  Arm64 = 6,
 }
 
 export const MAX_MISSING_EXAMPLES = 5;
@@ -30,10 +33,18 @@ export interface Encoded {
   missing?: MissingTokens;
 }
 
-/** Codes independent blocks. A result is the input itself, new memory, or lies in `room`; never in the kernel. */
-export interface Codec {
+/** Enough for another thread to make the same codec. */
+export interface CodecName {
   readonly method: Method;
   readonly codebookId?: number;
+  /** In an archive: the one part of the codebook that is used. */
+  readonly part?: number;
+}
+
+/** Codes independent blocks. A result is the input itself, new memory, or lies in `room`; never in the kernel. */
+export interface Codec extends CodecName {
+  /** That of the `.hcz` files which it reads and writes. */
+  readonly version: number;
   /** The size of the blocks to give it. */
   readonly blockBytes: number;
   /** `block` is not empty. Any form but Stored is shorter than it. */

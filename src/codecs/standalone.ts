@@ -18,13 +18,14 @@ interface Coders {
 
 let codersOfThread: Coders | undefined;
 
-function threadCoders(): Coders {
+export function threadCoders(): Coders {
   codersOfThread ??= { kernel: new Kernel() };
   return codersOfThread;
 }
 
 /** Huffman over units of a fixed size; `huffman` is the case of one byte, which it need not state. */
 export class UnitHuffmanCodec implements Codec {
+  readonly version = 1;
   readonly method: "huffman" | "block";
   readonly blockBytes: number;
   readonly #unitBytes: number;
@@ -73,6 +74,7 @@ export class UnitHuffmanCodec implements Codec {
 }
 
 export class LzwCodec implements Codec {
+  readonly version = 1;
   readonly method = "lzw";
   readonly blockBytes: number;
   readonly #maxBits: number;

@@ -1,0 +1,63 @@
+// Branch filters. In machine code a call names its target by distance, so calls of one function all differ.
+// As positions in the block they are the same, and compress better.
+
+import { Buffer } from "../platform/buffer";
+import { Form } from "./codec";
+
+export type BranchForm = Form.X86 | Form.Arm64;
+
+const X86_CALL = 0xe8;
+const X86_JUMP = 0xe9;
+const X86_BRANCH_BYTES = 5;
+/** The top six bits of BL. */
+const ARM64_CALL = 0x25;
+const ARM64_TARGET_MASK = (1 << 26) - 1;
+/** Code has a call in about every 50 bytes, and noise looks like one in several thousand. */
+const MOST_BYTES_PER_CALL = 500;
+
+/** Whether a 32-bit distance with this top byte lies within 16 MiB. */
+function isNear(topByte: number): boolean {
+  return topByte === 0 || topByte === 0xff;
+}
+
+/** Undefined if the block does not look like machine code. */
+export function branchFormOf(block: Uint8Array): BranchForm | undefined {
+  let x86Calls = 0;
+  let arm64Calls = 0;
+  for (let at = block.indexOf(X86_CALL); at >= 0; at = block.indexOf(X86_CALL, at + 1))
+    if (isNear(block[at + 4])) x86Calls++;
+  // Those within 4 MiB, in either direction.
+  for (let at = 3; at < block.length; at += 4)
+    if (block[at] === 0x94 ? block[at - 1] < 0x10 : block[at] === 0x97 && block[at - 1] >= 0xf0) arm64Calls++;
+  if (Math.max(x86Calls, arm64Calls) * MOST_BYTES_PER_CALL <= block.length) return undefined;
+  return x86Calls >= arm64Calls ? Form.X86 : Form.Arm64;
+}
+
+/** No byte that decides where to look is changed by converting, so both directions stop at the same places. */
+function convertX86(code: Buffer, direction: 1 | -1): void {
+  for (let at = 0; at + X86_BRANCH_BYTES <= code.length; at++) {
+    if (code[at] !== X86_CALL && code[at] !== X86_JUMP) continue;
+    // Kept to 25 bits, sign included, so that it stays near.
+    if (isNear(code[at + 4])) code.writeInt32LE(((code.readInt32LE(at + 1) + direction * at) << 7) >> 7, at + 1);
+    at += X86_BRANCH_BYTES - 1;
+  }
+}
+
+function convertArm64(code: Buffer, direction: 1 | -1): void {
+  for (let at = 0; at + 4 <= code.length; at += 4) {
+    if (code[at + 3] >> 2 !== ARM64_CALL) continue;
+    code.writeInt32LE((ARM64_CALL << 26) | ((code.readInt32LE(at) + direction * (at >> 2)) & ARM64_TARGET_MASK), at);
+  }
+}
+
+export function withAbsoluteBranches(form: BranchForm, block: Uint8Array): Buffer {
+  const code = Buffer.from(block);
+  (form === Form.X86 ? convertX86 : convertArm64)(code, 1);
+  return code;
+}
+
+/** In place. */
+export function restoreBranches(form: BranchForm, code: Buffer): Buffer {
+  (form === Form.X86 ? convertX86 : convertArm64)(code, -1);
+  return code;
+}
