@@ -47,6 +47,15 @@ export function readVarints(
   return values.subarray(0, count);
 }
 
+/** 0, -1, 1, -2 ... as 0, 1, 2, 3 ..., for numbers of any safe size. */
+export function foldSigned(value: number): number {
+  return value < 0 ? -2 * value - 1 : 2 * value;
+}
+
+export function unfoldSigned(folded: number): number {
+  return folded % 2 ? -(folded + 1) / 2 : folded / 2;
+}
+
 export class ByteWriter {
   #buffer = Buffer.allocUnsafe(32);
   #length = 0;

@@ -1,7 +1,7 @@
 // Reads the times column of an archive's index. A time out of range never costs the archive: it is
 // clamped. "Times out of range" in docs/format.md gives the rules, and how such fields come about.
 
-import { readVarints } from "../../core/bytes";
+import { readVarints, unfoldSigned } from "../../core/bytes";
 import { damaged } from "../../core/errors";
 import { MICROSECONDS } from "./entry";
 
@@ -47,7 +47,7 @@ export function readTimes(column: Uint8Array, count: number): Times {
 /** A step above 2^53 has lost its last bits, and so its sign. Most times are ordinary: it leads towards 1970. */
 function afterStep(seconds: number, folded: number): number {
   if (folded > MOST) return seconds > COARSE_SECONDS ? seconds - folded / 2 : seconds + folded / 2;
-  return seconds + (folded % 2 ? -(folded + 1) / 2 : folded / 2);
+  return seconds + unfoldSigned(folded);
 }
 
 function countVarintEnds(column: Uint8Array): number {
