@@ -1,11 +1,11 @@
 import { formatId } from "../codebook/file";
-import { WordBook } from "../codebook/word-book";
+import { NativeBook } from "../codebook/native-book";
 import { ArchiverError, invalidArgument } from "../core/errors";
+import { isTextCodebook } from "../engine/codebook-files";
 import { feedFor } from "../engine/train";
-import { resemblesTextCodebook } from "../format/legacy/book";
-import { Trainer } from "../training/trainer";
+import { CodebookBuilder } from "../training/parts";
 
-const books = new WeakMap<Codebook, WordBook>();
+const books = new WeakMap<Codebook, NativeBook>();
 
 /** @internal */
 export function bytesOf(data: Uint8Array | string): Uint8Array {
@@ -16,7 +16,7 @@ export function bytesOf(data: Uint8Array | string): Uint8Array {
 }
 
 /** @internal */
-export function bookOf(codebook: Codebook | undefined): WordBook | undefined {
+export function bookOf(codebook: Codebook | undefined): NativeBook | undefined {
   const book = codebook && books.get(codebook);
   if (codebook !== undefined && !book)
     throw invalidArgument("the codebook must come from Codebook.build or Codebook.load");
@@ -25,11 +25,17 @@ export function bookOf(codebook: Codebook | undefined): WordBook | undefined {
 
 /** Returns the codebook file. The trainer ends here, so that its memory can go before the file is loaded. */
 function learn(samples: Iterable<Uint8Array | string>, best: boolean | undefined): Buffer {
-  const trainer = new Trainer({ best });
-  for (const sample of samples) feedFor(trainer)(bytesOf(sample), true);
-  const training = trainer.finish();
-  let step = training.next();
-  while (!step.done) step = training.next();
+  const builder = new CodebookBuilder({ best });
+  for (const sample of samples) {
+    if (builder.isPartFull) runToEnd(builder.endPart());
+    feedFor(builder)(bytesOf(sample), true);
+  }
+  return runToEnd(builder.finish());
+}
+
+function runToEnd<Result>(steps: Generator<unknown, Result>): Result {
+  let step = steps.next();
+  while (!step.done) step = steps.next();
   return step.value;
 }
 
@@ -37,13 +43,16 @@ function learn(samples: Iterable<Uint8Array | string>, best: boolean | undefined
 export class Codebook {
   /** Eight hexadecimal digits. All that is compressed with it carries this id. */
   readonly id: string;
+  /** The bytes that it was loaded from are damaged, and their parity made up for it. */
+  readonly repaired: boolean;
   readonly #bytes: Uint8Array;
 
   private constructor(bytes: Uint8Array) {
-    const book = WordBook.load(bytes);
+    this.#bytes = new Uint8Array(bytes);
+    const book = NativeBook.load(this.#bytes);
     books.set(this, book);
     this.id = formatId(book.id);
-    this.#bytes = new Uint8Array(bytes);
+    this.repaired = book.file?.wasRepaired ?? false;
   }
 
   /** Learns from samples that are like the data to come. Strings count as UTF-8. */
@@ -56,7 +65,7 @@ export class Codebook {
 
   /** Reads what `toBytes` or `archiver -b` wrote. */
   static load(bytes: Uint8Array): Codebook {
-    if (resemblesTextCodebook(bytesOf(bytes))) {
+    if (isTextCodebook(bytesOf(bytes))) {
       throw new ArchiverError(
         "UNKNOWN_FORMAT",
         "is a text codebook, which only the directory jobs read; give them its path",

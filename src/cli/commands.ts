@@ -2,6 +2,7 @@
 
 import { ArchiverError, invalidArgument } from "../core/errors";
 import { grouped, printable } from "../core/text";
+import { REPAIRED } from "../engine/job";
 import {
   buildCodebook,
   compressFiles,
@@ -110,7 +111,8 @@ export async function runCommand(call: Call, mode: Mode, messages: Messages): Pr
     case "grep":
       return grep(paths, flags, options, messages);
     case "show":
-      showCodebook(paths[0], flags.json === true);
+      if (showCodebook(paths[0], flags.json === true))
+        messages.callbacks.onWarning({ code: "REPAIRED", message: `${printable(paths[0])}: ${REPAIRED}` });
       return 0;
   }
 }

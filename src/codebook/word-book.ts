@@ -4,7 +4,7 @@ import { freshRoom } from "../core/room";
 import { type Address, addressOf, UNSET } from "../platform/address";
 import { countUsedMemory } from "../platform/collection";
 import type { SharedKernel } from "../platform/webassembly";
-import { type CodebookFile, checkCodebookLength, unframeCodebook } from "./file";
+import { type CodebookFile, unframeCodebook } from "./file";
 
 /** What the threads of a job may fill with their own work areas, out of this thread's sight. */
 const THREADS_USED_BYTES = 1 << 26;
@@ -17,7 +17,6 @@ interface EncoderIndexes {
 
 /** A loaded codebook, as it is posted to a worker thread. */
 export interface SharedWordBook {
-  version: number;
   id: number;
   kernel: SharedKernel;
   tables: Address<"Tables">;
@@ -31,9 +30,8 @@ export interface SymbolEntry {
   code: string;
 }
 
-/** A native codebook's look-up tables, in a kernel of their own. */
+/** The look-up tables of one part of a codebook, in a kernel of their own. */
 export class WordBook {
-  readonly version: number;
   readonly id: number;
   readonly kernel: Kernel;
   readonly tables: Address<"Tables">;
@@ -43,26 +41,11 @@ export class WordBook {
   #encoder: Address<"WordEncoder"> = UNSET;
   #decoder: Address<"WordDecoder"> = UNSET;
 
-  private constructor(
-    { version, id }: Pick<CodebookFile, "version" | "id">,
-    kernel: Kernel,
-    tables: Address<"Tables">,
-    encoderIndexes: EncoderIndexes,
-  ) {
-    this.version = version;
+  private constructor(id: number, kernel: Kernel, tables: Address<"Tables">, encoderIndexes: EncoderIndexes) {
     this.id = id;
     this.kernel = kernel;
     this.tables = tables;
     this.#encoderIndexes = encoderIndexes;
-  }
-
-  static load(bytes: Uint8Array): WordBook {
-    checkCodebookLength(bytes.length);
-    const frame = unframeCodebook(bytes);
-    const kernel = new Kernel();
-    return kernel.countingMemory(() =>
-      WordBook.#build(kernel, kernel.bytesAt(kernel.copyIn(bytes), bytes.length), frame),
-    );
   }
 
   /** Saves a copy, by reading straight into the kernel's memory. The length must have been checked. */
@@ -73,22 +56,21 @@ export class WordBook {
     return kernel.countingMemory(() => WordBook.#build(kernel, target, unframeCodebook(target)));
   }
 
-  static #build(kernel: Kernel, file: Buffer, frame: CodebookFile): WordBook {
-    const { streams } = frame;
+  static #build(kernel: Kernel, file: Buffer, { id, streams }: CodebookFile): WordBook {
     const tables = kernel.run.readTables(addressOf(file.subarray(streams[0])), streams[1]);
     const segments = kernel.allocateInts(streams.length - 2);
     segments.set(streams.slice(2));
     kernel.run.attachSegments(tables, addressOf(file), addressOf(segments), segments.length / 2);
     // Segments are read when they are cited, into a pointer for each token.
     countUsedMemory(4 * kernel.run.poolLengthOf(tables));
-    return new WordBook(frame, kernel, tables, { usual: UNSET, best: UNSET });
+    return new WordBook(id, kernel, tables, { usual: UNSET, best: UNSET });
   }
 
   static attach(shared: SharedWordBook): WordBook {
     const kernel = new Kernel(shared.kernel);
     // Until this thread has collected its instance, no other can free the memory.
     countUsedMemory(shared.kernel.memory.buffer.byteLength);
-    return new WordBook(shared, kernel, shared.tables, shared.encoderIndexes);
+    return new WordBook(shared.id, kernel, shared.tables, shared.encoderIndexes);
   }
 
   /** This thread's own, unlike the tables and the indexes. */
@@ -123,13 +105,7 @@ export class WordBook {
   /** Other threads get the encoder indexes built so far. */
   share(): SharedWordBook {
     countUsedMemory(THREADS_USED_BYTES);
-    return {
-      version: this.version,
-      id: this.id,
-      kernel: this.kernel.shared,
-      tables: this.tables,
-      encoderIndexes: this.#encoderIndexes,
-    };
+    return { id: this.id, kernel: this.kernel.shared, tables: this.tables, encoderIndexes: this.#encoderIndexes };
   }
 
   get counts(): { words: number; phrases: number; passageTokens: number } {

@@ -1,4 +1,4 @@
-import type { WordBook } from "../codebook/word-book";
+import type { NativeBook } from "../codebook/native-book";
 import { invalidArgument, requireInteger } from "../core/errors";
 import { MAX_LZW_BITS, MAX_UNIT_BYTES, MIN_LZW_BITS } from "../kernel/format";
 import { type Codec, METHODS, type Method } from "./codec";
@@ -33,9 +33,9 @@ export function checkMethodOptions({
 }
 
 /** @internal */
-export function selectCodec(options: MethodOptions, findBook: () => WordBook): Codec {
+export function selectCodec(options: MethodOptions, findBook: () => NativeBook, part?: number): Codec {
   const { method, best, blockSize, lzwBits } = checkMethodOptions(options);
-  if (method === "word") return new WordCodec(findBook(), best);
+  if (method === "word") return new WordCodec(findBook(), best, part);
   if (method === "lzw") return new LzwCodec(lzwBits);
   return new UnitHuffmanCodec(method, method === "block" ? blockSize : 1);
 }

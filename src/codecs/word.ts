@@ -1,9 +1,13 @@
+import type { NativeBook } from "../codebook/native-book";
 import type { WordBook } from "../codebook/word-book";
+import { damaged } from "../core/errors";
 import type { Room } from "../core/room";
 import { bytesToText } from "../core/text";
 import { UNSET } from "../platform/address";
+import { Buffer } from "../platform/buffer";
+import { encodeBinary, isBinaryBlock } from "./binary";
 import { type Codec, codedOrStored, type Encoded, Form, MAX_MISSING_EXAMPLES, type MissingTokens } from "./codec";
-import { brotliEncode, deflateIfShorter } from "./general";
+import { brotliEncode } from "./general";
 
 /** Building and compressing must cut files alike, or tokens at the cuts would be missing. */
 export const WORD_BLOCK_BYTES = 1 << 21;
@@ -23,23 +27,16 @@ function clearlyBeatsBrotli({ payload }: Encoded, block: Uint8Array): boolean {
   return payload.length / block.length < (CLEAR_LEAD * rival.length) / RIVAL_SAMPLE_BYTES;
 }
 
-/** Only for binary data: in text, the word codec finds the repeats that Brotli may miss. */
-function orDeflate(encoded: Encoded, block: Uint8Array): Encoded {
-  const payload = deflateIfShorter(block, encoded.payload.length);
-  return payload ? { form: Form.Deflate, payload } : encoded;
-}
-
-export class WordCodec implements Codec {
-  readonly method = "word";
-  readonly blockBytes = WORD_BLOCK_BYTES;
-  readonly codebookId: number;
+/** Codes blocks with one part of a codebook. */
+class PartCoder {
   readonly #book: WordBook;
   readonly #isBest: boolean;
+  readonly #version: number;
 
-  constructor(book: WordBook, isBest = false) {
-    this.codebookId = book.id;
+  constructor(book: WordBook, isBest: boolean, version: number) {
     this.#book = book;
     this.#isBest = isBest;
+    this.#version = version;
   }
 
   encode(block: Uint8Array, room: Room): Encoded {
@@ -48,7 +45,7 @@ export class WordCodec implements Codec {
     const stored = { form: Form.Stored, payload: block };
     const isUnlike = !this.#isBest && block.length >= MIN_PROBED_BYTES && this.#isUnlikeCodebook(block, room);
     const text = kernel.stage(block);
-    if (run.isBinary(text, block.length)) return orDeflate(this.#orBrotli(stored, block), block);
+    if (run.isBinary(text, block.length)) return encodeBinary(block, this.#isBest, this.#version);
     const index = this.#book.encoderIndex(this.#isBest);
     const { encoder } = this.#book;
     run.lookUpWords(encoder, index, text, block.length);
@@ -61,19 +58,13 @@ export class WordCodec implements Codec {
     return !this.#isBest && clearlyBeatsBrotli(encoded, block) ? encoded : this.#orBrotli(encoded, block);
   }
 
-  decode(payload: Uint8Array, size: number, room: Room): Uint8Array {
-    const { kernel, decoder, tables } = this.#book;
-    kernel.run.decodeWords(decoder, tables, kernel.stage(payload), payload.length, kernel.output, size);
-    return kernel.takeOutput(size, room);
-  }
-
   /** Whether Brotli wins on each of a few slices, so that parsing the whole block would be wasted. */
   #isUnlikeCodebook(block: Uint8Array, room: Room): boolean {
     return PROBE_PLACES.every((share) => {
       const start = Math.floor(share * (block.length - PROBE_BYTES));
       const slice = block.subarray(start, start + PROBE_BYTES);
       const { form } = this.encode(slice, room);
-      return form === Form.Brotli || form === Form.Deflate;
+      return form !== Form.Coded && form !== Form.Stored;
     });
   }
 
@@ -93,5 +84,44 @@ export class WordCodec implements Codec {
       examples.push(bytesToText(kernel.wordAt(record)));
     }
     return { count, examples };
+  }
+}
+
+/** With several parts, and unless it is given one, each coded block starts with the number of its part. */
+export class WordCodec implements Codec {
+  readonly method = "word";
+  readonly blockBytes = WORD_BLOCK_BYTES;
+  readonly version: number;
+  readonly codebookId: number;
+  readonly part: number | undefined;
+  readonly #book: NativeBook;
+  readonly #isBest: boolean;
+
+  constructor(book: NativeBook, isBest = false, part?: number) {
+    this.version = book.version;
+    this.codebookId = book.id;
+    this.part = part ?? (book.partCount === 1 ? 0 : undefined);
+    this.#book = book;
+    this.#isBest = isBest;
+  }
+
+  encode(block: Uint8Array, room: Room): Encoded {
+    const book = this.#book;
+    // Binary data is no reason to load a part.
+    if (book.partCount > 1 && isBinaryBlock(block)) return encodeBinary(block, this.#isBest, this.version);
+    const part = this.part ?? book.choosePart(block);
+    const encoded = new PartCoder(book.part(part, block.length), this.#isBest, this.version).encode(block, room);
+    if (this.part !== undefined || encoded.form !== Form.Coded) return encoded;
+    const payload = Buffer.concat([Buffer.of(part), encoded.payload]);
+    return payload.length < block.length ? { ...encoded, payload } : { ...encoded, form: Form.Stored, payload: block };
+  }
+
+  decode(payload: Uint8Array, size: number, room: Room): Uint8Array {
+    const part = this.part ?? payload[0];
+    if (part >= this.#book.partCount) throw damaged("it names a part that its codebook lacks");
+    const steps = this.part === undefined ? payload.subarray(1) : payload;
+    const { kernel, decoder, tables } = this.#book.part(part, size);
+    kernel.run.decodeWords(decoder, tables, kernel.stage(steps), steps.length, kernel.output, size);
+    return kernel.takeOutput(size, room);
   }
 }

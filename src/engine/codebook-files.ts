@@ -1,7 +1,8 @@
 // Codebooks on disk, of either kind.
 
-import { checkCodebookLength, formatId, hasCodebookMagic } from "../codebook/file";
-import { WordBook } from "../codebook/word-book";
+import { checkCodebookLength, formatId, hasCodebookMagic, MAX_CODEBOOK_BYTES } from "../codebook/file";
+import { NativeBook } from "../codebook/native-book";
+import { MIN_PROTECTED_BYTES, mendedCopy } from "../codebook/parted-file";
 import { ArchiverError } from "../core/errors";
 import type { Disk } from "../files/disk";
 import { about } from "../files/io-errors";
@@ -12,7 +13,7 @@ import { hasLegacyHeader, LegacyBook, resemblesTextCodebook } from "../format/le
 /** Enough of a file's start to tell whether it is a codebook. */
 export const CODEBOOK_HEAD_BYTES = 512;
 
-export type Book = WordBook | LegacyBook;
+export type Book = NativeBook | LegacyBook;
 
 export function isCodebook(head: Uint8Array): boolean {
   return hasCodebookMagic(head) || hasLegacyHeader(head);
@@ -37,20 +38,29 @@ export function readCodebookFile(disk: Disk, path: string): { bytes: Buffer; sta
     const file = FileSource.open(disk, path, true);
     try {
       const head = file.readAt(0, CODEBOOK_HEAD_BYTES);
-      if (head.length > 4 && !hasCodebookMagic(head) && !resemblesTextCodebook(head)) {
-        throw new ArchiverError(
-          "UNKNOWN_FORMAT",
-          "is not a codebook; the last of several paths must be one, built with -b",
-        );
-      }
-      checkCodebookLength(file.stats.size);
-      return { bytes: file.readAt(0, file.stats.size), stats: file.stats };
+      const isKnown = head.length <= 4 || hasCodebookMagic(head) || resemblesTextCodebook(head);
+      if (isKnown) checkCodebookLength(file.length);
+      // Parity may bring back a start that is damaged.
+      const mayBeMended = file.length >= MIN_PROTECTED_BYTES && file.length <= MAX_CODEBOOK_BYTES;
+      const bytes = isKnown || mayBeMended ? file.readAt(0, file.length) : undefined;
+      if (bytes && (isKnown || mendedCopy(bytes))) return { bytes, stats: file.stats };
+      throw new ArchiverError(
+        "UNKNOWN_FORMAT",
+        "is not a codebook; the last of several paths must be one, built with -b",
+      );
     } finally {
       file.close();
     }
   });
 }
 
-export function parseBook(path: string, bytes: Uint8Array): Book {
-  return about(path, () => (resemblesTextCodebook(bytes) ? new LegacyBook(bytes) : WordBook.load(bytes)));
+export function parseBook(disk: Disk, path: string, bytes: Uint8Array): Book {
+  const book = about(path, () => (isTextCodebook(bytes) ? new LegacyBook(bytes) : NativeBook.load(bytes)));
+  if (book instanceof NativeBook && book.file?.wasRepaired) disk.repairedPaths.add(path);
+  return book;
+}
+
+/** Not a native one that text has been written over. */
+export function isTextCodebook(bytes: Uint8Array): boolean {
+  return resemblesTextCodebook(bytes) && !mendedCopy(bytes);
 }

@@ -2,7 +2,8 @@
 
 import { basename, dirname } from "node:path";
 import { formatId } from "../codebook/file";
-import { type SharedWordBook, WordBook } from "../codebook/word-book";
+import type { SharedNativeBook } from "../codebook/native-book";
+import { NativeBook } from "../codebook/native-book";
 import { ArchiverError } from "../core/errors";
 import { printable } from "../core/text";
 import { childPath, type Disk } from "../files/disk";
@@ -19,7 +20,7 @@ const KEPT_SUFFIX = /^\.[0-9a-f]{8}$/;
 
 export interface SharedCodebooks {
   path: string;
-  primary?: SharedWordBook;
+  primary?: SharedNativeBook;
 }
 
 export class Codebooks {
@@ -29,22 +30,22 @@ export class Codebooks {
   readonly #books = new Map<string, Book | ArchiverError>();
   #files: NamedFile[] | undefined;
 
-  constructor(disk: Disk, path: string = DEFAULT_CODEBOOK, primary?: WordBook) {
+  constructor(disk: Disk, path: string = DEFAULT_CODEBOOK, primary?: NativeBook) {
     this.#disk = disk;
     this.path = path;
     if (primary) this.#books.set(path, primary);
   }
 
-  static attach(disk: Disk, { path, primary }: SharedCodebooks): Codebooks {
-    return new Codebooks(disk, path, primary && WordBook.attach(primary));
+  /** `archiveBook` is this thread's own way to the book, if that lies in an archive. */
+  static attach(disk: Disk, { path, primary }: SharedCodebooks, archiveBook?: NativeBook): Codebooks {
+    const book = primary?.file ? NativeBook.of(primary.file) : archiveBook;
+    return new Codebooks(disk, path, primary && book?.attach(primary));
   }
 
-  /** For threads that will encode, the encoder's index is built first, so that they share one. */
   share(encodesWith?: { best?: boolean }): SharedCodebooks {
     const primary = this.#load(this.path);
-    if (!(primary instanceof WordBook)) return { path: this.path };
-    if (encodesWith) about(this.path, () => primary.encoderIndex(encodesWith.best ?? false));
-    return { path: this.path, primary: primary.share() };
+    if (!(primary instanceof NativeBook)) return { path: this.path };
+    return { path: this.path, primary: about(this.path, () => primary.share(encodesWith)) };
   }
 
   get isLegacy(): boolean {
@@ -58,15 +59,15 @@ export class Codebooks {
     return book;
   }
 
-  readonly find = (id: number): WordBook => {
+  readonly find = (id: number): NativeBook => {
     const primary = this.#load(this.path);
-    if (primary instanceof WordBook && primary.id === id) return primary;
+    if (primary instanceof NativeBook && primary.id === id) return primary;
     const kept = this.#load(keptPath(this.path, id));
-    if (kept instanceof WordBook && kept.id === id) return kept;
+    if (kept instanceof NativeBook && kept.id === id) return kept;
     for (const book of [kept, primary]) if (book instanceof ArchiverError && book.code !== "NOT_FOUND") throw book;
     const name = printable(this.path);
     if (primary instanceof ArchiverError) throw wrongCodebook(id, `${name} does not exist`);
-    throw wrongCodebook(id, `${name} is ${primary instanceof WordBook ? formatId(primary.id) : "a text codebook"}`);
+    throw wrongCodebook(id, `${name} is ${primary instanceof NativeBook ? formatId(primary.id) : "a text codebook"}`);
   };
 
   /** The text codebooks among them, the given one first. */
@@ -99,7 +100,7 @@ export class Codebooks {
     let book = this.#books.get(path);
     if (book !== undefined) return book;
     try {
-      book = parseBook(path, readCodebookFile(this.#disk, path).bytes);
+      book = parseBook(this.#disk, path, readCodebookFile(this.#disk, path).bytes);
     } catch (error) {
       book = errorAbout(path, error);
     }

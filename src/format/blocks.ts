@@ -1,5 +1,6 @@
 // Independent blocks: how input is cut into them, and how one is coded and checked.
 
+import { restoreBranches } from "../codecs/branches";
 import { type Codec, Form, type MissingTokens } from "../codecs/codec";
 import { brotliDecode, deflateDecode } from "../codecs/general";
 import { ByteQueue } from "../core/byte-queue";
@@ -36,9 +37,10 @@ export function encodeBlock(codec: Codec, block: Block, room: Room): Block {
   return { bytes: payload, form, size, checksum: blockChecksum(bytes, index), index, isLast, missing };
 }
 
-function decodePayload(codec: Codec, form: Form, payload: Uint8Array, size: number, room: Room): Uint8Array {
+export function decodePayload(codec: Codec, form: Form, payload: Uint8Array, size: number, room: Room): Uint8Array {
   if (form === Form.Coded) return codec.decode(payload, size, room);
   if (form === Form.Stored) return payload;
+  if (form === Form.X86 || form === Form.Arm64) return restoreBranches(form, brotliDecode(payload, size));
   return (form === Form.Brotli ? brotliDecode : deflateDecode)(payload, size);
 }
 

@@ -1,5 +1,6 @@
 import { dirname } from "node:path";
 import { formatId, hasCodebookMagic, MAX_CODEBOOK_BYTES, statedId } from "../codebook/file";
+import { mendedCopy } from "../codebook/parted-file";
 import { ArchiverError } from "../core/errors";
 import { printable } from "../core/text";
 import { CODEBOOK_HEAD_BYTES, isCodebook, keptPath, readCodebookFile } from "../engine/codebook-files";
@@ -69,7 +70,7 @@ function checkIsNoSource({ disk }: Job, path: string, inputs: Input[]): void {
 }
 
 function idOf(bytes: Uint8Array): number {
-  return hasCodebookMagic(bytes) ? statedId(bytes) : legacyId(bytes);
+  return hasCodebookMagic(bytes) ? statedId(mendedCopy(bytes) ?? bytes) : legacyId(bytes);
 }
 
 /** Whether a codebook, whole or damaged, has this name. Throws if something else may not be replaced. */

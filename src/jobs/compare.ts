@@ -1,7 +1,7 @@
 // Runs every method over the same files in memory, a block at a time.
 
 import { brotliCompressSync, brotliDecompressSync, constants, gunzipSync, gzipSync } from "node:zlib";
-import { WordBook } from "../codebook/word-book";
+import { NativeBook } from "../codebook/native-book";
 import { METHODS } from "../codecs/codec";
 import { checkMethodOptions, type MethodOptions, selectCodec } from "../codecs/select";
 import { ArchiverError, invalidArgument } from "../core/errors";
@@ -65,7 +65,7 @@ export function compareMethods(
       throw invalidArgument("can be read only once, and comparing reads twice; save it to a file first", stream.path);
     const startTime = now();
     const codebook = await train(job, inputs, { best: options.best, onFailure: () => {} });
-    const book = WordBook.load(codebook);
+    const book = NativeBook.load(codebook);
     const contenders = [
       ...METHODS.map((method) => {
         const codec = selectCodec({ ...methodOptions, method }, () => book);

@@ -56,7 +56,7 @@ const LEAST_USED_BYTES = 1 << 24;
 /** The sample, its words and its indexes. */
 const USED_BYTES_PER_INPUT_BYTE = 8;
 
-/** Builds one codebook: `add` each block of the input, then run `finish` to its end. */
+/** Builds one part of a codebook: `add` each block of the input, then run `finish` to its end. */
 export class Trainer {
   readonly #kernel = new Kernel();
   readonly #parser = this.#kernel.run.createParser();
@@ -81,14 +81,16 @@ export class Trainer {
   }
 
   /** `block` has at most WORD_BLOCK_BYTES, which is half of the format's limit. */
-  add(block: Uint8Array): void {
-    if (block.length === 0 || this.#kernel.run.isBinary(this.#kernel.stage(block), block.length)) return;
+  /** False if the block is no text, and so is passed over. */
+  add(block: Uint8Array): boolean {
+    if (block.length === 0 || this.#kernel.run.isBinary(this.#kernel.stage(block), block.length)) return false;
     countUsedMemory(USED_BYTES_PER_INPUT_BYTE * block.length);
     this.#sample.offer(this.#frequencies.countStaged(block.length));
     if (this.#frequencies.isCrowded) this.#sample.renumber(this.#frequencies.dropRare());
+    return true;
   }
 
-  /** Yields the share done at each point where the caller may pause; returns the codebook file. */
+  /** Yields the share done at each point where the caller may pause; returns the part's bytes. */
   *finish(): Generator<number, Buffer> {
     const kernel = this.#kernel;
     const { passes, mergeRounds, clusterRounds } = this.#plan;

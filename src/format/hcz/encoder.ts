@@ -30,16 +30,22 @@ export class HczEncoder extends BlockConverter {
   }
 
   join(block: Block): Uint8Array[] {
-    const { method, codebookId } = this.codec;
+    const { version, method, codebookId } = this.codec;
     if (block.missing) addMissing(this.missing, block.missing);
     if (block.form !== Form.Coded) this.bypassedBytes += block.size;
-    if (block.index === 0 && block.isLast) {
-      const writer = writeHeader({ method, layout: block.form, codebookId });
-      return [writer.varint(block.size).uint32(block.checksum).bytes(block.bytes).finish()];
-    }
-    const head = block.index === 0 ? writeHeader({ method, layout: SEQUENCE, codebookId }) : new ByteWriter();
+    if (block.index === 0 && block.isLast) return [this.joinLoneBlock(block)];
+    const head = block.index === 0 ? writeHeader({ version, method, layout: SEQUENCE, codebookId }) : new ByteWriter();
     head.byte(block.form).varint(block.size).uint32(block.checksum).varint(block.bytes.length);
     this.#totals.add(block.size, block.checksum);
     return block.isLast ? [head.finish(), block.bytes, this.#totals.trailer()] : [head.finish(), block.bytes];
+  }
+
+  protected joinLoneBlock({ form, size, checksum, bytes }: Block): Uint8Array {
+    const { version, method, codebookId } = this.codec;
+    return writeHeader({ version, method, layout: form, codebookId })
+      .varint(size)
+      .uint32(checksum)
+      .bytes(bytes)
+      .finish();
   }
 }

@@ -6,7 +6,7 @@ import { crc32 } from "../../platform/checksum";
 
 /** Never the first byte of UTF-8 text, nor of fileCompressor's binary digits. */
 export const HCZ_MAGIC = 0xfb;
-const VERSION = 1;
+const LATEST_VERSION = 2;
 /** In a header: many blocks follow. In place of a block's form: the blocks have ended. */
 export const SEQUENCE = 4;
 /** A trailer is the end mark, the total size, and a checksum of the blocks' checksums. */
@@ -22,9 +22,13 @@ export interface Header {
   codebookId?: number;
 }
 
-export function writeHeader({ method, layout, codebookId }: Omit<Header, "version">): ByteWriter {
-  const writer = new ByteWriter().byte(HCZ_MAGIC).byte((VERSION << 5) | (METHODS.indexOf(method) << 3) | layout);
+export function writeHeader({ version, method, layout, codebookId }: Header): ByteWriter {
+  const writer = new ByteWriter().byte(HCZ_MAGIC).byte((version << 5) | (METHODS.indexOf(method) << 3) | layout);
   return codebookId === undefined ? writer : writer.uint32(codebookId);
+}
+
+export function isForm(form: number, version: number): boolean {
+  return form <= Form.Deflate || (version > 1 && (form === Form.X86 || form === Form.Arm64));
 }
 
 export function readHeader(reader: ByteReader): Header {
@@ -33,11 +37,12 @@ export function readHeader(reader: ByteReader): Header {
   }
   const descriptor = reader.byte();
   const version = descriptor >> 5;
-  if (version > VERSION) throw newerVersion(version);
+  if (version > LATEST_VERSION) throw newerVersion(version);
   const method = METHODS[(descriptor >> 3) & 3];
   const layout = descriptor & 7;
   if (version === 0) throw damaged("its version is 0");
-  if (layout > SEQUENCE) throw damaged("its layout is unknown");
+  if (layout !== SEQUENCE && !isForm(layout, version)) throw damaged("its layout is unknown");
+  if (version > 1 && method !== "word") throw damaged("its method has no such version");
   return { version, method, layout, codebookId: method === "word" ? reader.uint32() : undefined };
 }
 

@@ -6,6 +6,7 @@ import type { Block } from "../blocks";
 import {
   checkPayloadLength,
   type Header,
+  isForm,
   MAX_HEAD_BYTES,
   readHeader,
   SEQUENCE,
@@ -47,12 +48,12 @@ export class HczParser {
   }
 
   /** Undefined if more input is needed. */
-  #readBlock(reader: ByteReader, { layout }: Header, isLastChunk: boolean): Block | undefined {
+  #readBlock(reader: ByteReader, { version, layout }: Header, isLastChunk: boolean): Block | undefined {
     const isAlone = layout !== SEQUENCE;
     const form = isAlone ? layout : reader.byte();
     const size = reader.varint(MAX_BLOCK_BYTES);
     const checksum = reader.uint32();
-    if (form > SEQUENCE) throw damaged("a block's form is unknown");
+    if (!isForm(form, version)) throw damaged("a block's form is unknown");
     if (size === 0 && !isAlone) throw damaged("a block is empty");
     if (isAlone && !isLastChunk && reader.remaining <= size) return undefined;
     const payloadLength = isAlone ? reader.remaining : reader.varint(MAX_BLOCK_BYTES);

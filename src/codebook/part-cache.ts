@@ -1,0 +1,59 @@
+// The parts of a codebook that one thread has loaded. Their tables are large, and files that lie together mostly
+// share a part, so it starts by keeping one. It keeps more only once going back and forth proves to cost.
+
+import type { Reading } from "../core/byte-source";
+import { ArchiverError } from "../core/errors";
+import type { WordBook } from "./word-book";
+
+/** Loading a part again is wasteful if less than this was coded since the last load. */
+const BYTES_THAT_PAY_FOR_A_LOAD = 1 << 21;
+const WASTEFUL_LOADS_PER_PLACE = 4;
+
+export class PartCache {
+  readonly #read: (part: number) => Reading<WordBook>;
+  /** The one used last comes last. */
+  readonly #loaded = new Map<number, WordBook>();
+  /** Kept, or every member of a ruined part would read it again. */
+  readonly #failures = new Map<number, ArchiverError>();
+  readonly #everLoaded = new Set<number>();
+  #wastefulLoads = 0;
+  #bytesSinceLoad = 0;
+
+  constructor(read: (part: number) => Reading<WordBook>) {
+    this.#read = read;
+  }
+
+  adopt(part: number, book: WordBook): void {
+    this.#loaded.set(part, book);
+  }
+
+  /** Undefined if it has to be loaded. */
+  use(part: number, blockBytes: number): WordBook | undefined {
+    const book = this.#loaded.get(part);
+    if (book && this.#loaded.size > 1) {
+      this.#loaded.delete(part);
+      this.#loaded.set(part, book);
+    }
+    this.#bytesSinceLoad += blockBytes;
+    return book;
+  }
+
+  *load(part: number): Reading<WordBook> {
+    const known = this.use(part, 0);
+    if (known) return known;
+    if (this.#failures.has(part)) throw this.#failures.get(part);
+    if (this.#everLoaded.has(part) && this.#bytesSinceLoad < BYTES_THAT_PAY_FOR_A_LOAD) this.#wastefulLoads++;
+    const places = 1 + Math.floor(this.#wastefulLoads / WASTEFUL_LOADS_PER_PLACE);
+    for (const oldest of this.#loaded.keys()) if (this.#loaded.size >= places) this.#loaded.delete(oldest);
+    this.#everLoaded.add(part);
+    this.#bytesSinceLoad = 0;
+    try {
+      const book = yield* this.#read(part);
+      this.adopt(part, book);
+      return book;
+    } catch (error) {
+      if (error instanceof ArchiverError && error.code === "DAMAGED") this.#failures.set(part, error);
+      throw error;
+    }
+  }
+}

@@ -1,0 +1,123 @@
+// A codebook file of any version, as a list of parts. Version 2 puts a frame around them, and parity if it is long.
+
+import type { Range } from "../core/byte-source";
+import { readNow, sourceOfBytes } from "../core/byte-source";
+import { ByteReader, ByteWriter } from "../core/bytes";
+import { damaged, newerVersion } from "../core/errors";
+import { MendingReader } from "../core/mending-reader";
+import { GROUP_BYTES, ParityWriter, paddingFor, parityShapeOf } from "../core/parity";
+import { Buffer } from "../platform/buffer";
+import { crc32 } from "../platform/checksum";
+import {
+  CODEBOOK_MAGIC,
+  checkCodebookLength,
+  hasCodebookMagic,
+  ID_BYTES,
+  MAX_CODEBOOK_BYTES,
+  readCodebookVersion,
+  statedId,
+  tooLargeToWrite,
+} from "./file";
+
+const PARTED_VERSION = 2;
+/** A block names its part in one byte. */
+export const MAX_CODEBOOK_PARTS = 256;
+export const MIN_PROTECTED_BYTES = 1 << 16;
+
+export interface PartedFile {
+  version: number;
+  id: number;
+  /** The file without its parity. The ranges lie in it. */
+  data: Uint8Array;
+  parts: Range[];
+  /** Empty unless there are several parts. */
+  selector: Range;
+  wasRepaired: boolean;
+}
+
+/** A CRC over bytes that end in their own CRC depends only on their length. Without this, many codebooks would share an id. */
+export function digestOfParts(parts: Uint8Array[]): number {
+  return crc32(Buffer.concat(parts.map((part) => part.subarray(-ID_BYTES))));
+}
+
+export function framePartedFile(parts: Uint8Array[], selector: Uint8Array): Buffer {
+  const writer = new ByteWriter()
+    .bytes(CODEBOOK_MAGIC)
+    .byte(PARTED_VERSION)
+    .uint32(digestOfParts(parts))
+    .varint(parts.length);
+  for (const section of [...parts, selector]) writer.varint(section.length).bytes(section);
+  const { length } = writer.finish();
+  const isProtected = length + ID_BYTES >= MIN_PROTECTED_BYTES;
+  const file = sealed(isProtected ? withParity(writer.bytes(paddingFor(length)).finish()) : [writer.finish()]);
+  if (parts.length > MAX_CODEBOOK_PARTS || file.length > MAX_CODEBOOK_BYTES) throw tooLargeToWrite();
+  return file;
+}
+
+function withParity(data: Uint8Array): Uint8Array[] {
+  const parity = new ParityWriter();
+  return [...parity.push(data), parity.end()];
+}
+
+function sealed(pieces: Uint8Array[]): Buffer {
+  const file = Buffer.concat([...pieces, Buffer.alloc(ID_BYTES)]);
+  file.writeUInt32LE(crc32(file.subarray(0, -ID_BYTES)), file.length - ID_BYTES);
+  return file;
+}
+
+export function readPartedFile(bytes: Uint8Array): PartedFile {
+  checkCodebookLength(bytes.length);
+  try {
+    return readSoundFile(bytes, false);
+  } catch (error) {
+    const mended = mendedCopy(bytes);
+    if (mended && !mended.equals(bytes)) return readSoundFile(mended, true);
+    throw error;
+  }
+}
+
+function readSoundFile(bytes: Uint8Array, wasRepaired: boolean): PartedFile {
+  const version = readCodebookVersion(bytes);
+  if (version > PARTED_VERSION) throw newerVersion(version);
+  const head = { version, id: statedId(bytes), wasRepaired };
+  if (version < PARTED_VERSION)
+    return { ...head, data: bytes, parts: [{ offset: 0, length: bytes.length }], selector: { offset: 0, length: 0 } };
+  const isProtected = bytes.length >= MIN_PROTECTED_BYTES;
+  const data = isProtected ? dataOf(bytes, false) : bytes.subarray(0, -ID_BYTES);
+  if (!data) throw damaged("its length does not fit its parity");
+  const reader = new ByteReader(data, CODEBOOK_MAGIC.length + 1);
+  const section = (): Range => {
+    const length = reader.varint();
+    return { offset: reader.skip(length), length };
+  };
+  const digest = reader.uint32();
+  const parts = Array.from({ length: reader.varint(MAX_CODEBOOK_PARTS) }, section);
+  const selector = section();
+  if (parts.length === 0) throw damaged("it has no parts");
+  if (digest !== digestOfParts(parts.map(({ offset, length }) => data.subarray(offset, offset + length))))
+    throw damaged("its parts are not the ones that it names");
+  const padding = isProtected ? paddingFor(reader.position) : Buffer.alloc(0);
+  if (!padding.equals(data.subarray(reader.position))) throw damaged("other bytes follow its parts");
+  return { ...head, data, parts, selector };
+}
+
+/** What the parity covers. Undefined if the file can have none, or `mends` and it is beyond repair. */
+function dataOf(bytes: Uint8Array, mends: boolean): Buffer | undefined {
+  const shape = parityShapeOf(bytes.length - ID_BYTES);
+  if (!shape) return undefined;
+  const source = sourceOfBytes(bytes);
+  const reader = new MendingReader(shape, () => {});
+  for (let offset = 0; mends && offset < shape.dataLength; offset += GROUP_BYTES) {
+    readNow(source, reader.mend(offset, 1));
+    if (reader.isBeyondRepair) return undefined;
+  }
+  return readNow(source, reader.readInto(0, Buffer.allocUnsafeSlow(shape.dataLength)));
+}
+
+/** With its parity and its id worked out anew, as either may be what is damaged. Each part has a checksum of its own. */
+export function mendedCopy(bytes: Uint8Array): Buffer | undefined {
+  const data = bytes.length >= MIN_PROTECTED_BYTES ? dataOf(bytes, true) : undefined;
+  return data && hasCodebookMagic(data) && data[CODEBOOK_MAGIC.length] === PARTED_VERSION
+    ? sealed(withParity(data))
+    : undefined;
+}
