@@ -1,5 +1,6 @@
 // What an archive's index says of its members.
 
+import type { Form } from "../../codecs/codec";
 import { damaged } from "../../core/errors";
 
 export const MAX_ENTRIES = 1 << 22;
@@ -11,13 +12,46 @@ export const MICROSECONDS = 1e6;
 export const ENTRY_TYPES = ["file", "directory", "symlink", "hardlink"] as const;
 export type EntryType = (typeof ENTRY_TYPES)[number];
 
-/** The bytes of one or more files: a `.hcz` inside the archive. */
+/** Besides the form of a lone block: the content is a whole `.hcz`, as all are in version 1. */
+export const WHOLE_HCZ = 4;
+/** The content copies from its base. */
+export const DELTA = 7;
+export type ContentForm = Form | typeof WHOLE_HCZ | typeof DELTA;
+
+export const MAX_ARCHIVE_PARTS = 1 << 12;
+/** These bound the time and the memory that it takes to get one member. */
+export const MAX_BASES = 16;
+export const MAX_DELTA_BYTES = 1 << 26;
+export const MAX_CHAIN_BYTES = 1 << 28;
+
+/** The bytes of one or more files. It can be posted to a thread. */
 export interface Content {
   offset: number;
   storedSize: number;
   size: number;
   /** The length of the search filter that follows it, or 0. It covers all since the filter before. */
   filterLength: number;
+  form: ContentForm;
+  /** The part of the codebook that its text is coded with. */
+  part: number;
+  /** For the form DELTA. */
+  base?: Content;
+  /** Others copy from it, so it is worth keeping once it is decoded. */
+  isBase?: boolean;
+}
+
+/** A file, its base, the base of that, and so on. */
+export interface Chain {
+  size: number;
+  base?: Chain;
+}
+
+/** Whether a file of this size may copy from this one. */
+export function mayBuildOn(base: Chain, size: number): boolean {
+  let bytes = size;
+  let bases = 0;
+  for (let link: Chain | undefined = base; link; link = link.base, bases++) bytes += link.size;
+  return bases <= MAX_BASES && bytes <= MAX_CHAIN_BYTES && Math.max(size, base.size) <= MAX_DELTA_BYTES;
 }
 
 export interface IndexEntry {

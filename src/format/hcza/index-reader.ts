@@ -1,12 +1,40 @@
+import { MAX_CODEBOOK_BYTES } from "../../codebook/file";
 import { ByteReader, readVarints } from "../../core/bytes";
-import { type ArchiverError, damaged } from "../../core/errors";
+import { WORD_BYTES } from "../../core/parity";
 import { bytesToText } from "../../core/text";
-import { type Content, ENTRY_TYPES, type EntryType, type IndexEntry, MAX_ENTRIES, MAX_MODE } from "./entry";
+import type { ContentColumns } from "./content-columns";
+import { indexHas, readContentColumns, readOldContentColumns } from "./content-columns";
+import {
+  type Content,
+  DELTA,
+  ENTRY_TYPES,
+  type EntryType,
+  type IndexEntry,
+  MAX_ARCHIVE_PARTS,
+  MAX_ENTRIES,
+  MAX_MODE,
+} from "./entry";
 import { MAX_FILTER_BYTES, MIN_FILTER_BYTES } from "./search-filter";
 import { readTimes, type Times } from "./times";
 
 export const NO_CONTENT = -1;
 const [FILE, SYMLINK, HARDLINK] = (["file", "symlink", "hardlink"] as const).map((type) => ENTRY_TYPES.indexOf(type));
+
+/** What the rest of the archive says. The contents and their filters must fill it from `start` to `end`. */
+export interface IndexSetting {
+  version: number;
+  codebookLength: number;
+  start: number;
+  end: number;
+}
+
+function readPartLengths(column: Uint8Array, codebookLength: number): number[] {
+  const lengths = [...readVarints(column, MAX_ARCHIVE_PARTS, MAX_CODEBOOK_BYTES)];
+  if (lengths.length === 0) throw indexHas("no part of a codebook");
+  if (lengths.reduce((sum, length) => sum + length) !== codebookLength)
+    throw indexHas("parts that do not fill their space");
+  return lengths;
+}
 
 /**
  * A checked index. It stays in columns, and an entry becomes an object only when it is asked for:
@@ -19,9 +47,12 @@ export class ArchiveIndex {
   readonly contentNumbers: Int32Array;
   /** The numbers of the contents that a filter follows. */
   readonly filtered: number[] = [];
+  /** The lengths of the codebook's parts. Version 1 has just the one. */
+  readonly partLengths: number[];
   readonly #types: Uint8Array;
   readonly #modes: Int32Array;
-  readonly #sizes: Float64Array;
+  readonly #columns: ContentColumns;
+  readonly #baseNumbers: Set<number>;
   readonly #filterLengths: Int32Array;
   readonly #offsets: Float64Array;
   readonly #times: Times;
@@ -29,8 +60,7 @@ export class ArchiveIndex {
   readonly #targets = new Map<number, string | number>();
   readonly #entries: (IndexEntry | undefined)[];
 
-  /** The contents and their filters must fill the archive from `start` to `end` exactly. */
-  constructor(bytes: Uint8Array, start: number, end: number) {
+  constructor(bytes: Uint8Array, { version, codebookLength, start, end }: IndexSetting) {
     const index = new ByteReader(bytes);
     const count = index.varint(MAX_ENTRIES);
     const column = (): Uint8Array => index.bytes(index.varint());
@@ -43,18 +73,22 @@ export class ArchiveIndex {
     const references = integers(count);
     const sizes = readVarints(column(), 2 * count);
     const filterLengths = integers(MAX_FILTER_BYTES);
+    if (sizes.length !== (version > 1 ? 1 : 2) * filterLengths.length)
+      throw indexHas("sizes and filter lengths that do not pair up");
+    this.partLengths = version > 1 ? readPartLengths(column(), codebookLength) : [codebookLength];
+    this.#columns =
+      version > 1 ? readContentColumns(sizes, column, this.partLengths.length) : readOldContentColumns(sizes);
+    this.#baseNumbers = new Set(this.#columns.bases.values());
     // Further columns are for later releases to add; a reader passes over those it does not know.
     while (index.remaining > 0) column();
     if (types.length !== count) throw indexHas("the wrong number of types");
     if (modes.length !== count) throw indexHas("too few modes");
-    if (sizes.length !== 2 * filterLengths.length) throw indexHas("sizes and filter lengths that do not pair up");
     this.#entries = new Array(count);
     this.#types = types;
     this.#modes = modes;
-    this.#sizes = sizes;
     this.#filterLengths = filterLengths;
     this.#times = readTimes(times, count);
-    this.#offsets = this.#placeContents(start, end);
+    this.#offsets = this.#placeContents(start, end, version > 1 ? WORD_BYTES - 1 : 0);
     this.contentNumbers = this.#linkEntries(names, references);
   }
 
@@ -63,13 +97,18 @@ export class ArchiveIndex {
   }
 
   content(number: number): Content {
-    const sizes = this.#sizes;
-    return {
+    const { sizes, storedSizes, forms, parts, bases } = this.#columns;
+    const content: Content = {
       offset: this.#offsets[number],
-      size: sizes[2 * number],
-      storedSize: sizes[2 * number + 1],
+      size: sizes[number],
+      storedSize: storedSizes[number],
       filterLength: this.#filterLengths[number],
+      form: forms[number],
+      part: parts[number],
     };
+    if (content.form === DELTA) content.base = this.content(bases.get(number) as number);
+    if (this.#baseNumbers.has(number)) content.isBase = true;
+    return content;
   }
 
   typeOf(number: number): EntryType {
@@ -104,20 +143,20 @@ export class ArchiveIndex {
     return entry;
   }
 
-  #placeContents(start: number, end: number): Float64Array {
-    const sizes = this.#sizes;
+  #placeContents(start: number, end: number, mostPadding: number): Float64Array {
+    const { storedSizes } = this.#columns;
     const filterLengths = this.#filterLengths;
     const offsets = new Float64Array(filterLengths.length);
     let offset = start;
     for (let number = 0; number < offsets.length; number++) {
       const filterLength = filterLengths[number];
       offsets[number] = offset;
-      offset += sizes[2 * number + 1] + filterLength;
+      offset += storedSizes[number] + filterLength;
       if (filterLength === 0) continue;
       if (filterLength < MIN_FILTER_BYTES) throw indexHas("a search filter that is too short");
       this.filtered.push(number);
     }
-    if (offset !== end) throw indexHas("contents that do not fill their space");
+    if (offset > end || offset < end - mostPadding) throw indexHas("contents that do not fill their space");
     return offsets;
   }
 
@@ -145,8 +184,4 @@ export class ArchiveIndex {
     if (names.length !== nameCount + 1 || names[nameCount] !== "") throw indexHas("the wrong number of names");
     return contentNumbers;
   }
-}
-
-function indexHas(fault: string): ArchiverError {
-  return damaged(`its index has ${fault}`);
 }

@@ -1,8 +1,9 @@
 // Writes an archive's index. Whatever would not read back as it was given is refused here.
 
-import { ByteWriter } from "../../core/bytes";
+import { ByteWriter, foldSigned } from "../../core/bytes";
 import { ArchiverError, invalidArgument } from "../../core/errors";
 import { bytesToText, grouped, textToBytes } from "../../core/text";
+import { ContentColumnsWriter } from "./content-columns";
 import {
   type Content,
   ENTRY_TYPES,
@@ -19,10 +20,12 @@ import { MAX_FILTER_BYTES, MIN_FILTER_BYTES } from "./search-filter";
  * their content object, and contents lie end to end in the order of their first entries: from
  * `contentsStart`, if that is given.
  */
-export function encodeIndex(entries: IndexEntry[], contentsStart?: number): Buffer {
+export function encodeIndex(entries: IndexEntry[], partLengths: number[], contentsStart?: number): Buffer {
   if (entries.length > MAX_ENTRIES) throw tooMuch(`${grouped(MAX_ENTRIES)} entries`);
-  const columns = Array.from({ length: 7 }, () => new ByteWriter());
-  const [names, types, modes, times, references, sizes, filters] = columns;
+  const [names, types, modes, times, references, filters, codebook] = Array.from({ length: 7 }, () => new ByteWriter());
+  const contents = new ContentColumnsWriter();
+  const columns = [names, types, modes, times, references, contents.sizes, filters, codebook, ...contents.rest];
+  for (const length of partLengths) codebook.varint(length);
   /** Of entries of the type "file" only, as a reference may lead to no other. */
   const numbers = new Map<Content | IndexEntry | undefined, number>();
   let previousSeconds = 0;
@@ -37,7 +40,7 @@ export function encodeIndex(entries: IndexEntry[], contentsStart?: number): Buff
     // Exact for every safe integer: the quotient cannot round up to a whole number, and the product is a multiple of 64.
     const seconds = Math.floor(entry.modified / MICROSECONDS);
     const step = seconds - previousSeconds;
-    times.varint(step < 0 ? -2 * step - 1 : 2 * step).varint(entry.modified - seconds * MICROSECONDS);
+    times.varint(foldSigned(step)).varint(entry.modified - seconds * MICROSECONDS);
     previousSeconds = seconds;
     if (content === undefined) return;
     const earlier = numbers.get(original ?? content);
@@ -46,7 +49,7 @@ export function encodeIndex(entries: IndexEntry[], contentsStart?: number): Buff
     references.varint(earlier === undefined ? 0 : number - earlier);
     if (earlier === undefined) {
       nextOffset = checkedEnd(entry, content, nextOffset ?? content.offset);
-      sizes.varint(content.size).varint(content.storedSize);
+      contents.add(content);
       filters.varint(content.filterLength);
     }
     if (!original) numbers.set(entry, number).set(content, earlier ?? number);

@@ -1,53 +1,95 @@
-// The `.hcza` container: signature, codebook, members (each a whole `.hcz`) and search filters, index, trailer.
+// The `.hcza` container: signature, the codebook's parts, contents and search filters, index, trailer. From version 2
+// on, parity runs through it all; every offset here counts only the data.
 
 import { MAX_CODEBOOK_BYTES } from "../../codebook/file";
-import { WordBook } from "../../codebook/word-book";
 import { brotliDecode, brotliEncode } from "../../codecs/general";
-import type { Reading } from "../../core/byte-source";
-import { readRange } from "../../core/byte-source";
+import type { Range, Reading } from "../../core/byte-source";
+import { endToEnd, readNow, readRange, sourceOfBytes } from "../../core/byte-source";
 import { ByteReader, ByteWriter, cutShort } from "../../core/bytes";
 import { ArchiverError, damaged, newerVersion, requireInteger } from "../../core/errors";
+import { MendingReader } from "../../core/mending-reader";
+import { paddingFor, parityShapeOf } from "../../core/parity";
 import { Buffer } from "../../platform/buffer";
 import { crc32 } from "../../platform/checksum";
-import { type IndexEntry, MAX_INDEX_BYTES } from "./entry";
+import type { IndexEntry } from "./entry";
+import { MAX_INDEX_BYTES } from "./entry";
 import { ArchiveIndex } from "./index-reader";
 import { encodeIndex } from "./index-writer";
 
 const MAGIC = Buffer.from("\xfdHCA", "latin1");
-const VERSION = 1;
-export const ARCHIVE_SIGNATURE = Buffer.concat([MAGIC, Buffer.of(VERSION)]);
+export const ARCHIVE_VERSION = 2;
+export const ARCHIVE_SIGNATURE = Buffer.concat([MAGIC, Buffer.of(ARCHIVE_VERSION)]);
 const TRAILER_BYTES = 20;
 /** A real index shrinks far less; the bound keeps a small file from claiming much memory. */
 const MAX_INDEX_RATIO = 256;
+/** Brotli's best takes about a second for each megabyte, and makes an index a tenth smaller. */
+const MAX_CAREFULLY_PACKED_BYTES = 1 << 19;
 
-interface CodebookFields {
+/** What it takes to read contents. It can be posted to a thread. */
+export interface ArchiveFacts {
+  version: number;
   codebookId: number;
-  codebookLength: number;
+  parts: Range[];
 }
 
-export interface ArchiveLayout extends CodebookFields {
-  version: number;
+export interface ArchiveLayout extends ArchiveFacts {
   index: ArchiveIndex;
+}
+
+export interface ArchiveEnd {
+  entries: IndexEntry[];
+  codebookId: number;
+  partLengths: number[];
+  /** Where the last content or filter ends. */
+  contentsEnd: number;
 }
 
 export function hasArchiveMagic(head: Uint8Array): boolean {
   return MAGIC.equals(head.subarray(0, MAGIC.length));
 }
 
-/** The index and the trailer. */
-export function encodeArchiveEnd(layout: CodebookFields & { entries: IndexEntry[] }, isBest: boolean): Buffer {
-  requireInteger("a codebook's id", layout.codebookId, 0, 2 ** 32 - 1);
-  requireInteger("the length of an archive's codebook", layout.codebookLength, 0, MAX_CODEBOOK_BYTES);
-  const index = encodeIndex(layout.entries, ARCHIVE_SIGNATURE.length + layout.codebookLength);
-  const compressed = brotliEncode(index, isBest);
+/** The padding, the index and the trailer. The reader sees them first, as a stream cannot be read back. */
+export function encodeArchiveEnd(
+  { entries, codebookId, partLengths, contentsEnd }: ArchiveEnd,
+  isBest: boolean,
+): Buffer {
+  const codebookLength = partLengths.reduce((sum, length) => sum + length, 0);
+  requireInteger("a codebook's id", codebookId, 0, 2 ** 32 - 1);
+  requireInteger("the length of an archive's codebook", codebookLength, 0, 2 ** 32 - 1);
+  const index = encodeIndex(entries, partLengths, ARCHIVE_SIGNATURE.length + codebookLength);
+  const compressed = brotliEncode(index, isBest || index.length <= MAX_CAREFULLY_PACKED_BYTES);
   const stored =
     compressed.length < index.length && index.length <= MAX_INDEX_RATIO * compressed.length ? compressed : index;
-  const writer = new ByteWriter().bytes(stored).uint32(layout.codebookId).uint32(layout.codebookLength);
+  const writer = new ByteWriter().bytes(stored).uint32(codebookId).uint32(codebookLength);
   writer.uint32(stored.length).uint32(index.length);
-  return writer.uint32(crc32(writer.finish())).finish();
+  const checked = writer.uint32(crc32(writer.finish())).finish();
+  const end = Buffer.concat([paddingFor(contentsEnd + checked.length), checked]);
+  const length = contentsEnd + end.length;
+  const tail = sourceOfBytes(end);
+  readNow(
+    { length, readInto: (offset, target) => tail.readInto(offset - contentsEnd, target) },
+    readEnd(ARCHIVE_VERSION, length),
+  );
+  return end;
 }
 
-export function* readArchiveLayout(fileSize: number): Reading<ArchiveLayout> {
+/** `onRepair` hears if the parity was needed. */
+export function* readArchiveLayout(fileSize: number, onRepair: () => void = () => {}): Reading<ArchiveLayout> {
+  const shape = parityShapeOf(fileSize);
+  const data = new MendingReader(shape, onRepair);
+  try {
+    if ((yield* readVersion()) === 1) return yield* readEnd(1, fileSize);
+  } catch (error) {
+    // The signature of a later version may be damaged into anything.
+    if (!(error instanceof ArchiverError) || !(yield* data.mend(0, ARCHIVE_SIGNATURE.length))) throw error;
+  }
+  if (!shape) throw damaged("its end is cut off or overwritten");
+  return yield* data.attempt(function* () {
+    return yield* readEnd(yield* readVersion(), shape.dataLength);
+  });
+}
+
+function* readVersion(): Reading<number> {
   const signature = yield* readRange(0, ARCHIVE_SIGNATURE.length);
   if (!MAGIC.subarray(0, signature.length).equals(signature.subarray(0, MAGIC.length))) {
     throw new ArchiverError(
@@ -56,33 +98,28 @@ export function* readArchiveLayout(fileSize: number): Reading<ArchiveLayout> {
     );
   }
   const version = new ByteReader(signature, MAGIC.length).byte();
-  if (version > VERSION) throw newerVersion(version);
+  if (version > ARCHIVE_VERSION) throw newerVersion(version);
   if (version === 0) throw damaged("its version is 0");
-  if (fileSize < signature.length + TRAILER_BYTES) throw cutShort();
+  return version;
+}
 
-  const trailer = new ByteReader(yield* readRange(fileSize - TRAILER_BYTES, TRAILER_BYTES));
+/** From the data alone, which has this length. */
+function* readEnd(version: number, length: number): Reading<ArchiveLayout> {
+  if (length < ARCHIVE_SIGNATURE.length + TRAILER_BYTES) throw cutShort();
+  const trailer = new ByteReader(yield* readRange(length - TRAILER_BYTES, TRAILER_BYTES));
   const [codebookId, codebookLength, storedLength, indexLength, checksum] = Array.from({ length: 5 }, () =>
     trailer.uint32(),
   );
-  const membersStart = signature.length + codebookLength;
-  const indexStart = fileSize - TRAILER_BYTES - storedLength;
+  const start = ARCHIVE_SIGNATURE.length + codebookLength;
+  const end = length - TRAILER_BYTES - storedLength;
   const fitsLimits =
-    codebookLength <= MAX_CODEBOOK_BYTES && indexLength <= Math.min(MAX_INDEX_BYTES, MAX_INDEX_RATIO * storedLength);
-  if (!fitsLimits || storedLength > indexLength || indexStart < membersStart)
-    throw damaged("its end is cut off or overwritten");
-  const checked = yield* readRange(indexStart, storedLength + TRAILER_BYTES - 4);
+    (version > 1 || codebookLength <= MAX_CODEBOOK_BYTES) &&
+    indexLength <= Math.min(MAX_INDEX_BYTES, MAX_INDEX_RATIO * storedLength);
+  if (!fitsLimits || storedLength > indexLength || end < start) throw damaged("its end is cut off or overwritten");
+  const checked = yield* readRange(end, storedLength + TRAILER_BYTES - 4);
   if (crc32(checked) !== checksum) throw damaged("the checksum of its index does not match");
   const stored = checked.subarray(0, storedLength);
-  const index = storedLength === indexLength ? stored : brotliDecode(stored, indexLength);
-  return { version, index: new ArchiveIndex(index, membersStart, indexStart), codebookId, codebookLength };
-}
-
-export function* readArchiveCodebook({ codebookId, codebookLength }: ArchiveLayout): Reading<WordBook> {
-  try {
-    const book = yield* WordBook.read(ARCHIVE_SIGNATURE.length, codebookLength);
-    if (book.id === codebookId) return book;
-  } catch (error) {
-    if (!(error instanceof ArchiverError) || (error.code !== "DAMAGED" && error.code !== "UNKNOWN_FORMAT")) throw error;
-  }
-  throw damaged("its codebook does not match its checksum");
+  const bytes = storedLength === indexLength ? stored : brotliDecode(stored, indexLength);
+  const index = new ArchiveIndex(bytes, { version, codebookLength, start, end });
+  return { version, index, codebookId, parts: endToEnd(index.partLengths, ARCHIVE_SIGNATURE.length) };
 }

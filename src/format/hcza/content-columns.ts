@@ -1,0 +1,136 @@
+// The columns of a version 2 index that say how each content is stored. A small file's stored size follows closely
+// from its size, so only the difference is written.
+
+import { Form } from "../../codecs/codec";
+import { ByteWriter, foldSigned, readVarints, unfoldSigned } from "../../core/bytes";
+import type { ArchiverError } from "../../core/errors";
+import { damaged } from "../../core/errors";
+import { MAX_BLOCK_BYTES } from "../../kernel/format";
+import { checkPayloadLength } from "../hcz/header";
+import type { Chain, Content } from "./entry";
+import { DELTA, MAX_DELTA_BYTES, mayBuildOn, WHOLE_HCZ } from "./entry";
+
+/** Follows the ratio of the last few contents. */
+class StoredSizeGuess {
+  #size = 1;
+  #storedSize = 1;
+
+  of(size: number): number {
+    return Math.floor((size * this.#storedSize) / this.#size);
+  }
+
+  learn(size: number, storedSize: number): void {
+    this.#size += size - (this.#size >> 3);
+    this.#storedSize += storedSize - (this.#storedSize >> 3);
+  }
+}
+
+/** The bytes of the check that stands before a lone block or a delta: the low ones of its CRC-32. */
+export function checkBytesFor(size: number): number {
+  return size === 0 ? 0 : size < 1 << 16 ? 3 : 4;
+}
+
+export class ContentColumnsWriter {
+  readonly sizes = new ByteWriter();
+  /** In their order in the index. */
+  readonly rest = [new ByteWriter(), new ByteWriter(), new ByteWriter(), new ByteWriter()] as const;
+  readonly #guess = new StoredSizeGuess();
+  readonly #numbers = new Map<Content | undefined, number>();
+
+  add(content: Content): void {
+    const [forms, storedSizes, parts, bases] = this.rest;
+    const { size, storedSize, form, part, base } = content;
+    const number = this.#numbers.size;
+    this.sizes.varint(size);
+    forms.byte(form);
+    parts.varint(part);
+    if (form === Form.Coded) {
+      storedSizes.varint(foldSigned(storedSize - this.#guess.of(size)));
+      this.#guess.learn(size, storedSize);
+    } else if (form !== Form.Stored) {
+      storedSizes.varint(storedSize);
+    }
+    if (form === DELTA) bases.varint(number - (this.#numbers.get(base) ?? number));
+    this.#numbers.set(content, number);
+  }
+}
+
+/** By content. */
+export interface ContentColumns {
+  sizes: Float64Array;
+  storedSizes: Float64Array;
+  forms: Uint8Array;
+  parts: Int32Array;
+  /** The number of the base, for each content that has one. */
+  bases: Map<number, number>;
+}
+
+export function indexHas(fault: string): ArchiverError {
+  return damaged(`its index has ${fault}`);
+}
+
+/** Version 1 has both sizes of each content in one column, and no other. */
+export function readOldContentColumns(sizePairs: Float64Array): ContentColumns {
+  const count = sizePairs.length >> 1;
+  const [sizes, storedSizes] = [new Float64Array(count), new Float64Array(count)];
+  for (let number = 0; number < count; number++) {
+    sizes[number] = sizePairs[2 * number];
+    storedSizes[number] = sizePairs[2 * number + 1];
+  }
+  return {
+    sizes,
+    storedSizes,
+    forms: new Uint8Array(count).fill(WHOLE_HCZ),
+    parts: new Int32Array(count),
+    bases: new Map(),
+  };
+}
+
+export function readContentColumns(sizes: Float64Array, column: () => Uint8Array, partCount: number): ContentColumns {
+  const count = sizes.length;
+  const forms = column();
+  if (forms.length !== count) throw indexHas("the wrong number of forms");
+  const storedSizes = readStoredSizes(sizes, forms, readVarints(column(), count));
+  const parts = new Int32Array(readVarints(column(), count, partCount - 1));
+  if (parts.length !== count) throw indexHas("too few parts");
+  return { sizes, storedSizes, forms, parts, bases: readBases(sizes, forms, readVarints(column(), count)) };
+}
+
+function readStoredSizes(sizes: Float64Array, forms: Uint8Array, fields: Float64Array): Float64Array {
+  const storedSizes = new Float64Array(sizes.length);
+  const guess = new StoredSizeGuess();
+  let used = 0;
+  for (let number = 0; number < sizes.length; number++) {
+    const form = forms[number];
+    const size = sizes[number];
+    if (form > DELTA) throw indexHas("a content of an unknown form");
+    const field = form === Form.Stored ? size + checkBytesFor(size) : fields[used++];
+    if (used > fields.length) throw indexHas("too few stored sizes");
+    const storedSize = form === Form.Coded ? guess.of(size) + unfoldSigned(field) : field;
+    storedSizes[number] = storedSize;
+    if (form === WHOLE_HCZ) continue;
+    if (size > (form === DELTA ? MAX_DELTA_BYTES : MAX_BLOCK_BYTES))
+      throw indexHas("a content that is too large for its form");
+    checkPayloadLength(form === DELTA ? Form.Coded : form, storedSize - checkBytesFor(size), size);
+    if (form === Form.Coded) guess.learn(size, storedSize);
+  }
+  if (used < fields.length) throw indexHas("too many stored sizes");
+  return storedSizes;
+}
+
+/** A base is always an earlier content, so there can be no cycle. */
+function readBases(sizes: Float64Array, forms: Uint8Array, distances: Float64Array): Map<number, number> {
+  const bases = new Map<number, number>();
+  const chains = new Map<number, Chain>();
+  for (let number = forms.indexOf(DELTA); number >= 0; number = forms.indexOf(DELTA, number + 1)) {
+    if (bases.size === distances.length) throw indexHas("too few bases");
+    const baseNumber = number - distances[bases.size];
+    if (baseNumber < 0 || baseNumber === number) throw indexHas("a base that is no earlier content");
+    const base = chains.get(baseNumber) ?? { size: sizes[baseNumber] };
+    if (!mayBuildOn(base, sizes[number])) throw indexHas("a chain of bases that is too long or too large");
+    chains.set(number, { size: sizes[number], base });
+    bases.set(number, baseNumber);
+  }
+  if (bases.size < distances.length) throw indexHas("too many bases");
+  return bases;
+}

@@ -1,0 +1,130 @@
+// One thread's way to the contents of an archive: with their part of the codebook, their bases, and repairs.
+
+import { NativeBook } from "../../codebook/native-book";
+import { WordBook } from "../../codebook/word-book";
+import { Form } from "../../codecs/codec";
+import { WordCodec } from "../../codecs/word";
+import type { ByteSource, Range, Reading } from "../../core/byte-source";
+import { readSoon } from "../../core/byte-source";
+import { ArchiverError, damaged } from "../../core/errors";
+import { MendingReader } from "../../core/mending-reader";
+import { parityShapeOf } from "../../core/parity";
+import type { Room } from "../../core/room";
+import { freshRoom, LentRoom } from "../../core/room";
+import { HczDecoder, onlyBook } from "../hcz/decoder";
+import type { Content } from "./entry";
+import { checkContentSize, WHOLE_HCZ } from "./entry";
+import type { ArchiveFacts } from "./layout";
+import { decodeMember } from "./member";
+
+/** Of decoded bases. The latest is kept whatever its size. */
+const MOST_KEPT_BYTES = 1 << 25;
+
+function isDamage(error: unknown): boolean {
+  return error instanceof ArchiverError && error.code === "DAMAGED";
+}
+
+export class ArchiveContents {
+  readonly source: ByteSource;
+  readonly facts: ArchiveFacts;
+  readonly book: NativeBook;
+  readonly data: MendingReader;
+  /** By offset; the one used last comes last. */
+  readonly #keptBases = new Map<number, Buffer>();
+  #keptBytes = 0;
+
+  constructor(source: ByteSource, { version, codebookId, parts }: ArchiveFacts, onRepair: () => void) {
+    this.source = source;
+    this.facts = { version, codebookId, parts };
+    this.data = new MendingReader(version > 1 ? parityShapeOf(source.length) : undefined, onRepair);
+    this.book = new NativeBook({ version, id: codebookId, partCount: parts.length }, source, (part) =>
+      this.#readPart(parts[part]),
+    );
+  }
+
+  *#readPart({ offset, length }: Range): Reading<WordBook> {
+    const { version, codebookId } = this.facts;
+    try {
+      const book = yield* this.data.attempt(() => WordBook.read(offset, length));
+      if (version > 1 || book.id === codebookId) return book;
+    } catch (error) {
+      if (!isDamage(error) && (error as ArchiverError).code !== "UNKNOWN_FORMAT") throw error;
+    }
+    throw damaged(`${version > 1 ? "its part of the" : "its"} codebook does not match its checksum`);
+  }
+
+  /** A block that needs a ruined part fails when it is decoded, and binary data needs none. */
+  *tryLoading(part: number): Reading<void> {
+    try {
+      yield* this.book.loadPart(part);
+    } catch (error) {
+      if (!isDamage(error)) throw error;
+    }
+  }
+
+  /** For a whole `.hcz` that is given out block by block, and so cannot be tried again: all is mended beforehand. */
+  streamOf({ part }: Content): ByteSource {
+    const { source } = this;
+    return {
+      length: source.length,
+      readInto: (offset, target) => readSoon(source, this.#readMended(part, offset, target)),
+    };
+  }
+
+  *#readMended(part: number, offset: number, target: Buffer): Reading<Buffer> {
+    yield* this.tryLoading(part);
+    yield* this.data.mend(offset, target.length);
+    return yield* this.data.readInto(offset, target);
+  }
+
+  /** Decoded and checked. The result may lie in either room, or be kept as a base: it must not be changed. */
+  *read(content: Content, storedRoom: Room = freshRoom, plainRoom: Room = freshRoom): Reading<Buffer> {
+    const { offset, form, part, isBase } = content;
+    // An empty content shares its offset with the next.
+    const isKept = isBase && content.size > 0;
+    const kept = isKept ? this.#keptBases.get(offset) : undefined;
+    if (kept) return this.#keep(offset, kept);
+    const base = content.base && (yield* this.#readBase(content.base));
+    if (form === Form.Coded || form === WHOLE_HCZ || base) yield* this.tryLoading(part);
+    const rooms = isKept ? ([freshRoom, freshRoom] as const) : ([storedRoom, plainRoom] as const);
+    const plain = yield* this.data.attempt(() => this.#decode(content, base, ...rooms));
+    return isKept ? this.#keep(offset, plain) : plain;
+  }
+
+  *#readBase(base: Content): Reading<Buffer> {
+    try {
+      return yield* this.read(base);
+    } catch (error) {
+      throw isDamage(error) ? damaged("it copies from a member that is damaged") : error;
+    }
+  }
+
+  *#decode(content: Content, base: Buffer | undefined, storedRoom: Room, plainRoom: Room): Reading<Buffer> {
+    const { offset, storedSize, form, part, size } = content;
+    const stored = yield { offset, target: storedRoom(storedSize) };
+    if (form !== WHOLE_HCZ)
+      return decodeMember(new WordCodec(this.book, false, part), content, stored, base, plainRoom);
+    const plain = plainRoom(size);
+    const room = new LentRoom();
+    let filled = 0;
+    for (const piece of new HczDecoder(onlyBook(this.book), undefined, part).push(stored, true, room.take)) {
+      if (piece.length > size - filled) checkContentSize(content, filled + piece.length);
+      plain.set(piece, filled);
+      filled += piece.length;
+    }
+    room.giveBack();
+    checkContentSize(content, filled);
+    return plain;
+  }
+
+  #keep(offset: number, plain: Buffer): Buffer {
+    if (!this.#keptBases.delete(offset)) this.#keptBytes += plain.length;
+    for (const [oldest, { length }] of this.#keptBases) {
+      if (this.#keptBytes <= MOST_KEPT_BYTES) break;
+      this.#keptBases.delete(oldest);
+      this.#keptBytes -= length;
+    }
+    this.#keptBases.set(offset, plain);
+    return plain;
+  }
+}

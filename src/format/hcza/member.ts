@@ -1,0 +1,108 @@
+// The forms of a content that are an archive's own: a lone block, and a delta. Each is a check and then a payload.
+
+import type { Codec, Encoded, MissingTokens } from "../../codecs/codec";
+import { addMissing, Form } from "../../codecs/codec";
+import type { Delta } from "../../codecs/delta";
+import { applyDelta } from "../../codecs/delta";
+import { brotliEncode } from "../../codecs/general";
+import { asBuffer } from "../../core/buffers";
+import { ByteReader, ByteWriter, cutShort } from "../../core/bytes";
+import { damaged } from "../../core/errors";
+import type { Room } from "../../core/room";
+import { freshRoom } from "../../core/room";
+import { MAX_BLOCK_BYTES } from "../../kernel/format";
+import { Buffer } from "../../platform/buffer";
+import { crc32 } from "../../platform/checksum";
+import type { Block } from "../blocks";
+import { BlockCutter, decodePayload } from "../blocks";
+import { HczEncoder } from "../hcz/encoder";
+import { checkPayloadLength, isForm } from "../hcz/header";
+import { checkBytesFor } from "./content-columns";
+import type { Content, ContentForm } from "./entry";
+import { WHOLE_HCZ } from "./entry";
+
+function checkOf(checksum: number, size: number): Buffer {
+  return new ByteWriter().uint32(checksum).finish().subarray(0, checkBytesFor(size));
+}
+
+/** A file of one block needs no header, as the index says all. A longer one is a whole `.hcz`. */
+export class MemberEncoder extends HczEncoder {
+  form: ContentForm = WHOLE_HCZ;
+
+  protected override joinLoneBlock({ form, checksum, size, bytes }: Block): Uint8Array {
+    this.form = form;
+    return Buffer.concat([checkOf(checksum, size), bytes]);
+  }
+}
+
+export interface EncodedDelta {
+  bytes: Buffer;
+  missing: MissingTokens;
+  bypassedBytes: number;
+}
+
+/** Yields between blocks. Undefined if it is no smaller than the file. */
+export function* encodeDelta(
+  codec: Codec,
+  file: Uint8Array,
+  delta: Delta,
+  isBest: boolean,
+): Generator<void, EncodedDelta | undefined> {
+  const writer = new ByteWriter().bytes(checkOf(crc32(file), file.length));
+  const missing: MissingTokens = { count: 0, examples: [] };
+  let bypassedBytes = 0;
+  const write = (size: number, { form, payload }: Encoded): void =>
+    void writer.byte(form).varint(size).varint(payload.length).bytes(payload);
+  for (const { bytes, size } of new BlockCutter(MAX_BLOCK_BYTES).cut(delta.steps, true)) {
+    const payload = brotliEncode(bytes, isBest);
+    write(size, payload.length < size ? { form: Form.Brotli, payload } : { form: Form.Stored, payload: bytes });
+  }
+  for (const { bytes, size } of new BlockCutter(codec.blockBytes).cut(delta.newBytes, true)) {
+    if (size === 0) continue;
+    const encoded = codec.encode(bytes, freshRoom);
+    if (encoded.missing) addMissing(missing, encoded.missing);
+    if (encoded.form !== Form.Coded) bypassedBytes += size;
+    write(size, encoded);
+    yield;
+  }
+  const bytes = writer.finish();
+  const fits = bytes.length < file.length && delta.steps.length + delta.newBytes.length <= file.length;
+  return fits ? { bytes, missing, bypassedBytes } : undefined;
+}
+
+function decodeDelta(codec: Codec, payload: Uint8Array, base: Buffer, size: number): Buffer {
+  const reader = new ByteReader(payload);
+  // Only the pages that are filled are touched.
+  const delta = Buffer.allocUnsafe(size);
+  let filled = 0;
+  while (reader.remaining > 0) {
+    const form = reader.byte();
+    if (!isForm(form, codec.version)) throw damaged("a block's form is unknown");
+    const blockSize = reader.varint(Math.min(MAX_BLOCK_BYTES, size - filled));
+    if (blockSize === 0) throw damaged("a block is empty");
+    const block = reader.bytes(reader.varint());
+    checkPayloadLength(form, block.length, blockSize);
+    delta.set(decodePayload(codec, form, block, blockSize, freshRoom), filled);
+    filled += blockSize;
+  }
+  return applyDelta(base, delta.subarray(0, filled), size);
+}
+
+/** For any form but a whole `.hcz`. `base` is the bytes of the content's base, if it has one. */
+export function decodeMember(
+  codec: Codec,
+  { form, size, storedSize }: Content,
+  stored: Buffer,
+  base: Buffer | undefined,
+  room: Room,
+): Buffer {
+  if (stored.length < storedSize) throw cutShort();
+  const checkBytes = checkBytesFor(size);
+  const payload = stored.subarray(checkBytes);
+  const plain = base
+    ? decodeDelta(codec, payload, base, size)
+    : asBuffer(decodePayload(codec, form as Form, payload, size, room));
+  if (size > 0 && stored.readUIntLE(0, checkBytes) !== crc32(plain) % 256 ** checkBytes)
+    throw damaged("its checksum does not match");
+  return plain;
+}
