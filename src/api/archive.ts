@@ -1,14 +1,13 @@
-import type { WordBook } from "../codebook/word-book";
 import { readNow } from "../core/byte-source";
 import { ArchiverError, invalidArgument } from "../core/errors";
 import { Disk, type FileSystem } from "../files/disk";
 import { about } from "../files/io-errors";
 import { FileSource } from "../files/source";
-import { convertWhole } from "../format/converter";
-import { HczDecoder, onlyBook, tooLarge } from "../format/hcz/decoder";
-import { checkContentSize, type EntryType, type IndexEntry } from "../format/hcza/entry";
+import { tooLarge } from "../format/hcz/decoder";
+import { ArchiveContents } from "../format/hcza/contents";
+import type { EntryType, IndexEntry } from "../format/hcza/entry";
 import type { ArchiveLayout } from "../format/hcza/layout";
-import { readArchiveCodebook, readArchiveLayout } from "../format/hcza/layout";
+import { readArchiveLayout } from "../format/hcza/layout";
 import { checkOutputLimit, DEFAULT_MAX_OUTPUT_BYTES } from "./data";
 
 export interface ArchiveEntry {
@@ -25,45 +24,49 @@ export interface ArchiveEntry {
 
 export interface Archive {
   readonly entries: readonly ArchiveEntry[];
-  /** Reads and checks one file, and nothing else but the codebook. The limit defaults to 1 GiB. */
+  /** Reads and checks one file, and nothing else but its part of the codebook and the files that it copies from. The limit defaults to 1 GiB. */
   read(path: string, options?: { maxOutputBytes?: number }): Uint8Array;
+  /** Damage has been met so far, and the parity made up for it. */
+  readonly repaired: boolean;
   close(): void;
 }
 
 /** Opens a `.hcza` file and reads its index. */
 export function openArchive(path: string, options: { fs?: FileSystem } = {}): Archive {
   if (typeof path !== "string") throw invalidArgument("the archive's path must be a string");
-  const { file, layout } = about(path, () => openLayout(new Disk(options.fs), path));
+  let repaired = false;
+  const onRepair = (): void => {
+    repaired = true;
+  };
+  const { file, layout } = about(path, () => openLayout(new Disk(options.fs), path, onRepair));
   const entries = layout.index.entries().filter((entry) => entry.path !== "");
   const entriesByPath = new Map(entries.toReversed().map((entry) => [entry.path, entry]));
-  let book: WordBook | undefined;
-  let isOpen = true;
+  let contents: ArchiveContents | undefined = new ArchiveContents(file, layout, onRepair);
   return {
     entries: entries.map(describe),
     read: (member, { maxOutputBytes = DEFAULT_MAX_OUTPUT_BYTES } = {}) =>
       about(`${path}/${member}`, () => {
-        if (!isOpen) throw invalidArgument("the archive has been closed");
+        if (!contents) throw invalidArgument("the archive has been closed");
         const content = entriesByPath.get(member)?.content;
         if (!content) throw new ArchiverError("NOT_FOUND", "is not a file in this archive; see its `entries`");
-        book ??= about(path, () => readNow(file, readArchiveCodebook(layout)));
-        const decoder = new HczDecoder(onlyBook(book), checkOutputLimit(maxOutputBytes));
-        if (content.size > maxOutputBytes) throw tooLarge(maxOutputBytes);
-        const bytes = convertWhole(decoder, file.readAt(content.offset, content.storedSize));
-        checkContentSize(content, bytes.length);
-        return bytes;
+        if (content.size > checkOutputLimit(maxOutputBytes)) throw tooLarge(maxOutputBytes);
+        const bytes = readNow(file, contents.read(content));
+        return content.isBase ? Buffer.from(bytes) : bytes;
       }),
+    get repaired(): boolean {
+      return repaired;
+    },
     close: () => {
-      if (isOpen) file.close();
-      isOpen = false;
-      book = undefined;
+      if (contents) file.close();
+      contents = undefined;
     },
   };
 }
 
-function openLayout(disk: Disk, path: string): { file: FileSource; layout: ArchiveLayout } {
+function openLayout(disk: Disk, path: string, onRepair: () => void): { file: FileSource; layout: ArchiveLayout } {
   const file = FileSource.open(disk, path, true);
   try {
-    return { file, layout: readNow(file, readArchiveLayout(file.length)) };
+    return { file, layout: readNow(file, readArchiveLayout(file.length, onRepair)) };
   } catch (error) {
     file.close();
     throw error;

@@ -4,13 +4,15 @@ import type { Codebooks } from "../engine/codebooks";
 import type { Job } from "../engine/job";
 import { resultOf } from "../engine/results";
 import type { PackInstructions } from "../engine/tasks/instructions";
-import type { Outcome } from "../engine/tasks/outcome";
+import type { Outcome, Packed } from "../engine/tasks/outcome";
 import type { Task } from "../engine/tasks/task";
 import type { Scheduler } from "../engine/threads/scheduler";
 import type { SharedPrivacy } from "../files/permissions";
 import { FileSource, using } from "../files/source";
-import { type IndexEntry, MICROSECONDS } from "../format/hcza/entry";
+import type { Content } from "../format/hcza/entry";
+import { DELTA, type IndexEntry, MICROSECONDS, mayBuildOn } from "../format/hcza/entry";
 import { isGrowingArchive, packFile } from "./pack-file";
+import type { PlannedFile } from "./plan";
 import { type PackItem, twinsAmong } from "./scan";
 import type { ArchiveWriter } from "./writer";
 
@@ -37,24 +39,25 @@ export function distinctFiles(items: PackItem[], twins = twinsAmong(items)): Pac
   return items.filter((item) => item.entry.type === "file" && !twins.has(item));
 }
 
-export function taskFor({ path, size }: PackItem): Task {
-  return { path, origin: "walk", size };
-}
-
 export class MemberPacker {
   readonly #packing: Packing;
   readonly #instructions: PackInstructions;
   readonly #items: PackItem[];
-  /** The files whose stored bytes have the digest that the scan saw. */
-  readonly #storedAsScanned = new Set<PackItem>();
+  readonly #plans: Map<PackItem, PlannedFile>;
+  readonly #firstTwins: Map<PackItem, PackItem>;
+  /** Of the bytes that were stored, for the files that others depend on. */
+  readonly #storedDigests = new Map<PackItem, string>();
   /** By inode and digest. */
   readonly #firstNames = new Map<string, IndexEntry>();
 
-  constructor(packing: Packing, items: PackItem[]) {
+  constructor(packing: Packing, items: PackItem[], plan: PlannedFile[]) {
     const { isBest, goesToStream, writer } = packing;
-    const distinctBytes = distinctFiles(items).reduce((sum, { size }) => sum + size, 0);
+    const distinctBytes = plan.reduce((sum, { size }) => sum + size, 0);
     this.#packing = packing;
-    this.#items = items;
+    this.#plans = new Map(plan.map((file) => [file.item, file]));
+    this.#firstTwins = twinsAmong(items);
+    // Whoever goes through the archive in order then loads each part once.
+    this.#items = items.toSorted((first, second) => this.#partOf(first) - this.#partOf(second));
     this.#instructions = {
       action: "pack",
       method: { best: isBest },
@@ -63,16 +66,17 @@ export class MemberPacker {
     };
   }
 
-  /** Returns the index. A file whose twin has changed or gone since the scan is left for another pass. */
+  /** Returns the index. A file whose twin or base has changed or gone since the scan is left for another pass. */
   async pack(): Promise<IndexEntry[]> {
     const entries: IndexEntry[] = [];
     for (let pass = 1, waiting = this.#items; waiting.length > 0; pass++) {
       const twins = twinsAmong(pass < MOST_PASSES ? waiting : []);
-      await this.#store(distinctFiles(waiting, twins), new Set(twins.values()));
+      const withoutBase = await this.#store(distinctFiles(waiting, twins), new Set(twins.values()), pass === 1);
       const leftOver: PackItem[] = [];
       for (const item of waiting) {
         const first = twins.get(item);
-        if (first && !(this.#storedAsScanned.has(first) && (await this.#isStillTwin(item)))) leftOver.push(item);
+        if (withoutBase.has(item) || (first && !(this.#isStoredAsScanned(first) && (await this.#isStillTwin(item)))))
+          leftOver.push(item);
         else if (first || item.entry.type !== "file" || item.entry.content) entries.push(this.#finish(item, first));
       }
       waiting = leftOver;
@@ -80,10 +84,19 @@ export class MemberPacker {
     return entries;
   }
 
-  async #store(files: PackItem[], withTwins: Set<PackItem>): Promise<void> {
+  /** Returns the files that were coded against other bytes than their base was stored with. */
+  async #store(files: PackItem[], withTwins: Set<PackItem>, usesBases: boolean): Promise<Set<PackItem>> {
     const { scheduler, codebooks, writer } = this.#packing;
-    const tasks = files.map((file) => (withTwins.has(file) ? { ...taskFor(file), wantsDigest: true } : taskFor(file)));
-    let storedCount = 0;
+    const baseOf = (file: PackItem): PackItem | undefined =>
+      usesBases ? this.#plans.get(file)?.base?.item : undefined;
+    const bases = new Set(files.map(baseOf));
+    const tasks = files.map((file): Task => {
+      const wantsDigest = withTwins.has(file) || bases.has(file);
+      const packing = { part: this.#partOf(file), wantsDigest, basePath: baseOf(file)?.path };
+      return { path: file.path, origin: "walk", size: file.size, packing };
+    });
+    const withoutBase = new Set<PackItem>();
+    let turn = 0;
     await scheduler.run({
       phase: "packing",
       tasks,
@@ -91,25 +104,52 @@ export class MemberPacker {
       codebooks,
       handle: packFile,
       write: writer.write,
-      onOutcome: (task, outcome) => this.#endContent(files[storedCount++], task, outcome, storedCount === files.length),
+      onOutcome: async (task, outcome) => {
+        const file = files[turn++];
+        const isDelta = outcome.kind === "packed" && outcome.form === DELTA;
+        const base = isDelta ? this.#storedBase(baseOf(file), outcome) : undefined;
+        if (isDelta && !base) withoutBase.add(file);
+        else await this.#endContent(file, task, outcome, base, turn === files.length);
+      },
     });
+    return withoutBase;
   }
 
-  async #endContent(file: PackItem, task: Task, outcome: Outcome<PackInstructions>, isLast: boolean): Promise<void> {
+  #storedBase(base: PackItem | undefined, { baseDigest, bytesIn }: Packed): Content | undefined {
+    const content = base && this.#storedDigests.get(base) === baseDigest ? base.entry.content : undefined;
+    return content && mayBuildOn(content, bytesIn) ? content : undefined;
+  }
+
+  async #endContent(
+    file: PackItem,
+    task: Task,
+    outcome: Outcome<PackInstructions>,
+    base: Content | undefined,
+    isLast: boolean,
+  ): Promise<void> {
     const { job, writer, privacy, warnsOfMissingTokens } = this.#packing;
     if (outcome.kind === "packed" && outcome.encoding && !warnsOfMissingTokens) outcome.encoding.missing = undefined;
     const result = resultOf(job, task, outcome);
     if (outcome.kind === "packed") {
-      for (const piece of outcome.heldPieces) await writer.write(piece);
-      file.entry.content = await writer.endContent(outcome.bytesIn, outcome.filterBits, isLast);
-      file.entry.mode = outcome.attributes.mode;
-      file.entry.modified = outcome.attributes.modified;
-      privacy.addFile(outcome.attributes);
-      if (outcome.digest !== undefined && outcome.digest === file.digest) this.#storedAsScanned.add(file);
+      const { heldPieces, bytesIn: size, form, filterBits, attributes, digest } = outcome;
+      for (const piece of heldPieces) await writer.write(piece);
+      file.entry.content = await writer.endContent({ size, form, part: this.#partOf(file), base }, filterBits, isLast);
+      file.entry.mode = attributes.mode;
+      file.entry.modified = attributes.modified;
+      privacy.addFile(attributes);
+      if (digest !== undefined) this.#storedDigests.set(file, digest);
     } else {
       writer.dropContent(result.error);
     }
     job.record({ ...result, type: "file" });
+  }
+
+  #partOf(item: PackItem): number {
+    return this.#plans.get(this.#firstTwins.get(item) ?? item)?.part ?? 0;
+  }
+
+  #isStoredAsScanned(file: PackItem): boolean {
+    return file.digest !== undefined && this.#storedDigests.get(file) === file.digest;
   }
 
   /** The file that the stream is saved to was empty at the scan, like any other empty file. */
@@ -128,7 +168,7 @@ export class MemberPacker {
     const { job } = this.#packing;
     const { path, entry } = item;
     if (twin) entry.content = twin.entry.content;
-    if (item.inode !== undefined && this.#storedAsScanned.has(twin ?? item)) this.#joinHardLinks(item);
+    if (item.inode !== undefined && this.#isStoredAsScanned(twin ?? item)) this.#joinHardLinks(item);
     if (Math.abs(entry.modified) > Number.MAX_SAFE_INTEGER) {
       entry.modified = Math.sign(entry.modified) * LATEST_TIME;
       job.warn(

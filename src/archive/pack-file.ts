@@ -1,45 +1,112 @@
 // `--pack`, for one file.
 
+import { formatId } from "../codebook/file";
+import type { Codec } from "../codecs/codec";
+import { findDelta } from "../codecs/delta";
 import { cloneBytes } from "../core/buffers";
 import { encodeInto } from "../engine/tasks/convert";
-import { encoderFor } from "../engine/tasks/converters";
+import { encodingCodec } from "../engine/tasks/converters";
 import type { PackInstructions } from "../engine/tasks/instructions";
 import type { Packed, Skipped } from "../engine/tasks/outcome";
-import type { Task, TaskContext } from "../engine/tasks/task";
+import type { PackingPlan, Task, TaskContext } from "../engine/tasks/task";
 import { startDigest } from "../files/digest";
 import type { FileSource, Source } from "../files/source";
+import { DELTA, MAX_DELTA_BYTES } from "../format/hcza/entry";
+import { encodeDelta, MemberEncoder } from "../format/hcza/member";
 import { FilterMaker } from "../format/hcza/search-filter";
+import { looksLikeText, readStart } from "./plan";
 
 /** Whether this is where a stream is being saved: what has been added since the walk is that archive's start. */
 export function isGrowingArchive(file: FileSource, walkedSize: number, head: Uint8Array): boolean {
   return file.length > walkedSize && file.hasAt(walkedSize, head);
 }
 
-export async function packFile(
-  context: TaskContext<PackInstructions>,
-  task: Task,
-  source: Source,
-): Promise<Packed | Skipped> {
+type Context = TaskContext<PackInstructions>;
+
+/** What comes of coding a file, one way or the other. */
+type Coded = Omit<Packed, "kind" | "attributes" | "filterBits" | "digest">;
+
+export async function packFile(context: Context, task: Task, source: Source): Promise<Packed | Skipped> {
   const { method, makesFilters, archiveHead } = context.instructions;
+  const { part, wantsDigest, basePath } = task.packing as PackingPlan;
   // A walk finds nothing else.
   const file = source as FileSource;
   if (archiveHead && isGrowingArchive(file, task.size ?? 0, archiveHead))
     return { kind: "skipped", skipReason: "archive" };
+  const codec = encodingCodec(method, context.codebooks, part);
   const filterMaker = makesFilters ? new FilterMaker() : undefined;
-  const hash = task.wantsDigest ? await startDigest() : undefined;
-  const heldPieces: Uint8Array[] = [];
-  const sink = context.inOrder?.write ?? ((piece: Uint8Array): void => void heldPieces.push(cloneBytes(piece)));
-  const figures = await encodeInto(context, encoderFor(method, context.codebooks), file, sink, (bytes) => {
+  const hash = wantsDigest ? await startDigest() : undefined;
+  const onInput = (bytes: Uint8Array): void => {
     filterMaker?.add(bytes);
     hash?.update(bytes);
-  });
+  };
+  const coded =
+    (basePath !== undefined && (await codeAsDelta(context, codec, file, basePath, onInput))) ||
+    (await codeAlone(context, codec, file, onInput));
   const { mode, gid, modified } = file.stats;
   return {
-    ...figures,
+    ...coded,
     kind: "packed",
-    heldPieces,
     attributes: { mode, gid, modified },
     filterBits: filterMaker?.bits,
     digest: hash?.digest("base64"),
+  };
+}
+
+async function codeAlone(
+  context: Context,
+  codec: Codec,
+  file: FileSource,
+  onInput: (bytes: Uint8Array) => void,
+): Promise<Coded> {
+  const encoder = new MemberEncoder(codec);
+  const heldPieces: Uint8Array[] = [];
+  const sink = context.inOrder?.write ?? ((piece: Uint8Array): void => void heldPieces.push(cloneBytes(piece)));
+  const figures = await encodeInto(context, encoder, file, sink, onInput);
+  return { ...figures, heldPieces, form: encoder.form };
+}
+
+/** Undefined if the base is gone, or is no help. */
+async function codeAsDelta(
+  context: Context,
+  codec: Codec,
+  file: FileSource,
+  basePath: string,
+  onInput: (bytes: Uint8Array) => void,
+): Promise<Coded | undefined> {
+  if (file.length > MAX_DELTA_BYTES) return undefined;
+  let base: Buffer;
+  try {
+    base = readStart(context.disk, basePath, MAX_DELTA_BYTES);
+  } catch {
+    return undefined;
+  }
+  const bytes = file.readAt(0, file.length + 1);
+  if (bytes.length !== file.length) return undefined;
+  const encoding = encodeDelta(
+    codec,
+    bytes,
+    findDelta(base, bytes, looksLikeText(bytes)),
+    context.instructions.method.best ?? false,
+  );
+  let step = encoding.next();
+  for (; !step.done; step = encoding.next()) await context.pause();
+  if (!step.value) return undefined;
+  const { bytes: stored, missing, bypassedBytes } = step.value;
+  onInput(bytes);
+  return {
+    status: "done",
+    bytesIn: bytes.length,
+    bytesOut: stored.length,
+    method: codec.method,
+    codebookId: formatId(codec.codebookId as number),
+    encoding: {
+      missing: missing.count > 0 ? missing : undefined,
+      bypassedBytes,
+      hasChanged: file.hasChanged(bytes.length),
+    },
+    heldPieces: [cloneBytes(stored)],
+    form: DELTA,
+    baseDigest: (await startDigest()).update(base).digest("base64"),
   };
 }

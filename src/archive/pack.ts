@@ -1,18 +1,19 @@
 // From a scanned folder to the bytes of its archive: the codebook, the members, the index.
 
 import { formatId } from "../codebook/file";
-import { WordBook } from "../codebook/word-book";
-import { invalidArgument, throwIfAborted } from "../core/errors";
+import { NativeBook } from "../codebook/native-book";
+import { invalidArgument } from "../core/errors";
 import { parseBook, readCodebookFile } from "../engine/codebook-files";
 import { Codebooks } from "../engine/codebooks";
 import type { Job } from "../engine/job";
-import type { Task } from "../engine/tasks/task";
 import { Scheduler } from "../engine/threads/scheduler";
-import { train } from "../engine/train";
 import type { Write, WriteOptions } from "../engine/types";
 import type { SharedPrivacy } from "../files/permissions";
 import type { IndexEntry } from "../format/hcza/entry";
-import { distinctFiles, MemberPacker, taskFor } from "./member-packer";
+import { ARCHIVE_VERSION } from "../format/hcza/layout";
+import { learnParts } from "./learn";
+import { distinctFiles, MemberPacker } from "./member-packer";
+import { planFiles } from "./plan";
 import type { PackItem } from "./scan";
 import { ArchiveWriter } from "./writer";
 
@@ -29,38 +30,30 @@ export async function writeArchive(
   sink: Write,
 ): Promise<{ codebookId: string; entries: IndexEntry[] }> {
   const { best: isBest = false, codebook } = options;
-  const { bytes, book } = await codebookFor(job, distinctFiles(items).map(taskFor), options, privacy);
-  const writer = await ArchiveWriter.start(sink, bytes, book.id);
+  const given = codebook === undefined ? undefined : givenCodebook(job, codebook, privacy);
+  const plan = await planFiles(job, distinctFiles(items), given);
+  const file = { ...(given?.file ?? (await learnParts(job, plan, isBest))), version: ARCHIVE_VERSION };
+  const book = NativeBook.of(file);
+  if (book.partCount === 1) book.part(0);
+  const writer = await ArchiveWriter.start(sink, file);
   const packing = {
     ...{ job, writer, privacy, isBest },
     codebooks: new Codebooks(job.disk, codebook, book),
     warnsOfMissingTokens: codebook !== undefined,
     goesToStream: options.write !== undefined,
   };
-  const entries = await Scheduler.with(job, (scheduler) => new MemberPacker({ ...packing, scheduler }, items).pack());
+  const entries = await Scheduler.with(job, (scheduler) =>
+    new MemberPacker({ ...packing, scheduler }, items, plan).pack(),
+  );
   await writer.end(entries, isBest);
   job.addBytes(0, writer.length - job.totals.bytesOut);
   return { codebookId: formatId(book.id), entries };
 }
 
-async function codebookFor(
-  job: Job,
-  tasks: Task[],
-  { codebook, best }: PackSettings,
-  privacy: SharedPrivacy,
-): Promise<{ bytes: Buffer; book: WordBook }> {
-  if (codebook === undefined) {
-    // A file that cannot be read is reported when it is packed.
-    const bytes = await train(job, tasks, {
-      best,
-      isForArchive: true,
-      onFailure: () => throwIfAborted(job.options.signal),
-    });
-    return { bytes, book: WordBook.load(bytes) };
-  }
-  const { bytes, stats } = readCodebookFile(job.disk, codebook);
-  const book = parseBook(codebook, bytes);
+function givenCodebook({ disk }: Job, path: string, privacy: SharedPrivacy): NativeBook {
+  const { bytes, stats } = readCodebookFile(disk, path);
+  const book = parseBook(disk, path, bytes);
   privacy.addFile(stats);
-  if (book instanceof WordBook) return { bytes, book };
-  throw invalidArgument("is a text codebook, which an archive cannot use; leave it out to have one built", codebook);
+  if (book instanceof NativeBook) return book;
+  throw invalidArgument("is a text codebook, which an archive cannot use; leave it out to have one built", path);
 }

@@ -1,5 +1,6 @@
 // What verifying and searching share: decoding files and members, and writing nothing.
 
+import { ArchiverError } from "../core/errors";
 import { openCodebooks } from "../engine/codebooks";
 import { gatherInputs } from "../engine/inputs";
 import { Job } from "../engine/job";
@@ -54,6 +55,7 @@ async function readMembers<Given extends Reads>(
   plan: ReadPlan<Given>,
 ): Promise<void> {
   const { index } = archive;
+  const failedBefore = job.totals.failed;
   const instructions: Reads = plan.instructions;
   const needles = instructions.action === "search" ? needlesOf(instructions.query) : undefined;
   const isRuledOut = needles ? await archive.ruleOut(needles) : new Uint8Array(index.contentCount);
@@ -86,7 +88,7 @@ async function readMembers<Given extends Reads>(
       ...plan,
       tasks,
       codebooks: await archive.codebooks(),
-      archive: archive.source,
+      archive: archive.contents,
       onOutcome: (task, outcome) => {
         report(job, plan, task, outcome);
         next++;
@@ -94,5 +96,12 @@ async function readMembers<Given extends Reads>(
       },
     });
   }
-  if (instructions.action === "verify") await archive.checkFilters();
+  if (instructions.action !== "verify") return;
+  const isWhole = await archive.checkParity(() => job.pause());
+  await archive.checkFilters();
+  if (!isWhole && job.totals.failed === failedBefore)
+    throw new ArchiverError(
+      "DAMAGED",
+      "is damaged beyond what its parity can repair, though not in the members that were checked; make it anew",
+    );
 }

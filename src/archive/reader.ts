@@ -1,6 +1,7 @@
-import type { ByteSource } from "../core/byte-source";
-import { readAwaiting } from "../core/byte-source";
+import type { ByteSource, Reading } from "../core/byte-source";
+import { readSoon } from "../core/byte-source";
 import { ArchiverError } from "../core/errors";
+import { GROUP_BYTES } from "../core/parity";
 import { Codebooks } from "../engine/codebooks";
 import type { Input } from "../engine/inputs";
 import { failToRead } from "../engine/inputs";
@@ -8,16 +9,17 @@ import type { Job } from "../engine/job";
 import type { Task } from "../engine/tasks/task";
 import type { Disk } from "../files/disk";
 import { FileSource } from "../files/source";
+import { ArchiveContents } from "../format/hcza/contents";
 import type { FileEntry } from "../format/hcza/entry";
 import type { ArchiveIndex } from "../format/hcza/index-reader";
 import type { ArchiveLayout } from "../format/hcza/layout";
-import { readArchiveCodebook, readArchiveLayout } from "../format/hcza/layout";
+import { readArchiveLayout } from "../format/hcza/layout";
 import { gramsOf, isSoundFilter, mayHold } from "../format/hcza/search-filter";
 
 /** A `.hcza` whose index has been read. */
 export class ArchiveReader {
   readonly path: string;
-  readonly source: ByteSource;
+  readonly contents: ArchiveContents;
   readonly layout: ArchiveLayout;
   readonly #disk: Disk;
   #codebooks: Codebooks | undefined;
@@ -25,13 +27,15 @@ export class ArchiveReader {
 
   /** The source stays the caller's, to close. */
   static async open(disk: Disk, path: string, source: ByteSource): Promise<ArchiveReader> {
-    return new ArchiveReader(disk, path, source, await readAwaiting(source, readArchiveLayout(source.length)));
+    const onRepair = (): void => void disk.repairedPaths.add(path);
+    const layout = await readSoon(source, readArchiveLayout(source.length, onRepair));
+    return new ArchiveReader(disk, path, new ArchiveContents(source, layout, onRepair), layout);
   }
 
-  private constructor(disk: Disk, path: string, source: ByteSource, layout: ArchiveLayout) {
+  private constructor(disk: Disk, path: string, contents: ArchiveContents, layout: ArchiveLayout) {
     this.#disk = disk;
     this.path = path;
-    this.source = source;
+    this.contents = contents;
     this.layout = layout;
   }
 
@@ -39,13 +43,12 @@ export class ArchiveReader {
     return this.layout.index;
   }
 
-  /** Loaded on first use: listing needs none. */
+  /** A lone part is loaded now, for the threads to share. In version 1, all is lost with it. */
   async codebooks(): Promise<Codebooks> {
-    this.#codebooks ??= new Codebooks(
-      this.#disk,
-      this.path,
-      await readAwaiting(this.source, readArchiveCodebook(this.layout)),
-    );
+    const { contents } = this;
+    if (contents.facts.version === 1) await this.#read(contents.book.loadPart(0));
+    else if (contents.book.partCount === 1) await this.#read(contents.tryLoading(0));
+    this.#codebooks ??= new Codebooks(this.#disk, this.path, contents.book);
     return this.#codebooks;
   }
 
@@ -67,6 +70,20 @@ export class ArchiveReader {
 
   get isAllSelected(): boolean {
     return this.#isAllSelected;
+  }
+
+  /** Looks at every group, so that damage shows even where no member lies. False if some is beyond repair. */
+  async checkParity(pause: () => Promise<void> | undefined): Promise<boolean> {
+    const { data, source } = this.contents;
+    for (let offset = 0; offset < source.length; offset += GROUP_BYTES) {
+      await this.#read(data.mend(offset, 1));
+      await pause();
+    }
+    return !data.isBeyondRepair;
+  }
+
+  #read<Result>(reading: Reading<Result>): Result | Promise<Result> {
+    return readSoon(this.contents.source, reading);
   }
 
   async checkFilters(): Promise<void> {
@@ -93,7 +110,7 @@ export class ArchiveReader {
   /** Undefined if it is damaged. */
   async #filterAfter(contentNumber: number): Promise<Buffer | undefined> {
     const { offset, storedSize, filterLength } = this.index.content(contentNumber);
-    const filter = await this.source.readInto(offset + storedSize, Buffer.allocUnsafe(filterLength));
+    const filter = await this.#read(this.contents.data.readInto(offset + storedSize, Buffer.allocUnsafe(filterLength)));
     return isSoundFilter(filter) ? filter : undefined;
   }
 

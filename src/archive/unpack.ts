@@ -106,7 +106,7 @@ async function restoreFiles(
     instructions: { ...instructions, removesSources: false },
     handle: restoreFile,
     codebooks: await archive.codebooks(),
-    archive: archive.source,
+    archive: archive.contents,
     write: options.write,
     onOutcome: (task, outcome) => {
       if (outcome.kind === "failed") failedPaths.add(task.path);

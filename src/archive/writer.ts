@@ -1,10 +1,11 @@
 // Lays out one archive as its parts arrive: the codebook, then contents, then the index.
 
-import { asBuffer } from "../core/buffers";
-import { readNow } from "../core/byte-source";
+import type { PartedFile } from "../codebook/parted-file";
+import { ParityWriter } from "../core/parity";
 import type { Write } from "../engine/types";
 import type { Content, IndexEntry } from "../format/hcza/entry";
-import { ARCHIVE_SIGNATURE, encodeArchiveEnd, readArchiveLayout } from "../format/hcza/layout";
+import type { ArchiveEnd } from "../format/hcza/layout";
+import { ARCHIVE_SIGNATURE, encodeArchiveEnd } from "../format/hcza/layout";
 import { FilterRun } from "../format/hcza/search-filter";
 
 /** Past the signature, this much of a codebook tells one archive from another. */
@@ -14,32 +15,42 @@ export class ArchiveWriter {
   /** Its first bytes. */
   readonly head: Uint8Array;
   readonly #sink: Write;
-  readonly #codebook: { codebookId: number; codebookLength: number };
+  readonly #codebook: Pick<ArchiveEnd, "codebookId" | "partLengths">;
+  readonly #parity = new ParityWriter();
   readonly #filterRun = new FilterRun();
+  /** Without the parity, like all offsets. */
+  #position = 0;
   #length = 0;
   #contentStart = 0;
   #failure: { error: unknown } | undefined;
 
-  static async start(sink: Write, codebook: Uint8Array, codebookId: number): Promise<ArchiveWriter> {
-    const start = Buffer.concat([ARCHIVE_SIGNATURE, codebook]);
-    const writer = new ArchiveWriter(sink, start, codebookId);
-    await writer.write(start);
-    writer.#contentStart = writer.#length;
+  static async start(sink: Write, { id, data, parts }: PartedFile): Promise<ArchiveWriter> {
+    const pieces = [ARCHIVE_SIGNATURE, ...parts.map(({ offset, length }) => data.subarray(offset, offset + length))];
+    const head = Uint8Array.from(Buffer.concat([pieces[0], pieces[1].subarray(0, HEAD_BYTES)]));
+    const writer = new ArchiveWriter(sink, head, { codebookId: id, partLengths: parts.map(({ length }) => length) });
+    for (const piece of pieces) await writer.write(piece);
+    writer.#contentStart = writer.#position;
     return writer;
   }
 
-  private constructor(sink: Write, start: Buffer, codebookId: number) {
-    this.head = Uint8Array.from(start.subarray(0, HEAD_BYTES));
+  private constructor(sink: Write, head: Uint8Array, codebook: Pick<ArchiveEnd, "codebookId" | "partLengths">) {
+    this.head = head;
     this.#sink = sink;
-    this.#codebook = { codebookId, codebookLength: start.length - ARCHIVE_SIGNATURE.length };
+    this.#codebook = codebook;
   }
 
+  /** Of the file so far. */
   get length(): number {
     return this.#length;
   }
 
   /** Adds to the content in progress. */
-  readonly write = async (piece: Uint8Array): Promise<void> => {
+  readonly write = async (data: Uint8Array): Promise<void> => {
+    this.#position += data.length;
+    for (const piece of this.#parity.push(data)) await this.#send(piece);
+  };
+
+  async #send(piece: Uint8Array): Promise<void> {
     try {
       this.#length += piece.length;
       await this.#sink(piece);
@@ -47,34 +58,29 @@ export class ArchiveWriter {
       this.#failure = { error };
       throw error;
     }
-  };
+  }
 
   /** Gives up the content in progress. Throws if the fault was the sink's, or some of it is written and cannot be taken back. */
   dropContent(error: unknown): void {
     if (this.#failure) throw this.#failure.error;
-    if (this.#length > this.#contentStart) throw error;
+    if (this.#position > this.#contentStart) throw error;
   }
 
-  async endContent(size: number, filterBits: Uint8Array | undefined, isLast: boolean): Promise<Content> {
+  async endContent(
+    coding: Pick<Content, "size" | "form" | "part" | "base">,
+    filterBits: Uint8Array | undefined,
+    isLast: boolean,
+  ): Promise<Content> {
     const offset = this.#contentStart;
-    const storedSize = this.#length - offset;
+    const storedSize = this.#position - offset;
     const filter = filterBits && this.#filterRun.add(filterBits, storedSize, isLast);
     if (filter) await this.write(filter);
-    this.#contentStart = this.#length;
-    return { offset, storedSize, size, filterLength: filter?.length ?? 0 };
+    this.#contentStart = this.#position;
+    return { ...coding, offset, storedSize, filterLength: filter?.length ?? 0 };
   }
 
-  /** The reader sees the index before the sink does, as a stream cannot be read back. */
   async end(entries: IndexEntry[], isBest: boolean): Promise<void> {
-    const endStart = this.#length;
-    const end = encodeArchiveEnd({ entries, ...this.#codebook }, isBest);
-    const length = endStart + end.length;
-    const readInto = (offset: number, target: Buffer): Buffer =>
-      (offset < endStart ? asBuffer(this.head).subarray(offset) : end.subarray(offset - endStart)).subarray(
-        0,
-        target.length,
-      );
-    readNow({ length, readInto }, readArchiveLayout(length));
-    await this.write(end);
+    await this.write(encodeArchiveEnd({ entries, ...this.#codebook, contentsEnd: this.#position }, isBest));
+    await this.#send(this.#parity.end());
   }
 }

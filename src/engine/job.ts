@@ -20,6 +20,8 @@ const LOSSES: Record<Exclude<Refusal, "privacy">, string> = {
   "hard link": "to make a hard link (it is a copy instead)",
   sync: "to sync",
 };
+export const REPAIRED =
+  "is damaged, and was repaired while it was read, but not on the disk; make it anew before more of it is damaged";
 const NOT_PRIVATE =
   "is more readable than its source, as the file system does not keep modes, and so may other outputs be; move them if they must stay private";
 
@@ -61,7 +63,7 @@ export class Job {
       job = new Job(options, await Selection.of(options), isCompressing);
       return await work(job);
     } catch (error) {
-      if (job) job.#warnOfRefusals();
+      if (job) job.#warnOfDisk();
       throw errorAbout(undefined, error);
     }
   }
@@ -148,7 +150,7 @@ export class Job {
   }
 
   finish(): Report {
-    this.#warnOfRefusals();
+    this.#warnOfDisk();
     this.#warnOfUnmatchedPatterns();
     if (this.#totals.files === 0 && this.#totals.failed === 0)
       this.warn("NO_FILES", undefined, "found no files to work on");
@@ -168,7 +170,9 @@ export class Job {
     }
   }
 
-  #warnOfRefusals(): void {
+  #warnOfDisk(): void {
+    for (const path of this.disk.repairedPaths) this.warn("REPAIRED", path, REPAIRED);
+    this.disk.repairedPaths.clear();
     const losses: string[] = [];
     let firstPath: string | undefined;
     for (const [refusal, path] of this.disk.refusals.take()) {

@@ -66,6 +66,7 @@ export type WarningCode =
   | "NOT_A_FOLDER"
   | "NOT_PRIVATE"
   | "PATTERN_UNMATCHED"
+  | "REPAIRED"
   | "SKIPPED"
   | "SOURCE_KEPT"
   | "THREAD_FAILED"

@@ -68,6 +68,8 @@ export function sleep(milliseconds: number): void {
 export class Disk {
   readonly fs: Pick<typeof nodeFs, Call>;
   readonly refusals = new Refusals();
+  /** The archives and codebooks that were read with the help of their parity. */
+  readonly repairedPaths = new Set<string>();
 
   constructor(fs: FileSystem = nodeFs) {
     this.fs = fs as Pick<typeof nodeFs, Call>;

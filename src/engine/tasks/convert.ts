@@ -7,6 +7,7 @@ import { HczEncoder } from "../../format/hcz/encoder";
 import { checkContentSize } from "../../format/hcza/entry";
 import type { Write } from "../types";
 import { decoderFor, formatOf } from "./converters";
+import { AlreadyDecoded } from "./member-source";
 import type { Converted } from "./outcome";
 import type { Pumped } from "./pump";
 import { pump } from "./pump";
@@ -14,7 +15,8 @@ import type { Task, TaskContext } from "./task";
 
 export function figuresOf({ converter, bytesIn, bytesOut }: Pumped): Converted {
   const { method, codebookId } = formatOf(converter);
-  return { kind: "converted", status: "done", bytesIn, bytesOut, method, codebookId };
+  const storedSize = converter instanceof AlreadyDecoded ? converter.source.length : bytesIn;
+  return { kind: "converted", status: "done", bytesIn: storedSize, bytesOut, method, codebookId };
 }
 
 /** `onInput` sees all that is encoded. */
@@ -46,7 +48,7 @@ export async function decodeInto(
   const pumped = await pump(
     context,
     source,
-    (head) => decoderFor(head, context.codebooks),
+    (head) => decoderFor(source, head, context.codebooks),
     (piece) => {
       size += piece.length;
       return size > statedSize ? undefined : sink(piece);

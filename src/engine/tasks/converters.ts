@@ -1,12 +1,13 @@
 // Chooses the converter for a file: the format follows the codebook, and the file's first byte.
 
 import { formatId } from "../../codebook/file";
-import type { WordBook } from "../../codebook/word-book";
+import type { NativeBook } from "../../codebook/native-book";
 import type { Codec } from "../../codecs/codec";
 import type { MethodOptions } from "../../codecs/select";
 import { selectCodec } from "../../codecs/select";
 import { ArchiverError, invalidArgument } from "../../core/errors";
 import { printable } from "../../core/text";
+import type { Source } from "../../files/source";
 import { BlockConverter, type Converter } from "../../format/converter";
 import { HczDecoder } from "../../format/hcz/decoder";
 import { HczEncoder } from "../../format/hcz/encoder";
@@ -15,6 +16,7 @@ import { hasArchiveMagic } from "../../format/hcza/layout";
 import { LegacyBook } from "../../format/legacy/book";
 import { LegacyDecoder, LegacyEncoder, resemblesLegacyBits } from "../../format/legacy/converters";
 import type { Codebooks } from "../codebooks";
+import { AlreadyDecoded, MemberSource, MemberStream } from "./member-source";
 import type { Figures } from "./outcome";
 
 export function needsCodebook({ method = "word" }: MethodOptions): boolean {
@@ -22,8 +24,8 @@ export function needsCodebook({ method = "word" }: MethodOptions): boolean {
 }
 
 /** Not for a text codebook. */
-export function encodingCodec(method: MethodOptions, codebooks: Codebooks): Codec {
-  return selectCodec(method, () => codebooks.primary() as WordBook);
+export function encodingCodec(method: MethodOptions, codebooks: Codebooks, part?: number): Codec {
+  return selectCodec(method, () => codebooks.primary() as NativeBook, part);
 }
 
 export function encoderFor(method: MethodOptions, codebooks: Codebooks): Converter {
@@ -31,7 +33,9 @@ export function encoderFor(method: MethodOptions, codebooks: Codebooks): Convert
   return book instanceof LegacyBook ? new LegacyEncoder(book) : new HczEncoder(encodingCodec(method, codebooks));
 }
 
-export function decoderFor(head: Uint8Array, codebooks: Codebooks): Converter {
+export function decoderFor(source: Source, head: Uint8Array, codebooks: Codebooks): Converter {
+  if (source instanceof MemberSource) return new AlreadyDecoded(source);
+  if (source instanceof MemberStream) return new HczDecoder(codebooks.find, undefined, source.part);
   if (head[0] === HCZ_MAGIC) return new HczDecoder(codebooks.find);
   if (hasArchiveMagic(head))
     throw invalidArgument("is an archive, which must be a file whose name does not end in .hcz");
@@ -45,6 +49,7 @@ export function decoderFor(head: Uint8Array, codebooks: Codebooks): Converter {
 }
 
 export function formatOf(converter: Converter): Pick<Figures, "method" | "codebookId"> {
+  if (converter instanceof AlreadyDecoded) return { method: "word", codebookId: formatId(converter.source.codebookId) };
   if (!(converter instanceof BlockConverter)) return { method: "legacy" };
   const { method, codebookId } = converter.codec;
   return { method, codebookId: codebookId === undefined ? undefined : formatId(codebookId) };

@@ -4,6 +4,7 @@ import type { MissingTokens } from "../../codecs/codec";
 import type { ArchiverError } from "../../core/errors";
 import type { Removal } from "../../files/removal";
 import type { Stats } from "../../files/stats";
+import type { ContentForm } from "../../format/hcza/entry";
 import type { FileResult, SkipReason } from "../types";
 import type { Instructions } from "./instructions";
 
@@ -36,6 +37,9 @@ export interface Packed extends Figures {
   /** These two are of the very bytes that were compressed. */
   filterBits: Uint8Array | undefined;
   digest: string | undefined;
+  form: ContentForm;
+  /** For a delta: of the bytes that it copies from. Its pieces are always held. */
+  baseDigest?: string;
 }
 
 export interface MatchingLine {

@@ -1,13 +1,18 @@
 import { errorAbout } from "../../files/io-errors";
 import type { Source } from "../../files/source";
-import { FileSource, RangeSource, RewindableSource, StreamSource } from "../../files/source";
+import { FileSource, RewindableSource, StreamSource } from "../../files/source";
 import { hasVanished } from "../../files/walk";
+import { WHOLE_HCZ } from "../../format/hcza/entry";
 import { now } from "../clock";
 import type { Instructions } from "./instructions";
 import { largeBytes } from "./instructions";
+import { MemberSource, MemberStream } from "./member-source";
 import type { Outcome } from "./outcome";
 import { DEFERRED } from "./outcome";
 import type { Handler, InOrderAccess, Task, TaskContext } from "./task";
+
+/** A delta is decoded whole, beside its base, so only one thread at a time may have a large one. */
+const LARGE_DELTA_BYTES = 1 << 24;
 
 /** Opens a task's source and hands it over. Never throws: a failure is an outcome too. */
 export async function perform<Given extends Instructions>(
@@ -17,6 +22,7 @@ export async function perform<Given extends Instructions>(
 ): Promise<Outcome<Given> | typeof DEFERRED> {
   const { inOrder, instructions } = context;
   if (!inOrder && (task.rivalCount || task.origin === "stream" || task.origin === "stdin")) return DEFERRED;
+  if (!inOrder && task.member?.content.base && task.member.content.size > LARGE_DELTA_BYTES) return DEFERRED;
   const startTime = now();
   let source: Source | undefined;
   try {
@@ -50,7 +56,8 @@ export function openSource(
   }: Pick<TaskContext, "disk" | "archive"> & { inOrder?: Pick<InOrderAccess, "input" | "signal"> },
   { path, origin, member }: Task,
 ): Source {
-  if (member && archive) return new RangeSource(archive, member.content.offset, member.content.storedSize);
+  if (member && archive)
+    return new (member.content.form === WHOLE_HCZ ? MemberStream : MemberSource)(archive, member.content);
   if (origin === "stdin" && inOrder?.input) return new StreamSource(inOrder.input, inOrder.signal);
   return origin === "stream"
     ? StreamSource.open(disk, path, inOrder?.signal)

@@ -18,7 +18,7 @@ export async function decodesTo(
   context: TaskContext,
   compressed: RewindableSource,
   plain: FileSource,
-  converterFor = (head: Uint8Array): Converter => decoderFor(head, context.codebooks),
+  converterFor = (head: Uint8Array): Converter => decoderFor(compressed, head, context.codebooks),
 ): Promise<Pumped | undefined> {
   let offset = 0;
   try {

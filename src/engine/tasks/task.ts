@@ -1,7 +1,6 @@
 // The unit of work that threads share: one file. Most tasks are done ahead, by any thread and in any order.
 // Those that are large, or that stream, are done in order, by the main thread.
 
-import type { ByteSource } from "../../core/byte-source";
 import type { Room } from "../../core/room";
 import type { Disk } from "../../files/disk";
 import type { OutputNames } from "../../files/output-names";
@@ -9,6 +8,7 @@ import type { Attributes } from "../../files/permissions";
 import type { Source } from "../../files/source";
 import type { Block } from "../../format/blocks";
 import type { BlockConverter } from "../../format/converter";
+import type { ArchiveContents } from "../../format/hcza/contents";
 import type { Content } from "../../format/hcza/entry";
 import type { Codebooks } from "../codebooks";
 import type { Input } from "../inputs";
@@ -20,6 +20,15 @@ export interface Member {
   archive: string;
   content: Content;
   attributes: Attributes;
+}
+
+/** How to pack one file. */
+export interface PackingPlan {
+  part: number;
+  /** Its outcome is to have a `digest`. */
+  wantsDigest: boolean;
+  /** A file to copy from, if that pays. */
+  basePath: string | undefined;
 }
 
 /** It can be posted to a thread. */
@@ -35,8 +44,7 @@ export interface Task {
   member?: Member;
   /** The size of the source, where that is known beforehand. */
   size?: number;
-  /** For a file to pack: its outcome is to have a `digest`. */
-  wantsDigest?: boolean;
+  packing?: PackingPlan;
 }
 
 /** Codes one converter's blocks on several threads, and gives them back in order. */
@@ -65,7 +73,7 @@ export interface TaskContext<Given extends Instructions = Instructions> {
   codebooks: Codebooks;
   instructions: Given;
   /** What the members are read from. */
-  archive?: ByteSource;
+  archive?: ArchiveContents;
   inOrder?: InOrderAccess;
   /** To be called between blocks. Throws once the job is stopped. */
   pause(): Promise<void> | undefined;

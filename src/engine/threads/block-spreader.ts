@@ -78,8 +78,8 @@ export class WorkerBlockSpreader implements BlockSpreader {
   #delegate(worker: WorkerThread, block: Block): void {
     const converter = this.#converter;
     const { slot, parked } = this.#park(block);
-    const { method, codebookId } = converter.codec;
-    const decodeWith = converter.direction === "decode" ? { method, codebookId } : undefined;
+    const { method, codebookId, part } = converter.codec;
+    const { direction } = converter;
     const entry: InFlight = {
       slot,
       isDone: false,
@@ -88,7 +88,8 @@ export class WorkerBlockSpreader implements BlockSpreader {
         type: "block",
         block: parked,
         resultRoom: slot.subarray(MAX_BLOCK_BYTES),
-        decodeWith,
+        direction,
+        codec: { method, codebookId, part },
       }),
     };
     void entry.result.then(() => {

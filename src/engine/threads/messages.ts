@@ -1,8 +1,10 @@
 // What the main thread and its workers say to each other.
 
-import type { Codec } from "../../codecs/codec";
+import type { CodecName } from "../../codecs/codec";
 import type { Refusal } from "../../files/refusals";
 import type { Block } from "../../format/blocks";
+import type { BlockConverter } from "../../format/converter";
+import type { ArchiveFacts } from "../../format/hcza/layout";
 import type { SharedCodebooks } from "../codebooks";
 import type { Instructions } from "../tasks/instructions";
 import type { DEFERRED, Outcome } from "../tasks/outcome";
@@ -13,7 +15,7 @@ export interface Briefing {
   instructions: Instructions;
   codebooks: SharedCodebooks;
   /** The open archive, if the tasks are its members. Descriptors are valid in every thread. */
-  archive: { fd: number; length: number } | undefined;
+  archive: { fd: number; length: number; facts: ArchiveFacts } | undefined;
 }
 
 /** Every thread gets all tasks, and does those whose claim flag it is the first to set. */
@@ -30,17 +32,23 @@ export interface BlockRequest {
   type: "block";
   block: Block;
   resultRoom: Uint8Array;
-  decodeWith?: Pick<Codec, "method" | "codebookId">;
+  direction: BlockConverter["direction"];
+  codec: CodecName;
 }
 
 export type IndexedOutcome = [index: number, outcome: Outcome | typeof DEFERRED];
 
+export interface OutcomesMessage {
+  type: "outcomes";
+  outcomes: IndexedOutcome[];
+  /** What the worker's own `Disk` has noted. */
+  refusals: [Refusal, string][];
+  repairedPaths: string[];
+}
+
 export type ToWorker = Briefing | Invitation | BlockRequest;
 /** Blocks are answered in the order asked; without a block if coding it failed. */
-export type FromWorker =
-  | { type: "ready" }
-  | { type: "outcomes"; outcomes: IndexedOutcome[]; refusals: [Refusal, string][] }
-  | { type: "block"; block?: Block };
+export type FromWorker = { type: "ready" } | OutcomesMessage | { type: "block"; block?: Block };
 
 export interface WorkerData {
   /** One integer, set when the job is stopped. */

@@ -1,9 +1,8 @@
 import { join } from "node:path";
 import type { Worker } from "node:worker_threads";
-import type { Refusal } from "../../files/refusals";
 import { newThreadTag } from "../../files/temporary";
 import type { Block } from "../../format/blocks";
-import type { BlockRequest, FromWorker, IndexedOutcome, ToWorker, WorkerData } from "./messages";
+import type { BlockRequest, FromWorker, OutcomesMessage, ToWorker, WorkerData } from "./messages";
 
 /** Little garbage outlives a file, so a small young generation saves memory at no cost in time. */
 const YOUNG_GENERATION_MB = 4;
@@ -21,7 +20,7 @@ export class WorkerThread {
     worker.on("message", (message: FromWorker) => {
       if (message.type === "ready") this.isReady = true;
       else if (message.type === "block") this.#blockReplies.shift()?.(message.block);
-      else pool.onOutcomes(message.outcomes, message.refusals);
+      else pool.onOutcomes(message);
     });
     worker.on("error", (error) => pool.noteFailure(error));
     worker.on("exit", () => {
@@ -29,7 +28,7 @@ export class WorkerThread {
       this.isDead = true;
       this.isReady = false;
       for (const reply of this.#blockReplies.splice(0)) reply(undefined);
-      pool.onOutcomes([], []);
+      pool.onOutcomes();
     });
   }
 
@@ -59,7 +58,7 @@ export class WorkerPool {
   /** Why the first worker to fail did. */
   failure: string | undefined;
   /** Also called, with none, when a worker dies. */
-  onOutcomes: (outcomes: IndexedOutcome[], refusals: [Refusal, string][]) => void = () => {};
+  onOutcomes: (message?: OutcomesMessage) => void = () => {};
   #unstarted: number;
   readonly #stopFlag = new Int32Array(new SharedArrayBuffer(4));
 

@@ -29,7 +29,9 @@ export class Round<Given extends Instructions> {
     this.#disk = disk;
     this.#claims = new Int32Array(new SharedArrayBuffer(4 * tasks.length));
     this.#outstanding = tasks.length;
-    pool.onOutcomes = (outcomes, refusals) => {
+    pool.onOutcomes = (message) => {
+      const { outcomes = [], refusals = [], repairedPaths = [] } = message ?? {};
+      for (const path of repairedPaths) disk.repairedPaths.add(path);
       for (const [refusal, path] of refusals) disk.refusals.note(refusal, path);
       for (const [index, outcome] of outcomes) this.settle(index, outcome as Outcome<Given> | typeof DEFERRED);
       this.#wake();

@@ -1,10 +1,10 @@
 // Runs a job's tasks: on this thread and, when there is enough to do, on workers too.
 
 import { availableParallelism } from "node:os";
-import type { ByteSource } from "../../core/byte-source";
 import { throwIfAborted } from "../../core/errors";
 import { printable } from "../../core/text";
 import { FileSource } from "../../files/source";
+import type { ArchiveContents } from "../../format/hcza/contents";
 import { now } from "../clock";
 import type { Codebooks } from "../codebooks";
 import type { Job } from "../job";
@@ -37,7 +37,7 @@ export interface Batch<Given extends Instructions> {
   handle: Handler<Given>;
   codebooks: Codebooks;
   /** What the members are read from. */
-  archive?: ByteSource;
+  archive?: ArchiveContents;
   /** These two get what a task gives out while it is done in order. */
   write?: Write;
   onLine?(task: Task, line: MatchingLine): void;
@@ -49,7 +49,7 @@ type AnyBatch = Pick<Batch<Instructions>, "instructions" | "codebooks" | "archiv
 
 /** A pack can hold a member back until its place comes; other output to a stream is not held. */
 function mayWorkAhead({ instructions, write, archive }: AnyBatch): boolean {
-  const workersCanRead = archive === undefined || archive instanceof FileSource;
+  const workersCanRead = archive === undefined || archive.source instanceof FileSource;
   return workersCanRead && (write === undefined || instructions.action === "pack");
 }
 
@@ -193,7 +193,10 @@ export class Scheduler {
       type: "briefing",
       instructions,
       codebooks: needsCodebook(method ?? {}) ? codebooks.share(method) : { path: codebooks.path },
-      archive: archive instanceof FileSource ? { fd: archive.fd, length: archive.length } : undefined,
+      archive:
+        archive?.source instanceof FileSource
+          ? { fd: archive.source.fd, length: archive.source.length, facts: archive.facts }
+          : undefined,
     };
     for (const worker of this.#pool.workers) worker.post(briefing);
   }

@@ -9,6 +9,7 @@ import { adoptThreadTag } from "../../files/temporary";
 import type { Block } from "../../format/blocks";
 import { decodeBlock, encodeBlock } from "../../format/blocks";
 import { codecFor } from "../../format/hcz/decoder";
+import { ArchiveContents } from "../../format/hcza/contents";
 import { now } from "../clock";
 import { Codebooks } from "../codebooks";
 import { encodingCodec } from "../tasks/converters";
@@ -43,14 +44,18 @@ export function serve(handlers: Handlers): void {
 }
 
 function contextFor({ instructions, codebooks, archive }: Briefing, disk: Disk, stopFlag: Int32Array): TaskContext {
+  const contents =
+    archive &&
+    new ArchiveContents(
+      { length: archive.length, readInto: (offset, target) => disk.readInto(archive.fd, offset, target) },
+      archive.facts,
+      () => disk.repairedPaths.add(codebooks.path),
+    );
   return {
     disk,
     instructions,
-    codebooks: Codebooks.attach(disk, codebooks),
-    archive: archive && {
-      length: archive.length,
-      readInto: (offset, target) => disk.readInto(archive.fd, offset, target),
-    },
+    codebooks: Codebooks.attach(disk, codebooks, contents?.book),
+    archive: contents,
     pause: () => void throwIfAborted({ aborted: Atomics.load(stopFlag, 0) !== 0 }),
   };
 }
@@ -64,7 +69,12 @@ async function takePart(
   const outcomes: IndexedOutcome[] = [];
   let lastReport = now();
   const report = (): void => {
-    send({ type: "outcomes", outcomes: outcomes.splice(0), refusals: context.disk.refusals.take() });
+    send({
+      type: "outcomes",
+      outcomes: outcomes.splice(0),
+      refusals: context.disk.refusals.take(),
+      repairedPaths: [...context.disk.repairedPaths],
+    });
     lastReport = now();
   };
   for (const index of claimTasks(invitation)) {
@@ -77,13 +87,14 @@ async function takePart(
 /** On failure the main thread meets the same error by itself. */
 function codeBlock(
   { instructions, codebooks }: TaskContext,
-  { block, resultRoom, decodeWith }: BlockRequest,
+  { block, resultRoom, direction, codec }: BlockRequest,
 ): Block | undefined {
   const room: Room = (length) => asBuffer(resultRoom).subarray(0, length);
   try {
-    const coded = decodeWith
-      ? decodeBlock(codecFor(decodeWith, codebooks.find), block, room)
-      : encodeBlock(encodingCodec(encodingMethod(instructions) ?? {}, codebooks), block, room);
+    const coded =
+      direction === "decode"
+        ? decodeBlock(codecFor(codec, codebooks.find), block, room)
+        : encodeBlock(encodingCodec(encodingMethod(instructions) ?? {}, codebooks, codec.part), block, room);
     if (coded.bytes.buffer === resultRoom.buffer) return coded;
     const bytes = room(coded.bytes.length);
     copyBytes(bytes, coded.bytes);

@@ -1,0 +1,115 @@
+// Decides, before anything is learned or stored, which file copies from which, and which part of the codebook each has.
+
+import type { NativeBook } from "../codebook/native-book";
+import { isBinaryBlock } from "../codecs/binary";
+import { WORD_BLOCK_BYTES } from "../codecs/word";
+import { ArchiverError } from "../core/errors";
+import type { Job } from "../engine/job";
+import type { Disk } from "../files/disk";
+import { FileSource } from "../files/source";
+import { BlockCutter } from "../format/blocks";
+import type { Chain } from "../format/hcza/entry";
+import { MAX_ARCHIVE_PARTS, MAX_DELTA_BYTES, mayBuildOn } from "../format/hcza/entry";
+import { LEAST_PART_BYTES, PART_BYTES } from "../training/parts";
+import type { PackItem } from "./scan";
+import { featuresOf, SimilarFiles } from "./similarity";
+
+/** What a shorter file shares with others, the codebook's passages find more cheaply. */
+const LEAST_DELTA_BYTES = Number(process.env.X_MIN ?? 2048);
+/** Text that shares less is broken into pieces that code worse than the copies save. */
+const LEAST_SHARED_TEXT = Number(process.env.X_SIM ?? 0.6);
+const LEAST_SHARED_BINARY = Number(process.env.X_BSIM ?? 0.1);
+const LEAST_SHARED_FEATURES = 4;
+/** A file's start tells whether it is text. */
+const JUDGED_BYTES = 1 << 16;
+
+/** A scanned file, as planned. */
+export interface PlannedFile extends Chain {
+  item: PackItem;
+  base?: PlannedFile;
+  part: number;
+  isText: boolean;
+  /** About how much text the codebook has to code for it. */
+  newTextBytes: number;
+}
+
+export function looksLikeText(bytes: Uint8Array): boolean {
+  return !isBinaryBlock(bytes.subarray(0, JUDGED_BYTES));
+}
+
+/** At most this many bytes from the start. */
+export function readStart(disk: Disk, path: string, most: number): Buffer {
+  const file = FileSource.open(disk, path);
+  try {
+    return file.readAt(0, Math.min(file.length, most));
+  } finally {
+    file.close();
+  }
+}
+
+/** `given` is a codebook that the archive is to use. A file has the part of its base, so that one part decodes a chain. */
+export async function planFiles(job: Job, items: PackItem[], given: NativeBook | undefined): Promise<PlannedFile[]> {
+  const similar = new SimilarFiles();
+  const files: PlannedFile[] = [];
+  for (const item of items) {
+    job.progress("planning", files.length / items.length);
+    const file: PlannedFile = { item, size: item.size, part: files.at(-1)?.part ?? 0, isText: false, newTextBytes: 0 };
+    try {
+      const mayCopy = item.size >= LEAST_DELTA_BYTES && item.size <= MAX_DELTA_BYTES;
+      const bytes = readStart(job.disk, item.path, mayCopy ? item.size : WORD_BLOCK_BYTES + 1);
+      file.isText = looksLikeText(bytes);
+      const shared = mayCopy ? chooseBase(file, files, similar, bytes) : 0;
+      file.newTextBytes = file.isText ? item.size * (1 - shared) : 0;
+      if (file.base) file.part = file.base.part;
+      else if (given && file.isText)
+        file.part = given.choosePart(new BlockCutter(WORD_BLOCK_BYTES).cut(bytes, true)[0].bytes);
+    } catch (error) {
+      // A file that cannot be read is reported when it is packed.
+      if (error instanceof ArchiverError && error.code === "DAMAGED") throw error;
+    }
+    files.push(file);
+    await job.pause();
+  }
+  if (!given) cutIntoParts(files);
+  return files;
+}
+
+/** Returns the share of the file that its base has too. */
+function chooseBase(file: PlannedFile, earlier: PlannedFile[], similar: SimilarFiles, bytes: Buffer): number {
+  const features = featuresOf(bytes);
+  const least = Math.max(
+    LEAST_SHARED_FEATURES,
+    features.length * (file.isText ? LEAST_SHARED_TEXT : LEAST_SHARED_BINARY),
+  );
+  const best = similar
+    .rank(features)
+    .find(([number, shared]) => shared >= least && mayBuildOn(earlier[number], file.size));
+  similar.add(earlier.length, features);
+  if (!best) return 0;
+  file.base = earlier[best[0]];
+  return best[1] / features.length;
+}
+
+/** Into equal runs, in the order of the walk. What a file adds to its base counts where the base lies. */
+function cutIntoParts(files: PlannedFile[]): void {
+  const weights = new Map<PlannedFile, number>();
+  for (const file of files) {
+    let first = file;
+    while (first.base) first = first.base;
+    // One file is never cut, and beyond a part's worth it is only sampled.
+    weights.set(first, Math.min(PART_BYTES, (weights.get(first) ?? 0) + file.newTextBytes));
+  }
+  const total = [...weights.values()].reduce((sum, weight) => sum + weight, 0);
+  const partCount = Math.min(
+    MAX_ARCHIVE_PARTS,
+    Math.max(1, Math.floor((total + PART_BYTES - LEAST_PART_BYTES) / PART_BYTES)),
+  );
+  let part = 0;
+  let sum = 0;
+  for (const file of files) {
+    const weight = weights.get(file) ?? 0;
+    if (weight > 0 && part + 1 < partCount && sum >= ((part + 1) * total) / partCount) part++;
+    file.part = file.base?.part ?? part;
+    sum += weight;
+  }
+}
