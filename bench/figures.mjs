@@ -32,9 +32,9 @@ export function table(rows) {
   return [line(escaped[0]), line(widths.map((width) => "-".repeat(width))), ...escaped.slice(1).map(line)].join("\n");
 }
 
-export function targetTable(targets) {
+export function targetTable(targets, title = "Measure") {
   return table([
-    ["Measure", "Figure", "Target", ""],
+    [title, "Figure", "Target", ""],
     ...targets.map(({ measure, figure, target, isMet }) => [measure, figure, target, isMet ? "met" : "**missed**"]),
   ]);
 }
