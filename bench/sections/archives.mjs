@@ -1,3 +1,4 @@
+import { compareUnpacked } from "../comparison.mjs";
 import { CORPORA, contentsOf, copyOf, corpus } from "../corpora.mjs";
 import { atMost, fixed, table, whole } from "../figures.mjs";
 import { ARCHIVER, geometricMean, median, race, shell } from "../measure.mjs";
@@ -24,15 +25,11 @@ function otherRareWords() {
   );
 }
 
-function metadataOf(folder) {
-  return shell(`cd '${folder}' && find . -printf '%p %y %m %.17T@ %l\\n' | sort`);
-}
-
 function packedSize(folder, flags) {
   shell(
-    `rm -rf all.hcza restored; ${ARCHIVER} -q --pack '${folder}' -o all.hcza ${flags} && ${ARCHIVER} -q -d all.hcza -o restored && diff -r '${folder}' restored`,
+    `rm -rf all.hcza restored; ${ARCHIVER} -q --pack '${folder}' -o all.hcza ${flags} && ${ARCHIVER} -q -d all.hcza -o restored`,
   );
-  if (metadataOf(folder) !== metadataOf("restored")) throw new Error(`the metadata of ${folder} did not come back`);
+  compareUnpacked(folder, "restored");
   return sizeOf("all.hcza");
 }
 
