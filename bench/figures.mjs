@@ -4,6 +4,11 @@ export function fixed(value, digits = 2) {
   return Number.isFinite(value) ? value.toFixed(digits) : "-";
 }
 
+/** A format for figures that are better small. The margin keeps a binary fraction from lifting an exact figure. */
+export function roundedUp(digits) {
+  return (value) => fixed(Math.ceil(value * 10 ** digits - 1e-9) / 10 ** digits, digits);
+}
+
 export function whole(value) {
   return Number.isFinite(value) ? Math.round(value).toLocaleString("en-US") : "-";
 }

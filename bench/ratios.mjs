@@ -9,7 +9,9 @@ import { bytesIn, filesIn, inScratch, sizeOf } from "./workspace.mjs";
 const DICTIONARY_SIZES = [112640, 262144, 1048576, 4194304];
 
 export function versionsOf(...tools) {
-  return tools.map((tool) => /\d+\.\d+(\.\d+)?/.exec(shell(`${tool} --version`))[0]).join("-");
+  // 7-Zip has no such flag, and gives its version when called with nothing.
+  const banner = (tool) => shell(tool === "7zz" ? tool : `${tool} --version`);
+  return tools.map((tool) => /\d+\.\d+(\.\d+)?/.exec(banner(tool))[0]).join("-");
 }
 
 /** Fills `seen` with the files whose path has an odd first SHA-256 byte, and `unseen` with the rest. */

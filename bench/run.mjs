@@ -1,12 +1,14 @@
-// npm run bench -- [SECTION...] [--folder NAME=PATH]... [--write]
+// npm run bench -- [SECTION...] [--folder NAME=PATH]... [--only NAME,...] [--write]
 import { parseArgs } from "node:util";
+import { CORPORA } from "./corpora.mjs";
 import { targetTable } from "./figures.mjs";
 import { hasTool } from "./measure.mjs";
 import { writeSection } from "./page.mjs";
+import { PROJECT_FOLDERS } from "./project-folders.mjs";
 import { clearScratch } from "./workspace.mjs";
 
-const SECTIONS = ["sizes", "speed", "bad-cases", "folders", "methods", "archives", "records", "scale"];
-const DEBIAN_PACKAGES = { xz: "xz-utils", compress: "ncompress" };
+const SECTIONS = ["sizes", "speed", "bad-cases", "folders", "methods", "archives", "projects", "records", "scale"];
+const DEBIAN_PACKAGES = { xz: "xz-utils", compress: "ncompress", "7zz": "7zip", "apt-get": "apt" };
 
 function refuse(message) {
   console.error(message);
@@ -14,11 +16,21 @@ function refuse(message) {
 }
 
 const { values, positionals } = parseArgs({
-  options: { write: { type: "boolean" }, folder: { type: "string", multiple: true, default: [] } },
+  options: {
+    write: { type: "boolean" },
+    folder: { type: "string", multiple: true, default: [] },
+    only: { type: "string" },
+  },
   allowPositionals: true,
 });
 const unknown = positionals.find((name) => !SECTIONS.includes(name));
 if (unknown) refuse(`There is no section "${unknown}"; choose from ${SECTIONS.join(", ")}.`);
+const only = values.only?.split(",") ?? [];
+const choices = [...CORPORA, ...PROJECT_FOLDERS];
+for (const name of only)
+  if (!choices.includes(name)) refuse(`There is no folder "${name}"; choose from ${choices.join(", ")}.`);
+if (only.length > 0 && positionals.join() !== "projects") refuse("--only goes with the section projects alone.");
+if (only.length > 0 && values.write) refuse("--write needs all folders, so that the page shows every target.");
 
 const names = positionals.length > 0 ? positionals : SECTIONS;
 const results = {};
@@ -32,7 +44,7 @@ for (const name of names) {
     continue;
   }
   clearScratch();
-  results[name] = section.run({ folders: values.folder });
+  results[name] = section.run({ folders: values.folder, only });
   console.log(`${results[name].text}\n\n${targetTable(results[name].targets)}`);
   if (values.write) writeSection(name, section.tools, results[name]);
 }
