@@ -18,6 +18,8 @@ import type { ArchiveWriter } from "./writer";
 
 /** Less than this is decoded so quickly that search filters would not earn their space. */
 const MIN_FILTERED_BYTES = 8 << 20;
+/** Brotli's best saves a tenth, and takes about a second for each megabyte. A little binary data is worth that. */
+const MOST_CAREFULLY_PACKED_BINARY = 8 << 20;
 /** In the last, each file is stored by itself, so that no change to the folder can keep a run going. */
 const MOST_PASSES = 3;
 const LATEST_TIME = Math.floor(Number.MAX_SAFE_INTEGER / MICROSECONDS) * MICROSECONDS;
@@ -53,6 +55,7 @@ export class MemberPacker {
   constructor(packing: Packing, items: PackItem[], plan: PlannedFile[]) {
     const { isBest, goesToStream, writer } = packing;
     const distinctBytes = plan.reduce((sum, { size }) => sum + size, 0);
+    const binaryBytes = plan.reduce((sum, { size, isText }) => sum + (isText ? 0 : size), 0);
     this.#packing = packing;
     this.#plans = new Map(plan.map((file) => [file.item, file]));
     this.#firstTwins = twinsAmong(items);
@@ -60,7 +63,7 @@ export class MemberPacker {
     this.#items = items.toSorted((first, second) => this.#partOf(first) - this.#partOf(second));
     this.#instructions = {
       action: "pack",
-      method: { best: isBest },
+      method: { best: isBest, bestForBinary: binaryBytes <= MOST_CAREFULLY_PACKED_BINARY },
       makesFilters: !isBest && distinctBytes >= MIN_FILTERED_BYTES,
       archiveHead: goesToStream ? writer.head : undefined,
     };

@@ -51,7 +51,7 @@ function isAlreadyCompressed(block: Uint8Array): boolean {
 /** Version 1 has no branch filters. */
 export function encodeBinary(block: Uint8Array, isBest: boolean, version: number): Encoded {
   const stored = { form: Form.Stored, payload: block };
-  if (!isBest && isAlreadyCompressed(block)) return stored;
+  if (isAlreadyCompressed(block)) return stored;
   const branchForm = version > 1 ? branchFormOf(block) : undefined;
   const payload = brotliEncode(branchForm ? withAbsoluteBranches(branchForm, block) : block, isBest);
   const encoded = payload.length < block.length ? { form: branchForm ?? Form.Brotli, payload } : stored;

@@ -20,15 +20,21 @@ function isNear(topByte: number): boolean {
   return topByte === 0 || topByte === 0xff;
 }
 
+/** Those within 4 MiB, in either direction. */
+function countArm64Calls(block: Uint8Array, start: number): number {
+  let calls = 0;
+  for (let top = start + 3; top < block.length; top += 4)
+    if (block[top] === 0x94 ? block[top - 1] < 0x10 : block[top] === 0x97 && block[top - 1] >= 0xf0) calls++;
+  return calls;
+}
+
 /** Undefined if the block does not look like machine code. */
 export function branchFormOf(block: Uint8Array): BranchForm | undefined {
   let x86Calls = 0;
-  let arm64Calls = 0;
   for (let at = block.indexOf(X86_CALL); at >= 0; at = block.indexOf(X86_CALL, at + 1))
     if (isNear(block[at + 4])) x86Calls++;
-  // Those within 4 MiB, in either direction.
-  for (let at = 3; at < block.length; at += 4)
-    if (block[at] === 0x94 ? block[at - 1] < 0x10 : block[at] === 0x97 && block[at - 1] >= 0xf0) arm64Calls++;
+  // Other data that has these bytes has them at any offset.
+  const arm64Calls = countArm64Calls(block, 0) - countArm64Calls(block, 1);
   if (Math.max(x86Calls, arm64Calls) * MOST_BYTES_PER_CALL <= block.length) return undefined;
   return x86Calls >= arm64Calls ? Form.X86 : Form.Arm64;
 }

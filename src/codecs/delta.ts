@@ -18,8 +18,8 @@ interface Rules {
 
 const TEXT_RULES: Rules = {
   stride: 16,
-  leastCopy: Number(process.env.X_TC ?? 64),
-  leastCopyInStep: Number(process.env.X_TS ?? 16),
+  leastCopy: 128,
+  leastCopyInStep: 32,
 };
 const BINARY_RULES: Rules = {
   stride: 4,

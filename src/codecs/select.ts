@@ -14,6 +14,8 @@ export interface MethodOptions {
   blockSize?: number;
   /** For `"lzw"`: the widest code, 9 to 20 bits. Default 18. */
   lzwBits?: number;
+  /** @internal As `best`, but only for what is not text. */
+  bestForBinary?: boolean;
 }
 
 /** A checked copy that can be posted to a thread. */
@@ -22,7 +24,7 @@ export function checkMethodOptions({
   best = false,
   blockSize,
   lzwBits,
-}: MethodOptions): Required<MethodOptions> {
+}: MethodOptions): Required<Omit<MethodOptions, "bestForBinary">> {
   if (!METHODS.includes(method)) throw invalidArgument(`unknown method "${method}"; use one of ${METHODS.join(", ")}`);
   return {
     method,
@@ -35,7 +37,8 @@ export function checkMethodOptions({
 /** @internal */
 export function selectCodec(options: MethodOptions, findBook: () => NativeBook, part?: number): Codec {
   const { method, best, blockSize, lzwBits } = checkMethodOptions(options);
-  if (method === "word") return new WordCodec(findBook(), best, part);
+  if (method === "word")
+    return new WordCodec(findBook(), { text: best, binary: best || options.bestForBinary === true }, part);
   if (method === "lzw") return new LzwCodec(lzwBits);
   return new UnitHuffmanCodec(method, method === "block" ? blockSize : 1);
 }

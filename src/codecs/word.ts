@@ -27,15 +27,23 @@ function clearlyBeatsBrotli({ payload }: Encoded, block: Uint8Array): boolean {
   return payload.length / block.length < (CLEAR_LEAD * rival.length) / RIVAL_SAMPLE_BYTES;
 }
 
+/** For which kinds of block to work longer. */
+export interface Effort {
+  text: boolean;
+  binary: boolean;
+}
+
+export const USUAL_EFFORT: Effort = { text: false, binary: false };
+
 /** Codes blocks with one part of a codebook. */
 class PartCoder {
   readonly #book: WordBook;
-  readonly #isBest: boolean;
+  readonly #effort: Effort;
   readonly #version: number;
 
-  constructor(book: WordBook, isBest: boolean, version: number) {
+  constructor(book: WordBook, effort: Effort, version: number) {
     this.#book = book;
-    this.#isBest = isBest;
+    this.#effort = effort;
     this.#version = version;
   }
 
@@ -43,10 +51,10 @@ class PartCoder {
     const { kernel } = this.#book;
     const { run, output } = kernel;
     const stored = { form: Form.Stored, payload: block };
-    const isUnlike = !this.#isBest && block.length >= MIN_PROBED_BYTES && this.#isUnlikeCodebook(block, room);
+    const isUnlike = !this.#effort.text && block.length >= MIN_PROBED_BYTES && this.#isUnlikeCodebook(block, room);
     const text = kernel.stage(block);
-    if (run.isBinary(text, block.length)) return encodeBinary(block, this.#isBest, this.#version);
-    const index = this.#book.encoderIndex(this.#isBest);
+    if (run.isBinary(text, block.length)) return encodeBinary(block, this.#effort.binary, this.#version);
+    const index = this.#book.encoderIndex(this.#effort.text);
     const { encoder } = this.#book;
     run.lookUpWords(encoder, index, text, block.length);
     const missing = this.#missingTokens();
@@ -55,7 +63,7 @@ class PartCoder {
     encoded.missing = missing;
     // Text that suits the codebook is far ahead, and is spared a second encoding.
     if (!run.mayLoseToBrotli(encoder, text, block.length, encoded.payload.length)) return encoded;
-    return !this.#isBest && clearlyBeatsBrotli(encoded, block) ? encoded : this.#orBrotli(encoded, block);
+    return !this.#effort.text && clearlyBeatsBrotli(encoded, block) ? encoded : this.#orBrotli(encoded, block);
   }
 
   /** Whether Brotli wins on each of a few slices, so that parsing the whole block would be wasted. */
@@ -69,7 +77,7 @@ class PartCoder {
   }
 
   #orBrotli(encoded: Encoded, block: Uint8Array): Encoded {
-    const payload = brotliEncode(block, this.#isBest);
+    const payload = brotliEncode(block, this.#effort.text);
     return payload.length < encoded.payload.length ? { form: Form.Brotli, payload, missing: encoded.missing } : encoded;
   }
 
@@ -95,22 +103,22 @@ export class WordCodec implements Codec {
   readonly codebookId: number;
   readonly part: number | undefined;
   readonly #book: NativeBook;
-  readonly #isBest: boolean;
+  readonly #effort: Effort;
 
-  constructor(book: NativeBook, isBest = false, part?: number) {
+  constructor(book: NativeBook, effort: Effort, part?: number) {
     this.version = book.version;
     this.codebookId = book.id;
     this.part = part ?? (book.partCount === 1 ? 0 : undefined);
     this.#book = book;
-    this.#isBest = isBest;
+    this.#effort = effort;
   }
 
   encode(block: Uint8Array, room: Room): Encoded {
     const book = this.#book;
     // Binary data is no reason to load a part.
-    if (book.partCount > 1 && isBinaryBlock(block)) return encodeBinary(block, this.#isBest, this.version);
+    if (book.partCount > 1 && isBinaryBlock(block)) return encodeBinary(block, this.#effort.binary, this.version);
     const part = this.part ?? book.choosePart(block);
-    const encoded = new PartCoder(book.part(part, block.length), this.#isBest, this.version).encode(block, room);
+    const encoded = new PartCoder(book.part(part, block.length), this.#effort, this.version).encode(block, room);
     if (this.part !== undefined || encoded.form !== Form.Coded) return encoded;
     const payload = Buffer.concat([Buffer.of(part), encoded.payload]);
     return payload.length < block.length ? { ...encoded, payload } : { ...encoded, form: Form.Stored, payload: block };

@@ -3,7 +3,7 @@
 import { NativeBook } from "../../codebook/native-book";
 import { WordBook } from "../../codebook/word-book";
 import { Form } from "../../codecs/codec";
-import { WordCodec } from "../../codecs/word";
+import { USUAL_EFFORT, WordCodec } from "../../codecs/word";
 import type { ByteSource, Range, Reading } from "../../core/byte-source";
 import { readSoon } from "../../core/byte-source";
 import { ArchiverError, damaged } from "../../core/errors";
@@ -103,7 +103,7 @@ export class ArchiveContents {
     const { offset, storedSize, form, part, size } = content;
     const stored = yield { offset, target: storedRoom(storedSize) };
     if (form !== WHOLE_HCZ)
-      return decodeMember(new WordCodec(this.book, false, part), content, stored, base, plainRoom);
+      return decodeMember(new WordCodec(this.book, USUAL_EFFORT, part), content, stored, base, plainRoom);
     const plain = plainRoom(size);
     const room = new LentRoom();
     let filled = 0;
