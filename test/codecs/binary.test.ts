@@ -1,0 +1,75 @@
+import fc from "fast-check";
+import { expect, test, vi } from "vitest";
+import { encodeBinary } from "../../src/codecs/binary";
+import { branchFormOf, restoreBranches, withAbsoluteBranches } from "../../src/codecs/branches";
+import { Form } from "../../src/codecs/codec";
+import { applyDelta, findDelta } from "../../src/codecs/delta";
+import { randomBytes, repeatedNoise, same, seededRandom } from "../support/data";
+
+/** Code that calls a few functions from many places. */
+function machineCode(form) {
+  const random = seededRandom(1);
+  const code = Buffer.alloc(200_000, "\x48\x89\x01\x02", "latin1");
+  for (let at = 0; at + 24 < code.length; at += 8 + 4 * random(4)) {
+    const distance = 4000 * random(20) - at;
+    if (form === Form.X86) code.fill(0xe8, at, at + 1).writeInt32LE(distance, at + 1);
+    else code.writeInt32LE((0x25 << 26) | ((distance >> 2) & 0x3ffffff), at);
+  }
+  return code;
+}
+
+test.each([Form.X86, Form.Arm64])("machine code gets the form %i and is far smaller, but not in version 1", (form) => {
+  const [old, filtered] = [1, 2].map((version) => encodeBinary(machineCode(form), false, version));
+  expect([old.form <= Form.Deflate, filtered.form]).toEqual([true, form]);
+  expect(1.5 * filtered.payload.length).toBeLessThan(old.payload.length);
+});
+
+test("noise, and the bytes of a call at any offset, are not taken for code", () => {
+  expect([randomBytes(99_999, 1), Buffer.alloc(9999, "\x01\x94\x20", "latin1")].map(branchFormOf)).toEqual([
+    undefined,
+    undefined,
+  ]);
+});
+
+const CODE_LIKE = fc
+  .array(fc.constantFrom(0xe8, 0xe9, 0, 0xff, 0x94, 0x97, 1, 0x80), { size: "large" })
+  .map(Buffer.from);
+
+test.each([Form.X86, Form.Arm64])("the filter %i gives any bytes back", (form) => {
+  fc.assert(
+    fc.property(CODE_LIKE, (bytes) => same(restoreBranches(form, withAbsoluteBranches(form, bytes)), bytes)),
+    { seed: 1 },
+  );
+});
+
+test("data that is compressed already is stored without a try, but not if it repeats or is uneven", () => {
+  const noise = randomBytes(300_000, 1);
+  const isTried = (data) => {
+    // The search for calls is the first thing that any try does.
+    const indexOf = vi.spyOn(data, "indexOf");
+    encodeBinary(data, false, 2);
+    return indexOf.mock.calls.some(([byte]) => byte === 0xe8);
+  };
+  const others = [repeatedNoise(2000, 150), ...[noise.subarray(0, 9000), Buffer.alloc(3000)].map((end) => Buffer.concat([noise, end]))];
+  expect([noise, ...others].map(isTried)).toEqual([false, true, true, true]);
+});
+
+test.each([true, false])("a delta gives back any mix of its base and new bytes (text: %s)", (isText) => {
+  const base = Buffer.from(
+    randomBytes(3000, 1)
+      .toString("base64")
+      .replace(/[0-9+]/g, " "),
+  );
+  const piece = fc.oneof(
+    fc.tuple(fc.nat(base.length), fc.nat(900)).map(([start, length]) => base.subarray(start, start + length)),
+    fc.uint8Array(),
+  );
+  const property = fc.property(
+    fc.array(piece).map((pieces) => Buffer.concat(pieces)),
+    (file) => {
+      const { steps, newBytes } = findDelta(base, file, isText);
+      same(applyDelta(base, Buffer.concat([steps, newBytes]), file.length), file);
+    },
+  );
+  fc.assert(property, { seed: 1 });
+});
