@@ -2,6 +2,7 @@
 
 import { brotliDecompressSync, inflateRawSync } from "node:zlib";
 import { BitStream, ByteStream, Coder, check, crc, prefixCode, unfold, widthOf } from "./reference-bits";
+import { unprotect } from "./reference-parity";
 
 export const CODER_SHAPES = {
   STEP: [1280, 264],
@@ -40,7 +41,60 @@ function spellOn(book, stream, start) {
   return text;
 }
 
+/** A codebook with one part has that part's fields too. It is not mended: its parity must hold. */
 export function readCodebook(bytes) {
+  if (bytes[4] === 1) {
+    const part = readPart(bytes);
+    return { ...part, version: 1, parts: [part], selector: [] };
+  }
+  check(bytes.length >= 9 && bytes.length <= 2 ** 28, "length");
+  const body = bytes.subarray(0, -4);
+  const id = new ByteStream(bytes.subarray(-4)).unsigned(4);
+  check(id === crc(body), "checksum");
+  const isProtected = bytes.length >= 2 ** 16;
+  const { data, isDamaged } = isProtected ? unprotect(body) : { data: body };
+  check(!isDamaged, "parity");
+  const file = new ByteStream(data);
+  check(file.take(5).toString("hex") === "fc48434202", "magic and version");
+  const digest = file.unsigned(4);
+  const count = file.varint();
+  check(count >= 1 && count <= 256, "number of parts");
+  const sections = Array.from({ length: count }, () => file.take(file.varint()));
+  check(digest === crc(Buffer.concat(sections.map((part) => part.subarray(-4)))), "checksum of the parts");
+  const selector = readSelector(file.take(file.varint()), count);
+  check(file.left <= (isProtected ? 3 : 0) && file.take(file.left).every((byte) => byte === 0), "padding");
+  const parts = sections.map(readPart);
+  return { ...(count === 1 && parts[0]), version: 2, id, parts, selector, isProtected };
+}
+
+function readSelector(bytes, partCount) {
+  const stream = new ByteStream(bytes);
+  const selector = Array.from({ length: partCount === 1 ? 0 : partCount }, () => {
+    const costs = stream.take(4096);
+    const fingerprints = [];
+    for (let left = stream.varint(); left > 0; left--) fingerprints.push((fingerprints.at(-1) ?? 0) + stream.varint());
+    return { costs, fingerprints };
+  });
+  check(stream.left === 0, "selector used up");
+  return selector;
+}
+
+/** The part that the selector of a codebook with several gives a block. */
+export function partFor({ selector }, block) {
+  const fingerprint = 4096 * crc(block) + (block.length % 4096);
+  const listing = selector.findIndex(({ fingerprints }) => fingerprints.includes(fingerprint));
+  if (listing >= 0) return listing;
+  const buckets = new Set();
+  for (const [run] of block.toString("latin1", 0, 8192).matchAll(/[A-Za-z\x80-\xff]+/g)) {
+    let hash = 0n;
+    for (const byte of Buffer.from(run, "latin1")) hash = ((hash + BigInt(byte | 0x20)) * 0x9e3779b1n) % 2n ** 32n;
+    if (hash !== 0n) buckets.add(Number(hash >> 20n));
+  }
+  const sums = selector.map(({ costs }) => [...buckets].reduce((sum, bucket) => sum + costs[bucket], 0));
+  return sums.indexOf(Math.min(...sums));
+}
+
+export function readPart(bytes) {
   const file = new ByteStream(bytes);
   check(file.take(5).toString("hex") === "fc48434201", "magic and version");
   const stream = new BitStream(file.take(file.varint()));
@@ -170,41 +224,74 @@ export function readSteps(book, bytes, mostTokens, pool) {
   return { tokens, steps };
 }
 
-/** Gives the bytes, and the forms and steps that were met. */
-export function readHcz(book, bytes) {
+function unfilterX86(code) {
+  for (let at = 0; at + 5 <= code.length; ) {
+    const isBranch = code[at] === 0xe8 || code[at] === 0xe9;
+    if (isBranch && (code[at + 4] === 0 || code[at + 4] === 0xff)) {
+      const low = (code.readUInt32LE(at + 1) - at + 2 ** 25) % 2 ** 25;
+      code.writeUInt32LE(low < 2 ** 24 ? low : low + 0xfe000000, at + 1);
+    }
+    at += isBranch ? 5 : 1;
+  }
+}
+
+function unfilterArm64(code) {
+  for (let at = 0; at + 4 <= code.length; at += 4) {
+    const word = code.readUInt32LE(at);
+    if (word >>> 26 === 0b100101) code.writeUInt32LE(0b100101 * 2 ** 26 + ((word - at / 4) % 2 ** 26), at);
+  }
+}
+
+/** One block of the method `word`. `namedPart` is the one that an archive's index gives. */
+export function readBlock(book, form, size, payload, namedPart) {
+  check((book.version === 1 ? [0, 1, 2, 3] : [0, 1, 2, 3, 5, 6]).includes(form), "form");
+  check(size <= 2 ** 22 && (form === 0 || (payload.length > 0 && payload.length < size)), "block header");
+  const block = { form, text: payload, steps: [] };
+  if (form === 1) {
+    const hasPartByte = namedPart === undefined && book.parts.length > 1;
+    block.part = hasPartByte ? payload[0] : (namedPart ?? 0);
+    check(block.part < book.parts.length, "part");
+    const part = book.parts[block.part];
+    const { tokens, steps } = readSteps(part, payload.subarray(hasPartByte ? 1 : 0), size, part.pool);
+    block.text = Buffer.from(tokens.flatMap(({ text }) => text));
+    block.steps = steps;
+  } else if (form !== 0) {
+    block.text = (form === 3 ? inflateRawSync : brotliDecompressSync)(payload);
+  }
+  if (form === 5) unfilterX86(block.text);
+  if (form === 6) unfilterArm64(block.text);
+  check(block.text.length === size, "size");
+  return block;
+}
+
+/** Gives the bytes, and the forms, parts and steps that were met. */
+export function readHcz(book, bytes, namedPart) {
   const file = new ByteStream(bytes);
   check(file.unsigned(1) === 0xfb, "magic");
-  const layout = file.unsigned(1) - 32;
-  check(layout >= 0 && layout <= 4, "version 1 and the method word");
+  const layout = file.unsigned(1) - 32 * book.version;
+  check(layout >= 0 && layout <= 7, "the codebook's version and the method word");
   check(file.unsigned(4) === book.id, "codebook id");
   const blocks = [];
   const checksumFields = [];
-  const steps = [];
-  const forms = [];
   for (let form = layout === 4 ? file.unsigned(1) : layout; form !== 4; form = layout === 4 ? file.unsigned(1) : 4) {
     const size = file.varint();
+    check(size > 0 || layout !== 4, "no block of a sequence is empty");
     checksumFields.push(file.take(4));
-    let block = file.take(layout === 4 ? file.varint() : file.left);
-    check(form <= 3 && size <= 2 ** 22 && (form === 0 || block.length < size), "block header");
-    if (form === 2) block = brotliDecompressSync(block);
-    if (form === 3) block = inflateRawSync(block);
-    if (form === 1) {
-      const read = readSteps(book, block, size, book.pool);
-      block = Buffer.from(read.tokens.flatMap(({ text }) => text));
-      steps.push(read.steps);
-    }
-    check(
-      block.length === size && crc(block, blocks.length) === checksumFields.at(-1).readUInt32LE(),
-      "size and checksum",
-    );
+    const block = readBlock(book, form, size, file.take(layout === 4 ? file.varint() : file.left), namedPart);
+    check(crc(block.text, blocks.length) === checksumFields.at(-1).readUInt32LE(), "checksum");
     blocks.push(block);
-    forms.push(form);
   }
-  const text = Buffer.concat(blocks);
+  const text = Buffer.concat(blocks.map((block) => block.text));
   if (layout === 4)
     check(file.unsigned(8) === text.length && file.unsigned(4) === crc(Buffer.concat(checksumFields)), "trailer");
   check(file.left === 0, "nothing after the end");
-  return { text, forms, steps: steps.flat() };
+  return {
+    text,
+    layout,
+    forms: blocks.map(({ form }) => form),
+    parts: blocks.flatMap(({ part }) => part ?? []),
+    steps: blocks.flatMap(({ steps }) => steps),
+  };
 }
 
 /** The search filter of this length that has no bit set but for these texts. */
