@@ -5,20 +5,45 @@ import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { Codebook, compress, decompress, openArchive, searchFiles } from "../../src";
-import { AWKWARD_INPUTS, jsonRecords, PROJECT_FILES, ROOT, same } from "../support/data";
-import { layoutOf } from "../support/layout";
-import { filterOf, readCodebook, readHcz } from "../support/reference-decoder";
+import { AWKWARD_INPUTS, accessLog, jsonRecords, PROJECT_FILES, ROOT, randomBytes, same } from "../support/data";
+import { chainOf, readArchive } from "../support/reference-archive";
+import { crc } from "../support/reference-bits";
+import { filterOf, partFor, readCodebook, readHcz } from "../support/reference-decoder";
+import { sandbox, under } from "../support/sandbox";
 
 const GOLDEN = join(import.meta.dirname, "../golden");
 const sha256 = (bytes) => createHash("sha256").update(bytes).digest("hex");
 
+const golden = (path) => readFileSync(join(GOLDEN, path));
+
+/** The reference decoder is slow, and several tests look at the same files. */
+function remembered(read) {
+  const results = new Map();
+  return (path) => results.get(path) ?? results.set(path, read(path)).get(path);
+}
+
+const referenceArchive = remembered((path) => readArchive(golden(path)));
+const everyKindOfMember = () => referenceArchive("v2/tree.hcza").contents.map(({ text }) => text);
+const distinct = (values) => [...new Set(values)].sort();
+
 describe.each(readdirSync(GOLDEN))("golden files of %s", (version) => {
-  const read = (name) => readFileSync(join(GOLDEN, version, name));
+  const read = (name) => golden(`${version}/${name}`);
   const expected = JSON.parse(read("expected.json"));
+  const codebooks = Object.entries(expected.codebooks ?? { codebook: expected.codebookId });
+  const isWordCoded = (file) => (file[1] & 0b11000) === 0;
+  const codebookFor = (file) => read(codebooks.find(([, id]) => Number.parseInt(id, 16) === file.readUInt32LE(2))[0]);
+
+  test.each(codebooks)("%s", (name, id) => {
+    expect(Codebook.load(read(name))).toMatchObject({ id, repaired: false });
+    const book = readCodebook(read(name));
+    expect([book.id, `v${book.version}`]).toEqual([Number.parseInt(id, 16), version]);
+  });
 
   test.each(Object.entries(expected.files))("%s", (name, digest) => {
-    const codebook = Codebook.load(read("codebook"));
-    expect([codebook.id, sha256(decompress(read(name), { codebook }))]).toEqual([expected.codebookId, digest]);
+    const file = read(name);
+    const book = isWordCoded(file) ? codebookFor(file) : undefined;
+    expect(sha256(decompress(file, { codebook: book && Codebook.load(book) }))).toBe(digest);
+    if (book) expect(sha256(readHcz(readCodebook(book), file).text)).toBe(digest);
   });
 
   test.each(Object.entries(expected.archives))("%s", (name, entries) => {
@@ -35,46 +60,156 @@ describe.each(readdirSync(GOLDEN))("golden files of %s", (version) => {
     ]);
     archive.close();
     expect(Object.fromEntries(described)).toEqual(entries);
+    expect(archive.repaired).toBe(false);
+  });
+
+  test.each(Object.entries(expected.archives))("%s, by the reference decoder", (name, entries) => {
+    const archive = referenceArchive(`${version}/${name}`);
+    const described = archive.entries
+      .filter(({ path }) => path !== "")
+      .map(({ path, type, mode, microseconds, target, content }) => [
+        path,
+        {
+          type,
+          mode,
+          modified: new Date(Math.floor(microseconds / 1000)).toISOString(),
+          target,
+          sha256: content?.size > 0 ? sha256(content.text) : undefined,
+        },
+      ]);
+    expect(Object.fromEntries(described)).toEqual(entries);
+    expect(archive.parity.isDamaged).toBeFalsy();
+  });
+});
+
+describe("the golden files hold", () => {
+  const readAll = (version, codebook, prefix) => {
+    const book = readCodebook(golden(`${version}/${codebook}`));
+    return readdirSync(join(GOLDEN, version))
+      .filter((name) => name.startsWith(prefix) && name.endsWith(".hcz"))
+      .map((name) => readHcz(book, golden(`${version}/${name}`)));
+  };
+
+  test("every form and every kind of step of version 1", () => {
+    const files = readAll("v1", "codebook", "word");
+    expect(distinct(files.flatMap(({ forms }) => forms))).toEqual([0, 1, 2, 3]);
+    expect(distinct(files.flatMap(({ steps }) => steps.map(({ kind }) => Math.min(kind, 8))))).toHaveLength(9);
+  });
+
+  test("a pool of many segments, and a filter as the page describes it", async () => {
+    const { book, entries, contents } = referenceArchive("v1/filtered.hcza");
+    expect(book.parts[0].segmentCount).toBeGreaterThan(1);
+    const texts = ["day1", "day2", "note"].map((name) => entries.find(({ path }) => path === name).content.text);
+    const { filter } = contents.find(({ filterLength }) => filterLength > 0);
+    same(filter, filterOf(texts, filter.length));
+    for (const word of ["Thunderstorm", "HAILSTONES", "Böenfront"])
+      expect((await searchFiles(word, join(GOLDEN, "v1/filtered.hcza"))).files.at(-1).matchCount).toBe(1);
+  });
+
+  test.each([
+    ["codebook", "one", [0]],
+    ["codebook-parts", "parts", [0, 1, 2]],
+  ])("every layout of version 2, and blocks of every part, for %s", (codebook, prefix, parts) => {
+    const files = readAll("v2", codebook, prefix);
+    expect(distinct(files.map(({ layout }) => layout))).toEqual([0, 1, 2, 3, 4, 5, 6]);
+    expect(distinct(files.flatMap((file) => file.parts))).toEqual(parts);
+    expect(distinct(files.find(({ layout }) => layout === 4).parts)).toHaveLength(Math.min(2, parts.length));
+  });
+
+  test("a codebook with parity", () => {
+    expect(readCodebook(golden("v2/codebook-parity")).isProtected).toBe(true);
+  });
+
+  test("every type of entry and every form of content, with deltas of text and of code, and a chain", () => {
+    const { entries, contents } = referenceArchive("v2/tree.hcza");
+    expect(distinct(entries.map(({ type }) => type))).toEqual(["directory", "file", "hardlink", "symlink"]);
+    expect(distinct(contents.map(({ form }) => form))).toEqual([0, 1, 2, 3, 5, 6, 7]);
+    const deltas = contents.filter(({ base }) => base);
+    expect(deltas.flatMap(({ forms }) => forms)).toEqual(expect.arrayContaining([0, 1, 5]));
+    expect(Math.max(...deltas.map((delta) => chainOf(delta).length))).toBeGreaterThan(2);
+  });
+
+  test("an archive in parts, with a whole .hcz that is a base, and a filter", () => {
+    const { contents } = referenceArchive("v2/parts.hcza");
+    expect(distinct(contents.filter(({ form }) => form === 1).map(({ part }) => part))).toEqual([0, 1, 2]);
+    expect(distinct(contents.flatMap(({ base }) => base?.form ?? []))).toEqual([1, 4]);
+    const covered = contents.slice(0, contents.findIndex(({ filterLength }) => filterLength > 0) + 1);
+    const { filter } = covered.at(-1);
+    const texts = covered.map(({ text }) => text);
+    same(filter, filterOf(texts, filter.length));
   });
 });
 
 describe("the reference decoder", () => {
-  test("reads the golden word files, which hold every form and every kind of step", () => {
-    const read = (name) => readFileSync(join(GOLDEN, "v1", name));
-    const book = readCodebook(read("codebook"));
-    const results = Object.entries(JSON.parse(read("expected.json")).files)
-      .filter(([name]) => name.startsWith("word"))
-      .map(([name, digest]) => ({ digest, ...readHcz(book, read(name)) }));
-    for (const { text, digest } of results) expect(sha256(text)).toBe(digest);
-    expect(new Set(results.flatMap(({ forms }) => forms)).size).toBe(4);
-    expect(new Set(results.flatMap(({ steps }) => steps.map(({ kind }) => Math.min(kind, 8)))).size).toBe(9);
-  });
-
-  test("reads the golden archive whose pool has many segments, and finds its filter as the page describes", async () => {
-    const path = join(GOLDEN, "v1/filtered.hcza");
-    const bytes = readFileSync(path);
-    const { index, codebookLength } = layoutOf(bytes);
-    const book = readCodebook(bytes.subarray(5, 5 + codebookLength));
-    expect(book.segmentCount).toBeGreaterThan(1);
-    const expected = JSON.parse(readFileSync(join(GOLDEN, "v1/expected.json"))).archives["filtered.hcza"];
-    const texts = ["day1", "day2", "note"].map((name) => {
-      const { offset, storedSize } = index.entry(index.paths.indexOf(name)).content;
-      const { text } = readHcz(book, bytes.subarray(offset, offset + storedSize));
-      expect(sha256(text)).toBe(expected[name].sha256);
-      return text;
-    });
-    const { offset, storedSize, filterLength } = index.content(index.filtered[0]);
-    same(bytes.subarray(offset + storedSize, offset + storedSize + filterLength), filterOf(texts, filterLength));
-    for (const word of ["Thunderstorm", "HAILSTONES", "Böenfront"])
-      expect((await searchFiles(word, path)).files.at(-1).matchCount).toBe(1);
-  });
-
   test.each([false, true])("agrees with today's encoder (best: %s)", (best) => {
     const samples = [...Object.values(PROJECT_FILES), ...jsonRecords(1000, 1)];
     const codebook = Codebook.build(samples, { best });
     const book = readCodebook(Buffer.from(codebook.toBytes()));
     for (const data of [...samples, ...AWKWARD_INPUTS.map(([, bytes]) => bytes.subarray(0, 100_000))]) {
       same(readHcz(book, compress(data, { codebook, best })).text, data);
+    }
+  });
+
+  test.each([
+    ["v1/codebook", 1],
+    ["v2/codebook", 2],
+    ["v2/codebook-parts", 2],
+  ])("reads what is compressed today with %s, as version %i", (path, version) => {
+    const [codebook, book] = [Codebook.load(golden(path)), readCodebook(golden(path))];
+    for (const data of [...Object.values(PROJECT_FILES), ...everyKindOfMember()]) {
+      const file = compress(data, { codebook });
+      expect(file[1] >> 5).toBe(version);
+      same(readHcz(book, file).text, data);
+    }
+  });
+
+  test("chooses the same parts as today's encoder", () => {
+    const bytes = golden("v2/codebook-parts");
+    const [codebook, book] = [Codebook.load(bytes), readCodebook(bytes)];
+    const known = Buffer.from(accessLog(120, 1));
+    expect(book.selector[1].fingerprints).toContain(4096 * crc(known) + (known.length % 4096));
+    const texts = [known, ...everyKindOfMember(), ...Object.values(PROJECT_FILES)];
+    const choices = texts.flatMap((text) =>
+      readHcz(book, compress(text, { codebook })).parts.map((part) => [part, partFor(book, text)]),
+    );
+    expect(distinct(choices.map(([part]) => part))).toEqual([0, 1, 2]);
+    for (const [part, expected] of choices) expect(part).toBe(expected);
+  });
+
+  test.each([
+    ["a learned codebook", "", 0, 65, 1],
+    ["--best", "--best", 0, 65, 1],
+    ["a codebook of version 1", join(GOLDEN, "v1/codebook"), 0, 65, 1],
+    ["a codebook in parts, and wide parity", join(GOLDEN, "v2/codebook-parts"), 1 << 20, 1025, 1],
+    ["two groups of parity", "", 1 << 22, 1025, 2],
+  ])("reads and mends what is packed today with %s", (_name, argument, noiseBytes, columns, groupCount) => {
+    const files = {
+      ...PROJECT_FILES,
+      ...Object.fromEntries(everyKindOfMember().map((text, number) => [`golden/${number}`, text])),
+      noise: randomBytes(noiseBytes, 5),
+    };
+    const box = sandbox(under("in", files));
+    box.ok(`archiver --pack in ${argument && JSON.stringify(argument)} -o in.hcza`);
+    const bytes = readFileSync(box.path("in.hcza"));
+    const expectWhole = (archive, isDamaged) => {
+      const { entries, parity } = readArchive(archive);
+      expect(parity).toEqual({ isDamaged, columns, groupCount });
+      const restored = entries
+        .filter(({ content }) => content)
+        .map(({ path, content }) => [path, sha256(content.text)]);
+      expect(restored.sort()).toEqual(
+        Object.entries(files)
+          .map(([path, text]) => [path, sha256(text)])
+          .sort(),
+      );
+    };
+    expectWhole(bytes, false);
+    const run = randomBytes(4 * (columns - 1), 6);
+    // Over the signature; and over the trailer and the start of the parity.
+    for (const start of [1, bytes.length - 8 * columns - 101]) {
+      const damaged = Buffer.from(bytes);
+      damaged.set(run, start);
+      expectWhole(damaged, true);
     }
   });
 
