@@ -33,7 +33,7 @@ test("the public exports are these, through import and require alike", async () 
     expect(Object.keys(loaded).sort()).toEqual(names);
   }
   expect([Object.keys(codebook), Object.getOwnPropertyNames(Codebook.prototype)]).toEqual([
-    ["id"],
+    ["id", "repaired"],
     ["constructor", "toBytes"],
   ]);
 });

@@ -3,7 +3,7 @@
 
 import { describe, expect, test } from "vitest";
 import { Codebook, decompress } from "../../src";
-import { WordBook } from "../../src/codebook/word-book";
+import { NativeBook } from "../../src/codebook/native-book";
 import { bits, craftedCodebook, craftedHcz, gamma, plain, stream, symbolStep, word } from "../support/crafted";
 import { same } from "../support/data";
 import { FAULTS, faultOf } from "../support/faults";
@@ -79,7 +79,7 @@ test.each([
   ["no symbols", NO_SYMBOLS, [0, 0]],
   ["a phrase of 255 tokens", growingPhrases(255), [2, 254]],
 ])("a codebook with %s is accepted", (_name, parts, [words, phrases]) => {
-  expect(WordBook.load(craftedCodebook(parts)).counts).toMatchObject({ words, phrases });
+  expect(NativeBook.load(craftedCodebook(parts)).part(0).counts).toMatchObject({ words, phrases });
 });
 
 describe("a codebook is refused, by both decoders, for", () => {

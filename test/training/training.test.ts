@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { Codebook, compress, decompress } from "../../src";
-import { WordBook } from "../../src/codebook/word-book";
+import { NativeBook } from "../../src/codebook/native-book";
 import { Kernel } from "../../src/core/kernel";
 import { FrequencyMap } from "../../src/training/frequency-map";
 import { Sample } from "../../src/training/sample";
@@ -58,7 +58,7 @@ test.each([
 test("shared text becomes passages, and frequent runs become phrases", () => {
   const licence = prose(4000, 99);
   const codebook = Codebook.build([...jsonRecords(300, 1), `one ${licence}`, `${licence} two`]);
-  const { phrases, passageTokens } = WordBook.load(codebook.toBytes()).counts;
+  const { phrases, passageTokens } = NativeBook.load(codebook.toBytes()).part(0).counts;
   expect(phrases).toBeGreaterThan(20);
   expect(passageTokens).toBeGreaterThan(1000);
   expect(compress(`two ${licence} one`, { codebook }).length).toBeLessThan(40);
