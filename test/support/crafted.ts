@@ -1,10 +1,11 @@
 // Files made by hand, to break one rule at a time.
 
 import { crc32 } from "node:zlib";
-import { compress } from "../../src";
+import { Codebook } from "../../src";
 import { frameCodebook } from "../../src/codebook/file";
+import { readPartedFile } from "../../src/codebook/parted-file";
 import { ByteWriter } from "../../src/core/bytes";
-import { ARCHIVE_SIGNATURE, encodeArchiveEnd } from "../../src/format/hcza/layout";
+import { ParityWriter } from "../../src/core/parity";
 import { CODER_SHAPES } from "./reference-decoder";
 
 export function bits(value, count) {
@@ -43,6 +44,9 @@ export function symbolStep(letter) {
   return plain.STEP(8 + letter.charCodeAt(0));
 }
 
+/** Forty times "a": one symbol, and three repeats. */
+export const FORTY_STEPS = symbolStep("a") + (plain.STEP(0) + plain.LENGTH(12) + plain.OFFSET(0)).repeat(3);
+
 /** By default: the words "a" and "b", and a pool of one "a". `coders` replaces some, by name. */
 export function craftedCodebook({
   counts = [2, 0, 1, 0],
@@ -71,29 +75,46 @@ export function craftedHcz(method, text, payload, codebookId) {
     .finish();
 }
 
-/** Each member is { path, text }, { path, target } or { path, type }; `mode` and `size` may lie. */
-export function craftedArchive(members) {
-  const codebook = craftedCodebook();
-  const contents = [];
-  let offset = ARCHIVE_SIGNATURE.length + codebook.length;
-  const entries = members.map(
-    ({ path, text, target, type = target ? "symlink" : "file", mode = 0o644, size = text?.length }) => {
-      const content =
-        text === undefined
-          ? undefined
-          : {
-              offset,
-              size,
-              storedSize: contents[contents.push(compress(text, { method: "lzw" })) - 1].length,
-              filterLength: 0,
-            };
-      offset += content?.storedSize ?? 0;
-      return { path, type, mode, modified: 1e15, target, content };
-    },
-  );
-  const end = encodeArchiveEnd(
-    { entries, codebookId: codebook.readUInt32LE(codebook.length - 4), codebookLength: codebook.length },
-    false,
-  );
-  return Buffer.concat([ARCHIVE_SIGNATURE, codebook, ...contents, end]);
+export function varints(values) {
+  return values.reduce((writer, value) => writer.varint(value), new ByteWriter()).finish();
+}
+
+/** The data must come to whole words. */
+export function withParity(data) {
+  const parity = new ParityWriter();
+  return Buffer.concat([...parity.push(data), parity.end()]);
+}
+
+/** A selector that has no fingerprints, and favours no part. */
+export function blankSelector(partCount) {
+  return Buffer.alloc(partCount > 1 ? partCount * (2 ** 12 + 1) : 0);
+}
+
+/** A codebook of version 2, with parity if it is long. `after` stands in place of the padding. */
+export function craftedPartedFile({
+  version = 2,
+  parts = [craftedCodebook()],
+  digest = crc32(Buffer.concat(parts.map((part) => part.subarray(-4)))),
+  count = parts.length,
+  selector = blankSelector(parts.length),
+  after,
+} = {}) {
+  const writer = new ByteWriter().bytes(Buffer.from("\xfcHCB", "latin1")).byte(version).uint32(digest).varint(count);
+  for (const section of [...parts, selector]) writer.varint(section.length).bytes(section);
+  const { length } = writer.finish();
+  const isLong = length + 4 >= 1 << 16;
+  const data = writer.bytes(after ?? Buffer.alloc(isLong ? -length & 3 : 0)).finish();
+  const body = isLong ? withParity(data) : data;
+  return new ByteWriter().bytes(body).uint32(crc32(body)).finish();
+}
+
+/** Each part of a codebook is by itself a codebook of version 1. */
+export function firstPartOf(bytes) {
+  const { data, parts } = readPartedFile(bytes);
+  return Buffer.from(data.subarray(parts[0].offset, parts[0].offset + parts[0].length));
+}
+
+/** A built codebook of one part, in this version. */
+export function codebookInVersion(version, codebook) {
+  return version === 1 ? Codebook.load(firstPartOf(codebook.toBytes())) : codebook;
 }

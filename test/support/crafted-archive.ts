@@ -1,0 +1,170 @@
+// Archives of either version, made by hand. Nothing is checked, so that they can break one rule at a time.
+
+import { brotliDecompressSync, crc32 } from "node:zlib";
+import { Codebook, compress } from "../../src";
+import { readNow, sourceOfBytes } from "../../src/core/byte-source";
+import { ByteReader, ByteWriter, foldSigned } from "../../src/core/bytes";
+import { MendingReader } from "../../src/core/mending-reader";
+import { parityShapeOf } from "../../src/core/parity";
+import { ArchiveContents } from "../../src/format/hcza/contents";
+import { craftedCodebook, varints, withParity } from "./crafted";
+import { layoutOf } from "./layout";
+
+export const VERSIONS = [1, 2];
+export const FORMS = { stored: 0, coded: 1, brotli: 2, deflate: 3, whole: 4, x86: 5, arm64: 6, delta: 7 };
+const TYPES = ["file", "directory", "symlink"];
+const TRAILER_BYTES = 20;
+
+export function signatureOf(version) {
+  return Buffer.of(0xfd, ...Buffer.from("HCA"), version);
+}
+
+/** What stands before the payload of a lone block or a delta. */
+export function checkOf(text) {
+  const checksum = new ByteWriter().uint32(crc32(text)).finish();
+  return checksum.subarray(0, text.length === 0 ? 0 : text.length < 1 << 16 ? 3 : 4);
+}
+
+function storedSizeFields(contents) {
+  const recent = { size: 1, storedSize: 1 };
+  return contents.flatMap(({ form, size, storedSize }) => {
+    if (form !== FORMS.coded) return form === FORMS.stored ? [] : storedSize;
+    const guess = Math.floor((size * recent.storedSize) / recent.size);
+    recent.size += size - (recent.size >> 3);
+    recent.storedSize += storedSize - (recent.storedSize >> 3);
+    return foldSigned(storedSize - guess);
+  });
+}
+
+/** In their order. An entry with a `form` is a file; its `base` is how many files back that lies. */
+export function indexColumns(version, entries, partLengths) {
+  const contents = entries.filter(({ form }) => form !== undefined);
+  const columns = {
+    names: Buffer.from(entries.map(({ path = "a", target }) => `${path}\0${target ? `${target}\0` : ""}`).join("")),
+    types: entries.map(({ target, type = target ? "symlink" : "file" }) => TYPES.indexOf(type)),
+    modes: varints(entries.map(({ mode = 0o644 }) => mode)),
+    times: varints(entries.flatMap((_, number) => [number === 0 ? foldSigned(1e9) : 0, 0])),
+    references: contents.map(() => 0),
+    sizes: varints(contents.flatMap(({ size, storedSize }) => (version === 1 ? [size, storedSize] : size))),
+    filters: contents.map(() => 0),
+  };
+  if (version === 1) return columns;
+  return {
+    ...columns,
+    partLengths: varints(partLengths),
+    forms: contents.map(({ form }) => form),
+    storedSizes: varints(storedSizeFields(contents)),
+    parts: varints(contents.map(({ part = 0 }) => part)),
+    bases: varints(contents.flatMap(({ base }) => base ?? [])),
+  };
+}
+
+export function joinIndex(count, columns) {
+  const index = new ByteWriter().varint(count);
+  for (const column of Object.values(columns)) index.varint(column.length).bytes(Buffer.from(column));
+  return index.finish();
+}
+
+/** `start` is all before the index. `alter` may change the trailer's fields; the checksum and the parity still agree. */
+export function sealedArchive({ version, start, index, codebookId, codebookLength }, alter = (fields) => fields) {
+  const fields = new ByteWriter().uint32(codebookId).uint32(codebookLength).uint32(index.length).uint32(index.length);
+  const checked = Buffer.concat([index, alter(fields.finish())]);
+  const end = new ByteWriter().bytes(checked).uint32(crc32(checked)).finish();
+  if (version === 1) return Buffer.concat([start, end]);
+  return withParity(Buffer.concat([start, Buffer.alloc(-(start.length + end.length) & 3), end]));
+}
+
+/** Without the parity. */
+export function dataOf(archive) {
+  if (archive[4] === 1) return Buffer.from(archive);
+  const shape = parityShapeOf(archive.length);
+  return readNow(sourceOfBytes(archive), new MendingReader(shape).readInto(0, Buffer.alloc(shape.dataLength)));
+}
+
+/** Of a sound archive: what `sealedArchive` takes. */
+export function piecesOf(archive) {
+  const data = dataOf(archive);
+  const trailer = new ByteReader(data, data.length - TRAILER_BYTES);
+  const [codebookId, codebookLength, storedLength, indexLength] = [0, 1, 2, 3].map(() => trailer.uint32());
+  const stored = data.subarray(-TRAILER_BYTES - storedLength, -TRAILER_BYTES);
+  const { index } = layoutOf(archive);
+  const last = index.content(index.contentCount - 1);
+  return {
+    version: archive[4],
+    start: data.subarray(0, last.offset + last.storedSize + last.filterLength),
+    index: storedLength === indexLength ? stored : brotliDecompressSync(stored),
+    codebookId,
+    codebookLength,
+  };
+}
+
+/**
+ * Each member is { path, text }, { path, target } or { path, type }; `mode` and `size` may lie. A text is held as a
+ * whole `.hcz`, unless the member gives its `stored` bytes, with their `form`, `part` and `base`.
+ */
+export function craftedArchive(version, members, { parts = [craftedCodebook()], codebookId } = {}) {
+  const entries = members.map((member) => {
+    if (member.text === undefined) return member;
+    const stored = member.stored ?? compress(member.text, { method: "lzw" });
+    return { form: FORMS.whole, size: member.text.length, ...member, stored, storedSize: stored.length };
+  });
+  const codebook = Buffer.concat(parts);
+  const partLengths = parts.map(({ length }) => length);
+  return sealedArchive({
+    version,
+    start: Buffer.concat([signatureOf(version), codebook, ...entries.flatMap(({ stored }) => stored ?? [])]),
+    index: joinIndex(entries.length, indexColumns(version, entries, partLengths)),
+    codebookId: codebookId ?? codebook.readUInt32LE(codebook.length - 4),
+    codebookLength: codebook.length,
+  });
+}
+
+/** A packed archive, with the same entries and search filters, in this version. Version 1 takes its first part. */
+export function inVersion(version, archive) {
+  if (version === archive[4]) return archive;
+  const layout = layoutOf(archive);
+  const source = sourceOfBytes(archive);
+  const contents = new ArchiveContents(source, layout, () => {});
+  const { start, index } = piecesOf(archive);
+  const book = start.subarray(layout.parts[0].offset).subarray(0, layout.parts[0].length);
+  const codebook = Codebook.load(book);
+  const pieces = [signatureOf(1), book];
+  const sizes = [];
+  for (let number = 0; number < layout.index.contentCount; number++) {
+    const content = layout.index.content(number);
+    const stored = compress(readNow(source, contents.read(content)), { codebook });
+    pieces.push(stored, start.subarray(content.offset + content.storedSize).subarray(0, content.filterLength));
+    sizes.push(content.size, stored.length);
+  }
+  const reader = new ByteReader(index);
+  const count = reader.varint();
+  const columns = Array.from({ length: 7 }, () => reader.bytes(reader.varint()));
+  return sealedArchive({
+    version,
+    start: Buffer.concat(pieces),
+    index: joinIndex(count, columns.with(5, varints(sizes))),
+    codebookId: Number.parseInt(codebook.id, 16),
+    codebookLength: book.length,
+  });
+}
+
+/** A lone block of this form that claims to hold `text`. */
+export function loneMember(text, form, payload) {
+  return { text, form, stored: Buffer.concat([checkOf(text), payload]) };
+}
+
+/** A block within a delta. */
+export function deltaBlock(payload, { form = FORMS.stored, size = payload.length, length = payload.length } = {}) {
+  return new ByteWriter().byte(form).varint(size).varint(length).bytes(payload).finish();
+}
+
+/** Each copy is the new bytes before it, its length, and how its place in the base shifts. */
+export function deltaSteps(copies, newBytes = "") {
+  const lists = [0, 1, 2].flatMap((list) => copies.map((copy) => (list === 2 ? foldSigned(copy[list]) : copy[list])));
+  return Buffer.concat([varints([copies.length, ...lists]), Buffer.from(newBytes)]);
+}
+
+/** It copies from the file before it. */
+export function deltaMember(text, ...blocks) {
+  return { ...loneMember(text, FORMS.delta, Buffer.concat(blocks)), base: 1 };
+}
