@@ -1,9 +1,20 @@
 import { describe, expect, test } from "vitest";
 import { decompressFiles, listFiles, openArchive, packDirectory, verifyFiles } from "../../src";
-import { craftedArchive } from "../support/crafted";
-import { codeOf, flipped, PROJECT_FILES, ROOT, randomBytes, resealed } from "../support/data";
+import { withParity } from "../support/crafted";
+import {
+  craftedArchive,
+  dataOf,
+  deltaBlock,
+  deltaMember,
+  deltaSteps,
+  inVersion,
+  piecesOf,
+  sealedArchive,
+  VERSIONS,
+} from "../support/crafted-archive";
+import { codeOf, flipped, PROJECT_FILES, ROOT, randomBytes } from "../support/data";
 import { sandbox, under } from "../support/sandbox";
-import { spyOn, statuses, TEXTS, volumeOf } from "../support/volume";
+import { spyOn, statuses, TEXTS, volumeOf, warningCodes } from "../support/volume";
 
 function packedProject() {
   const box = sandbox({ ...under("dir", PROJECT_FILES), "dir/empty": "", "dir/x.hcz": "not compressed at all" });
@@ -16,9 +27,10 @@ function packedProject() {
   return box;
 }
 
-async function packedVolume(files = TEXTS) {
+async function packedVolume(files = TEXTS, version = 2) {
   const volume = volumeOf(files);
   await packDirectory("/dir", { fs: volume.fs, output: "/x.hcza" });
+  volume.fs.writeFileSync("/x.hcza", inVersion(version, volume.fs.readFileSync("/x.hcza")));
   return { ...volume, options: { fs: volume.fs, output: "/out" } };
 }
 
@@ -60,31 +72,40 @@ test("-R -c and -R -d leave archives alone", () => {
   expect(ok("archiver -Rc top --method lzw --rm; archiver -Rd top --rm; ls top").stdout).toBe("project.hcza\n");
 });
 
-test("identical files are stored once, and one member is read without the others", async () => {
-  const noise = randomBytes(100_000, 1);
-  const { fs, options } = await packedVolume({ ...TEXTS, "/dir/one": noise, "/dir/two": noise });
-  expect(fs.statSync("/x.hcza").size).toBeLessThan(105_000);
-  let bytesRead = 0;
-  const readSync = (read, ...rest) => {
-    const count = read(...rest);
-    bytesRead += count;
-    return count;
-  };
-  const report = await decompressFiles("/x.hcza", { ...options, fs: spyOn(fs, { readSync }), include: ["b.txt"] });
-  expect([report.totals.files, bytesRead < 5000]).toEqual([1, true]);
-});
+test.each(VERSIONS)(
+  "identical files are stored once, and one member is read without the others (version %i)",
+  async (version) => {
+    const noise = randomBytes(100_000, 1);
+    const { fs, options } = await packedVolume({ ...TEXTS, "/dir/one": noise, "/dir/two": noise }, version);
+    expect(fs.statSync("/x.hcza").size).toBeLessThan(105_000);
+    let bytesRead = 0;
+    const readSync = (read, ...rest) => {
+      const count = read(...rest);
+      bytesRead += count;
+      return count;
+    };
+    const report = await decompressFiles("/x.hcza", { ...options, fs: spyOn(fs, { readSync }), include: ["b.txt"] });
+    expect([report.totals.files, bytesRead < 5000]).toEqual([1, true]);
+  },
+);
 
-test("the totals of a whole archive count its own size, and identical files once", async () => {
-  const { fs, options } = await packedVolume({ ...TEXTS, "/dir/copy": TEXTS["/dir/a.txt"] });
-  for (const job of [listFiles, verifyFiles, decompressFiles])
-    expect((await job("/x.hcza", options)).totals.bytesIn).toBe(fs.statSync("/x.hcza").size);
-});
+test.each(VERSIONS)(
+  "the totals of a whole archive count its own size, and identical files once (version %i)",
+  async (version) => {
+    const { fs, options } = await packedVolume({ ...TEXTS, "/dir/copy": TEXTS["/dir/a.txt"] }, version);
+    for (const job of [listFiles, verifyFiles, decompressFiles])
+      expect((await job("/x.hcza", options)).totals.bytesIn).toBe(fs.statSync("/x.hcza").size);
+  },
+);
 
-test("a damaged member costs only itself", async () => {
+test.each([
+  ["in version 1", 1, (archive, at) => flipped(archive, 8 * at)],
+  ["beyond repair, in version 2", 2, (archive, at) => Buffer.from(archive).fill(0, at, at + 1000)],
+])("a member that is damaged %s costs only itself", async (_name, version, damage) => {
   const noise = randomBytes(1000, 1);
-  const { fs, read, names, options } = await packedVolume({ ...TEXTS, "/dir/noise": noise });
+  const { fs, read, names, options } = await packedVolume({ ...TEXTS, "/dir/noise": noise }, version);
   const archive = fs.readFileSync("/x.hcza");
-  fs.writeFileSync("/x.hcza", flipped(archive, 8 * archive.indexOf(noise)));
+  fs.writeFileSync("/x.hcza", damage(archive, archive.indexOf(noise)));
   const failures = (await decompressFiles("/x.hcza", options)).files.filter(({ error }) => error);
   expect(failures.map(({ error }) => error.message)).toEqual([expect.stringMatching(/^\/x.hcza\/noise: is damaged/)]);
   expect([names().filter((name) => name.startsWith("/out")), read("/out/sub/b.txt")]).toEqual([
@@ -93,28 +114,52 @@ test("a damaged member costs only itself", async () => {
   ]);
 });
 
-test("every flipped bit, cut and addition is refused", async () => {
-  const archive = (await packedVolume({ "/dir/a": "to be or not" })).fs.readFileSync("/x.hcza");
-  const failureOf = async (bytes) =>
-    (await verifyFiles("/x.hcza", { fs: volumeOf({ "/x.hcza": bytes }).fs })).files.find(({ error }) => error)?.error
-      .code;
-  for (let bit = 40; bit < 8 * archive.length; bit++) expect(await failureOf(flipped(archive, bit))).toBeDefined();
-  for (let length = 0; length < archive.length; length++)
-    expect(await failureOf(archive.subarray(0, length))).toBe("DAMAGED");
-  expect(await failureOf(Buffer.concat([archive, Buffer.of(0)]))).toBe("DAMAGED");
-  expect(await failureOf(Buffer.from(archive).fill(2, 4, 5))).toBe("NEWER_VERSION");
-  expect(await failureOf(Buffer.from(archive).fill(2, 0, 1))).toBe("UNKNOWN_FORMAT");
+describe("a tiny archive", () => {
+  const tiny = async (version) =>
+    (await packedVolume({ "/dir/a": "to be or not" }, version)).fs.readFileSync("/x.hcza");
+  const verify = (bytes) => verifyFiles("/x.hcza", { fs: volumeOf({ "/x.hcza": bytes }).fs });
+  const failureOf = async (bytes) => (await verify(bytes)).files.find(({ error }) => error)?.error.code;
+
+  test("of version 1 is refused for every flipped bit", async () => {
+    const archive = await tiny(1);
+    expect(await failureOf(archive)).toBeUndefined();
+    for (let bit = 40; bit < 8 * archive.length; bit++) expect(await failureOf(flipped(archive, bit))).toBeDefined();
+    expect(await failureOf(Buffer.from(archive).fill(2, 4, 5))).toBe("DAMAGED");
+  });
+
+  test("of version 2 is repaired, with a warning, for a flipped bit in any byte", async () => {
+    const archive = await tiny(2);
+    expect(warningCodes(await verify(archive))).toEqual([]);
+    for (let at = 0; at < archive.length; at++) {
+      const report = await verify(flipped(archive, 8 * at + (at % 8)));
+      expect([statuses(report), warningCodes(report)], `byte ${at}`).toEqual([["done"], ["REPAIRED"]]);
+    }
+  });
+
+  test.each(VERSIONS)("of version %i is refused for every cut and addition, and another signature", async (version) => {
+    const archive = await tiny(version);
+    for (let length = 0; length < archive.length; length++)
+      expect(await failureOf(archive.subarray(0, length)), `${length} bytes`).toBe("DAMAGED");
+    for (const extra of [1, 4]) expect(await failureOf(Buffer.concat([archive, Buffer.alloc(extra)]))).toBe("DAMAGED");
+    const sealed = (data) => (version > 1 ? withParity(data) : data);
+    expect(await failureOf(sealed(dataOf(archive).fill(3, 4, 5)))).toBe("NEWER_VERSION");
+    expect(await failureOf(sealed(dataOf(archive).fill(2, 0, 1)))).toBe("UNKNOWN_FORMAT");
+  });
 });
 
-test("an index that claims more than its limits is refused before it is unpacked", async () => {
-  const archive = craftedArchive([{ path: "a", text: "a" }]);
-  const indexStart = archive.length - 20 - archive.readUInt32LE(archive.length - 12);
-  archive.writeUInt32LE(2 ** 31, archive.length - 8);
-  const { fs } = volumeOf({ "/x.hcza": resealed(archive, indexStart) });
-  expect(statuses(await listFiles("/x.hcza", { fs }))).toEqual(["DAMAGED"]);
-});
+test.each(VERSIONS)(
+  "an index of version %i that claims more than its limits is refused before it is unpacked",
+  async (version) => {
+    const pieces = piecesOf(craftedArchive(version, [{ path: "a", text: "a" }]));
+    const archive = sealedArchive(pieces, (fields) => fields.fill(Buffer.of(0, 0, 0, 0x80), 12));
+    const { files } = await listFiles("/x.hcza", { fs: volumeOf({ "/x.hcza": archive }).fs });
+    expect(files).toMatchObject([
+      { error: { code: "DAMAGED", message: expect.stringContaining("its end is cut off") } },
+    ]);
+  },
+);
 
-describe("an untrusted archive", () => {
+describe.each(VERSIONS)("an untrusted archive of version %i", (version) => {
   const text = "planted";
   test.each([
     ["an absolute path", (outside) => [{ path: `${outside}/x`, text }]],
@@ -159,16 +204,30 @@ describe("an untrusted archive", () => {
   ])("cannot write outside through %s", (_name, membersFor) => {
     const { ok, fails, write, path, read, mode } = sandbox();
     ok("mkdir -m 755 out outside; ln -s ../outside out/existing");
-    write("bad.hcza", craftedArchive([...membersFor(path("outside")), { path: "good", text: "fine" }]));
+    write("bad.hcza", craftedArchive(version, [...membersFor(path("outside")), { path: "good", text: "fine" }]));
     fails("archiver -df bad.hcza -o out", /is refused|symbolic link/);
     expect([ok("ls -A outside").stdout, mode("outside"), read("out/good")]).toEqual(["", 0o755, "fine"]);
   });
 
   test("cannot write more than its index says", async () => {
-    const { fs, names } = volumeOf({ "/x.hcza": craftedArchive([{ path: "a", text: "a".repeat(9999), size: 1 }]) });
+    const { fs, names } = volumeOf({
+      "/x.hcza": craftedArchive(version, [{ path: "a", text: "a".repeat(9999), size: 1 }]),
+    });
     expect([statuses(await decompressFiles("/x.hcza", { fs })), names()]).toEqual([["DAMAGED"], ["/x.hcza"]]);
     expect(codeOf(() => openArchive("/x.hcza", { fs }).read("a"))).toBe("DAMAGED");
   });
+});
+
+test("a base without stored bytes is refused, even after the base at the same offset was read", () => {
+  const text = "the text of the second base";
+  const copy = { ...deltaMember(text, deltaBlock(deltaSteps([[0, text.length, 0]]))), base: 2 };
+  const members = [
+    { path: "hollow", text: "a", stored: Buffer.alloc(0) },
+    { path: "sound", text },
+    ...["c", "d"].map((path) => ({ ...copy, path })),
+  ];
+  const archive = openArchive("/x.hcza", { fs: volumeOf({ "/x.hcza": craftedArchive(2, members) }).fs });
+  expect(["sound", "hollow"].map((path) => codeOf(() => archive.read(path)))).toEqual(["no error", "DAMAGED"]);
 });
 
 test("the modes in an archive that 1.0 packed on Windows are made fit for other systems", () => {
@@ -182,7 +241,7 @@ test("the modes in an archive that 1.0 packed on Windows are made fit for other 
     ["sub/a", 0o666],
     ["fixed/b", 0o444],
   ].map(([path, mode]) => ({ path, mode, text: path }));
-  write("x.hcza", craftedArchive([...folders, ...files]));
+  write("x.hcza", craftedArchive(1, [...folders, ...files]));
   ok("archiver -d x.hcza");
   expect(["x", "x/sub", "x/fixed", "x/sub/a", "x/fixed/b"].map(mode)).toEqual([0o755, 0o755, 0o755, 0o644, 0o444]);
 });

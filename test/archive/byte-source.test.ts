@@ -4,14 +4,15 @@ import { ArchiveReader } from "../../src/archive/reader";
 import { unpack } from "../../src/archive/unpack";
 import { Job } from "../../src/engine/job";
 import { Scheduler } from "../../src/engine/threads/scheduler";
+import { inVersion, VERSIONS } from "../support/crafted-archive";
 import { randomBytes, same } from "../support/data";
 import { TEXTS, volumeOf } from "../support/volume";
 
-test("an archive unpacks from a source that answers later", async () => {
+test.each(VERSIONS)("an archive of version %i unpacks from a source that answers later", async (version) => {
   const files = { ...TEXTS, "/dir/long": randomBytes(2_500_000, 1) };
   const { fs } = volumeOf(files);
   await packDirectory("/dir", { fs, output: "/x.hcza" });
-  const bytes = fs.readFileSync("/x.hcza");
+  const bytes = inVersion(version, fs.readFileSync("/x.hcza"));
   fs.unlinkSync("/x.hcza");
   const readInto = async (offset, target) => {
     await new Promise(setImmediate);

@@ -2,6 +2,7 @@ import { gzipSync } from "node:zlib";
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { Codebook, compress, decompress } from "../../src";
+import { codebookInVersion } from "../support/crafted";
 import {
   AWKWARD_INPUTS,
   accessLog,
@@ -84,15 +85,26 @@ describe("seeded properties", () => {
   });
 });
 
+describe("a codebook of version 1", () => {
+  const old = codebookInVersion(1, codebook);
+  test.each(AWKWARD_INPUTS)("takes %s, and writes version 1", (_name, data) => {
+    expect(roundTrip(data, { codebook: old })[1] >> 5).toBe(1);
+  });
+});
+
 describe("sizes", () => {
   const files = Object.values(PROJECT_FILES);
   const totalBytes = (book, options) =>
     files.reduce((sum, file) => sum + compress(file, { codebook: book, ...options }).length, book.toBytes().length);
 
   // A change that makes these smaller should lower them.
-  test("the example project is no larger than it was", () => {
-    expect(totalBytes(codebook, {})).toBeLessThanOrEqual(3875);
-    expect(totalBytes(Codebook.build(files, { best: true }), { best: true })).toBeLessThanOrEqual(3649);
+  test.each([
+    [1, 0],
+    [2, 17],
+  ])("the example project is no larger than it was, in version %i with a frame of %i bytes", (version, frameBytes) => {
+    const best = Codebook.build(files, { best: true });
+    expect(totalBytes(codebookInVersion(version, codebook), {})).toBeLessThanOrEqual(3875 + frameBytes);
+    expect(totalBytes(codebookInVersion(version, best), { best: true })).toBeLessThanOrEqual(3649 + frameBytes);
   });
 
   test("a small file's header takes at most 14 bytes", () => {

@@ -2,7 +2,7 @@
 
 import { describe, expect, test } from "vitest";
 import { compress, compressFiles, decompress, decompressFiles, packDirectory } from "../../src";
-import { craftedArchive } from "../support/crafted";
+import { craftedArchive, VERSIONS } from "../support/crafted-archive";
 import { sandbox } from "../support/sandbox";
 import { spyOn, statuses, volumeOf, withStats } from "../support/volume";
 
@@ -47,9 +47,14 @@ describe.each(FOLDS)("on a destination that folds %s", (_name, fold, first, seco
     },
   );
 
-  test.each([{ text: "second" }, { target: "elsewhere" }])("a later member %j fails", async (member) => {
+  test.each(
+    VERSIONS.flatMap((version) => [
+      [{ text: "second" }, version],
+      [{ target: "elsewhere" }, version],
+    ]),
+  )("a later member %j fails in version %i", async (member, version) => {
     const { fs, read } = volumeOf({
-      "/x.hcza": craftedArchive([
+      "/x.hcza": craftedArchive(version, [
         { path: first, text: "first" },
         { path: second, ...member },
       ]),
@@ -98,16 +103,19 @@ test.each([
   ok(`cmp ${kept} before`);
 });
 
-test("of two archives in one run, the second replaces nothing of the first", async () => {
-  const archiveOf = (text) =>
-    craftedArchive([
-      { path: "own", text },
-      { path: "shared", text: "same" },
-    ]);
-  const { fs, read } = volumeOf({ "/1.hcza": archiveOf("first"), "/2.hcza": archiveOf("second") });
-  const report = await decompressFiles(["/1.hcza", "/2.hcza"], { fs, output: "/out", force: true });
-  expect([statuses(report), read("/out/own")]).toEqual([["done", "done", "OUTPUT_EXISTS", "up-to-date"], "first"]);
-});
+test.each(VERSIONS)(
+  "of two archives of version %i in one run, the second replaces nothing of the first",
+  async (version) => {
+    const archiveOf = (text) =>
+      craftedArchive(version, [
+        { path: "own", text },
+        { path: "shared", text: "same" },
+      ]);
+    const { fs, read } = volumeOf({ "/1.hcza": archiveOf("first"), "/2.hcza": archiveOf("second") });
+    const report = await decompressFiles(["/1.hcza", "/2.hcza"], { fs, output: "/out", force: true });
+    expect([statuses(report), read("/out/own")]).toEqual([["done", "done", "OUTPUT_EXISTS", "up-to-date"], "first"]);
+  },
+);
 
 test("force does not replace what took a free name during the run", async () => {
   const { fs, read } = volumeOf({ "/dir/a.hcz": Buffer.from(compress("text", { method: "lzw" })) });

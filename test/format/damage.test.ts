@@ -1,14 +1,15 @@
 import { describe, expect, test } from "vitest";
 import { Codebook, compress, decompress } from "../../src";
 import { ByteReader } from "../../src/core/bytes";
+import { codebookInVersion } from "../support/crafted";
+import { VERSIONS } from "../support/crafted-archive";
 import { codeOf, flipped, METHODS, PROJECT_FILES, prose, repeatedNoise, resealed, same } from "../support/data";
 import { FAULTS, faultOf, KERNEL_FAULTS } from "../support/faults";
 
-const codebook = Codebook.build(Object.values(PROJECT_FILES));
+const built = Codebook.build(Object.values(PROJECT_FILES));
 const original = PROJECT_FILES["src/wind.js"];
-const read = (bytes) => faultOf(() => decompress(bytes, { codebook }));
 
-describe.each([
+const SMALL_FILES = [
   ...METHODS.map((method) => [method, original, method]),
   [
     "brotli",
@@ -20,7 +21,14 @@ describe.each([
   ["deflate", repeatedNoise(1764, 2), "word", "a deflate stream is invalid", "a deflate stream has the wrong length"],
   ["stored", Buffer.from("\0\x01"), "word", FAULTS.payloadLength, FAULTS.payloadLength],
   ["a sequence", Buffer.alloc(1_100_000, "a"), "huffman", FAULTS.cutShort, FAULTS.trailing],
-])("a small .hcz (%s)", (_name, data, method, faultOfCut, faultOfExtra) => {
+];
+
+describe.each([
+  ...SMALL_FILES.map((row) => [1, ...row]),
+  ...SMALL_FILES.filter(([, , method]) => method === "word").map((row) => [2, ...row]),
+])("a small .hcz of version %i (%s)", (version, _name, data, method, faultOfCut, faultOfExtra) => {
+  const codebook = codebookInVersion(version, built);
+  const read = (bytes) => faultOf(() => decompress(bytes, { codebook }));
   const packed = compress(data, { codebook, method });
 
   test("each flipped bit is refused, or changes nothing", () => {
@@ -60,7 +68,7 @@ test("swapped, dropped, repeated and foreign blocks are refused", () => {
     return [...parts, bytes.subarray(-13)];
   };
   const [head, first, second, third, trailer] = partsOf(1);
-  const readBlocks = (...blocks) => read(Buffer.concat([head, ...blocks, trailer]));
+  const readBlocks = (...blocks) => faultOf(() => decompress(Buffer.concat([head, ...blocks, trailer])));
   expect(readBlocks(first, second, third)).toBe("no error");
   for (const blocks of [
     [second, first, third],
@@ -74,8 +82,8 @@ test("swapped, dropped, repeated and foreign blocks are refused", () => {
   }
 });
 
-test("a codebook with any flipped bit, cut or addition is refused", () => {
-  const bytes = codebook.toBytes();
+test.each(VERSIONS)("a small codebook of version %i with any flipped bit, cut or addition is refused", (version) => {
+  const bytes = codebookInVersion(version, built).toBytes();
   for (let bit = 32; bit < 8 * bytes.length; bit++)
     expect(faultOf(() => Codebook.load(flipped(bytes, bit)))).toBe(FAULTS.checksum);
   for (let length = 0; length < bytes.length; length++)
@@ -85,7 +93,8 @@ test("a codebook with any flipped bit, cut or addition is refused", () => {
   expect(faultOf(() => Codebook.load(Buffer.concat([bytes, Buffer.of(0)])))).toBe(FAULTS.checksum);
 });
 
-test("the four kinds of refusal have their own codes and words", () => {
+test.each(VERSIONS)("the four kinds of refusal have their own codes and words in version %i", (version) => {
+  const codebook = codebookInVersion(version, built);
   const packed = Buffer.from(compress(original, { codebook }));
   const other = Codebook.build(["other"]);
   const cases = [
@@ -97,8 +106,8 @@ test("the four kinds of refusal have their own codes and words", () => {
     ],
     ["UNKNOWN_FORMAT", /not a .hcz file/, () => decompress(original, { codebook })],
     ["UNKNOWN_FORMAT", /not a codebook/, () => Codebook.load(original)],
-    ["NEWER_VERSION", /newer version/, () => decompress(Buffer.from(packed).fill(0x41, 1, 2), { codebook })],
-    ["NEWER_VERSION", /newer version/, () => Codebook.load(resealed(Buffer.from(codebook.toBytes()).fill(2, 4, 5)))],
+    ["NEWER_VERSION", /newer version/, () => decompress(Buffer.from(packed).fill(0x61, 1, 2), { codebook })],
+    ["NEWER_VERSION", /newer version/, () => Codebook.load(resealed(Buffer.from(codebook.toBytes()).fill(3, 4, 5)))],
   ];
   for (const [code, message, work] of cases) {
     expect(codeOf(work)).toBe(code);

@@ -3,6 +3,8 @@
 import fc from "fast-check";
 import { beforeAll, expect, test } from "vitest";
 import { decompressFiles, packDirectory, searchFiles, verifyFiles } from "../../src";
+import { withParity } from "../support/crafted";
+import { dataOf, inVersion, VERSIONS } from "../support/crafted-archive";
 import { prose, randomBytes, same, seededRandom } from "../support/data";
 import { layoutOf } from "../support/layout";
 import { sweep } from "../support/sweep";
@@ -91,18 +93,25 @@ test("patterns that a filter cannot judge are found by decoding everything", asy
   expect(await search("(CAPIT")).toEqual(everything);
 });
 
-test("a damaged filter costs no match and no member, and -t reports it", async () => {
-  const index = indexOf(archive);
-  const { offset, storedSize, filterLength } = index.content(index.filtered[0]);
-  const fs = opened(Buffer.from(archive).fill(0, offset + storedSize, offset + storedSize + filterLength));
-  expect((await search(RARE_WORDS[1], {}, fs)).matching).toEqual(["f11"]);
-  expect((await decompressFiles("/x.hcza", { fs, output: "/out" })).totals.failed).toBe(0);
-  for (const [name, text] of Object.entries(FILES)) same(fs.readFileSync(`/out/${name}`), text);
-  const failures = async (fs) =>
-    (await verifyFiles("/x.hcza", { fs })).files.flatMap(({ error }) => error?.message ?? []);
-  expect(await failures(fs)).toEqual([expect.stringMatching(/^\/x.hcza: has a damaged search filter/)]);
-  expect(await failures(opened())).toEqual([]);
-});
+test.each(VERSIONS)(
+  "a damaged filter of version %i costs no match and no member, and -t reports it",
+  async (version) => {
+    const sound = inVersion(version, archive);
+    expect((await search(RARE_WORDS[1], {}, opened(sound))).decoded).toBeLessThan(Object.keys(FILES).length / 2);
+    const index = indexOf(sound);
+    const { offset, storedSize, filterLength } = index.content(index.filtered[0]);
+    const data = dataOf(sound).fill(0, offset + storedSize, offset + storedSize + filterLength);
+    // The parity agrees with the damage, so that it mends nothing.
+    const fs = opened(version > 1 ? withParity(data) : data);
+    expect((await search(RARE_WORDS[1], {}, fs)).matching).toEqual(["f11"]);
+    expect((await decompressFiles("/x.hcza", { fs, output: "/out" })).totals.failed).toBe(0);
+    for (const [name, text] of Object.entries(FILES)) same(fs.readFileSync(`/out/${name}`), text);
+    const failures = async (fs) =>
+      (await verifyFiles("/x.hcza", { fs })).files.flatMap(({ error }) => error?.message ?? []);
+    expect(await failures(fs)).toEqual([expect.stringMatching(/^\/x.hcza: has a damaged search filter/)]);
+    expect(await failures(opened(sound))).toEqual([]);
+  },
+);
 
 test("--best, and a small folder, get no filters", async () => {
   expect(indexOf(archive).filtered.length).toBeGreaterThan(3);

@@ -3,6 +3,7 @@
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { Codebook } from "../../../src";
+import { craftedPartedFile, firstPartOf } from "../../support/crafted";
 import { prose, ROOT, resealed } from "../../support/data";
 import { sandbox } from "../../support/sandbox";
 
@@ -13,8 +14,9 @@ const manyWords = Array.from({ length: 100_000 }, (_, number) =>
   number.toString(26).replace(/\d/g, (digit) => "qrstuvwxyz"[digit]),
 ).join(" ");
 const largeCodebook = Codebook.build([manyWords]).toBytes();
+const largePart = firstPartOf(largeCodebook);
 /** Its tables are refused only at their last bit, when all of them have been built. */
-const damagedCodebook = resealed(Buffer.from(largeCodebook).fill(0xff, largeCodebook.length - 5));
+const damagedPart = resealed(Buffer.from(largePart).fill(0xff, largePart.length - 5));
 
 test.each([
   ["opening an archive", 150, 'const archive = hcz.openArchive("dir.hcza"); archive.read("text"); archive.close();'],
@@ -23,16 +25,18 @@ test.each([
     70,
     'const codebook = hcz.Codebook.load(large); hcz.decompress(hcz.compress("a b", { codebook }), { codebook });',
   ],
+  ["loading a damaged codebook of version 1", 220, 'assert.throws(() => hcz.Codebook.load(old), { code: "DAMAGED" });'],
   ["loading a damaged codebook", 220, 'assert.throws(() => hcz.Codebook.load(damaged), { code: "DAMAGED" });'],
 ])("%s over and over takes bounded memory", (_name, rounds, round) => {
   const { ok } = sandbox({
     "dir/text": prose(5000),
     large: largeCodebook,
-    damaged: damagedCodebook,
+    old: damagedPart,
+    damaged: craftedPartedFile({ parts: [damagedPart] }),
     "loop.cjs": `
       const assert = require("node:assert");
       const hcz = require(${JSON.stringify(join(ROOT, "dist/index.js"))});
-      const [large, damaged] = ["large", "damaged"].map((name) => require("node:fs").readFileSync(name));
+      const [large, old, damaged] = ["large", "old", "damaged"].map((name) => require("node:fs").readFileSync(name));
       let most = 0;
       for (let count = 0; count < ${rounds}; count++) {
         ${round}
