@@ -5,19 +5,19 @@ import { describe, expect, test } from "vitest";
 import { ByteWriter } from "../../../src/core/bytes";
 import { checkContentSize } from "../../../src/format/hcza/entry";
 import { ArchiveIndex } from "../../../src/format/hcza/index-reader";
-import { ARCHIVE_SIGNATURE } from "../../../src/format/hcza/layout";
 import { isSoundFilter } from "../../../src/format/hcza/search-filter";
+import { FORMS, joinIndex, signatureOf } from "../../support/crafted-archive";
 import { flipped, hex, resealed } from "../../support/data";
 import { FAULTS, faultOf } from "../../support/faults";
 import { layoutFrom } from "../../support/layout";
 
 const varint = (value) => [...new ByteWriter().varint(value).finish()];
 
-describe("an archive", () => {
+describe("an archive of version 1", () => {
   const END = "its end is cut off or overwritten";
   const EMPTY_INDEX = Buffer.alloc(8);
   /** Of no entries. All between the signature and the index reads as zeros, so it may be of any size. */
-  function open({ signature = ARCHIVE_SIGNATURE, codebook = 10, stored = 8, index = 8, size, checksum }) {
+  function open({ signature = signatureOf(1), codebook = 10, stored = 8, index = 8, size, checksum }) {
     const fields = new ByteWriter().bytes(EMPTY_INDEX).uint32(0).uint32(codebook).uint32(stored).uint32(index);
     const end = fields.uint32(checksum ?? crc32(fields.finish())).finish();
     const fileSize = size ?? 5 + codebook + stored + 20;
@@ -35,7 +35,7 @@ describe("an archive", () => {
     ["other magic", "UNKNOWN_FORMAT", { signature: hex("fd484342 01") }],
     ["half its magic", FAULTS.cutShort, { signature: hex("fd48") }],
     ["version 0", FAULTS.version, { signature: hex("fd484341 00") }],
-    ["version 2", "NEWER_VERSION", { signature: hex("fd484341 02") }],
+    ["version 3", "NEWER_VERSION", { signature: hex("fd484341 03") }],
     ["no room for a trailer", FAULTS.cutShort, { size: 24 }],
     ["a codebook over the limit", END, { codebook: 2 ** 28 + 1 }],
     ["an index over the limit", END, { stored: 2 ** 21, index: 2 ** 28 + 1 }],
@@ -57,7 +57,7 @@ describe("an archive", () => {
   });
 });
 
-describe("an archive's index", () => {
+describe.each([1, 2])("an archive's index of version %s", (version) => {
   /** A file "a" of 20 stored bytes with a filter of 5, and its hard link "b". */
   const SOUND = {
     names: [97, 0, 98, 0],
@@ -68,13 +68,19 @@ describe("an archive's index", () => {
     sizes: [9, 20],
     filters: [5],
   };
-  const indexWith = ({ count = 2, ...changes }) => {
-    const columns = Object.values({ ...SOUND, ...changes }).flatMap((column) => [column.length, ...column]);
-    return new ArchiveIndex(Uint8Array.of(...varint(count), ...columns), 100, 125);
+  const indexWith = ({ count = 2, later, ...changes }) => {
+    const columns = { ...SOUND, ...changes };
+    // Version 2 has the stored size in a column of its own.
+    if (version > 1) {
+      const [sizes, storedSizes] = [columns.sizes.slice(0, -1), columns.sizes.slice(-1)];
+      Object.assign(columns, { sizes, partLengths: [95], forms: [FORMS.whole], storedSizes, parts: [0], bases: [] });
+    }
+    const bytes = joinIndex(count, later ? { ...columns, later } : columns);
+    return new ArchiveIndex(bytes, { version, codebookLength: 95, start: 100, end: 125 });
   };
 
   test("is read, and a column from a later release is passed over", () => {
-    const content = { offset: 100, size: 9, storedSize: 20, filterLength: 5 };
+    const content = { offset: 100, size: 9, storedSize: 20, filterLength: 5, form: FORMS.whole, part: 0 };
     const file = { path: "a", type: "file", mode: 1, modified: 1e6, content };
     const entries = [file, { ...file, path: "b", type: "hardlink", modified: 0, original: file }];
     expect([indexWith({}).entries(), indexWith({ later: [0xff] }).entries()]).toEqual([entries, entries]);
@@ -117,7 +123,8 @@ describe("an archive's index", () => {
     ["a content without its sizes", has("the wrong number of contents"), { types: [0, 0], references: [0, 0] }],
     ["a size of 2^53", FAULTS.range, { sizes: [...varint(2 ** 53), 20] }],
     ["more sizes than entries", TOO_MANY, { sizes: [9, 20, 0, 0, 0, 0] }],
-    ["contents that leave a gap", has("contents that do not fill their space"), { sizes: [9, 19] }],
+    ["contents that leave a gap", has("contents that do not fill their space"), { sizes: [9, version > 1 ? 16 : 19] }],
+    ["contents that run into the index", has("contents that do not fill their space"), { sizes: [9, 21] }],
     ["a filter of only a checksum", has("a search filter that is too short"), { sizes: [9, 21], filters: [4] }],
     ["a filter over the limit", FAULTS.range, { filters: varint(2 ** 18 + 5) }],
     ["a filter length too many", has("sizes and filter lengths that do not pair up"), { filters: [5, 0] }],
