@@ -4,28 +4,44 @@ import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { ArchiverError } from "../../src";
 import { frameCodebook, MAX_CODEBOOK_BYTES, unframeCodebook } from "../../src/codebook/file";
+import { framePartedFile, readPartedFile } from "../../src/codebook/parted-file";
 import { ARCHIVE_SIGNATURE, encodeArchiveEnd } from "../../src/format/hcza/layout";
 import { LegacyBook } from "../../src/format/legacy/book";
 import { LegacyBookBuilder, writeTextCodebook } from "../../src/format/legacy/builder";
+import { craftedCodebook } from "../support/crafted";
+import { FORMS } from "../support/crafted-archive";
 import { codeOf } from "../support/data";
-import { layoutFrom } from "../support/layout";
+import { layoutFromEnd } from "../support/layout";
 
 const MOST = Number.MAX_SAFE_INTEGER;
 const CODEBOOK_LENGTH = 95;
 const START = ARCHIVE_SIGNATURE.length + CODEBOOK_LENGTH;
-const contentWith = (changes) => ({ offset: START, size: 9, storedSize: 20, filterLength: 0, ...changes });
+const contentWith = (changes) => ({
+  offset: START,
+  size: 9,
+  storedSize: 20,
+  filterLength: 0,
+  form: FORMS.whole,
+  part: 0,
+  ...changes,
+});
 const folder = (changes) => ({ path: "a", type: "directory", mode: 0o755, modified: 0, ...changes });
 const file = (changes) => folder({ type: "file", content: contentWith(), ...changes });
 const linkTo = (original, changes) => ({ ...original, type: "hardlink", original, ...changes });
-const write = (entries, changes) =>
-  encodeArchiveEnd({ entries, codebookId: 1, codebookLength: CODEBOOK_LENGTH, ...changes }, false);
+
+function endOf(entries) {
+  const contents = new Set(entries.flatMap(({ content }) => content ?? []));
+  return [...contents].reduce((sum, { storedSize, filterLength }) => sum + storedSize + filterLength, START);
+}
+
+function write(entries, changes) {
+  const partLengths = [CODEBOOK_LENGTH - 40, 40];
+  return encodeArchiveEnd({ entries, codebookId: 1, partLengths, contentsEnd: endOf(entries), ...changes }, false);
+}
 
 /** The codebook and the contents are never read, so they need not exist. */
 function readBack(entries, end = write(entries)) {
-  const contents = new Set(entries.flatMap(({ content }) => content ?? []));
-  const endStart = [...contents].reduce((sum, { storedSize, filterLength }) => sum + storedSize + filterLength, START);
-  const read = (at, length) => (at === 0 ? ARCHIVE_SIGNATURE : end.subarray(at - endStart, at - endStart + length));
-  return layoutFrom(endStart + end.length, read).index.entries();
+  return layoutFromEnd(endOf(entries), end).index.entries();
 }
 
 describe("an archive's index", () => {
@@ -74,7 +90,7 @@ describe("an archive's index", () => {
         if (entry.type === "hardlink") entry.content = entry.original.content;
         if (entry.type === "file") entry.content = entries[earlier]?.content;
         if (entry.type === "file" && !entry.content) {
-          entry.content = { offset: offset + gap, size, storedSize, filterLength };
+          entry.content = contentWith({ offset: offset + gap, size, storedSize, filterLength });
           offset += storedSize + filterLength;
         }
         entries.push({ ...entry, [dropped]: undefined });
@@ -93,6 +109,75 @@ describe("an archive's index", () => {
     });
     fc.assert(property, { seed: 1, numRuns: 1500 });
     expect(Math.min(outcomes.refused, outcomes.read)).toBeGreaterThan(300);
+  });
+
+  /** Each is a content's fields, with its `base` as a number. */
+  function filesOf(descriptions) {
+    const contents = [];
+    let offset = START;
+    for (const { base, ...fields } of descriptions) {
+      const content = contentWith({ ...fields, offset });
+      if (base !== undefined) content.base = contents[base] ?? content;
+      contents.push(content);
+      offset += content.storedSize;
+    }
+    return contents.map((content) => file({ content }));
+  }
+  const withoutMarks = (content) => content && { ...content, isBase: undefined, base: withoutMarks(content.base) };
+  const contentsOf = (entries) => entries.map(({ content }) => withoutMarks(content));
+
+  /** False if the writer refuses. */
+  function readsBackTheSame(entries) {
+    let end;
+    if (codeOf(() => (end = write(entries))) !== "no error") return false;
+    expect(contentsOf(readBack(entries, end))).toEqual(contentsOf(entries));
+    return true;
+  }
+
+  test("of any forms, parts and bases is refused, or reads back the same", () => {
+    const edges = [0, 1, 2 ** 16 - 1, 2 ** 16, 2 ** 22, 2 ** 22 + 1, 2 ** 26, 2 ** 26 + 1];
+    const description = fc.record({
+      form: fc.constantFrom(...Object.values(FORMS), FORMS.coded, FORMS.coded, FORMS.delta, 8),
+      size: fc.oneof({ arbitrary: fc.integer({ min: 2, max: 2 ** 22 }), weight: 5 }, fc.constantFrom(...edges)),
+      percent: fc.integer({ min: 0, max: 102 }),
+      part: fc.constantFrom(...new Array(10).fill([0, 1]).flat(), 2),
+      back: fc.nat(3),
+    });
+    const outcomes = { false: 0, true: 0 };
+    const property = fc.property(fc.array(description, { minLength: 1, maxLength: 5 }), (descriptions) => {
+      const contents = descriptions.map(({ form, size, percent, part, back }, number) => {
+        const payload = form === FORMS.stored ? size : Math.floor((size * percent) / 100);
+        const check = size === 0 ? 0 : size < 2 ** 16 ? 3 : 4;
+        return {
+          form,
+          size,
+          storedSize: payload + check,
+          part,
+          base: form === FORMS.delta ? number - back : undefined,
+        };
+      });
+      outcomes[readsBackTheSame(filesOf(contents))]++;
+    });
+    fc.assert(property, { seed: 1, numRuns: 500 });
+    expect(Math.min(outcomes.false, outcomes.true)).toBeGreaterThan(100);
+  });
+
+  test("takes chains as long and as large as a reader does, and no more", () => {
+    const chain = (bases, size) =>
+      filesOf([{ size }, ...Array.from({ length: bases }, (_, base) => ({ form: FORMS.delta, size, base }))]);
+    const chains = [chain(16, 99), chain(17, 99), chain(3, 2 ** 26), chain(4, 2 ** 26), chain(1, 2 ** 26 + 1)];
+    expect(chains.map(readsBackTheSame)).toEqual([true, false, true, false, false]);
+  });
+
+  test.each([
+    ["a stored block of another length than its size gives", [{ form: FORMS.stored, storedSize: 13 }, {}]],
+    ["a base for what is no delta", [{}, { base: 0 }]],
+  ])("is not written with %s", (_name, contents) => {
+    // The padding at the end can hide a few bytes, so each length of it is tried.
+    for (const path of ["a", "ab", "abc", "abcd"]) {
+      const entries = [folder({ path }), ...filesOf(contents)];
+      expect(codeOf(() => write(entries))).not.toBe("no error");
+    }
   });
 
   const first = file();
@@ -128,7 +213,12 @@ describe("an archive's index", () => {
   });
 
   test("is not written with a codebook that the trailer cannot describe", () => {
-    expect(() => write([], { codebookLength: MAX_CODEBOOK_BYTES + 1 })).toThrow(/length of an archive's codebook/);
+    const withParts = (...partLengths) =>
+      write([], { partLengths, contentsEnd: partLengths.reduce((sum, length) => sum + length, 5) });
+    expect(() => withParts(...new Array(16).fill(MAX_CODEBOOK_BYTES))).toThrow(/length of an archive's codebook/);
+    expect(() => withParts(MAX_CODEBOOK_BYTES + 1)).toThrow(/out of range/);
+    expect(() => withParts(...new Array(4097).fill(1))).toThrow(/too many numbers/);
+    expect(() => withParts()).toThrow(/no part of a codebook/);
     expect(() => write([], { codebookId: 2 ** 32 })).toThrow(/codebook's id/);
   });
 
@@ -150,6 +240,29 @@ describe("a codebook's frame", () => {
     const tables = Buffer.alloc(MAX_CODEBOOK_BYTES - frameBytes + 1);
     expect(frameCodebook(tables.subarray(1), []).length).toBe(MAX_CODEBOOK_BYTES);
     expect(codeOf(() => frameCodebook(tables, []))).toBe("LIMIT_EXCEEDED");
+  });
+});
+
+describe("a codebook in parts", () => {
+  test("reads back at any length, also where its parity begins, widens, or takes a second group", () => {
+    const edges = [100, 2 ** 16, 2 ** 20 - 520, 2 ** 20, 2 ** 22];
+    const length = fc.tuple(fc.constantFrom(...edges), fc.integer({ min: -28, max: -12 })).map(([a, b]) => a + b);
+    const property = fc.property(length, fc.uint8Array({ maxLength: 3 }), (partLength, selector) => {
+      const part = Buffer.alloc(partLength, "parts");
+      const { data, parts, wasRepaired, ...file } = readPartedFile(framePartedFile([part], selector));
+      const sections = [...parts, file.selector].map(({ offset, length }) => data.subarray(offset, offset + length));
+      expect([wasRepaired, part.equals(sections[0]), [...sections[1]]]).toEqual([false, true, [...selector]]);
+    });
+    const examples = [2 ** 16, 2 ** 20 - 520].flatMap((edge) =>
+      Array.from({ length: 10 }, (_, step) => [edge - 22 + step, []]),
+    );
+    fc.assert(property, { seed: 1, numRuns: 40, examples });
+  });
+
+  test("takes as many parts as a reader does, and no more", () => {
+    const fileOf = (count) => framePartedFile(new Array(count).fill(craftedCodebook()), Buffer.alloc(0));
+    expect(readPartedFile(fileOf(256)).parts).toHaveLength(256);
+    expect(codeOf(() => fileOf(257))).toBe("LIMIT_EXCEEDED");
   });
 });
 
