@@ -3,14 +3,33 @@
 
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
-import { crc32 } from "node:zlib";
+import { brotliCompressSync, crc32 } from "node:zlib";
 import { expect, test } from "vitest";
-import { Codebook, compress, decompress, decompressFiles, packDirectory } from "../../src";
-import { brotliDecode } from "../../src/codecs/general";
-import { ByteWriter } from "../../src/core/bytes";
+import { Codebook, compress, decompress, decompressFiles, openArchive, packDirectory } from "../../src";
+import { ByteReader, ByteWriter } from "../../src/core/bytes";
 import { convertWhole } from "../../src/format/converter";
 import { LegacyBook } from "../../src/format/legacy/book";
 import { LegacyDecoder } from "../../src/format/legacy/converters";
+import {
+  blankSelector,
+  codebookInVersion,
+  craftedPartedFile,
+  firstPartOf,
+  varints,
+  withParity,
+} from "../support/crafted";
+import {
+  craftedArchive,
+  deltaBlock,
+  deltaMember,
+  deltaSteps,
+  FORMS,
+  inVersion,
+  loneMember,
+  piecesOf,
+  sealedArchive,
+  VERSIONS,
+} from "../support/crafted-archive";
 import { codeOf, jsonRecords, METHODS, PROJECT_FILES, prose, resealed, same, seededRandom } from "../support/data";
 import { FAULTS, faultOf } from "../support/faults";
 import { readCodebook, readSteps } from "../support/reference-decoder";
@@ -19,7 +38,9 @@ import { TEXTS, volumeOf } from "../support/volume";
 
 const SCALE = import.meta.env.MODE === "long" ? 30 : sweep({ short: 0.25, full: 1 });
 const random = seededRandom(Number(process.env.FUZZ_SEED ?? 1));
-const codebook = Codebook.build(Object.values(PROJECT_FILES));
+const built = Codebook.build(Object.values(PROJECT_FILES));
+const part = firstPartOf(built.toBytes());
+const codebook = codebookInVersion(1, built);
 const text = Buffer.concat([
   PROJECT_FILES["src/wind.js"],
   Buffer.from(jsonRecords(1, 1)[0]),
@@ -49,7 +70,11 @@ const DECODER_FAULTS = {
   lzw: [FAULTS.code, FAULTS.ending, FAULTS.size],
 };
 
-test.each(METHODS)("a mutated %s file is refused, or gives the original", (method) => {
+test.each([
+  ...METHODS.map((method) => [method, "version 1", codebook]),
+  ["word", "version 2", built],
+  ["word", "two parts", Codebook.load(craftedPartedFile({ parts: [part, part] }))],
+])("a mutated %s file (%s) is refused, or gives the original", (method, _name, codebook) => {
   const faults = new Set();
   const packed = compress(text, { codebook, method, blockSize: 3 });
   for (let round = 0; round < 4000 * SCALE; round++) {
@@ -64,7 +89,7 @@ test("mutated steps that the reference decoder accepts give the same text", () =
   const book = readCodebook(Buffer.from(codebook.toBytes()));
   const packed = compress(PROJECT_FILES["data/2024-03-01.json"], { codebook });
   let accepted = 0;
-  for (let round = 0; round < 1500 * SCALE; round++) {
+  for (let round = 0; round < 3000 * SCALE; round++) {
     const payload = mutated(packed, 12).subarray(12);
     let expected;
     try {
@@ -80,7 +105,7 @@ test("mutated steps that the reference decoder accepts give the same text", () =
   expect(accepted).toBeGreaterThan(20);
 });
 
-test("a mutated codebook is refused, or works", () => {
+test("a mutated codebook of version 1 is refused, or works", () => {
   const bytes = codebook.toBytes();
   const faults = new Set();
   let loaded = 0;
@@ -98,24 +123,118 @@ test("a mutated codebook is refused, or works", () => {
   expect([...faults]).toEqual(expect.arrayContaining([FAULTS.code, FAULTS.word, FAULTS.phrase, FAULTS.cutShort]));
 });
 
-test("a mutated archive index restores nothing outside the destination", async () => {
-  const source = volumeOf({ ...TEXTS, "/dir/copy": TEXTS["/dir/a.txt"] });
-  source.fs.symlinkSync("/", "/dir/sua");
-  source.fs.linkSync("/dir/a.txt", "/dir/hard");
-  await packDirectory("/dir", { fs: source.fs, output: "/x.hcza" });
-  const archive = source.fs.readFileSync("/x.hcza");
-  const [storedLength, indexLength] = [12, 8].map((fromEnd) => archive.readUInt32LE(archive.length - fromEnd));
-  const stored = archive.subarray(-20 - storedLength, -20);
-  const index = storedLength === indexLength ? stored : brotliDecode(stored, indexLength);
-  const start = archive.subarray(0, -20 - storedLength);
+test("a mutated codebook in parts is refused, or works", () => {
+  const small = firstPartOf(Codebook.build(["a b c"]).toBytes());
+  const selector = Buffer.concat([blankSelector(2).subarray(0, -1), varints([3, 1, 2 ** 20, 2 ** 40])]);
+  const framed = (changes) => craftedPartedFile({ parts: [small, part], selector, ...changes });
+  const mutatedStart = (bytes) => Buffer.concat([mutated(bytes.subarray(0, 16), 5), bytes.subarray(16)]);
+  const longData = framed({ parts: new Array(16).fill(small), selector: blankSelector(16) }).subarray(0, -524);
+  const mutations = [
+    () => resealed(mutatedStart(framed())),
+    () => framed({ selector: mutated(selector, selector.length - 11) }),
+    () => framed({ parts: [resealed(mutated(small, 5)), part] }),
+    () => {
+      const data = random(2) ? mutatedStart(longData) : mutated(longData, longData.length - 6);
+      return resealed(Buffer.concat([withParity(Buffer.concat([data], (data.length + 3) & ~3)), Buffer.alloc(4)]));
+    },
+  ];
+  const faults = new Set();
+  for (let round = 0; round < 800 * SCALE; round++) {
+    let mutant;
+    let packed;
+    const fault = faultOf(() => {
+      mutant = Codebook.load(mutations[round % mutations.length]());
+      packed = compress(text, { codebook: mutant });
+    });
+    if (packed) same(decompress(packed, { codebook: mutant }), text);
+    faults.add(fault);
+  }
+  const own = [
+    "its parts are not the ones that it names",
+    "other bytes follow its parts",
+    "other bytes follow its selector",
+  ];
+  expect([...faults]).toEqual(expect.arrayContaining(["no error", FAULTS.cutShort, FAULTS.code, ...own]));
+});
+
+/** Of version 2, with every form, two parts and a chain of bases, whatever the writer would choose. */
+function membersOfEachForm() {
+  const stepsOf = (plain) => {
+    const hcz = compress(plain, { codebook });
+    const head = new ByteReader(hcz, 6);
+    head.varint();
+    return hcz.subarray(head.position + 4);
+  };
+  const [first, added] = [text.subarray(0, 600), text.subarray(600, 800)];
+  const second = Buffer.concat([first.subarray(300), added, first.subarray(0, 100)]);
+  const secondSteps = deltaSteps([
+    [0, 300, 300],
+    [200, 100, -800],
+  ]);
+  const third = Buffer.concat([second.subarray(0, 90), Buffer.from("new"), second.subarray(90)]);
+  const code = Buffer.alloc(99, "a");
+  return [
+    { ...loneMember(first, FORMS.coded, stepsOf(first)), part: 1 },
+    deltaMember(second, deltaBlock(secondSteps), deltaBlock(stepsOf(added), { form: FORMS.coded, size: 200 })),
+    deltaMember(
+      third,
+      deltaBlock(
+        deltaSteps(
+          [
+            [0, 90, 0],
+            [3, 510, -3],
+          ],
+          "new",
+        ),
+      ),
+    ),
+    loneMember("stored", FORMS.stored, Buffer.from("stored")),
+    ...[FORMS.brotli, FORMS.x86, FORMS.arm64].map((form) => loneMember(code, form, brotliCompressSync(code))),
+    { text: code, stored: compress(code, { method: "lzw" }) },
+  ].map((member, number) => ({ ...member, path: `m${number}` }));
+}
+
+test("a mutated member of version 2 is refused, or gives the original", () => {
+  const members = membersOfEachForm();
+  const faultsIn = (chosen) => {
+    const { fs } = volumeOf({ "/x.hcza": craftedArchive(2, chosen, { parts: [part, part] }) });
+    let archive;
+    const fault = faultOf(() => (archive = openArchive("/x.hcza", { fs })));
+    return archive ? members.map(({ path, text }) => faultOf(() => same(archive.read(path), text))) : [fault];
+  };
+  expect(faultsIn(members)).toEqual(members.map(() => "no error"));
+  const faults = new Set();
+  for (let round = 0; round < 1000 * SCALE; round++) {
+    const number = random(2) ? 1 + random(2) : random(members.length);
+    for (const fault of faultsIn(members.with(number, { ...members[number], stored: mutated(members[number].stored) })))
+      faults.add(fault);
+  }
+  const own = [
+    "a copy reaches outside its base",
+    "its copies pass its stated size",
+    "it copies from a member that is damaged",
+  ];
+  expect([...faults]).toEqual(expect.arrayContaining([FAULTS.payloadLength, FAULTS.checksum, ...own]));
+});
+
+async function packedWithLinks(version) {
+  const { fs } = volumeOf({ ...TEXTS, "/dir/copy": TEXTS["/dir/a.txt"] });
+  fs.symlinkSync("/", "/dir/sua");
+  fs.linkSync("/dir/a.txt", "/dir/hard");
+  await packDirectory("/dir", { fs, output: "/x.hcza" });
+  return inVersion(version, fs.readFileSync("/x.hcza"));
+}
+
+test.each([
+  ...VERSIONS.map((version) => [`version ${version}`, () => packedWithLinks(version), 0]),
+  // The mutations go to the columns at the end, which say how the contents are stored.
+  ["every form", () => craftedArchive(2, membersOfEachForm(), { parts: [part, part] }), 0.6],
+])("a mutated archive index (%s) restores nothing outside the destination", async (_name, pack, keptShare) => {
+  const pieces = piecesOf(await pack());
   let restored = 0;
   for (let round = 0; round < 1000 * SCALE; round++) {
-    const mutant = mutated(index);
-    const trailer = Buffer.from(archive.subarray(-20));
-    for (const offset of [8, 12]) trailer.writeUInt32LE(mutant.length, offset);
-    const { fs } = volumeOf({
-      "/x.hcza": resealed(Buffer.concat([start, mutant, random(10) ? trailer : mutated(trailer)]), start.length),
-    });
+    const index = mutated(pieces.index, Math.floor(keptShare * pieces.index.length));
+    const { fs } = volumeOf({ "/x.hcza": sealedArchive({ ...pieces, index }, random(10) ? undefined : mutated) });
     const { files, totals } = await decompressFiles("/x.hcza", { fs, output: "/out" });
     for (const { error } of files) if (error?.cause) expect(error.cause.code, error.message).toMatch(/^E[A-Z]+$/);
     expect(fs.readdirSync("/").filter((name) => name !== "out")).toEqual(["x.hcza"]);
