@@ -1,9 +1,9 @@
 // Removes each check in the readers in turn, in a scratch copy, and lists those that no test misses.
 // Fails if one of them is not explained in mutation/redundant.mjs. Run it from the project's root:
 //
-//   node scripts/mutate-readers.mjs [--only=TEXT] [TEST_FILE...]
+//   node scripts/mutate-readers.mjs [--only=TEXT]... [TEST_FILE...]
 //
-// `--only` keeps the checks whose place or code has that text. A crash or a hang counts as caught.
+// `--only` keeps the checks whose place or code has one of those texts. A crash or a hang counts as caught.
 import { execFileSync, spawnSync } from "node:child_process";
 import { cpSync, mkdtempSync, readdirSync, readFileSync, rmSync, symlinkSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
@@ -13,9 +13,10 @@ import { build } from "esbuild";
 import { makeChecksRemovable } from "./mutation/checks.mjs";
 import { REDUNDANT_CHECKS } from "./mutation/redundant.mjs";
 
-const READERS = /^src\/(kernel\/|format\/|codebook\/file|core\/bytes|codecs\/general)/;
+const READERS =
+  /^src\/(kernel\/|format\/|codebook\/(file|parted-file|selector)|core\/bytes|codecs\/(general|delta|word))/;
 const WRITERS = /(writer|builder|encoder)\.ts$/;
-const QUICK_TESTS = /\/(rejection|out-of-range-times)\.test\.ts$/;
+const QUICK_TESTS = /\/(rejection(-\w+)?|out-of-range-times)\.test\.ts$/;
 const COPIED = ["src", "test", "scripts", "bench", "examples", "package.json"];
 const BUNDLE = "tests.mjs";
 const HANG_MILLISECONDS = 10_000;
@@ -80,7 +81,9 @@ function isCaught({ id }, survey) {
 }
 
 async function mutate(only, testFiles) {
-  const checks = instrumentReaders().filter(({ place, name }) => `${place} ${name}`.includes(only));
+  const checks = instrumentReaders().filter(({ place, name }) =>
+    only.some((text) => `${place} ${name}`.includes(text)),
+  );
   buildUnoptimizedKernel();
   await bundleTests(testFiles);
   execFileSync(process.execPath, [BUNDLE], { stdio: "inherit" });
@@ -100,7 +103,7 @@ async function mutate(only, testFiles) {
 }
 
 const { values, positionals } = parseArgs({
-  options: { only: { type: "string", default: "" } },
+  options: { only: { type: "string", multiple: true, default: [""] } },
   allowPositionals: true,
 });
 const root = resolve();

@@ -6,7 +6,7 @@ const { AmpersandAmpersandToken: AND, BarBarToken: OR, ExclamationToken: NOT } =
 /** Functions that are called for nothing but their refusals. */
 const CHECKING_CALL = /^(check[A-Z]\w*|closeReader)$/;
 /** Functions whose result is a verdict on the input. */
-const VERDICT_FUNCTION = /^isSound/;
+const VERDICT_FUNCTION = /^(isSound|isForm$|mayBuildOn$)/;
 /** Functions whose arguments, from this position on, are upper bounds. */
 const FIRST_BOUND = { varint: 0, integers: 0, readVarints: 1 };
 const BOUND_OPTION = /^maxOutputLength$/;
@@ -93,7 +93,8 @@ function findChecks(source, isKernel) {
       add(node.tryBlock, "uncaught", (asked) => ["{ try ", ` catch (raw) { if (${asked}) return raw; throw raw; } }`]);
     if (Object.hasOwn(FIRST_BOUND, calleeOf(node)) && !isWriterCall(node))
       for (const bound of node.arguments.slice(FIRST_BOUND[calleeOf(node)]))
-        addBound(bound, calleeOf(node) === "varint" ? unbounded : "Infinity");
+        for (const each of calleeOf(bound) === "min" ? bound.arguments : [bound])
+          addBound(each, calleeOf(node) === "varint" ? unbounded : "Infinity");
     if (ts.isPropertyAssignment(node) && BOUND_OPTION.test(node.name.getText()))
       addBound(node.initializer, "undefined");
     ts.forEachChild(node, visit);
@@ -103,9 +104,9 @@ function findChecks(source, isKernel) {
   return checks;
 }
 
-/** A reader's `varint` takes a limit, always a constant; a writer's takes a value. */
+/** A reader's `varint` takes a limit, which names a constant or the bytes that remain; a writer's takes a value. */
 function isWriterCall(call) {
-  return calleeOf(call) === "varint" && !/^MAX_/.test(call.arguments[0]?.getText() ?? "");
+  return calleeOf(call) === "varint" && !/\bMAX_|\.remaining$/.test(call.arguments[0]?.getText() ?? "");
 }
 
 /** Returns the new text, and a description of each check. Their ids count up from `firstId`. */

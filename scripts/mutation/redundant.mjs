@@ -6,6 +6,11 @@ export const REDUNDANT_CHECKS = [
     "Only a codebook can have an empty stream, and the byte before it is its length: a zero, which the next check refuses.",
   ],
   [
+    /parted-file\.ts:\d+ mended\.equals\(bytes\) => false/,
+    "Reading the same bytes again gives the same fault. This only saves the time.",
+  ],
+  [/parted-file\.ts:\d+ bytes\.subarray\(0, -ID_BYTES\) => true/, "This branch is a value, which is never missing."],
+  [
     /unit-decoder\.ts:\d+ \w+ > 0 => true/,
     "A block shorter than one unit cannot be coded in fewer bytes than it has, so its length is refused first.",
   ],
