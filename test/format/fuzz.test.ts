@@ -157,7 +157,7 @@ test("a mutated codebook in parts is refused, or works", () => {
   expect([...faults]).toEqual(expect.arrayContaining(["no error", FAULTS.cutShort, FAULTS.code, ...own]));
 });
 
-/** Of version 2, with every form, two parts and a chain of bases, whatever the writer would choose. */
+/** Of version 2, with every form, a later part and a chain of bases, whatever the writer would choose. */
 function membersOfEachForm() {
   const stepsOf = (plain) => {
     const hcz = compress(plain, { codebook });
@@ -174,7 +174,7 @@ function membersOfEachForm() {
   const third = Buffer.concat([second.subarray(0, 90), Buffer.from("new"), second.subarray(90)]);
   const code = Buffer.alloc(99, "a");
   return [
-    { ...loneMember(first, FORMS.coded, stepsOf(first)), part: 1 },
+    loneMember(first, FORMS.coded, stepsOf(first)),
     deltaMember(second, deltaBlock(secondSteps), deltaBlock(stepsOf(added), { form: FORMS.coded, size: 200 })),
     deltaMember(
       third,
@@ -191,7 +191,7 @@ function membersOfEachForm() {
     loneMember("stored", FORMS.stored, Buffer.from("stored")),
     ...[FORMS.brotli, FORMS.x86, FORMS.arm64].map((form) => loneMember(code, form, brotliCompressSync(code))),
     { text: code, stored: compress(code, { method: "lzw" }) },
-  ].map((member, number) => ({ ...member, path: `m${number}` }));
+  ].map((member, number) => ({ ...member, path: `m${number}`, part: 1 }));
 }
 
 test("a mutated member of version 2 is refused, or gives the original", () => {
