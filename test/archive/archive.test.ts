@@ -209,6 +209,14 @@ describe.each(VERSIONS)("an untrusted archive of version %i", (version) => {
     expect([ok("ls -A outside").stdout, mode("outside"), read("out/good")]).toEqual(["", 0o755, "fine"]);
   });
 
+  test("is refused as damaged for a small member that claims a petabyte, even if any size is allowed", async () => {
+    const { fs } = volumeOf({ "/x.hcza": craftedArchive(version, [{ path: "a", text: "a", size: 2 ** 50 }]) });
+    expect(statuses(await decompressFiles("/x.hcza", { fs }))).toEqual(["DAMAGED"]);
+    const archive = openArchive("/x.hcza", { fs });
+    expect(codeOf(() => archive.read("a"))).toBe("LIMIT_EXCEEDED");
+    expect(codeOf(() => archive.read("a", { maxOutputBytes: Number.POSITIVE_INFINITY }))).toBe("DAMAGED");
+  });
+
   test("cannot write more than its index says", async () => {
     const { fs, names } = volumeOf({
       "/x.hcza": craftedArchive(version, [{ path: "a", text: "a".repeat(9999), size: 1 }]),
