@@ -15,10 +15,10 @@ import type { PackItem } from "./scan";
 import { featuresOf, SimilarFiles } from "./similarity";
 
 /** What a shorter file shares with others, the codebook's passages find more cheaply. */
-const LEAST_DELTA_BYTES = Number(process.env.X_MIN ?? 2048);
+const LEAST_DELTA_BYTES = 2048;
 /** Text that shares less is broken into pieces that code worse than the copies save. */
-const LEAST_SHARED_TEXT = Number(process.env.X_SIM ?? 0.6);
-const LEAST_SHARED_BINARY = Number(process.env.X_BSIM ?? 0.1);
+const LEAST_SHARED_TEXT = 0.6;
+const LEAST_SHARED_BINARY = 0.1;
 const LEAST_SHARED_FEATURES = 4;
 /** A file's start tells whether it is text. */
 const JUDGED_BYTES = 1 << 16;

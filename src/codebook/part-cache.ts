@@ -8,6 +8,8 @@ import type { WordBook } from "./word-book";
 /** Loading a part again is wasteful if less than this was coded since the last load. */
 const BYTES_THAT_PAY_FOR_A_LOAD = 1 << 21;
 const WASTEFUL_LOADS_PER_PLACE = 4;
+/** The parts of 1.5 GB of text. This bounds the memory that a crafted file can take. */
+const MOST_PLACES = 32;
 
 export class PartCache {
   readonly #read: (part: number) => Reading<WordBook>;
@@ -43,7 +45,7 @@ export class PartCache {
     if (known) return known;
     if (this.#failures.has(part)) throw this.#failures.get(part);
     if (this.#everLoaded.has(part) && this.#bytesSinceLoad < BYTES_THAT_PAY_FOR_A_LOAD) this.#wastefulLoads++;
-    const places = 1 + Math.floor(this.#wastefulLoads / WASTEFUL_LOADS_PER_PLACE);
+    const places = Math.min(MOST_PLACES, 1 + Math.floor(this.#wastefulLoads / WASTEFUL_LOADS_PER_PLACE));
     for (const oldest of this.#loaded.keys()) if (this.#loaded.size >= places) this.#loaded.delete(oldest);
     this.#everLoaded.add(part);
     this.#bytesSinceLoad = 0;

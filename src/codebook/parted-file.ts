@@ -114,10 +114,20 @@ function dataOf(bytes: Uint8Array, mends: boolean): Buffer | undefined {
   return readNow(source, reader.readInto(0, Buffer.allocUnsafeSlow(shape.dataLength)));
 }
 
-/** With its parity and its id worked out anew, as either may be what is damaged. Each part has a checksum of its own. */
+/** With its parity and its id worked out anew, as either may be what is damaged. Undefined if it cannot be mended. */
 export function mendedCopy(bytes: Uint8Array): Buffer | undefined {
   const data = bytes.length >= MIN_PROTECTED_BYTES ? dataOf(bytes, true) : undefined;
-  return data && hasCodebookMagic(data) && data[CODEBOOK_MAGIC.length] === PARTED_VERSION
-    ? sealed(withParity(data))
-    : undefined;
+  if (!data || !hasCodebookMagic(data) || data[CODEBOOK_MAGIC.length] !== PARTED_VERSION) return undefined;
+  const mended = sealed(withParity(data));
+  if (statedId(mended) === statedId(bytes)) return mended;
+  // Two faults in one column can pass for damaged parity, so the id gives way only if each part vouches for itself.
+  const isSound = ({ offset, length }: Range): boolean => {
+    const part = data.subarray(offset, offset + length);
+    return length >= ID_BYTES && crc32(part.subarray(0, -ID_BYTES)) === statedId(part);
+  };
+  try {
+    return readSoundFile(mended, true).parts.every(isSound) ? mended : undefined;
+  } catch {
+    return undefined;
+  }
 }

@@ -23,8 +23,8 @@ const TEXT_RULES: Rules = {
 };
 const BINARY_RULES: Rules = {
   stride: 4,
-  leastCopy: Number(process.env.X_BC ?? 24),
-  leastCopyInStep: Number(process.env.X_BS ?? 6),
+  leastCopy: 24,
+  leastCopyInStep: 6,
 };
 /** Half a word would cost more to spell than the whole does. */
 const MOST_TRIMMED_BYTES = 24;

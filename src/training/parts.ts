@@ -9,7 +9,7 @@ import type { TrainerOptions } from "./trainer";
 import { Trainer } from "./trainer";
 
 /** The text that a part is meant to have. */
-export const PART_BYTES = Number(process.env.X_PART ?? 48) << 20;
+export const PART_BYTES = 48 << 20;
 /** Less text than this is better off in the part before. */
 export const LEAST_PART_BYTES = PART_BYTES / 3;
 /** Past this, the last part takes all the rest, which keeps the codebook within the format's limit. */

@@ -3,7 +3,7 @@
 import { describe, expect, test } from "vitest";
 import { Codebook, compress, decompress, decompressFiles, openArchive, packDirectory, verifyFiles } from "../../src";
 import { parityShapeOf } from "../../src/core/parity";
-import { codeOf, prose, randomBytes, same, seededRandom } from "../support/data";
+import { codeOf, flipped, prose, randomBytes, same, seededRandom } from "../support/data";
 import { layoutOf } from "../support/layout";
 import { sandbox } from "../support/sandbox";
 import { volumeOf, warningCodes } from "../support/volume";
@@ -132,6 +132,10 @@ describe("a codebook of 64 KiB or more", () => {
       same(decompress(compressed, { codebook: loaded }), text.slice(0, 999));
     }
     expect(codeOf(() => Codebook.load(overwritten(bytes, 5000, 900, 0)))).toBe("DAMAGED");
+  });
+
+  test("is refused, and gets no other id, when two faults cancel in a column", () => {
+    expect(codeOf(() => Codebook.load(flipped(flipped(bytes, 8000), 8000 + 8 * 260)))).toBe("DAMAGED");
   });
 
   test.each([0, 1, 2])("gets a warning from a job, even if its start is lost (%i)", async (kind) => {

@@ -50,7 +50,10 @@ test("data that is compressed already is stored without a try, but not if it rep
     encodeBinary(data, false, 2);
     return indexOf.mock.calls.some(([byte]) => byte === 0xe8);
   };
-  const others = [repeatedNoise(2000, 150), ...[noise.subarray(0, 9000), Buffer.alloc(3000)].map((end) => Buffer.concat([noise, end]))];
+  const others = [
+    repeatedNoise(2000, 150),
+    ...[noise.subarray(0, 9000), Buffer.alloc(3000)].map((end) => Buffer.concat([noise, end])),
+  ];
   expect([noise, ...others].map(isTried)).toEqual([false, true, true, true]);
 });
 

@@ -4,13 +4,15 @@ import { NativeBook } from "../../codebook/native-book";
 import { WordBook } from "../../codebook/word-book";
 import { Form } from "../../codecs/codec";
 import { USUAL_EFFORT, WordCodec } from "../../codecs/word";
+import { cloneBytes } from "../../core/buffers";
 import type { ByteSource, Range, Reading } from "../../core/byte-source";
-import { readSoon } from "../../core/byte-source";
+import { readRange, readSoon } from "../../core/byte-source";
 import { ArchiverError, damaged } from "../../core/errors";
 import { MendingReader } from "../../core/mending-reader";
 import { parityShapeOf } from "../../core/parity";
 import type { Room } from "../../core/room";
 import { freshRoom, LentRoom } from "../../core/room";
+import { Buffer } from "../../platform/buffer";
 import { HczDecoder, onlyBook } from "../hcz/decoder";
 import type { Content } from "./entry";
 import { checkContentSize, WHOLE_HCZ } from "./entry";
@@ -19,6 +21,7 @@ import { decodeMember } from "./member";
 
 /** Of decoded bases. The latest is kept whatever its size. */
 const MOST_KEPT_BYTES = 1 << 25;
+const STORED_CHUNK_BYTES = 1 << 20;
 
 function isDamage(error: unknown): boolean {
   return error instanceof ArchiverError && error.code === "DAMAGED";
@@ -80,8 +83,8 @@ export class ArchiveContents {
   /** Decoded and checked. The result may lie in either room, or be kept as a base: it must not be changed. */
   *read(content: Content, storedRoom: Room = freshRoom, plainRoom: Room = freshRoom): Reading<Buffer> {
     const { offset, form, part, isBase } = content;
-    // An empty content shares its offset with the next.
-    const isKept = isBase && content.size > 0;
+    // A content that stores nothing shares its offset with the next.
+    const isKept = isBase && content.storedSize > 0;
     const kept = isKept ? this.#keptBases.get(offset) : undefined;
     if (kept) return this.#keep(offset, kept);
     const base = content.base && (yield* this.#readBase(content.base));
@@ -100,21 +103,30 @@ export class ArchiveContents {
   }
 
   *#decode(content: Content, base: Buffer | undefined, storedRoom: Room, plainRoom: Room): Reading<Buffer> {
-    const { offset, storedSize, form, part, size } = content;
-    const stored = yield { offset, target: storedRoom(storedSize) };
-    if (form !== WHOLE_HCZ)
-      return decodeMember(new WordCodec(this.book, USUAL_EFFORT, part), content, stored, base, plainRoom);
-    const plain = plainRoom(size);
+    if (content.form === WHOLE_HCZ) return yield* this.#decodeWholeHcz(content);
+    const stored = yield { offset: content.offset, target: storedRoom(content.storedSize) };
+    return decodeMember(new WordCodec(this.book, USUAL_EFFORT, content.part), content, stored, base, plainRoom);
+  }
+
+  /** Neither of its sizes is trusted with an allocation: memory is taken as blocks prove sound. */
+  *#decodeWholeHcz(content: Content): Reading<Buffer> {
+    const { offset, storedSize, part, size } = content;
+    const decoder = new HczDecoder(onlyBook(this.book), undefined, part);
+    const pieces: Buffer[] = [];
     const room = new LentRoom();
-    let filled = 0;
-    for (const piece of new HczDecoder(onlyBook(this.book), undefined, part).push(stored, true, room.take)) {
-      if (piece.length > size - filled) checkContentSize(content, filled + piece.length);
-      plain.set(piece, filled);
-      filled += piece.length;
+    let decodedSize = 0;
+    for (let start = 0, isLast = false; !isLast; start += STORED_CHUNK_BYTES) {
+      isLast = start + STORED_CHUNK_BYTES >= storedSize;
+      const chunk = yield* readRange(offset + start, Math.min(STORED_CHUNK_BYTES, storedSize - start));
+      for (const piece of decoder.push(chunk, isLast, room.take)) {
+        decodedSize += piece.length;
+        if (decodedSize > size) checkContentSize(content, decodedSize);
+        pieces.push(cloneBytes(piece));
+      }
     }
     room.giveBack();
-    checkContentSize(content, filled);
-    return plain;
+    checkContentSize(content, decodedSize);
+    return pieces.length === 1 ? pieces[0] : Buffer.concat(pieces);
   }
 
   #keep(offset: number, plain: Buffer): Buffer {

@@ -1,11 +1,13 @@
 // Writes an archive's index. Whatever would not read back as it was given is refused here.
 
+import { Form } from "../../codecs/codec";
 import { ByteWriter, foldSigned } from "../../core/bytes";
 import { ArchiverError, invalidArgument } from "../../core/errors";
 import { bytesToText, grouped, textToBytes } from "../../core/text";
-import { ContentColumnsWriter } from "./content-columns";
+import { ContentColumnsWriter, checkBytesFor } from "./content-columns";
 import {
   type Content,
+  DELTA,
   ENTRY_TYPES,
   type IndexEntry,
   MAX_ENTRIES,
@@ -49,6 +51,10 @@ export function encodeIndex(entries: IndexEntry[], partLengths: number[], conten
     references.varint(earlier === undefined ? 0 : number - earlier);
     if (earlier === undefined) {
       nextOffset = checkedEnd(entry, content, nextOffset ?? content.offset);
+      if ((content.base !== undefined) !== (content.form === DELTA))
+        throw unfit(entry, "a delta, and nothing else, has a base");
+      if (content.form === Form.Stored && content.storedSize !== content.size + checkBytesFor(content.size))
+        throw unfit(entry, "it is stored as it is, but not with its own size");
       contents.add(content);
       filters.varint(content.filterLength);
     }
