@@ -3,6 +3,7 @@
 
 import type { Reading } from "../core/byte-source";
 import { ArchiverError } from "../core/errors";
+import { collectBeforeNextKernel } from "../platform/collection";
 import type { WordBook } from "./word-book";
 
 /** Loading a part again is wasteful if less than this was coded since the last load. */
@@ -46,7 +47,11 @@ export class PartCache {
     if (this.#failures.has(part)) throw this.#failures.get(part);
     if (this.#everLoaded.has(part) && this.#bytesSinceLoad < BYTES_THAT_PAY_FOR_A_LOAD) this.#wastefulLoads++;
     const places = Math.min(MOST_PLACES, 1 + Math.floor(this.#wastefulLoads / WASTEFUL_LOADS_PER_PLACE));
-    for (const oldest of this.#loaded.keys()) if (this.#loaded.size >= places) this.#loaded.delete(oldest);
+    for (const oldest of this.#loaded.keys()) {
+      if (this.#loaded.size < places) break;
+      this.#loaded.delete(oldest);
+      collectBeforeNextKernel();
+    }
     this.#everLoaded.add(part);
     this.#bytesSinceLoad = 0;
     try {

@@ -20,6 +20,11 @@ export function countUsedMemory(bytes: number): void {
   usedBytes += bytes;
 }
 
+/** For a caller that has just let go of a large kernel, and is about to make another. */
+export function collectBeforeNextKernel(): void {
+  usedBytes = Number.POSITIVE_INFINITY;
+}
+
 /** Call before each new kernel. */
 export function collectKernelsIfDue(): void {
   if (++kernelsMade <= KERNELS_OF_ONE_COMMAND || usedBytes < allowanceBytes) return;
