@@ -2,6 +2,7 @@ import { readNow } from "../core/byte-source";
 import { ArchiverError, invalidArgument } from "../core/errors";
 import { Disk, type FileSystem } from "../files/disk";
 import { about } from "../files/io-errors";
+import { SalvagingSource } from "../files/salvage";
 import { FileSource } from "../files/source";
 import { tooLarge } from "../format/hcz/decoder";
 import { ArchiveContents } from "../format/hcza/contents";
@@ -38,10 +39,10 @@ export function openArchive(path: string, options: { fs?: FileSystem } = {}): Ar
   const onRepair = (): void => {
     repaired = true;
   };
-  const { file, layout } = about(path, () => openLayout(new Disk(options.fs), path, onRepair));
+  const { file, source, layout } = about(path, () => openLayout(new Disk(options.fs), path, onRepair));
   const entries = layout.index.entries().filter((entry) => entry.path !== "");
   const entriesByPath = new Map(entries.toReversed().map((entry) => [entry.path, entry]));
-  let contents: ArchiveContents | undefined = new ArchiveContents(file, layout, onRepair);
+  let contents: ArchiveContents | undefined = new ArchiveContents(source, layout, onRepair);
   return {
     entries: entries.map(describe),
     read: (member, { maxOutputBytes = DEFAULT_MAX_OUTPUT_BYTES } = {}) =>
@@ -50,7 +51,7 @@ export function openArchive(path: string, options: { fs?: FileSystem } = {}): Ar
         const content = entriesByPath.get(member)?.content;
         if (!content) throw new ArchiverError("NOT_FOUND", "is not a file in this archive; see its `entries`");
         if (content.size > checkOutputLimit(maxOutputBytes)) throw tooLarge(maxOutputBytes);
-        const bytes = readNow(file, contents.read(content));
+        const bytes = readNow(source, contents.read(content));
         return content.isBase ? Buffer.from(bytes) : bytes;
       }),
     get repaired(): boolean {
@@ -63,10 +64,15 @@ export function openArchive(path: string, options: { fs?: FileSystem } = {}): Ar
   };
 }
 
-function openLayout(disk: Disk, path: string, onRepair: () => void): { file: FileSource; layout: ArchiveLayout } {
+function openLayout(
+  disk: Disk,
+  path: string,
+  onRepair: () => void,
+): { file: FileSource; source: SalvagingSource; layout: ArchiveLayout } {
   const file = FileSource.open(disk, path, true);
   try {
-    return { file, layout: readNow(file, readArchiveLayout(file.length, onRepair)) };
+    const source = new SalvagingSource(disk, file);
+    return { file, source, layout: readNow(source, readArchiveLayout(file.length, onRepair)) };
   } catch (error) {
     file.close();
     throw error;

@@ -92,7 +92,7 @@ async function codeAsDelta(
   let step = encoding.next();
   for (; !step.done; step = encoding.next()) await context.pause();
   if (!step.value) return undefined;
-  const { bytes: stored, missing, bypassedBytes } = step.value;
+  const { bytes: stored, bypassedBytes } = step.value;
   onInput(bytes);
   return {
     status: "done",
@@ -101,7 +101,8 @@ async function codeAsDelta(
     method: codec.method,
     codebookId: formatId(codec.codebookId as number),
     encoding: {
-      missing: missing.count > 0 ? missing : undefined,
+      // The new bytes are pieces, joined, so they may have words that are in no file.
+      missing: undefined,
       bypassedBytes,
       hasChanged: file.hasChanged(bytes.length),
     },

@@ -8,6 +8,7 @@ import { failToRead } from "../engine/inputs";
 import type { Job } from "../engine/job";
 import type { Task } from "../engine/tasks/task";
 import type { Disk } from "../files/disk";
+import { SalvagingSource } from "../files/salvage";
 import { FileSource } from "../files/source";
 import { ArchiveContents } from "../format/hcza/contents";
 import type { FileEntry } from "../format/hcza/entry";
@@ -131,7 +132,7 @@ export async function forEachArchive(
     let file: FileSource | undefined;
     try {
       file = FileSource.open(job.disk, path, true);
-      const archive = await ArchiveReader.open(job.disk, path, file);
+      const archive = await ArchiveReader.open(job.disk, path, new SalvagingSource(job.disk, file));
       const bytesBefore = job.totals.bytesIn;
       await work(archive);
       // The members' sum lacks the codebook, the filters and the index, and counts identical files twice.

@@ -11,7 +11,6 @@ import { crc32 } from "../platform/checksum";
 import {
   CODEBOOK_MAGIC,
   checkCodebookLength,
-  hasCodebookMagic,
   ID_BYTES,
   MAX_CODEBOOK_BYTES,
   readCodebookVersion,
@@ -20,6 +19,7 @@ import {
 } from "./file";
 
 const PARTED_VERSION = 2;
+const PARTED_SIGNATURE = Buffer.concat([CODEBOOK_MAGIC, Buffer.of(PARTED_VERSION)]);
 /** A block names its part in one byte. */
 export const MAX_CODEBOOK_PARTS = 256;
 export const MIN_PROTECTED_BYTES = 1 << 16;
@@ -41,11 +41,7 @@ export function digestOfParts(parts: Uint8Array[]): number {
 }
 
 export function framePartedFile(parts: Uint8Array[], selector: Uint8Array): Buffer {
-  const writer = new ByteWriter()
-    .bytes(CODEBOOK_MAGIC)
-    .byte(PARTED_VERSION)
-    .uint32(digestOfParts(parts))
-    .varint(parts.length);
+  const writer = new ByteWriter().bytes(PARTED_SIGNATURE).uint32(digestOfParts(parts)).varint(parts.length);
   for (const section of [...parts, selector]) writer.varint(section.length).bytes(section);
   const { length } = writer.finish();
   const isProtected = length + ID_BYTES >= MIN_PROTECTED_BYTES;
@@ -101,7 +97,7 @@ function readSoundFile(bytes: Uint8Array, wasRepaired: boolean): PartedFile {
   return { ...head, data, parts, selector };
 }
 
-/** What the parity covers. Undefined if the file can have none, or `mends` and it is beyond repair. */
+/** What the parity covers. Undefined if the file can have none, or `mends` and it starts as no version 2 does. */
 function dataOf(bytes: Uint8Array, mends: boolean): Buffer | undefined {
   const shape = parityShapeOf(bytes.length - ID_BYTES);
   if (!shape) return undefined;
@@ -109,7 +105,8 @@ function dataOf(bytes: Uint8Array, mends: boolean): Buffer | undefined {
   const reader = new MendingReader(shape, () => {});
   for (let offset = 0; mends && offset < shape.dataLength; offset += GROUP_BYTES) {
     readNow(source, reader.mend(offset, 1));
-    if (reader.isBeyondRepair) return undefined;
+    if (!PARTED_SIGNATURE.equals(readNow(source, reader.readInto(0, Buffer.alloc(PARTED_SIGNATURE.length)))))
+      return undefined;
   }
   return readNow(source, reader.readInto(0, Buffer.allocUnsafeSlow(shape.dataLength)));
 }
@@ -117,10 +114,10 @@ function dataOf(bytes: Uint8Array, mends: boolean): Buffer | undefined {
 /** With its parity and its id worked out anew, as either may be what is damaged. Undefined if it cannot be mended. */
 export function mendedCopy(bytes: Uint8Array): Buffer | undefined {
   const data = bytes.length >= MIN_PROTECTED_BYTES ? dataOf(bytes, true) : undefined;
-  if (!data || !hasCodebookMagic(data) || data[CODEBOOK_MAGIC.length] !== PARTED_VERSION) return undefined;
+  if (!data) return undefined;
   const mended = sealed(withParity(data));
   if (statedId(mended) === statedId(bytes)) return mended;
-  // Two faults in one column can pass for damaged parity, so the id gives way only if each part vouches for itself.
+  // What is beyond repair may lie in the data or in the parity, so the id gives way only if each part vouches for itself.
   const isSound = ({ offset, length }: Range): boolean => {
     const part = data.subarray(offset, offset + length);
     return length >= ID_BYTES && crc32(part.subarray(0, -ID_BYTES)) === statedId(part);

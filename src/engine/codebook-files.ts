@@ -6,6 +6,7 @@ import { MIN_PROTECTED_BYTES, mendedCopy } from "../codebook/parted-file";
 import { ArchiverError } from "../core/errors";
 import type { Disk } from "../files/disk";
 import { about } from "../files/io-errors";
+import { SalvagingSource } from "../files/salvage";
 import { FileSource } from "../files/source";
 import type { Stats } from "../files/stats";
 import { hasLegacyHeader, LegacyBook, resemblesTextCodebook } from "../format/legacy/book";
@@ -42,7 +43,8 @@ export function readCodebookFile(disk: Disk, path: string): { bytes: Buffer; sta
       if (isKnown) checkCodebookLength(file.length);
       // Parity may bring back a start that is damaged.
       const mayBeMended = file.length >= MIN_PROTECTED_BYTES && file.length <= MAX_CODEBOOK_BYTES;
-      const bytes = isKnown || mayBeMended ? file.readAt(0, file.length) : undefined;
+      const source = hasCodebookMagic(head) ? new SalvagingSource(disk, file) : file;
+      const bytes = isKnown || mayBeMended ? source.readInto(0, Buffer.allocUnsafe(file.length)) : undefined;
       if (bytes && (isKnown || mendedCopy(bytes))) return { bytes, stats: file.stats };
       throw new ArchiverError(
         "UNKNOWN_FORMAT",

@@ -70,7 +70,8 @@ function checkIsNoSource({ disk }: Job, path: string, inputs: Input[]): void {
 }
 
 function idOf(bytes: Uint8Array): number {
-  return hasCodebookMagic(bytes) ? statedId(mendedCopy(bytes) ?? bytes) : legacyId(bytes);
+  const mended = mendedCopy(bytes) ?? bytes;
+  return hasCodebookMagic(mended) ? statedId(mended) : legacyId(bytes);
 }
 
 /** Whether a codebook, whole or damaged, has this name. Throws if something else may not be replaced. */
@@ -83,8 +84,8 @@ async function checkOutput({ disk }: Job, path: string, force = false): Promise<
     (await using(
       about(path, () => FileSource.open(disk, path, true)),
       (file) => {
-        const head = file.readAt(0, CODEBOOK_HEAD_BYTES);
-        return file.stats.size <= MAX_CODEBOOK_BYTES && isCodebook(head);
+        if (file.length > MAX_CODEBOOK_BYTES) return false;
+        return isCodebook(file.readAt(0, CODEBOOK_HEAD_BYTES)) || mendedCopy(file.readAt(0, file.length)) !== undefined;
       },
     ));
   if (!holdsCodebook && !force) throw outputExists(path, "and is not a codebook");

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { decompressFiles, openArchive, packDirectory, searchFiles } from "../../src";
+import { buildCodebook, decompressFiles, openArchive, packDirectory, searchFiles } from "../../src";
 import { MAX_BASES } from "../../src/format/hcza/entry";
 import { accessLog, randomBytes, same, seededRandom } from "../support/data";
 import { layoutOf } from "../support/layout";
@@ -40,6 +40,16 @@ test.each([
   });
   expect(contents["3/x.y"].base.offset).toBe(contents["1/report.old"].offset);
   expect(contents["3/x.y"].storedSize).toBeLessThan(150);
+});
+
+test("the seams of a delta are not reported as missing tokens", async () => {
+  const { fs } = volumeOf({
+    "/dir/a": TEXT,
+    "/dir/b": String(TEXT).replace(/GET/g, (word, at) => (at % 9 ? word : "other")),
+  });
+  await buildCodebook("/dir", { fs, recursive: true, output: "/book" });
+  const { warnings } = await packDirectory("/dir", { fs, codebook: "/book", output: "/x.hcza" });
+  expect([warnings, layoutOf(fs.readFileSync("/x.hcza")).index.content(1).base?.size]).toEqual([[], TEXT.length]);
 });
 
 test("the base is the file that shares the most, not the latest to share something", async () => {

@@ -1,12 +1,21 @@
 // Any one damaged run, anywhere, costs nothing; more costs only what depends on it.
 
 import { describe, expect, test } from "vitest";
-import { Codebook, compress, decompress, decompressFiles, openArchive, packDirectory, verifyFiles } from "../../src";
+import {
+  buildCodebook,
+  Codebook,
+  compress,
+  decompress,
+  decompressFiles,
+  openArchive,
+  packDirectory,
+  verifyFiles,
+} from "../../src";
 import { parityShapeOf } from "../../src/core/parity";
 import { codeOf, flipped, prose, randomBytes, same, seededRandom } from "../support/data";
 import { layoutOf } from "../support/layout";
 import { sandbox } from "../support/sandbox";
-import { volumeOf, warningCodes } from "../support/volume";
+import { spyOn, systemError, volumeOf, warningCodes } from "../support/volume";
 
 const TEXT = prose(40_000, 1);
 const SMALL = {
@@ -66,6 +75,18 @@ describe.each([
   });
 });
 
+test.each([0, 1 << 20, 3 << 19])("an unreadable sector at %i is repaired", async (start) => {
+  const files = { ...SMALL, long: randomBytes(2_200_000, 2) };
+  const { fs } = volumeOf({ "/x.hcza": await packed(files) });
+  const readSync = (read, fd, buffer, offset, length, position) => {
+    if (position < start + 4096 && position + length > start) throw systemError("EIO");
+    return read(fd, buffer, offset, length, position);
+  };
+  const report = await decompressFiles("/x.hcza", { fs: spyOn(fs, { readSync }) });
+  expect([report.totals.failed, warningCodes(report)]).toEqual([0, ["REPAIRED"]]);
+  for (const [name, bytes] of Object.entries(files)) same(fs.readFileSync(`/x/${name}`), bytes);
+});
+
 test("an open archive says that it has been repaired", async () => {
   const bytes = await packed(SMALL);
   const archive = openArchive("/x.hcza", { fs: volumeOf({ "/x.hcza": overwritten(bytes, 20, 200, 0) }).fs });
@@ -95,6 +116,11 @@ test.each([
   [
     "the codebook",
     () => 10,
+    { a: /its part of the codebook/, "a, edited": /is damaged/, b: /its part of the codebook/ },
+  ],
+  [
+    "the signature",
+    () => 0,
     { a: /its part of the codebook/, "a, edited": /is damaged/, b: /its part of the codebook/ },
   ],
 ])("greater damage to %s costs only the members that depend on it", async (_name, placeIn, expected) => {
@@ -132,6 +158,16 @@ describe("a codebook of 64 KiB or more", () => {
       same(decompress(compressed, { codebook: loaded }), text.slice(0, 999));
     }
     expect(codeOf(() => Codebook.load(overwritten(bytes, 5000, 900, 0)))).toBe("DAMAGED");
+  });
+
+  test("loads with all its parity ruined", () => {
+    expect(Codebook.load(overwritten(bytes, bytes.length - 512, 512, 0)).id).toBe(codebook.id);
+  });
+
+  test("is kept by -b, even if its start is lost", async () => {
+    const { fs, names } = volumeOf({ "/book": overwritten(bytes, 0, 16, 0), "/a": "text" });
+    await buildCodebook("/a", { fs, output: "/book", force: true });
+    expect(names()).toContain(`/book.${codebook.id}`);
   });
 
   test("is refused, and gets no other id, when two faults cancel in a column", () => {

@@ -3,7 +3,7 @@
 import { availableParallelism } from "node:os";
 import { throwIfAborted } from "../../core/errors";
 import { printable } from "../../core/text";
-import { FileSource } from "../../files/source";
+import { SalvagingSource } from "../../files/salvage";
 import type { ArchiveContents } from "../../format/hcza/contents";
 import { now } from "../clock";
 import type { Codebooks } from "../codebooks";
@@ -49,7 +49,7 @@ type AnyBatch = Pick<Batch<Instructions>, "instructions" | "codebooks" | "archiv
 
 /** A pack can hold a member back until its place comes; other output to a stream is not held. */
 function mayWorkAhead({ instructions, write, archive }: AnyBatch): boolean {
-  const workersCanRead = archive === undefined || archive.source instanceof FileSource;
+  const workersCanRead = archive === undefined || archive.source instanceof SalvagingSource;
   return workersCanRead && (write === undefined || instructions.action === "pack");
 }
 
@@ -194,7 +194,7 @@ export class Scheduler {
       instructions,
       codebooks: needsCodebook(method ?? {}) ? codebooks.share(method) : { path: codebooks.path },
       archive:
-        archive?.source instanceof FileSource
+        archive?.source instanceof SalvagingSource
           ? { fd: archive.source.fd, length: archive.source.length, facts: archive.facts }
           : undefined,
     };

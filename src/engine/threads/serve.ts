@@ -5,6 +5,7 @@ import { asBuffer, copyBytes } from "../../core/buffers";
 import { throwIfAborted } from "../../core/errors";
 import type { Room } from "../../core/room";
 import { Disk } from "../../files/disk";
+import { SalvagingSource } from "../../files/salvage";
 import { adoptThreadTag } from "../../files/temporary";
 import type { Block } from "../../format/blocks";
 import { decodeBlock, encodeBlock } from "../../format/blocks";
@@ -46,10 +47,8 @@ export function serve(handlers: Handlers): void {
 function contextFor({ instructions, codebooks, archive }: Briefing, disk: Disk, stopFlag: Int32Array): TaskContext {
   const contents =
     archive &&
-    new ArchiveContents(
-      { length: archive.length, readInto: (offset, target) => disk.readInto(archive.fd, offset, target) },
-      archive.facts,
-      () => disk.repairedPaths.add(codebooks.path),
+    new ArchiveContents(new SalvagingSource(disk, archive), archive.facts, () =>
+      disk.repairedPaths.add(codebooks.path),
     );
   return {
     disk,

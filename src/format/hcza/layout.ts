@@ -81,12 +81,24 @@ export function* readArchiveLayout(fileSize: number, onRepair: () => void = () =
     if ((yield* readVersion()) === 1) return yield* readEnd(1, fileSize);
   } catch (error) {
     // The signature of a later version may be damaged into anything.
-    if (!(error instanceof ArchiverError) || !(yield* data.mend(0, ARCHIVE_SIGNATURE.length))) throw error;
+    if (!shape || !(error instanceof ArchiverError)) throw error;
+    const isMended = yield* data.mend(0, ARCHIVE_SIGNATURE.length);
+    if (data.isBeyondRepair) return yield* readEndAlone(data, shape.dataLength, error);
+    if (!isMended) throw error;
   }
   if (!shape) throw damaged("its end is cut off or overwritten");
   return yield* data.attempt(function* () {
     return yield* readEnd(yield* readVersion(), shape.dataLength);
   });
+}
+
+/** For an archive whose start is lost: the checksum in its trailer says what it is. */
+function* readEndAlone(data: MendingReader, length: number, startError: ArchiverError): Reading<ArchiveLayout> {
+  try {
+    return yield* data.attempt(() => readEnd(ARCHIVE_VERSION, length));
+  } catch {
+    throw startError;
+  }
 }
 
 function* readVersion(): Reading<number> {

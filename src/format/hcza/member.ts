@@ -1,7 +1,7 @@
 // The forms of a content that are an archive's own: a lone block, and a delta. Each is a check and then a payload.
 
-import type { Codec, Encoded, MissingTokens } from "../../codecs/codec";
-import { addMissing, Form } from "../../codecs/codec";
+import type { Codec, Encoded } from "../../codecs/codec";
+import { Form } from "../../codecs/codec";
 import type { Delta } from "../../codecs/delta";
 import { applyDelta } from "../../codecs/delta";
 import { brotliEncode } from "../../codecs/general";
@@ -37,7 +37,6 @@ export class MemberEncoder extends HczEncoder {
 
 export interface EncodedDelta {
   bytes: Buffer;
-  missing: MissingTokens;
   bypassedBytes: number;
 }
 
@@ -49,7 +48,6 @@ export function* encodeDelta(
   isBest: boolean,
 ): Generator<void, EncodedDelta | undefined> {
   const writer = new ByteWriter().bytes(checkOf(crc32(file), file.length));
-  const missing: MissingTokens = { count: 0, examples: [] };
   let bypassedBytes = 0;
   const write = (size: number, { form, payload }: Encoded): void =>
     void writer.byte(form).varint(size).varint(payload.length).bytes(payload);
@@ -60,14 +58,13 @@ export function* encodeDelta(
   for (const { bytes, size } of new BlockCutter(codec.blockBytes).cut(delta.newBytes, true)) {
     if (size === 0) continue;
     const encoded = codec.encode(bytes, freshRoom);
-    if (encoded.missing) addMissing(missing, encoded.missing);
     if (encoded.form !== Form.Coded) bypassedBytes += size;
     write(size, encoded);
     yield;
   }
   const bytes = writer.finish();
   const fits = bytes.length < file.length && delta.steps.length + delta.newBytes.length <= file.length;
-  return fits ? { bytes, missing, bypassedBytes } : undefined;
+  return fits ? { bytes, bypassedBytes } : undefined;
 }
 
 function decodeDelta(codec: Codec, payload: Uint8Array, base: Buffer, size: number): Buffer {
