@@ -12,7 +12,7 @@ import { DEFERRED } from "./outcome";
 import type { Handler, InOrderAccess, Task, TaskContext } from "./task";
 
 /** A delta is decoded whole, beside its base, so only one thread at a time may have a large one. */
-const LARGE_DELTA_BYTES = 1 << 24;
+const LARGE_DELTA_BYTES = 1 << 22;
 
 /** Opens a task's source and hands it over. Never throws: a failure is an outcome too. */
 export async function perform<Given extends Instructions>(

@@ -47,6 +47,9 @@ export class ArchiveContents {
 
   *#readPart({ offset, length }: Range): Reading<WordBook> {
     const { version, codebookId } = this.facts;
+    // Members copy from those of their own part.
+    this.#keptBases.clear();
+    this.#keptBytes = 0;
     try {
       const book = yield* this.data.attempt(() => WordBook.read(offset, length));
       if (version > 1 || book.id === codebookId) return book;
