@@ -15,6 +15,7 @@ import { parityShapeOf } from "../../src/core/parity";
 import { codeOf, flipped, prose, randomBytes, same, seededRandom } from "../support/data";
 import { layoutOf } from "../support/layout";
 import { sandbox } from "../support/sandbox";
+import { sweep } from "../support/sweep";
 import { spyOn, systemError, volumeOf, warningCodes } from "../support/volume";
 
 const TEXT = prose(40_000, 1);
@@ -56,9 +57,14 @@ function* damagedCopies(bytes, longestRun, randomCount, places = []) {
 }
 
 describe.each([
-  ["under 1 MiB", SMALL, 256, 120],
-  ["of just over 1 MiB", { ...SMALL, long: randomBytes(1 << 20, 2) }, 4096, 12],
-  ["of several groups", { ...SMALL, long: randomBytes(4_400_000, 2), z: prose(500, 4) }, 4096, 4],
+  ["under 1 MiB", SMALL, 256, sweep({ short: 30, full: 400 })],
+  ["of just over 1 MiB", { ...SMALL, long: randomBytes(1 << 20, 2) }, 4096, sweep({ short: 3, full: 40 })],
+  [
+    "of several groups",
+    { ...SMALL, long: randomBytes(4_400_000, 2), z: prose(500, 4) },
+    4096,
+    sweep({ short: 1, full: 20 }),
+  ],
 ])("an archive %s", (_name, files, longestRun, randomCount) => {
   test(`gives every byte back after any run of up to ${longestRun} is damaged`, async () => {
     const archive = await packed(files);

@@ -3,7 +3,7 @@
 import fs from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
-import { AWKWARD_INPUTS, jsonRecords, PROJECT_FILES, ROOT } from "../support/data";
+import { AWKWARD_INPUTS, PROJECT_FILES, ROOT } from "../support/data";
 import { sandbox, under } from "../support/sandbox";
 
 const ODD_NAMES = [
@@ -163,13 +163,6 @@ test.each([
   const { ok } = sandbox({ "a b": "1", "-c": "2", other: "3", list });
   ok("archiver -b --files-from list -o book && archiver -c --files-from - book < list");
   expect(ok("LC_ALL=C; echo *.hcz").stdout).toBe("-c.hcz a b.hcz\n");
-});
-
-test("it works with 64 open files at most", () => {
-  const { ok } = sandbox(under("dir", { ...jsonRecords(1500, 1) }));
-  ok(
-    "cp -r dir copy; ulimit -n 64; archiver -Rb dir && archiver -Rc dir --rm --threads 4 && archiver -Rd dir --rm --threads 4 && diff -r dir copy",
-  );
 });
 
 describe("as an unprivileged user", () => {

@@ -1,0 +1,94 @@
+// What is written today, read by the decoder that follows docs/format.md alone.
+
+import { createHash } from "node:crypto";
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
+import { describe, expect, test } from "vitest";
+import { Codebook, compress } from "../../../src";
+import { AWKWARD_INPUTS, accessLog, jsonRecords, PROJECT_FILES, randomBytes, same } from "../../support/data";
+import { readArchive } from "../../support/reference-archive";
+import { crc } from "../../support/reference-bits";
+import { partFor, readCodebook, readHcz } from "../../support/reference-decoder";
+import { sandbox, under } from "../../support/sandbox";
+
+const GOLDEN = join(import.meta.dirname, "../../golden");
+const sha256 = (bytes) => createHash("sha256").update(bytes).digest("hex");
+
+const golden = (path) => readFileSync(join(GOLDEN, path));
+
+const MEMBERS = readArchive(golden("v2/tree.hcza")).contents.map(({ text }) => text);
+const distinct = (values) => [...new Set(values)].sort();
+
+describe("the reference decoder", () => {
+  test.each([false, true])("agrees with today's encoder (best: %s)", (best) => {
+    const samples = [...Object.values(PROJECT_FILES), ...jsonRecords(1000, 1)];
+    const codebook = Codebook.build(samples, { best });
+    const book = readCodebook(Buffer.from(codebook.toBytes()));
+    for (const data of [...samples, ...AWKWARD_INPUTS.map(([, bytes]) => bytes.subarray(0, 100_000))]) {
+      same(readHcz(book, compress(data, { codebook, best })).text, data);
+    }
+  });
+
+  test.each([
+    ["v1/codebook", 1],
+    ["v2/codebook", 2],
+    ["v2/codebook-parts", 2],
+  ])("reads what is compressed today with %s, as version %i", (path, version) => {
+    const [codebook, book] = [Codebook.load(golden(path)), readCodebook(golden(path))];
+    for (const data of [...Object.values(PROJECT_FILES), ...MEMBERS]) {
+      const file = compress(data, { codebook });
+      expect(file[1] >> 5).toBe(version);
+      same(readHcz(book, file).text, data);
+    }
+  });
+
+  test("chooses the same parts as today's encoder", () => {
+    const bytes = golden("v2/codebook-parts");
+    const [codebook, book] = [Codebook.load(bytes), readCodebook(bytes)];
+    const known = Buffer.from(accessLog(120, 1));
+    expect(book.selector[1].fingerprints).toContain(4096 * crc(known) + (known.length % 4096));
+    const texts = [known, ...MEMBERS, ...Object.values(PROJECT_FILES)];
+    const choices = texts.flatMap((text) =>
+      readHcz(book, compress(text, { codebook })).parts.map((part) => [part, partFor(book, text)]),
+    );
+    expect(distinct(choices.map(([part]) => part))).toEqual([0, 1, 2]);
+    for (const [part, expected] of choices) expect(part).toBe(expected);
+  });
+
+  test.each([
+    ["a learned codebook", "", 0, 65, 1],
+    ["--best", "--best", 0, 65, 1],
+    ["a codebook of version 1", join(GOLDEN, "v1/codebook"), 0, 65, 1],
+    ["a codebook in parts, and wide parity", join(GOLDEN, "v2/codebook-parts"), 1 << 20, 1025, 1],
+    ["two groups of parity", "", 1 << 22, 1025, 2],
+  ])("reads and mends what is packed today with %s", (_name, argument, noiseBytes, columns, groupCount) => {
+    const files = {
+      ...PROJECT_FILES,
+      ...Object.fromEntries(MEMBERS.map((text, number) => [`golden/${number}`, text])),
+      noise: randomBytes(noiseBytes, 5),
+    };
+    const box = sandbox(under("in", files));
+    box.ok(`archiver --pack in ${argument && JSON.stringify(argument)} -o in.hcza`);
+    const bytes = readFileSync(box.path("in.hcza"));
+    const expectWhole = (archive, isDamaged) => {
+      const { entries, parity } = readArchive(archive);
+      expect(parity).toEqual({ isDamaged, columns, groupCount });
+      const restored = entries
+        .filter(({ content }) => content)
+        .map(({ path, content }) => [path, sha256(content.text)]);
+      expect(restored.sort()).toEqual(
+        Object.entries(files)
+          .map(([path, text]) => [path, sha256(text)])
+          .sort(),
+      );
+    };
+    expectWhole(bytes, false);
+    const run = randomBytes(4 * (columns - 1), 6);
+    // Over the signature; and over the trailer and the start of the parity.
+    for (const start of [1, bytes.length - 8 * columns - 101]) {
+      const damaged = Buffer.from(bytes);
+      damaged.set(run, start);
+      expectWhole(damaged, true);
+    }
+  });
+});
