@@ -1,5 +1,6 @@
 // A codebook file of any version, as a list of parts. Version 2 puts a frame around them, and parity if it is long.
 
+import { asBuffer } from "../core/buffers";
 import type { Range } from "../core/byte-source";
 import { readNow, sourceOfBytes } from "../core/byte-source";
 import { ByteReader, ByteWriter } from "../core/bytes";
@@ -101,6 +102,7 @@ function readSoundFile(bytes: Uint8Array, wasRepaired: boolean): PartedFile {
 function dataOf(bytes: Uint8Array, mends: boolean): Buffer | undefined {
   const shape = parityShapeOf(bytes.length - ID_BYTES);
   if (!shape) return undefined;
+  if (!mends && shape.dataLength <= GROUP_BYTES) return asBuffer(bytes).subarray(0, shape.dataLength);
   const source = sourceOfBytes(bytes);
   const reader = new MendingReader(shape, () => {});
   for (let offset = 0; mends && offset < shape.dataLength; offset += GROUP_BYTES) {
