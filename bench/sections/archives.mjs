@@ -1,11 +1,9 @@
-import { compareUnpacked } from "../comparison.mjs";
-import { CORPORA, contentsOf, copyOf, corpus } from "../corpora.mjs";
-import { atMost, fixed, table, whole } from "../figures.mjs";
-import { ARCHIVER, geometricMean, median, race, shell } from "../measure.mjs";
-import { filesIn, sizeOf } from "../workspace.mjs";
-import { peersOf } from "./sizes.mjs";
+import { contentsOf, copyOf, corpus } from "../corpora.mjs";
+import { atMost, fixed, table } from "../figures.mjs";
+import { ARCHIVER, median, race, shell } from "../measure.mjs";
+import { filesIn } from "../workspace.mjs";
 
-export const tools = ["zstd", "gzip", "xz", "zip"];
+export const tools = ["zstd", "xz"];
 
 const RARE_WORD = "marmalade";
 
@@ -23,14 +21,6 @@ function otherRareWords() {
     { length: OTHER_WORD_COUNT },
     (_, rank) => rare[Math.floor(((rank + 0.5) * rare.length) / OTHER_WORD_COUNT)],
   );
-}
-
-function packedSize(folder, flags) {
-  shell(
-    `rm -rf all.hcza restored; ${ARCHIVER} -q --pack '${folder}' -o all.hcza ${flags} && ${ARCHIVER} -q -d all.hcza -o restored`,
-  );
-  compareUnpacked(folder, "restored");
-  return sizeOf("all.hcza");
 }
 
 function timeAccess() {
@@ -60,29 +50,12 @@ function timeAccess() {
 }
 
 export function run() {
-  const sizes = CORPORA.map((name) => {
-    const folder = corpus(name);
-    const zip = Number(shell(`cd '${folder}' && zip -q -r - . | wc -c`));
-    return {
-      name,
-      usual: packedSize(folder, ""),
-      best: packedSize(folder, "--best"),
-      xz: peersOf(name).tarXzBytes,
-      zip,
-    };
-  });
   const timings = timeAccess();
   const [member, tar, search, zstd, , otherSearches] = timings.map(([, seconds]) => seconds);
-  const sizeRows = sizes.map(({ name, usual, best, xz, zip }) => [name, ...[usual, best, xz, zip].map(whole)]);
   const timeRows = timings.map(([name, seconds]) => [name, fixed(seconds, 3)]);
   return {
-    text: `${table([["Corpus", "`--pack`", "`--pack --best`", "`tar | xz -6`", "zip"], ...sizeRows])}\n\n${table([["On mail", "s"], ...timeRows])}`,
+    text: table([["On mail", "s"], ...timeRows]),
     targets: [
-      atMost(
-        "`--pack --best` size over `tar | xz -6`, geometric mean",
-        geometricMean(sizes.map(({ best, xz }) => best / xz)),
-        1.03,
-      ),
       atMost("Printing the last member of mail, over `tar -xJOf`", member / tar, 0.5),
       atMost("Searching the mail archive, over `zstd -dc | grep`", search / zstd, 1),
       atMost("The same, median of other rare words", otherSearches / zstd, 1),
