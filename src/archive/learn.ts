@@ -52,11 +52,11 @@ async function feed(job: Job, trainer: Trainer, { item, base, isText }: PlannedF
   const feedChunk = feedFor(trainer);
   if (base) {
     if (!isText) return;
-    const [bytes, baseBytes] = [item, base.item].map(({ path }) => readStart(job.disk, path, MAX_DELTA_BYTES));
+    const [bytes, baseBytes] = [item, base.item].map((file) => readStart(job.disk, file, MAX_DELTA_BYTES));
     feedChunk(findDelta(baseBytes, bytes, true).newBytes, true);
     return;
   }
-  await using(FileSource.open(job.disk, item.path), async (file) => {
+  await using(FileSource.at(job.disk, item), async (file) => {
     for (const { bytes, isLast } of file.chunks()) {
       feedChunk(bytes, isLast);
       if (!isLast) await job.pause();

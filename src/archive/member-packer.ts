@@ -95,8 +95,10 @@ export class MemberPacker {
     const bases = new Set(files.map(baseOf));
     const tasks = files.map((file): Task => {
       const wantsDigest = withTwins.has(file) || bases.has(file);
-      const packing = { part: this.#partOf(file), wantsDigest, basePath: baseOf(file)?.path };
-      return { path: file.path, origin: "walk", size: file.size, packing };
+      const baseItem = baseOf(file);
+      const base = baseItem && { path: baseItem.path, spooled: baseItem.spooled };
+      const packing = { part: this.#partOf(file), wantsDigest, base };
+      return { path: file.path, spooled: file.spooled, origin: "walk", size: file.size, packing };
     });
     const withoutBase = new Set<PackItem>();
     let turn = 0;
@@ -137,9 +139,11 @@ export class MemberPacker {
       const { heldPieces, bytesIn: size, form, filterBits, attributes, digest } = outcome;
       for (const piece of heldPieces) await writer.write(piece);
       file.entry.content = await writer.endContent({ size, form, part: this.#partOf(file), base }, filterBits, isLast);
-      file.entry.mode = attributes.mode;
-      file.entry.modified = attributes.modified;
-      privacy.addFile(attributes);
+      if (!file.spooled) {
+        file.entry.mode = attributes.mode;
+        file.entry.modified = attributes.modified;
+        privacy.addFile(attributes);
+      }
       if (digest !== undefined) this.#storedDigests.set(file, digest);
     } else {
       writer.dropContent(result.error);
@@ -156,9 +160,9 @@ export class MemberPacker {
   }
 
   /** The file that the stream is saved to was empty at the scan, like any other empty file. */
-  async #isStillTwin({ path, size }: PackItem): Promise<boolean> {
+  async #isStillTwin({ path, size, spooled }: PackItem): Promise<boolean> {
     const { job, writer, goesToStream } = this.#packing;
-    if (!goesToStream || size > 0) return true;
+    if (!goesToStream || size > 0 || spooled) return true;
     try {
       return await using(FileSource.open(job.disk, path), (file) => !isGrowingArchive(file, size, writer.head));
     } catch {

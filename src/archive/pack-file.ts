@@ -11,6 +11,7 @@ import type { Packed, Skipped } from "../engine/tasks/outcome";
 import type { PackingPlan, Task, TaskContext } from "../engine/tasks/task";
 import { startDigest } from "../files/digest";
 import type { FileSource, Source } from "../files/source";
+import type { FileLocation } from "../files/spool";
 import { DELTA, MAX_DELTA_BYTES } from "../format/hcza/entry";
 import { encodeDelta, MemberEncoder } from "../format/hcza/member";
 import { FilterMaker } from "../format/hcza/search-filter";
@@ -28,7 +29,7 @@ type Coded = Omit<Packed, "kind" | "attributes" | "filterBits" | "digest">;
 
 export async function packFile(context: Context, task: Task, source: Source): Promise<Packed | Skipped> {
   const { method, makesFilters, archiveHead } = context.instructions;
-  const { part, wantsDigest, basePath } = task.packing as PackingPlan;
+  const { part, wantsDigest, base } = task.packing as PackingPlan;
   // A walk finds nothing else.
   const file = source as FileSource;
   if (archiveHead && isGrowingArchive(file, task.size ?? 0, archiveHead))
@@ -41,7 +42,7 @@ export async function packFile(context: Context, task: Task, source: Source): Pr
     hash?.update(bytes);
   };
   const coded =
-    (basePath !== undefined && (await codeAsDelta(context, codec, file, basePath, onInput))) ||
+    (base && (await codeAsDelta(context, codec, file, base, onInput))) ||
     (await codeAlone(context, codec, file, onInput));
   const { mode, gid, modified } = file.stats;
   return {
@@ -71,13 +72,13 @@ async function codeAsDelta(
   context: Context,
   codec: Codec,
   file: FileSource,
-  basePath: string,
+  baseLocation: FileLocation,
   onInput: (bytes: Uint8Array) => void,
 ): Promise<Coded | undefined> {
   if (file.length > MAX_DELTA_BYTES) return undefined;
   let base: Buffer;
   try {
-    base = readStart(context.disk, basePath, MAX_DELTA_BYTES);
+    base = readStart(context.disk, baseLocation, MAX_DELTA_BYTES);
   } catch {
     return undefined;
   }

@@ -14,7 +14,7 @@ import { ARCHIVE_VERSION } from "../format/hcza/layout";
 import { learnParts } from "./learn";
 import { distinctFiles, MemberPacker } from "./member-packer";
 import { planFiles } from "./plan";
-import type { PackItem } from "./scan";
+import { addDigests, type PackItem } from "./scan";
 import { ArchiveWriter } from "./writer";
 
 export interface PackSettings extends WriteOptions {
@@ -31,6 +31,10 @@ export async function writeArchive(
 ): Promise<{ codebookId: string; entries: IndexEntry[] }> {
   const { best: isBest = false, codebook } = options;
   const given = codebook === undefined ? undefined : givenCodebook(job, codebook, privacy);
+  await addDigests(
+    job,
+    items.filter(({ entry }) => entry.type === "file"),
+  );
   const plan = await planFiles(job, distinctFiles(items), given);
   const file = { ...(given?.file ?? (await learnParts(job, plan, isBest))), version: ARCHIVE_VERSION };
   const book = NativeBook.of(file);

@@ -7,6 +7,7 @@ import { ArchiverError } from "../core/errors";
 import type { Job } from "../engine/job";
 import type { Disk } from "../files/disk";
 import { FileSource } from "../files/source";
+import type { FileLocation } from "../files/spool";
 import { BlockCutter } from "../format/blocks";
 import type { Chain } from "../format/hcza/entry";
 import { MAX_ARCHIVE_PARTS, MAX_DELTA_BYTES, mayBuildOn } from "../format/hcza/entry";
@@ -38,8 +39,8 @@ export function looksLikeText(bytes: Uint8Array): boolean {
 }
 
 /** At most this many bytes from the start. */
-export function readStart(disk: Disk, path: string, most: number): Buffer {
-  const file = FileSource.open(disk, path);
+export function readStart(disk: Disk, location: FileLocation, most: number): Buffer {
+  const file = FileSource.at(disk, location);
   try {
     return file.readAt(0, Math.min(file.length, most));
   } finally {
@@ -56,7 +57,7 @@ export async function planFiles(job: Job, items: PackItem[], given: NativeBook |
     const file: PlannedFile = { item, size: item.size, part: files.at(-1)?.part ?? 0, isText: false, newTextBytes: 0 };
     try {
       const mayCopy = item.size >= LEAST_DELTA_BYTES && item.size <= MAX_DELTA_BYTES;
-      const bytes = readStart(job.disk, item.path, mayCopy ? item.size : WORD_BLOCK_BYTES + 1);
+      const bytes = readStart(job.disk, item, mayCopy ? item.size : WORD_BLOCK_BYTES + 1);
       file.isText = looksLikeText(bytes);
       const shared = mayCopy ? chooseBase(file, files, similar, bytes) : 0;
       file.newTextBytes = file.isText ? item.size * (1 - shared) : 0;

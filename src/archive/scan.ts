@@ -8,12 +8,11 @@ import { isSameFile, type NamedFile } from "../files/identity";
 import { about } from "../files/io-errors";
 import type { SharedPrivacy } from "../files/permissions";
 import { FileSource } from "../files/source";
+import type { FileLocation } from "../files/spool";
 import { type WalkEntry, walk } from "../files/walk";
 import type { IndexEntry } from "../format/hcza/entry";
 
-export interface PackItem {
-  /** On disk. */
-  path: string;
+export interface PackItem extends FileLocation {
   entry: IndexEntry;
   size: number;
   /** For a file with several names: the same for all of them. */
@@ -57,10 +56,6 @@ export async function scanFolder(
       job.failUnlessVanished(path, kind, error);
     }
   }
-  await addDigests(
-    job,
-    items.filter(({ entry }) => entry.type === "file"),
-  );
   return { items, holdsOutput };
 }
 
@@ -86,14 +81,14 @@ function chosenEntries(job: Job, root: string): WalkEntry[] {
 }
 
 /** Each name of a hard-linked file is read too: an inode number alone never decides what a name restores to. */
-async function addDigests(job: Job, files: PackItem[]): Promise<void> {
+export async function addDigests(job: Job, files: PackItem[]): Promise<void> {
   const sizeCounts = new Map<number, number>();
   for (const { size } of files) sizeCounts.set(size, (sizeCounts.get(size) ?? 0) + 1);
   for (const [index, file] of files.entries()) {
     if (sizeCounts.get(file.size) === 1) continue;
     job.progress("comparing", index / files.length);
     try {
-      file.digest = await digestOf(FileSource.open(job.disk, file.path), () => job.pause());
+      file.digest = await digestOf(FileSource.at(job.disk, file), () => job.pause());
     } catch {
       // It is reported when it is packed.
     }

@@ -5,6 +5,7 @@ import type { ByteSource } from "../core/byte-source";
 import { ArchiverError, throwIfAborted } from "../core/errors";
 import { type Disk, native } from "./disk";
 import { hasSameContent } from "./identity";
+import type { FileLocation } from "./spool";
 import type { Stats } from "./stats";
 
 const CHUNK_BYTES = 1 << 20;
@@ -83,6 +84,14 @@ export class FileSource extends RewindableSource implements ByteSource<Buffer> {
   readonly fd: number;
   readonly stats: Stats;
   readonly #disk: Disk;
+  /** Where it starts, if it is one of the files in a spool. */
+  readonly #spoolOffset: number | undefined;
+
+  static at(disk: Disk, { path, spooled }: FileLocation): FileSource {
+    if (!spooled) return FileSource.open(disk, path);
+    const { fd, stats } = FileSource.open(disk, spooled.spool);
+    return new FileSource(disk, fd, { ...stats, size: spooled.length }, spooled.offset);
+  }
 
   /** Never blocks or follows a link unasked, in case the file has been swapped since the walk. */
   static open(disk: Disk, path: string, followsLink = false): FileSource {
@@ -104,8 +113,9 @@ export class FileSource extends RewindableSource implements ByteSource<Buffer> {
     }
   }
 
-  private constructor(disk: Disk, fd: number, stats: Stats) {
+  private constructor(disk: Disk, fd: number, stats: Stats, spoolOffset?: number) {
     super(stats.size);
+    this.#spoolOffset = spoolOffset;
     this.#disk = disk;
     this.fd = fd;
     this.stats = stats;
@@ -113,7 +123,10 @@ export class FileSource extends RewindableSource implements ByteSource<Buffer> {
 
   read(): Chunk {
     const { buffer, chunkBytes } = this;
-    const count = this.#disk.fs.readSync(this.fd, buffer, 0, chunkBytes, this.position);
+    const count =
+      this.#spoolOffset === undefined
+        ? this.#disk.fs.readSync(this.fd, buffer, 0, chunkBytes, this.position)
+        : this.readInto(this.position, buffer.subarray(0, chunkBytes)).length;
     this.position += count;
     // A short read that stops at the expected size is the end, which saves a call on most files.
     const isLast = count === 0 || (this.position === this.length && count < chunkBytes);
@@ -131,12 +144,14 @@ export class FileSource extends RewindableSource implements ByteSource<Buffer> {
   }
 
   readInto(offset: number, target: Buffer): Buffer {
-    return this.#disk.readInto(this.fd, offset, target);
+    if (this.#spoolOffset === undefined) return this.#disk.readInto(this.fd, offset, target);
+    const within = target.subarray(0, Math.max(0, this.length - offset));
+    return this.#disk.readInto(this.fd, this.#spoolOffset + offset, within);
   }
 
   /** After `bytesRead` to its end. One read of the expected length is taken to be of one moment, which saves a call. */
   hasChanged(bytesRead: number): boolean {
-    if (bytesRead === this.length && bytesRead <= CHUNK_BYTES) return false;
+    if (bytesRead === this.length && (bytesRead <= CHUNK_BYTES || this.#spoolOffset !== undefined)) return false;
     return !hasSameContent(this.stats, this.#disk.fstat(this.fd));
   }
 

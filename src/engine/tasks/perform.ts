@@ -37,7 +37,7 @@ export async function perform<Given extends Instructions>(
     }
   } catch (error) {
     if (error === DEFERRED) return DEFERRED;
-    if (!source && task.origin === "walk" && hasVanished(context.disk, task.path, "file", error))
+    if (!source && task.origin === "walk" && !task.spooled && hasVanished(context.disk, task.path, "file", error))
       return { kind: "skipped", skipReason: "vanished" };
     const { code, reason, path, cause } = errorAbout(displayName(task), error);
     return { kind: "failed", error: { code, reason, path, cause } };
@@ -54,8 +54,9 @@ export function openSource(
     archive,
     inOrder,
   }: Pick<TaskContext, "disk" | "archive"> & { inOrder?: Pick<InOrderAccess, "input" | "signal"> },
-  { path, origin, member }: Task,
+  { path, origin, member, spooled }: Task,
 ): Source {
+  if (spooled) return FileSource.at(disk, { path, spooled });
   if (member && archive)
     return new (member.content.form === WHOLE_HCZ ? MemberStream : MemberSource)(archive, member.content);
   if (origin === "stdin" && inOrder?.input) return new StreamSource(inOrder.input, inOrder.signal);

@@ -6,6 +6,7 @@ import type { Disk } from "../../files/disk";
 import type { OutputNames } from "../../files/output-names";
 import type { Attributes } from "../../files/permissions";
 import type { Source } from "../../files/source";
+import type { FileLocation } from "../../files/spool";
 import type { Block } from "../../format/blocks";
 import type { BlockConverter } from "../../format/converter";
 import type { ArchiveContents } from "../../format/hcza/contents";
@@ -28,12 +29,11 @@ export interface PackingPlan {
   /** Its outcome is to have a `digest`. */
   wantsDigest: boolean;
   /** A file to copy from, if that pays. */
-  basePath: string | undefined;
+  base: FileLocation | undefined;
 }
 
 /** It can be posted to a thread. */
-export interface Task {
-  path: string;
+export interface Task extends FileLocation {
   origin: Input["origin"];
   /** Without one, the output is sent to the caller. */
   output?: string;
