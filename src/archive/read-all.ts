@@ -14,9 +14,9 @@ import { Scheduler } from "../engine/threads/scheduler";
 import type { ReadOptions, Report } from "../engine/types";
 import type { FileEntry } from "../format/hcza/entry";
 import { NO_CONTENT } from "../format/hcza/index-reader";
-import { needlesOf } from "../search/pattern";
 import type { ArchiveReader } from "./reader";
 import { forEachArchive } from "./reader";
+import { checkFilters, ruleOut } from "./rule-out";
 
 type Reads = VerifyInstructions | SearchInstructions;
 type ReadPlan<Given extends Reads> = Pick<Batch<Given>, "phase" | "instructions" | "handle" | "onLine">;
@@ -57,8 +57,8 @@ async function readMembers<Given extends Reads>(
   const { index } = archive;
   const failedBefore = job.totals.failed;
   const instructions: Reads = plan.instructions;
-  const needles = instructions.action === "search" ? needlesOf(instructions.query) : undefined;
-  const isRuledOut = needles ? await archive.ruleOut(needles) : new Uint8Array(index.contentCount);
+  const isRuledOut =
+    instructions.action === "search" ? await ruleOut(archive, instructions.query) : new Uint8Array(index.contentCount);
   const { contentNumbers, paths } = index;
   const files = archive.select(job).filter((number) => contentNumbers[number] !== NO_CONTENT);
   const tasks = files
@@ -98,7 +98,7 @@ async function readMembers<Given extends Reads>(
   }
   if (instructions.action !== "verify") return;
   const isWhole = await archive.checkParity(() => job.pause());
-  await archive.checkFilters();
+  await checkFilters(archive);
   if (!isWhole && job.totals.failed === failedBefore)
     throw new ArchiverError(
       "DAMAGED",

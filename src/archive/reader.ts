@@ -1,6 +1,5 @@
-import type { ByteSource, Reading } from "../core/byte-source";
+import type { ByteSource, Range, Reading } from "../core/byte-source";
 import { readSoon } from "../core/byte-source";
-import { ArchiverError } from "../core/errors";
 import { GROUP_BYTES } from "../core/parity";
 import { Codebooks } from "../engine/codebooks";
 import type { Input } from "../engine/inputs";
@@ -15,7 +14,6 @@ import type { FileEntry } from "../format/hcza/entry";
 import type { ArchiveIndex } from "../format/hcza/index-reader";
 import type { ArchiveLayout } from "../format/hcza/layout";
 import { readArchiveLayout } from "../format/hcza/layout";
-import { gramsOf, isSoundFilter, mayHold } from "../format/hcza/search-filter";
 
 /** A `.hcza` whose index has been read. */
 export class ArchiveReader {
@@ -87,32 +85,9 @@ export class ArchiveReader {
     return readSoon(this.contents.source, reading);
   }
 
-  async checkFilters(): Promise<void> {
-    for (const number of this.index.filtered) {
-      if (await this.#filterAfter(number)) continue;
-      const reason = "has a damaged search filter, which costs no member; unpack it and pack it again to mend that";
-      throw new ArchiverError("DAMAGED", reason);
-    }
-  }
-
-  /** By content: 1 if its filter shows that it holds none of these. A damaged filter shows nothing. */
-  async ruleOut(needles: Uint8Array[]): Promise<Uint8Array> {
-    const gramLists = needles.map(gramsOf);
-    const isRuledOut = new Uint8Array(this.index.contentCount);
-    let runStart = 0;
-    for (const runEnd of this.index.filtered) {
-      const filter = await this.#filterAfter(runEnd);
-      if (filter && !gramLists.some((grams) => mayHold(filter, grams))) isRuledOut.fill(1, runStart, runEnd + 1);
-      runStart = runEnd + 1;
-    }
-    return isRuledOut;
-  }
-
-  /** Undefined if it is damaged. */
-  async #filterAfter(contentNumber: number): Promise<Buffer | undefined> {
-    const { offset, storedSize, filterLength } = this.index.content(contentNumber);
-    const filter = await this.#read(this.contents.data.readInto(offset + storedSize, Buffer.allocUnsafe(filterLength)));
-    return isSoundFilter(filter) ? filter : undefined;
+  /** With the repairs found so far. */
+  readData({ offset, length }: Range): Buffer | Promise<Buffer> {
+    return this.#read(this.contents.data.readInto(offset, Buffer.allocUnsafe(length)));
   }
 
   taskFor({ path, content, mode, modified }: FileEntry, output?: string): Task {

@@ -99,8 +99,8 @@ test.each(VERSIONS)(
     const sound = inVersion(version, archive);
     expect((await search(RARE_WORDS[1], {}, opened(sound))).decoded).toBeLessThan(Object.keys(FILES).length / 2);
     const index = indexOf(sound);
-    const { offset, storedSize, filterLength } = index.content(index.filtered[0]);
-    const data = dataOf(sound).fill(0, offset + storedSize, offset + storedSize + filterLength);
+    const { offset, length: filterLength } = index.filters[0];
+    const data = dataOf(sound).fill(0, offset, offset + filterLength);
     // The parity agrees with the damage, so that it mends nothing.
     const fs = opened(version > 1 ? withParity(data) : data);
     expect((await search(RARE_WORDS[1], {}, fs)).matching).toEqual(["f11"]);
@@ -114,7 +114,7 @@ test.each(VERSIONS)(
 );
 
 test("--best, and a small folder, get no filters", async () => {
-  expect(indexOf(archive).filtered.length).toBeGreaterThan(3);
-  expect(indexOf(await pack({ exclude: ["*-long"] })).filtered).toEqual([]);
-  expect(indexOf(await pack({ best: true, include: ["*-long"] })).filtered).toEqual([]);
+  expect(indexOf(archive).filters.length).toBeGreaterThan(3);
+  expect(indexOf(await pack({ exclude: ["*-long"] })).filters).toEqual([]);
+  expect(indexOf(await pack({ best: true, include: ["*-long"] })).filters).toEqual([]);
 });

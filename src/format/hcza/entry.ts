@@ -1,6 +1,7 @@
 // What an archive's index says of its members.
 
 import type { Form } from "../../codecs/codec";
+import type { Range } from "../../core/byte-source";
 import { damaged } from "../../core/errors";
 
 export const MAX_ENTRIES = 1 << 22;
@@ -38,6 +39,11 @@ export interface Content {
   base?: Content;
   /** Others copy from it, so it is worth keeping once it is decoded. */
   isBase?: boolean;
+}
+
+/** Where a search filter lies. It covers the contents that start from `coveredFrom` up to itself. */
+export interface FilterPlace extends Range {
+  coveredFrom: number;
 }
 
 /** A file, its base, the base of that, and so on. */

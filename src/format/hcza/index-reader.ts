@@ -9,6 +9,7 @@ import {
   DELTA,
   ENTRY_TYPES,
   type EntryType,
+  type FilterPlace,
   type IndexEntry,
   MAX_ARCHIVE_PARTS,
   MAX_ENTRIES,
@@ -45,8 +46,8 @@ export class ArchiveIndex {
   readonly paths: string[] = [];
   /** By entry: the number of its content, or NO_CONTENT. */
   readonly contentNumbers: Int32Array;
-  /** The numbers of the contents that a filter follows. */
-  readonly filtered: number[] = [];
+  /** In the order in which they lie. */
+  readonly filters: FilterPlace[] = [];
   /** The lengths of the codebook's parts. Version 1 has just the one. */
   readonly partLengths: number[];
   readonly #types: Uint8Array;
@@ -111,6 +112,17 @@ export class ArchiveIndex {
     return content;
   }
 
+  /** The number of the first content that starts at this offset or later; the count, if none does. */
+  firstContentFrom(offset: number): number {
+    let [low, high] = [0, this.#offsets.length];
+    while (low < high) {
+      const middle = (low + high) >> 1;
+      if (this.#offsets[middle] < offset) low = middle + 1;
+      else high = middle;
+    }
+    return low;
+  }
+
   typeOf(number: number): EntryType {
     return ENTRY_TYPES[this.#types[number]];
   }
@@ -148,13 +160,15 @@ export class ArchiveIndex {
     const filterLengths = this.#filterLengths;
     const offsets = new Float64Array(filterLengths.length);
     let offset = start;
+    let coveredFrom = start;
     for (let number = 0; number < offsets.length; number++) {
       const filterLength = filterLengths[number];
       offsets[number] = offset;
       offset += storedSizes[number] + filterLength;
       if (filterLength === 0) continue;
       if (filterLength < MIN_FILTER_BYTES) throw indexHas("a search filter that is too short");
-      this.filtered.push(number);
+      this.filters.push({ offset: offset - filterLength, length: filterLength, coveredFrom });
+      coveredFrom = offset;
     }
     if (offset > end || offset < end - mostPadding) throw indexHas("contents that do not fill their space");
     return offsets;
