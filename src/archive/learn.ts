@@ -3,6 +3,7 @@
 import type { PartedFile } from "../codebook/parted-file";
 import { digestOfParts } from "../codebook/parted-file";
 import { findDelta } from "../codecs/delta";
+import type { Level } from "../codecs/level";
 import { endToEnd } from "../core/byte-source";
 import { throwIfAborted } from "../core/errors";
 import type { Job } from "../engine/job";
@@ -14,7 +15,7 @@ import { Trainer } from "../training/trainer";
 import type { PlannedFile } from "./plan";
 import { readStart } from "./plan";
 
-export async function learnParts(job: Job, files: PlannedFile[], best: boolean): Promise<PartedFile> {
+export async function learnParts(job: Job, files: PlannedFile[], level: Level): Promise<PartedFile> {
   const groups: PlannedFile[][] = [[]];
   for (const file of files) {
     groups[file.part] ??= [];
@@ -23,7 +24,7 @@ export async function learnParts(job: Job, files: PlannedFile[], best: boolean):
   const parts: Buffer[] = [];
   let isVocabularyCut = false;
   for (const group of groups) {
-    const trainer = new Trainer({ best, isForArchive: true });
+    const trainer = new Trainer({ ...level, isForArchive: true });
     for (const [index, file] of group.entries()) {
       job.progress("counting", index / group.length);
       // A file that cannot be read is reported when it is packed.

@@ -1,5 +1,6 @@
 // Stores the files that a scan found, identical ones once, while the folder may be changing.
 
+import type { Level } from "../codecs/level";
 import type { Codebooks } from "../engine/codebooks";
 import type { Job } from "../engine/job";
 import { resultOf } from "../engine/results";
@@ -30,7 +31,7 @@ export interface Packing {
   writer: ArchiveWriter;
   codebooks: Codebooks;
   privacy: SharedPrivacy;
-  isBest: boolean;
+  level: Level;
   /** A codebook that was built for the archive lacks only words that were never training data. */
   warnsOfMissingTokens: boolean;
   goesToStream: boolean;
@@ -53,7 +54,7 @@ export class MemberPacker {
   readonly #firstNames = new Map<string, IndexEntry>();
 
   constructor(packing: Packing, items: PackItem[], plan: PlannedFile[]) {
-    const { isBest, goesToStream, writer } = packing;
+    const { level, goesToStream, writer } = packing;
     const distinctBytes = plan.reduce((sum, { size }) => sum + size, 0);
     const binaryBytes = plan.reduce((sum, { size, isText }) => sum + (isText ? 0 : size), 0);
     this.#packing = packing;
@@ -63,8 +64,8 @@ export class MemberPacker {
     this.#items = items.toSorted((first, second) => this.#partOf(first) - this.#partOf(second));
     this.#instructions = {
       action: "pack",
-      method: { best: isBest, bestForBinary: binaryBytes <= MOST_CAREFULLY_PACKED_BINARY },
-      makesFilters: !isBest && distinctBytes >= MIN_FILTERED_BYTES,
+      method: { ...level, bestForBinary: !level.fast && binaryBytes <= MOST_CAREFULLY_PACKED_BINARY },
+      makesFilters: !level.best && distinctBytes >= MIN_FILTERED_BYTES,
       archiveHead: goesToStream ? writer.head : undefined,
     };
   }

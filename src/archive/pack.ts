@@ -2,6 +2,7 @@
 
 import { formatId } from "../codebook/file";
 import { NativeBook } from "../codebook/native-book";
+import type { Level } from "../codecs/level";
 import { invalidArgument } from "../core/errors";
 import { parseBook, readCodebookFile } from "../engine/codebook-files";
 import { Codebooks } from "../engine/codebooks";
@@ -17,9 +18,8 @@ import { planFiles } from "./plan";
 import { addDigests, type PackItem } from "./scan";
 import { ArchiveWriter } from "./writer";
 
-export interface PackSettings extends WriteOptions {
+export interface PackSettings extends WriteOptions, Level {
   codebook?: string;
-  best?: boolean;
 }
 
 export async function writeArchive(
@@ -29,19 +29,20 @@ export async function writeArchive(
   privacy: SharedPrivacy,
   sink: Write,
 ): Promise<{ codebookId: string; entries: IndexEntry[] }> {
-  const { best: isBest = false, codebook } = options;
+  const { best: isBest = false, fast, codebook } = options;
+  const level = { best: isBest, fast };
   const given = codebook === undefined ? undefined : givenCodebook(job, codebook, privacy);
   await addDigests(
     job,
     items.filter(({ entry }) => entry.type === "file"),
   );
   const plan = await planFiles(job, distinctFiles(items), given);
-  const file = { ...(given?.file ?? (await learnParts(job, plan, isBest))), version: ARCHIVE_VERSION };
+  const file = { ...(given?.file ?? (await learnParts(job, plan, level))), version: ARCHIVE_VERSION };
   const book = NativeBook.of(file);
   if (book.partCount === 1) book.part(0);
   const writer = await ArchiveWriter.start(sink, file);
   const packing = {
-    ...{ job, writer, privacy, isBest },
+    ...{ job, writer, privacy, level },
     codebooks: new Codebooks(job.disk, codebook, book),
     warnsOfMissingTokens: codebook !== undefined,
     goesToStream: options.write !== undefined,

@@ -22,13 +22,17 @@ const CONFLICTS: [FlagName, FlagName][] = [
   ["stdout", "output"],
   ["stdout", "json"],
   ["legacy", "best"],
+  ["legacy", "fast"],
+  ["best", "fast"],
+  ["to-tar", "output"],
+  ["to-tar", "json"],
+  ["to-tar", "archives"],
   ["count", "files-with-matches"],
 ];
 /** What users of other tools type, where spelling alone would suggest the wrong flag. */
 const FAMILIAR_FLAGS: Record<string, FlagName> = {
   r: "recursive",
   remove: "rm",
-  delete: "rm",
   verify: "test",
   extract: "decompress",
   x: "decompress",

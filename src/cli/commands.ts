@@ -25,7 +25,7 @@ import { holdBackOptimizer } from "./optimizer";
 import { showCodebook } from "./show";
 import { withStopSignals } from "./signals";
 import { openStandardInput } from "./standard-input";
-import { printComparison, printJson, printListing } from "./tables";
+import { printComparison, printDryRun, printJson, printListing } from "./tables";
 import { isTerminal, STDOUT, writeOut } from "./terminal";
 
 function numberOf(value: string | undefined): number | undefined {
@@ -36,24 +36,33 @@ function numberOf(value: string | undefined): number | undefined {
 export async function runCommand(call: Call, mode: Mode, messages: Messages): Promise<number> {
   const { flags } = call;
   const { paths, literalPaths, codebook, readsStandardInput } = await resolveOperands(call, mode);
-  const toStdout = flags.stdout || (readsStandardInput && (mode === "compress" || mode === "decompress"));
+  const convertsStandardInput = readsStandardInput && (mode === "compress" || (mode === "decompress" && !flags.output));
+  const toStdout = flags.stdout || flags["to-tar"] || convertsStandardInput;
   if (toStdout && (flags.json || flags.output))
     throw invalidArgument("standard input goes to standard output, so it takes neither -o nor --json");
-  if (toStdout && mode !== "decompress" && (await isTerminal(STDOUT))) {
+  if (toStdout && (mode !== "decompress" || flags["to-tar"]) && (await isTerminal(STDOUT))) {
     throw new ArchiverError(
       "INVALID_ARGUMENT",
       "compressed bytes are not written to a terminal; redirect them to a file or a pipe",
     );
   }
-  const { recursive, include, exclude, output, force, best, strict, legacy } = flags;
+  const { recursive, include, exclude, output, force, best, fast, strict, legacy, update, archives, gitignore } = flags;
   const options = {
     ...{ recursive, include, exclude, output, force, best, strict, legacy, codebook, literalPaths },
+    ...{ fast, update, archives, gitignore },
     ...messages.callbacks,
     onProgress: (progress: Progress): void => {
       if (!["build", "pack", "compare"].includes(mode)) holdBackOptimizer(progress);
       messages.callbacks.onProgress(progress);
     },
     removeSources: flags.rm,
+    removeOrphans: flags.delete,
+    excludeFrom: flags["exclude-from"],
+    excludeVcs: flags["exclude-vcs"],
+    dryRun: flags["dry-run"],
+    toTar: flags["to-tar"],
+    keep: numberOf(flags.keep),
+    snapshot: numberOf(flags.snapshot),
     method: flags.method as Method | undefined,
     blockSize: numberOf(flags["block-size"]),
     lzwBits: numberOf(flags["lzw-bits"]),
@@ -69,7 +78,9 @@ export async function runCommand(call: Call, mode: Mode, messages: Messages): Pr
     return report.totals.failed > 0 ? 1 : 0;
   };
   const close = (report: Report, verb: string, outcome?: string): number =>
-    finish(report, () => messages.close(report, verb, outcome));
+    flags["dry-run"]
+      ? tabulate(report, () => printDryRun(report))
+      : finish(report, () => messages.close(report, verb, outcome));
   const tabulate = (report: Report, printTable: () => void): number =>
     finish(report, () => {
       messages.noteSkipped(report);
@@ -110,6 +121,9 @@ export async function runCommand(call: Call, mode: Mode, messages: Messages): Pr
     }
     case "grep":
       return grep(paths, flags, options, messages);
+    case "snapshots":
+    case "diff":
+      throw invalidArgument(`--${mode} is not available yet`);
     case "show":
       if (showCodebook(paths[0], flags.json === true))
         messages.callbacks.onWarning({ code: "REPAIRED", message: `${printable(paths[0])}: ${REPAIRED}` });

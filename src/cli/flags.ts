@@ -1,6 +1,18 @@
 // Every flag, once: the parser, the checks, the help and the completion all read this table.
 
-export const MODES = ["build", "compress", "decompress", "test", "list", "show", "pack", "grep", "compare"] as const;
+export const MODES = [
+  "build",
+  "compress",
+  "decompress",
+  "test",
+  "list",
+  "show",
+  "pack",
+  "snapshots",
+  "diff",
+  "grep",
+  "compare",
+] as const;
 export type Mode = (typeof MODES)[number];
 
 export interface Flag {
@@ -14,6 +26,7 @@ export interface Flag {
 }
 
 const MANY_FILES: Mode[] = ["build", "compress", "decompress", "test", "list", "grep", "compare"];
+const CHOOSERS: Mode[] = ["build", "compress", "pack", "diff"];
 const WRITERS: Mode[] = ["build", "compress", "decompress", "pack"];
 
 export const FLAGS = {
@@ -23,11 +36,13 @@ export const FLAGS = {
   test: { short: "t", help: "verify, writing nothing" },
   list: { short: "l", help: "list sizes, ratio, method and codebook id" },
   show: { help: "print a codebook's id, statistics and codes" },
-  pack: { help: "write a folder as one .hcza archive" },
+  pack: { help: "write folders, or a tar from standard input, as one .hcza archive" },
+  snapshots: { help: "list an archive's snapshots" },
+  diff: { help: "compare an archive with its folders" },
   grep: { value: "PATTERN", help: "search without restoring" },
   compare: { help: "try every method in memory" },
 
-  recursive: { short: "R", modes: [...MANY_FILES, "pack"], help: "walk folders" },
+  recursive: { short: "R", modes: [...MANY_FILES, "pack", "diff"], help: "walk folders" },
   output: {
     short: "o",
     value: "PATH",
@@ -38,13 +53,28 @@ export const FLAGS = {
   rm: { modes: ["compress", "decompress"], help: "remove each source once its output is verified" },
   stdout: { modes: WRITERS, help: "write to standard output" },
   best: { modes: ["build", "compress", "pack", "compare"], help: "smaller and slower" },
+  fast: { modes: ["build", "compress", "pack", "compare"], help: "quicker and larger" },
+  update: { modes: ["compress", "pack"], help: "only what changed: stale .hcz files, or a new snapshot" },
+  delete: { modes: ["compress"], help: "with --update and -o: remove the .hcz files whose source is gone" },
+  keep: { value: "N", modes: ["pack"], help: "with --update: keep only the last N snapshots" },
+  snapshot: {
+    value: "N",
+    modes: ["decompress", "test", "list", "grep", "diff"],
+    help: "which snapshot of an archive, from 1; the default is the last",
+  },
+  archives: { modes: ["decompress"], help: "unpack each archive met or named into a folder of its own" },
+  "to-tar": { modes: ["decompress"], help: "write an archive as a tar on standard output" },
   strict: { modes: ["compress"], help: "fail a file that has words the codebook lacks" },
   legacy: { modes: ["build"], help: "build a text codebook for fileCompressor" },
   method: { value: "NAME", modes: ["compress"], help: "word (the default), huffman, block or lzw" },
   "block-size": { value: "N", modes: ["compress", "compare"], help: "bytes in a block for the method block: 1 to 8" },
   "lzw-bits": { value: "N", modes: ["compress", "compare"], help: "the widest code for the method lzw: 9 to 20" },
-  include: { value: "GLOB", repeats: true, modes: [...MANY_FILES, "pack"], help: "only the files that match" },
-  exclude: { value: "GLOB", repeats: true, modes: [...MANY_FILES, "pack"], help: "not the files that match" },
+  include: { value: "GLOB", repeats: true, modes: [...MANY_FILES, "pack", "diff"], help: "only the files that match" },
+  exclude: { value: "GLOB", repeats: true, modes: [...MANY_FILES, "pack", "diff"], help: "not the files that match" },
+  "exclude-from": { value: "FILE", repeats: true, modes: CHOOSERS, help: "take --exclude patterns from a file" },
+  gitignore: { modes: CHOOSERS, help: "not the files that git ignores" },
+  "exclude-vcs": { modes: CHOOSERS, help: "not .git, nor the like of other version control systems" },
+  "dry-run": { modes: ["build", "compress", "pack"], help: "list what would be taken, writing nothing" },
   "files-from": { value: "FILE", modes: MANY_FILES, help: "take paths from a list; - for standard input" },
   regex: { modes: ["grep"], help: "the pattern is a regular expression" },
   "ignore-case": { short: "i", modes: ["grep"], help: "capitals match small letters" },

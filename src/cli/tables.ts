@@ -47,6 +47,10 @@ export function printListing({ files, totals }: Report, namesArchives: boolean):
     );
 }
 
+export function printDryRun({ files }: Report): void {
+  for (const { path, status, type } of files) if (status === "done" && type !== "directory") print(printable(path));
+}
+
 export function printComparison(methods: MethodFigures[], originalBytes: number): void {
   const speed = (seconds: number): string => (seconds > 0 ? (originalBytes / 1e6 / seconds).toFixed(1) : "-");
   const rows = methods.map((figures) => [

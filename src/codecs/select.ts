@@ -10,6 +10,8 @@ export interface MethodOptions {
   method?: Method;
   /** For `"word"`: search harder, for output a few percent smaller. */
   best?: boolean;
+  /** For `"word"`: search less, for larger output. */
+  fast?: boolean;
   /** For `"block"`: bytes in a block, 1 to 8. Default 2. */
   blockSize?: number;
   /** For `"lzw"`: the widest code, 9 to 20 bits. Default 18. */
@@ -22,6 +24,7 @@ export interface MethodOptions {
 export function checkMethodOptions({
   method = "word",
   best = false,
+  fast = false,
   blockSize,
   lzwBits,
 }: MethodOptions): Required<Omit<MethodOptions, "bestForBinary">> {
@@ -29,6 +32,7 @@ export function checkMethodOptions({
   return {
     method,
     best,
+    fast,
     blockSize: requireInteger("the block size", blockSize ?? 2, 1, MAX_UNIT_BYTES),
     lzwBits: requireInteger("the LZW code width", lzwBits ?? 18, MIN_LZW_BITS, MAX_LZW_BITS),
   };

@@ -17,6 +17,10 @@ export interface JobOptions extends GlobOptions {
   fs?: FileSystem;
   /** What the path `"-"` reads. Without it, `"-"` is an ordinary name. */
   input?: AsyncIterable<Uint8Array>;
+  /** List what would be taken, and write nothing. For building, compressing and packing. */
+  dryRun?: boolean;
+  /** Which snapshot of an archive to read, from 1. Default: the last. */
+  snapshot?: number;
   /** @internal Paths that are never taken for globs. */
   literalPaths?: ReadonlySet<string>;
   onProgress?(progress: Progress): void;

@@ -24,6 +24,8 @@ export interface BuildOptions extends JobOptions {
   output?: string;
   /** Learn for longer, for output a few percent smaller. */
   best?: boolean;
+  /** Learn less, for larger output. */
+  fast?: boolean;
   /** Write a text codebook that fileCompressor can use. */
   legacy?: boolean;
   /** Replace a file that is no codebook. */
@@ -44,9 +46,10 @@ export function buildCodebook(paths: string | readonly string[], options: BuildO
       onDirectory: (stats) => privacy.addDirectory(stats),
     });
     if (mayBeSource) checkIsNoSource(job, path, inputs);
-    const { best, legacy } = options;
+    const { best, fast, legacy } = options;
     const bytes = await train(job, inputs, {
       best,
+      fast,
       legacy,
       privacy,
       onResult: (result) => job.record(result),

@@ -20,6 +20,8 @@ export interface PackOptions extends JobOptions, WriteOptions {
   codebook?: string;
   /** Work longer, and leave out the filters that speed up a search, for the smallest archive. */
   best?: boolean;
+  /** Work less, for a larger archive. */
+  fast?: boolean;
 }
 
 /** Writes one self-contained archive of a folder. */

@@ -1,4 +1,5 @@
 import { frameCodebook } from "../codebook/file";
+import type { Level } from "../codecs/level";
 import { Kernel } from "../core/kernel";
 import type { Address } from "../platform/address";
 import { countUsedMemory } from "../platform/collection";
@@ -11,8 +12,7 @@ import { Sample } from "./sample";
 import { Symbols } from "./symbols";
 import { type Model, writeTables } from "./tables-writer";
 
-export interface TrainerOptions {
-  best?: boolean;
+export interface TrainerOptions extends Level {
   isForArchive?: boolean;
 }
 
