@@ -18,6 +18,8 @@ export interface CompressInstructions extends OutputRules {
   action: "compress";
   method: MethodOptions;
   strict: boolean;
+  /** A stale output is replaced without force. */
+  update?: boolean;
 }
 
 export interface RestoreInstructions extends OutputRules {
