@@ -1,38 +1,23 @@
 // The folders that an archive is unpacked into. Its index is untrusted, so every path is checked before
 // anything is made, and no folder is entered through a link.
 
-import { ArchiverError } from "../core/errors";
 import type { Job } from "../engine/job";
 import type { FileResult } from "../engine/types";
 import { Destination } from "../files/destination";
 import { native, parentOf } from "../files/disk";
 import { errorAbout } from "../files/io-errors";
 import { utimeOf } from "../files/permissions";
-import { IS_WINDOWS, isForbiddenOnWindows, modeFromWindows } from "../files/windows";
+import { IS_WINDOWS, isForbiddenOnWindows } from "../files/windows";
 import type { IndexEntry } from "../format/hcza/entry";
+import { checkMemberPath, entriesByPathOf, unsafeMember } from "./member-paths";
 import type { ArchiveReader } from "./reader";
 
-/** An empty, "." or ".." part, which also covers absolute paths. */
-const UNSAFE_PATH = /(^|\/)\.{0,2}(\/|$)/;
 const DEFAULT_FOLDER_MODE = 0o777;
-
-function unsafe(detail: string): ArchiverError {
-  return new ArchiverError("UNSAFE_PATH", `is refused, as ${detail}; \`-d --stdout --include\` can still print it`);
-}
-
-/** Version 1.0 stored the modes that Node shows on Windows. The top folder's tells that an archive is from there. */
-function mendWindowsModes(entriesByPath: Map<string, IndexEntry>): void {
-  const isFromWindows = [0o666, 0o444].includes(entriesByPath.get("")?.mode ?? 0);
-  for (const entry of entriesByPath.values()) {
-    const isFolder = entry.type === "directory";
-    if (isFromWindows || (isFolder && entry.mode === 0o666)) entry.mode = modeFromWindows(entry.mode, isFolder);
-  }
-}
 
 export class UnpackedTree {
   readonly destination: Destination;
   /** The first entry with each path. */
-  readonly entriesByPath = new Map<string, IndexEntry>();
+  readonly entriesByPath: Map<string, IndexEntry>;
   readonly #job: Job;
   readonly #archivePath: string;
 
@@ -41,15 +26,15 @@ export class UnpackedTree {
     this.#job = job;
     this.#archivePath = archive.path;
     this.destination = new Destination(job.disk, root);
-    for (const entry of archive.index.entries().reverse()) this.entriesByPath.set(entry.path, entry);
-    mendWindowsModes(this.entriesByPath);
+    this.entriesByPath = entriesByPathOf(archive.index);
     this.#prepareFolder("");
   }
 
   /** Makes the folders that an entry needs. False if it is refused, which is recorded. */
   prepareFor(entry: IndexEntry): boolean {
     return this.attempt(entry, () => {
-      this.#checkPath(entry);
+      checkMemberPath(entry, this.entriesByPath);
+      if (IS_WINDOWS && isForbiddenOnWindows(entry.path)) throw unsafeMember("Windows does not allow its name");
       this.#prepareFolder(entry.type === "directory" ? entry.path : parentOf(entry.path));
       return undefined;
     });
@@ -96,15 +81,5 @@ export class UnpackedTree {
 
   #prepareFolder(path: string): void {
     this.destination.prepare(path, (folder) => this.entriesByPath.get(folder)?.mode ?? DEFAULT_FOLDER_MODE);
-  }
-
-  #checkPath(entry: IndexEntry): void {
-    if (UNSAFE_PATH.test(entry.path)) throw unsafe("its path could lead outside the destination");
-    if (IS_WINDOWS && isForbiddenOnWindows(entry.path)) throw unsafe("Windows does not allow its name");
-    if (this.entriesByPath.get(entry.path) !== entry) throw unsafe("an earlier member has the same name");
-    for (let folder = parentOf(entry.path); folder !== ""; folder = parentOf(folder)) {
-      if ((this.entriesByPath.get(folder)?.type ?? "directory") !== "directory")
-        throw unsafe("its path goes through a link or file in the archive");
-    }
   }
 }
