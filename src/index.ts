@@ -13,7 +13,6 @@ export {
 export type { Method } from "./codecs/codec";
 export { ArchiverError, type ErrorCode } from "./core/errors";
 export type {
-  ConvertOptions as DecompressFilesOptions,
   FileResult,
   JobOptions,
   OutputReport,
@@ -25,7 +24,7 @@ export type {
 export type { FileSystem } from "./files/disk";
 export { type BuildOptions, buildCodebook } from "./jobs/build";
 export { type CompressFilesOptions, compressFiles } from "./jobs/compress";
-export { decompressFiles } from "./jobs/decompress";
+export { type DecompressFilesOptions, decompressFiles } from "./jobs/decompress";
 export { listFiles } from "./jobs/list";
 export { type PackOptions, packDirectory } from "./jobs/pack";
 export { type Match, type SearchOptions, searchFiles } from "./jobs/search";

@@ -17,32 +17,38 @@ import { LinkMaker } from "./links";
 import type { ArchiveReader } from "./reader";
 import { UnpackedTree } from "./unpacked-tree";
 
-interface Unpacking {
+export interface Unpacking {
   job: Job;
   scheduler: Scheduler;
   archive: ArchiveReader;
   instructions: RestoreInstructions;
-  options: ConvertOptions;
+  options: ConvertOptions & { toTar?: boolean };
 }
 
-export async function unpack(unpacking: Unpacking): Promise<void> {
+/** Into `root`, if that is given. */
+export async function unpack(unpacking: Unpacking, root?: string): Promise<void> {
   const { job, archive, options } = unpacking;
-  const { index } = archive;
-  const numbers = archive.select(job);
-  const entries = numbers.map((number) => index.entry(number));
-  if (entries.length === 0 && options.include?.length)
-    throw new ArchiverError("NOT_FOUND", "has no member that --include matches; list its members with -l");
+  const entries = selectEntries(unpacking);
   if (options.write) {
     await restoreFiles(unpacking, entries);
     return;
   }
-  const firstUntrue = numbers.find((number) => !index.hasTrueTime(number));
+  await restoreTree(unpacking, entries, root ?? options.output ?? folderNamedAfter(archive.path));
+  if (options.removeSources) job.warn("SOURCE_KEPT", archive.path, "is not removed, as it is an archive");
+}
+
+export function selectEntries({ job, archive, options }: Unpacking): IndexEntry[] {
+  const { index } = archive;
+  const numbers = archive.select(job);
+  if (numbers.length === 0 && options.include?.length)
+    throw new ArchiverError("NOT_FOUND", "has no member that --include matches; list its members with -l");
+  const keepsTimes = !options.write || options.toTar;
+  const firstUntrue = keepsTimes ? numbers.find((number) => !index.hasTrueTime(number)) : undefined;
   if (firstUntrue !== undefined) {
     const reason = "its time is out of range, so it gets the nearest one, and later members' times may be off too";
     job.warn("TIME_CLAMPED", `${archive.path}/${index.paths[firstUntrue]}`, reason);
   }
-  await restoreTree(unpacking, entries, options.output ?? folderNamedAfter(archive.path));
-  if (options.removeSources) job.warn("SOURCE_KEPT", archive.path, "is not removed, as it is an archive");
+  return numbers.map((number) => index.entry(number));
 }
 
 /** Beside the archive, as a restored file is beside its `.hcz`. */
@@ -78,7 +84,7 @@ async function restoreTree(unpacking: Unpacking, selected: IndexEntry[], root: s
 }
 
 /** Of the selected names of one file, the first is written and the others are linked to it. */
-function firstNames(entries: IndexEntry[]): (entry: IndexEntry) => IndexEntry {
+export function firstNames(entries: IndexEntry[]): (entry: IndexEntry) => IndexEntry {
   const firsts = new Map<IndexEntry, IndexEntry>();
   const linkedFiles = new Set(entries.map(({ original }) => original));
   for (const entry of entries.toReversed()) {

@@ -1,5 +1,6 @@
 import { basename } from "node:path";
 import { forEachArchive } from "../archive/reader";
+import { writeTar } from "../archive/to-tar";
 import { unpack } from "../archive/unpack";
 import { invalidArgument } from "../core/errors";
 import { Codebooks } from "../engine/codebooks";
@@ -16,13 +17,23 @@ import type { NamedFile } from "../files/identity";
 import { foldedName } from "../files/identity";
 import { filesAt } from "../files/replacing";
 
+export interface DecompressFilesOptions extends ConvertOptions {
+  /** Send one archive's members to `write` as a tar. */
+  toTar?: boolean;
+}
+
 /** Restores `x` from each `x.hcz`, and unpacks each archive that is named. */
-export function decompressFiles(paths: string | readonly string[], options: ConvertOptions = {}): Promise<Report> {
+export function decompressFiles(
+  paths: string | readonly string[],
+  options: DecompressFilesOptions = {},
+): Promise<Report> {
   return Job.run(options, false, async (job) => {
-    const { write } = options;
+    const { write, toTar } = options;
+    if (toTar && !write) throw invalidArgument("a tar goes to a stream; give the option write");
     const codebooks = new Codebooks(job.disk, options.codebook);
     const inputs = await gatherSources(job, paths, "compressed", options);
     const files = inputs.filter(({ isArchive }) => !isArchive);
+    if (toTar) checkLoneArchive(inputs);
     const usesCodebook = files.length > 0 || options.codebook !== undefined;
     const rules = outputRules(options, () => [
       ...(usesCodebook ? codebooks.files : []),
@@ -40,10 +51,22 @@ export function decompressFiles(paths: string | readonly string[], options: Conv
         handle: restoreFile,
         rename: restoredName,
       });
-      await forEachArchive(job, inputs, (archive) => unpack({ job, scheduler, archive, instructions, options }));
+      await forEachArchive(job, inputs, (archive) => {
+        const unpacking = { job, scheduler, archive, instructions, options };
+        return toTar && write ? writeTar(unpacking, write) : unpack(unpacking);
+      });
     });
     return job.finish();
   });
+}
+
+function checkLoneArchive(inputs: Input[]): void {
+  const other = inputs.find(({ isArchive }) => !isArchive);
+  if (other) {
+    const name = other.origin === "stdin" ? "standard input" : other.path;
+    throw invalidArgument("is not an archive, and --to-tar takes one .hcza; for a .hcz, use --stdout", name);
+  }
+  if (inputs.length > 1) throw invalidArgument("--to-tar takes one archive; run it once for each");
 }
 
 /** An archive may hold another's name, and `x.hcz.hcz` is restored under that of an `x.hcz`, by whatever path. */
