@@ -7,7 +7,7 @@ import { memberName, ratioText } from "./messages";
 import { print } from "./terminal";
 
 /** Columns of text are aligned left, and figures right. */
-function printTable(rows: string[][], isText: (column: number) => boolean): void {
+export function printTable(rows: string[][], isText: (column: number) => boolean): void {
   const widths = rows[0].map((_, column) => rows.reduce((width, row) => Math.max(width, row[column].length), 0));
   for (const row of rows) {
     const cells = row.map((cell, column) =>
