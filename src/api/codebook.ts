@@ -1,8 +1,9 @@
 import { formatId } from "../codebook/file";
 import { NativeBook } from "../codebook/native-book";
+import { checkLevel, type Level } from "../codecs/level";
 import { ArchiverError, invalidArgument } from "../core/errors";
 import { isTextCodebook } from "../engine/codebook-files";
-import { feedFor } from "../engine/train";
+import { feedFor } from "../engine/tasks/learn-part";
 import { CodebookBuilder } from "../training/parts";
 
 const books = new WeakMap<Codebook, NativeBook>();
@@ -24,19 +25,13 @@ export function bookOf(codebook: Codebook | undefined): NativeBook | undefined {
 }
 
 /** Returns the codebook file. The trainer ends here, so that its memory can go before the file is loaded. */
-function learn(samples: Iterable<Uint8Array | string>, best: boolean | undefined): Buffer {
-  const builder = new CodebookBuilder({ best });
+function learn(samples: Iterable<Uint8Array | string>, level: Level): Buffer {
+  const builder = new CodebookBuilder(checkLevel(level));
   for (const sample of samples) {
-    if (builder.isPartFull) runToEnd(builder.endPart());
+    if (builder.isPartFull) builder.endPart();
     feedFor(builder)(bytesOf(sample), true);
   }
-  return runToEnd(builder.finish());
-}
-
-function runToEnd<Result>(steps: Generator<unknown, Result>): Result {
-  let step = steps.next();
-  while (!step.done) step = steps.next();
-  return step.value;
+  return builder.finish();
 }
 
 /** A codebook in memory. Loading builds its tables, so load it once and keep it. */
@@ -56,11 +51,11 @@ export class Codebook {
   }
 
   /** Learns from samples that are like the data to come. Strings count as UTF-8. */
-  static build(samples: Iterable<Uint8Array | string>, options: { best?: boolean } = {}): Codebook {
+  static build(samples: Iterable<Uint8Array | string>, options: { best?: boolean; fast?: boolean } = {}): Codebook {
     if (typeof samples === "string" || typeof samples?.[Symbol.iterator] !== "function") {
       throw invalidArgument("the samples must be a list of byte arrays or strings");
     }
-    return new Codebook(learn(samples, options.best));
+    return new Codebook(learn(samples, options));
   }
 
   /** Reads what `toBytes` or `archiver -b` wrote. */

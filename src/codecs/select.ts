@@ -2,6 +2,7 @@ import type { NativeBook } from "../codebook/native-book";
 import { invalidArgument, requireInteger } from "../core/errors";
 import { MAX_LZW_BITS, MAX_UNIT_BYTES, MIN_LZW_BITS } from "../kernel/format";
 import { type Codec, METHODS, type Method } from "./codec";
+import { checkLevel } from "./level";
 import { LzwCodec, UnitHuffmanCodec } from "./standalone";
 import { WordCodec } from "./word";
 
@@ -23,16 +24,15 @@ export interface MethodOptions {
 /** A checked copy that can be posted to a thread. */
 export function checkMethodOptions({
   method = "word",
-  best = false,
-  fast = false,
+  best,
+  fast,
   blockSize,
   lzwBits,
 }: MethodOptions): Required<Omit<MethodOptions, "bestForBinary">> {
   if (!METHODS.includes(method)) throw invalidArgument(`unknown method "${method}"; use one of ${METHODS.join(", ")}`);
   return {
     method,
-    best,
-    fast,
+    ...checkLevel({ best, fast }),
     blockSize: requireInteger("the block size", blockSize ?? 2, 1, MAX_UNIT_BYTES),
     lzwBits: requireInteger("the LZW code width", lzwBits ?? 18, MIN_LZW_BITS, MAX_LZW_BITS),
   };

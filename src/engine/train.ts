@@ -1,104 +1,107 @@
-// Feeds files to a codebook builder.
+// Builds a codebook file from a job's inputs.
 
-import { WORD_BLOCK_BYTES } from "../codecs/word";
+import { MAX_CODEBOOK_PARTS } from "../codebook/parted-file";
+import { isBinaryBlock } from "../codecs/binary";
+import { checkLevel, type Level } from "../codecs/level";
+import { ArchiverError } from "../core/errors";
 import { grouped } from "../core/text";
 import type { SharedPrivacy } from "../files/permissions";
-import { FileSource, type Source, using } from "../files/source";
-import { BlockCutter } from "../format/blocks";
+import { FileSource, using } from "../files/source";
 import { LegacyBookBuilder } from "../format/legacy/builder";
 import { VOCABULARY_LIMIT } from "../training/frequency-map";
-import { CodebookBuilder, LEAST_PART_BYTES } from "../training/parts";
-import type { TrainerOptions } from "../training/trainer";
-import { now } from "./clock";
-import { isCodebook } from "./codebook-files";
+import type { LearnedPart } from "../training/parts";
+import { cutEvenly, isNextPartLast, joinParts } from "../training/parts";
 import type { Job, ResultFields } from "./job";
-import { openSource } from "./tasks/perform";
-import type { Task } from "./tasks/task";
+import type { Lesson, LessonOutcome, PartOutcome } from "./tasks/learn-part";
+import { learnPart, readLessons } from "./tasks/learn-part";
+import { contextOnMainThread, learnEach } from "./threads/part-spreader";
 import { sizeOf } from "./threads/workload";
 
-type Feed = (chunk: Uint8Array, isLast: boolean) => void;
+/** A file's start tells well enough whether it is text. */
+const JUDGED_BYTES = 1 << 12;
+/** Shorter files are taken for text unseen: opening them all would take long, and they seldom add up to a part. */
+const LEAST_JUDGED_SIZE = 1 << 14;
 
-export interface TrainingOptions extends TrainerOptions {
+export interface TrainingOptions extends Level {
   legacy?: boolean;
   privacy?: SharedPrivacy;
-  /** Hears of each file that was read or passed over. */
+  /** Hears of each file, in order. */
   onResult?(result: ResultFields): void;
-  onFailure(task: Task, error: unknown): void;
-}
-
-/** Returns the function to give one file's chunks to. */
-export function feedFor(trainer: { add(block: Uint8Array): unknown }): Feed {
-  const cutter = new BlockCutter(WORD_BLOCK_BYTES);
-  return (chunk, isLast) => {
-    for (const block of cutter.cut(chunk, isLast)) trainer.add(block.bytes);
-  };
 }
 
 /** Returns the codebook file. */
-export async function train(job: Job, tasks: Task[], options: TrainingOptions): Promise<Buffer> {
-  const builder = options.legacy ? new LegacyBookBuilder() : new CodebookBuilder(options);
-  let isLastPart = false;
-  for (const [index, task] of tasks.entries()) {
-    if (builder instanceof CodebookBuilder && builder.isPartFull && !isLastPart) {
-      isLastPart = !holdsAtLeast(job, tasks, index, LEAST_PART_BYTES);
-      if (!isLastPart) await runLearning(job, builder.endPart());
+export async function train(job: Job, inputs: Lesson[], options: TrainingOptions): Promise<Buffer> {
+  const level = checkLevel(options);
+  const lessons = inputs.map(({ path, origin }) => ({ path, origin }));
+  let reportedCount = 0;
+  const report = (outcomes: LessonOutcome[]): void => {
+    for (const outcome of outcomes) {
+      if (outcome.kind === "read") options.privacy?.addFile(outcome);
+      options.onResult?.(resultOfLesson(lessons[reportedCount++], outcome));
     }
-    job.progress("counting", index / tasks.length);
-    const feed = builder instanceof CodebookBuilder ? feedFor(builder) : builder.startFile();
-    try {
-      const result = await using(openSource({ disk: job.disk, inOrder: job.options }, task), (source) =>
-        feedFile(job, task, source, feed, options),
-      );
-      options.onResult?.(result);
-    } catch (error) {
-      options.onFailure(task, error);
-    }
+  };
+  if (options.legacy) {
+    const builder = new LegacyBookBuilder();
+    report(await readLessons(contextOnMainThread(job), lessons, () => builder.startFile(), true));
+    return builder.finish();
+  }
+
+  const groups = await cutIntoGroups(job, lessons);
+  const partOptions = { ...level, needsProfile: groups.length > 1 };
+  const parts: LearnedPart[] = [];
+  const keep = ({ outcomes, ...part }: PartOutcome): void => {
+    report(outcomes);
+    parts.push(part);
+  };
+  for await (const outcome of learnEach(job, groups, partOptions)) {
+    keep(outcome);
+    if (isNextPartLast(parts) && parts.length + 1 < groups.length) break;
+  }
+  if (parts.length < groups.length)
+    keep(await learnPart(contextOnMainThread(job), groups.slice(parts.length).flat(), partOptions));
+  warnIfVocabularyIsCut(job, parts);
+  return joinParts(parts);
+}
+
+function resultOfLesson({ path }: Lesson, outcome: LessonOutcome): ResultFields {
+  if (outcome.kind === "read") return { path, status: "done", bytesIn: outcome.bytesIn, seconds: outcome.seconds };
+  if (outcome.kind === "skipped") return { path, status: "skipped", skipReason: outcome.skipReason };
+  return { path, status: "failed", error: new ArchiverError(outcome.error.code, outcome.error.reason, outcome.error) };
+}
+
+/** The files of each part. */
+async function cutIntoGroups(job: Job, lessons: Lesson[]): Promise<Lesson[][]> {
+  const sizes: number[] = [];
+  for (const lesson of lessons) {
+    sizes.push(sizeOf(job.disk, lesson));
     await job.pause();
   }
-  if (builder instanceof LegacyBookBuilder) return builder.finish();
-
-  const file = await runLearning(job, builder.finish());
-  if (builder.isVocabularyCut) warnOfCutVocabulary(job);
-  return file;
-}
-
-/** Whether the files from `first` on come to this many bytes. */
-function holdsAtLeast({ disk }: Job, tasks: Task[], first: number, bytes: number): boolean {
-  let sum = 0;
-  for (let index = first; index < tasks.length && sum < bytes; index++) sum += sizeOf(disk, tasks[index]);
-  return sum >= bytes;
-}
-
-export async function runLearning<Result>(job: Job, learning: Generator<number, Result>): Promise<Result> {
-  let step = learning.next();
-  for (; !step.done; step = learning.next()) {
-    job.progress("learning", step.value);
+  if (!cutEvenly(sizes, MAX_CODEBOOK_PARTS).at(-1)) return [lessons];
+  for (const [index, lesson] of lessons.entries()) {
+    if (sizes[index] >= LEAST_JUDGED_SIZE && !(await startsAsText(job, lesson))) sizes[index] = 0;
     await job.pause();
   }
-  job.progress("learning", 1);
-  return step.value;
+  const groups: Lesson[][] = [];
+  for (const [index, part] of cutEvenly(sizes, MAX_CODEBOOK_PARTS).entries()) {
+    groups[part] ??= [];
+    groups[part].push(lessons[index]);
+  }
+  return groups;
 }
 
-export function warnOfCutVocabulary(job: Job): void {
+/** A file that cannot be read is reported when it is learned from. */
+async function startsAsText({ disk }: Job, { path, origin }: Lesson): Promise<boolean> {
+  if (origin === "stream") return false;
+  try {
+    const start = await using(FileSource.open(disk, path, origin === "named"), (file) => file.readAt(0, JUDGED_BYTES));
+    return !isBinaryBlock(start);
+  } catch {
+    return false;
+  }
+}
+
+export function warnIfVocabularyIsCut(job: Job, parts: LearnedPart[]): void {
+  if (!parts.some(({ isVocabularyCut }) => isVocabularyCut)) return;
   const notice = `the input has over ${grouped(VOCABULARY_LIMIT)} distinct words; the rarest are left out, and will be reported as missing`;
   job.warn("VOCABULARY_CUT", undefined, notice);
-}
-
-async function feedFile(
-  job: Job,
-  { path }: Task,
-  source: Source,
-  feed: Feed,
-  { privacy }: TrainingOptions,
-): Promise<ResultFields> {
-  const startTime = now();
-  let chunk = await source.read();
-  if (isCodebook(chunk.bytes)) return { path, status: "skipped", skipReason: "codebook" };
-  privacy?.addFile(source instanceof FileSource ? source.stats : { mode: 0o600, gid: 0 });
-  for (let bytesIn = chunk.bytes.length; ; bytesIn += chunk.bytes.length) {
-    feed(chunk.bytes, chunk.isLast);
-    if (chunk.isLast) return { path, status: "done", bytesIn, seconds: (now() - startTime) / 1000 };
-    await job.pause();
-    chunk = await source.read();
-  }
 }

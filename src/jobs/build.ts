@@ -6,7 +6,7 @@ import { printable } from "../core/text";
 import { CODEBOOK_HEAD_BYTES, isCodebook, keptPath, readCodebookFile } from "../engine/codebook-files";
 import { DEFAULT_CODEBOOK } from "../engine/codebooks";
 import type { Input } from "../engine/inputs";
-import { failToRead, gatherInputs } from "../engine/inputs";
+import { gatherInputs } from "../engine/inputs";
 import { Job } from "../engine/job";
 import { train } from "../engine/train";
 import type { JobOptions, OutputReport, Write } from "../engine/types";
@@ -53,7 +53,6 @@ export function buildCodebook(paths: string | readonly string[], options: BuildO
       legacy,
       privacy,
       onResult: (result) => job.record(result),
-      onFailure: (file, error) => failToRead(job, file, error),
     });
     if (job.totals.files === 0 && job.totals.failed > 0) {
       throw new ArchiverError("NOT_FOUND", "is not written, as none of the input could be read", { path });

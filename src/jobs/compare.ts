@@ -64,7 +64,7 @@ export function compareMethods(
     if (stream)
       throw invalidArgument("can be read only once, and comparing reads twice; save it to a file first", stream.path);
     const startTime = now();
-    const codebook = await train(job, inputs, { best: options.best, onFailure: () => {} });
+    const codebook = await train(job, inputs, methodOptions);
     const book = NativeBook.load(codebook);
     const contenders = [
       ...METHODS.map((method) => {

@@ -5,6 +5,7 @@ import { MAX_CODEBOOK_BYTES } from "../codebook/file";
 import { framePartedFile, MAX_CODEBOOK_PARTS } from "../codebook/parted-file";
 import { PartProfile } from "../codebook/selector";
 import { ByteWriter } from "../core/bytes";
+import { Buffer } from "../platform/buffer";
 import type { TrainerOptions } from "./trainer";
 import { Trainer } from "./trainer";
 
@@ -15,47 +16,105 @@ export const LEAST_PART_BYTES = PART_BYTES / 3;
 /** Past this, the last part takes all the rest, which keeps the codebook within the format's limit. */
 const MOST_BYTES_OF_PARTS = MAX_CODEBOOK_BYTES / 2;
 
-/** `add` each block, run `endPart` between files where a part is full, and then `finish`. */
-export class CodebookBuilder {
-  /** Whether the vocabulary limit cut words out of any part. */
-  isVocabularyCut = false;
-  readonly #parts: Buffer[] = [];
-  readonly #options: TrainerOptions;
-  readonly #profiles: PartProfile[] = [new PartProfile()];
-  #trainer: Trainer | undefined;
-  #textBytes = 0;
+export interface PartOptions extends TrainerOptions {
+  /** It may be one of several in a codebook file, which then has to choose among them. */
+  needsProfile?: boolean;
+}
 
-  constructor(options: TrainerOptions) {
-    this.#options = options;
-  }
+/** It can be posted to a thread. */
+export interface LearnedPart {
+  bytes: Uint8Array;
+  /** Its share of the selector. */
+  profile: Uint8Array;
+  /** Whether the vocabulary limit cut words out. */
+  isVocabularyCut: boolean;
+}
 
-  get isPartFull(): boolean {
-    if (this.#textBytes < PART_BYTES || this.#parts.length + 1 >= MAX_CODEBOOK_PARTS) return false;
-    return this.#parts.reduce((sum, { length }) => sum + length, 0) < MOST_BYTES_OF_PARTS;
+/** `add` each block, and then run `finish` to its end. */
+export class PartBuilder {
+  textBytes = 0;
+  readonly #trainer: Trainer;
+  readonly #profile: PartProfile | undefined;
+
+  constructor(options: PartOptions) {
+    this.#trainer = new Trainer(options);
+    this.#profile = options.needsProfile ? new PartProfile() : undefined;
   }
 
   add(block: Uint8Array): void {
-    this.#trainer ??= new Trainer(this.#options);
     if (!this.#trainer.add(block)) return;
-    this.#textBytes += block.length;
-    this.#profiles[this.#parts.length].add(block);
+    this.textBytes += block.length;
+    this.#profile?.add(block);
   }
 
   /** Yields the share done at each point where the caller may pause. */
-  *endPart(): Generator<number, void> {
-    const trainer = this.#trainer ?? new Trainer(this.#options);
-    this.#trainer = undefined;
-    this.#textBytes = 0;
-    this.#parts.push(yield* trainer.finish());
-    this.#profiles.push(new PartProfile());
-    this.isVocabularyCut ||= trainer.isVocabularyCut;
+  *finish(): Generator<number, LearnedPart> {
+    const bytes = yield* this.#trainer.finish();
+    const profile = new ByteWriter();
+    this.#profile?.writeTo(profile);
+    return { bytes, profile: profile.finish(), isVocabularyCut: this.#trainer.isVocabularyCut };
+  }
+}
+
+/** Whether the part after these has to take all the rest. */
+export function isNextPartLast(parts: LearnedPart[]): boolean {
+  const length = parts.reduce((sum, { bytes }) => sum + bytes.length, 0);
+  return parts.length + 1 >= MAX_CODEBOOK_PARTS || length >= MOST_BYTES_OF_PARTS;
+}
+
+/** Returns the codebook file. */
+export function joinParts(parts: LearnedPart[]): Buffer {
+  return framePartedFile(
+    parts.map(({ bytes }) => bytes),
+    Buffer.concat(parts.length > 1 ? parts.map(({ profile }) => profile) : []),
+  );
+}
+
+/** Cuts files with so many bytes of text each into equal runs, and returns the part of each. */
+export function cutEvenly(textBytes: number[], mostParts: number): number[] {
+  // One file is never cut, and beyond a part's worth it is only sampled.
+  const weights = textBytes.map((bytes) => Math.min(bytes, PART_BYTES));
+  const total = weights.reduce((sum, weight) => sum + weight, 0);
+  const partCount = Math.min(mostParts, Math.floor((total + PART_BYTES - LEAST_PART_BYTES) / PART_BYTES));
+  let part = 0;
+  let sum = 0;
+  return weights.map((weight) => {
+    if (weight > 0 && part + 1 < partCount && sum >= ((part + 1) * total) / partCount) part++;
+    sum += weight;
+    return part;
+  });
+}
+
+/** For input of unknown length: `add` each block, `endPart` between files where a part is full, and then `finish`. */
+export class CodebookBuilder {
+  readonly #parts: LearnedPart[] = [];
+  readonly #options: PartOptions;
+  #current: PartBuilder | undefined;
+
+  constructor(options: TrainerOptions) {
+    this.#options = { ...options, needsProfile: true };
+  }
+
+  get isPartFull(): boolean {
+    return (this.#current?.textBytes ?? 0) >= PART_BYTES && !isNextPartLast(this.#parts);
+  }
+
+  add(block: Uint8Array): void {
+    this.#current ??= new PartBuilder(this.#options);
+    this.#current.add(block);
+  }
+
+  endPart(): void {
+    const learning = (this.#current ?? new PartBuilder(this.#options)).finish();
+    this.#current = undefined;
+    let step = learning.next();
+    while (!step.done) step = learning.next();
+    this.#parts.push(step.value);
   }
 
   /** Returns the codebook file. */
-  *finish(): Generator<number, Buffer> {
-    if (this.#textBytes > 0 || this.#parts.length === 0) yield* this.endPart();
-    const selector = new ByteWriter();
-    if (this.#parts.length > 1) for (const profile of this.#profiles.slice(0, -1)) profile.writeTo(selector);
-    return framePartedFile(this.#parts, selector.finish());
+  finish(): Buffer {
+    if (this.#current?.textBytes || this.#parts.length === 0) this.endPart();
+    return joinParts(this.#parts);
   }
 }

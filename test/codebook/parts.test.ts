@@ -22,9 +22,9 @@ const GROUPS = KINDS.map((make, kind) => [1, 2, 3, 4].map(make).concat(kind === 
 const builder = new CodebookBuilder({});
 for (const group of GROUPS) {
   for (const text of group) builder.add(Buffer.from(text));
-  Array.from(builder.endPart());
+  builder.endPart();
 }
-const BOOK = builder.finish().next().value;
+const BOOK = builder.finish();
 const codebook = Codebook.load(BOOK);
 const FILES = Object.fromEntries(
   GROUPS.flatMap((group, kind) => group.map((text, rank) => [`/dir/${rank}-${kind}`, text])),

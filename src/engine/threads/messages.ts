@@ -5,8 +5,10 @@ import type { Refusal } from "../../files/refusals";
 import type { Block } from "../../format/blocks";
 import type { BlockConverter } from "../../format/converter";
 import type { ArchiveFacts } from "../../format/hcza/layout";
+import type { PartOptions } from "../../training/parts";
 import type { SharedCodebooks } from "../codebooks";
 import type { Instructions } from "../tasks/instructions";
+import type { Lesson, PartOutcome } from "../tasks/learn-part";
 import type { DEFERRED, Outcome } from "../tasks/outcome";
 import type { Task } from "../tasks/task";
 
@@ -36,6 +38,13 @@ export interface BlockRequest {
   codec: CodecName;
 }
 
+/** Needs no briefing. */
+export interface PartRequest {
+  type: "part";
+  lessons: Lesson[];
+  options: PartOptions;
+}
+
 export type IndexedOutcome = [index: number, outcome: Outcome | typeof DEFERRED];
 
 export interface OutcomesMessage {
@@ -46,9 +55,10 @@ export interface OutcomesMessage {
   repairedPaths: string[];
 }
 
-export type ToWorker = Briefing | Invitation | BlockRequest;
+export type ToWorker = Briefing | Invitation | BlockRequest | PartRequest;
 /** Blocks are answered in the order asked; without a block if coding it failed. */
-export type FromWorker = { type: "ready" } | OutcomesMessage | { type: "block"; block?: Block };
+export type FromWorker =
+  { type: "ready" } | OutcomesMessage | { type: "block"; block?: Block } | { type: "part"; outcome: PartOutcome };
 
 export interface WorkerData {
   /** One integer, set when the job is stopped. */

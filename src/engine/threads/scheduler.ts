@@ -1,8 +1,6 @@
 // Runs a job's tasks: on this thread and, when there is enough to do, on workers too.
 
-import { availableParallelism } from "node:os";
 import { throwIfAborted } from "../../core/errors";
-import { printable } from "../../core/text";
 import { SalvagingSource } from "../../files/salvage";
 import type { ArchiveContents } from "../../format/hcza/contents";
 import { now } from "../clock";
@@ -19,7 +17,7 @@ import type { Write } from "../types";
 import type { SpareSlots } from "./block-spreader";
 import { WorkerBlockSpreader } from "./block-spreader";
 import type { Briefing } from "./messages";
-import { WorkerPool } from "./pool";
+import { WorkerPool, workerCountFor } from "./pool";
 import { Round } from "./round";
 import { estimateMilliseconds, Pace, sizeOf, splitIntoRounds } from "./workload";
 
@@ -68,21 +66,13 @@ export class Scheduler {
     try {
       return await work(scheduler);
     } finally {
-      await scheduler.#pool.close();
-      const { failure } = scheduler.#pool;
-      if (failure !== undefined)
-        job.warn(
-          "THREAD_FAILED",
-          undefined,
-          `a worker thread failed (${printable(failure)}), so the main thread did its share`,
-        );
+      await scheduler.#pool.finish(job);
     }
   }
 
   private constructor(job: Job) {
-    const threads = job.options.threads ?? Math.min(availableParallelism(), DEFAULT_MAX_THREADS);
     this.#job = job;
-    this.#pool = new WorkerPool(job.disk.isReal ? threads - 1 : 0);
+    this.#pool = new WorkerPool(workerCountFor(job, DEFAULT_MAX_THREADS));
   }
 
   /** Starts the workers if these tasks call for them. Done early, that overlaps loading a codebook. */

@@ -16,6 +16,7 @@ import { Codebooks } from "../codebooks";
 import { encodingCodec } from "../tasks/converters";
 import type { Instructions } from "../tasks/instructions";
 import { encodingMethod } from "../tasks/instructions";
+import { learnPart } from "../tasks/learn-part";
 import { perform } from "../tasks/perform";
 import type { Handler, TaskContext } from "../tasks/task";
 import type { BlockRequest, Briefing, FromWorker, IndexedOutcome, Invitation, ToWorker, WorkerData } from "./messages";
@@ -35,6 +36,11 @@ export function serve(handlers: Handlers): void {
   const answer = async (message: ToWorker): Promise<void> => {
     if (message.type === "briefing") context = contextFor(message, disk, stopFlag);
     else if (message.type === "block") send({ type: "block", block: codeBlock(context, message) });
+    else if (message.type === "part")
+      send({
+        type: "part",
+        outcome: await learnPart({ disk, pause: () => undefined }, message.lessons, message.options),
+      });
     else await takePart(handlers[context.instructions.action] as Handler<Instructions>, context, message, send);
   };
   adoptThreadTag(threadTag);

@@ -1,0 +1,139 @@
+// Reads some files and learns one part of a codebook from them, on whichever thread.
+
+import { findDelta } from "../../codecs/delta";
+import { WORD_BLOCK_BYTES } from "../../codecs/word";
+import type { Disk } from "../../files/disk";
+import { errorAbout } from "../../files/io-errors";
+import { FileSource, type Source, using } from "../../files/source";
+import type { FileLocation } from "../../files/spool";
+import type { Stats } from "../../files/stats";
+import { hasVanished } from "../../files/walk";
+import { BlockCutter } from "../../format/blocks";
+import { MAX_DELTA_BYTES } from "../../format/hcza/entry";
+import type { LearnedPart, PartOptions } from "../../training/parts";
+import { PartBuilder } from "../../training/parts";
+import { now } from "../clock";
+import { isCodebook } from "../codebook-files";
+import type { Failed, Skipped } from "./outcome";
+import { openSource } from "./perform";
+import type { InOrderAccess, Task } from "./task";
+
+/** A file to learn from. It can be posted to a thread. */
+export interface Lesson extends Pick<Task, "path" | "spooled" | "origin"> {
+  /** Only what it does not share with this one counts. */
+  base?: FileLocation;
+}
+
+interface Read extends Pick<Stats, "mode" | "gid"> {
+  kind: "read";
+  bytesIn: number;
+  seconds: number;
+}
+
+export type LessonOutcome = Read | Skipped | Failed;
+
+export interface PartOutcome extends LearnedPart {
+  /** By lesson. */
+  outcomes: LessonOutcome[];
+}
+
+export interface LearningContext {
+  disk: Disk;
+  /** Only the main thread can read streams. */
+  inOrder?: Pick<InOrderAccess, "input" | "signal">;
+  onProgress?(phase: "counting" | "learning", fraction: number): void;
+  /** Throws once the job is stopped. */
+  pause(): Promise<void> | undefined;
+}
+
+type Feed = (chunk: Uint8Array, isLast: boolean) => void;
+
+/** Returns the function to give one file's chunks to. */
+export function feedFor(builder: { add(block: Uint8Array): void }): Feed {
+  const cutter = new BlockCutter(WORD_BLOCK_BYTES);
+  return (chunk, isLast) => {
+    for (const block of cutter.cut(chunk, isLast)) builder.add(block.bytes);
+  };
+}
+
+export async function learnPart(
+  context: LearningContext,
+  lessons: Lesson[],
+  options: PartOptions,
+): Promise<PartOutcome> {
+  const builder = new PartBuilder(options);
+  const outcomes = await readLessons(context, lessons, () => feedFor(builder), !options.isForArchive);
+  const learning = builder.finish();
+  let step = learning.next();
+  for (; !step.done; step = learning.next()) {
+    context.onProgress?.("learning", step.value);
+    await context.pause();
+  }
+  return { ...step.value, outcomes };
+}
+
+export async function readLessons(
+  context: LearningContext,
+  lessons: Lesson[],
+  startFile: () => Feed,
+  skipsCodebooks: boolean,
+): Promise<LessonOutcome[]> {
+  const outcomes: LessonOutcome[] = [];
+  for (const lesson of lessons) {
+    context.onProgress?.("counting", outcomes.length / lessons.length);
+    let source: Source | undefined;
+    try {
+      source = openSource(context, lesson);
+      const feed = startFile();
+      outcomes.push(
+        await using(source, (opened) =>
+          lesson.base
+            ? feedNewBytes(context.disk, opened as FileSource, lesson.base, feed)
+            : feedWhole(context, opened, feed, skipsCodebooks),
+        ),
+      );
+    } catch (error) {
+      outcomes.push(outcomeOfFailure(context.disk, lesson, error));
+    }
+    await context.pause();
+  }
+  return outcomes;
+}
+
+function outcomeOfFailure(disk: Disk, lesson: Lesson, error: unknown): Skipped | Failed {
+  const { code, reason, path, cause } = errorAbout(lesson.path, error);
+  if (code === "ABORTED") throw error;
+  if (lesson.origin === "walk" && hasVanished(disk, lesson.path, "file", error))
+    return { kind: "skipped", skipReason: "vanished" };
+  return { kind: "failed", error: { code, reason, path, cause } };
+}
+
+function outcomeOfReading(source: Source, bytesIn: number, startTime: number): Read {
+  const { mode, gid } = source instanceof FileSource ? source.stats : { mode: 0o600, gid: 0 };
+  return { kind: "read", mode, gid, bytesIn, seconds: (now() - startTime) / 1000 };
+}
+
+async function feedWhole(
+  { pause }: LearningContext,
+  source: Source,
+  feed: Feed,
+  skipsCodebooks: boolean,
+): Promise<Read | Skipped> {
+  const startTime = now();
+  let chunk = await source.read();
+  if (skipsCodebooks && isCodebook(chunk.bytes)) return { kind: "skipped", skipReason: "codebook" };
+  for (let bytesIn = chunk.bytes.length; ; bytesIn += chunk.bytes.length) {
+    feed(chunk.bytes, chunk.isLast);
+    if (chunk.isLast) return outcomeOfReading(source, bytesIn, startTime);
+    await pause();
+    chunk = await source.read();
+  }
+}
+
+async function feedNewBytes(disk: Disk, file: FileSource, base: FileLocation, feed: Feed): Promise<Read> {
+  const startTime = now();
+  const bytesOf = (source: FileSource): Buffer => source.readAt(0, Math.min(source.length, MAX_DELTA_BYTES));
+  const bytes = bytesOf(file);
+  feed(findDelta(await using(FileSource.at(disk, base), bytesOf), bytes, true).newBytes, true);
+  return outcomeOfReading(file, bytes.length, startTime);
+}
