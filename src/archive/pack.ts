@@ -50,7 +50,7 @@ export async function writeArchive(
   const entries = await Scheduler.with(job, (scheduler) =>
     new MemberPacker({ ...packing, scheduler }, items, plan).pack(),
   );
-  await writer.end(entries, isBest);
+  await writer.end(entries, 0, isBest);
   job.addBytes(0, writer.length - job.totals.bytesOut);
   return { codebookId: formatId(book.id), entries };
 }

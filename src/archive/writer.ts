@@ -1,52 +1,91 @@
-// Lays out one archive as its parts arrive: the codebook, then contents, then the index.
+// Lays out one snapshot as it arrives: new parts of the codebook, then new contents, then the index.
 
 import type { PartedFile } from "../codebook/parted-file";
-import { ParityWriter } from "../core/parity";
+import type { Range } from "../core/byte-source";
+import { GROUP_BYTES, ParityWriter } from "../core/parity";
 import type { Write } from "../engine/types";
-import type { Content, IndexEntry } from "../format/hcza/entry";
-import type { ArchiveEnd } from "../format/hcza/layout";
-import { ARCHIVE_SIGNATURE, encodeArchiveEnd } from "../format/hcza/layout";
+import type { Content, FilterPlace, IndexEntry } from "../format/hcza/entry";
+import { ARCHIVE_HEADER } from "../format/hcza/header";
+import type { History } from "../format/hcza/history";
+import { encodeArchiveEnd } from "../format/hcza/index-writer";
 import { FilterRun } from "../format/hcza/search-filter";
+import type { EndPlan } from "../format/hcza/trailer";
 
-/** Past the signature, this much of a codebook tells one archive from another. */
+/** Past the header, this much of a codebook tells one archive from another. */
 const HEAD_BYTES = 64;
 
+/** What a snapshot takes over from those before it. */
+export interface Inheritance extends Pick<EndPlan, "codebookId" | "checkpoint"> {
+  parts: Range[];
+  filters: FilterPlace[];
+  earlier: History["earlier"];
+}
+
+export function partsOf({ data, parts }: PartedFile): Uint8Array[] {
+  return parts.map(({ offset, length }) => data.subarray(offset, offset + length));
+}
+
 export class ArchiveWriter {
-  /** Its first bytes. */
-  readonly head: Uint8Array;
+  /** The first bytes of a new archive. */
+  head: Uint8Array = ARCHIVE_HEADER;
   readonly #sink: Write;
-  readonly #codebook: Pick<ArchiveEnd, "codebookId" | "partLengths">;
-  readonly #parity = new ParityWriter();
+  readonly #known: Inheritance;
+  readonly #parity: ParityWriter;
   readonly #filterRun = new FilterRun();
-  /** Without the parity, like all offsets. */
-  #position = 0;
   #length = 0;
   #contentStart = 0;
+  #runStart = 0;
   #failure: { error: unknown } | undefined;
 
-  static async start(sink: Write, { id, data, parts }: PartedFile): Promise<ArchiveWriter> {
-    const pieces = [ARCHIVE_SIGNATURE, ...parts.map(({ offset, length }) => data.subarray(offset, offset + length))];
-    const head = Uint8Array.from(Buffer.concat([pieces[0], pieces[1].subarray(0, HEAD_BYTES)]));
-    const writer = new ArchiveWriter(sink, head, { codebookId: id, partLengths: parts.map(({ length }) => length) });
-    for (const piece of pieces) await writer.write(piece);
-    writer.#contentStart = writer.#position;
+  static async start(sink: Write, codebook: PartedFile): Promise<ArchiveWriter> {
+    const parts = partsOf(codebook);
+    const writer = new ArchiveWriter(sink, { codebookId: codebook.id, parts: [], filters: [], earlier: [] }, 0);
+    writer.head = Uint8Array.from(Buffer.concat([ARCHIVE_HEADER, parts[0].subarray(0, HEAD_BYTES)]));
+    await writer.write(ARCHIVE_HEADER);
+    await writer.addParts(parts);
     return writer;
   }
 
-  private constructor(sink: Write, head: Uint8Array, codebook: Pick<ArchiveEnd, "codebookId" | "partLengths">) {
-    this.head = head;
-    this.#sink = sink;
-    this.#codebook = codebook;
+  /** `tail` is all that the file has after its last full group and the parity of that. It becomes data. */
+  static async resume(
+    sink: Write,
+    inheritance: Inheritance,
+    { fullGroups, tail }: { fullGroups: number; tail: Uint8Array },
+  ): Promise<ArchiveWriter> {
+    const writer = new ArchiveWriter(sink, inheritance, fullGroups);
+    const [, parity] = writer.#parity.push(tail);
+    if (tail.length === GROUP_BYTES) await writer.#send(parity);
+    return writer;
   }
 
-  /** Of the file so far. */
+  private constructor(sink: Write, { parts, filters, ...rest }: Inheritance, fullGroups: number) {
+    this.#sink = sink;
+    this.#known = { ...rest, parts: [...parts], filters: [...filters] };
+    this.#parity = new ParityWriter(fullGroups);
+  }
+
+  /** Of what it has written. */
   get length(): number {
     return this.#length;
   }
 
+  /** Without the parity, like all offsets. */
+  get #position(): number {
+    return this.#parity.dataLength;
+  }
+
+  /** Once, before any content. */
+  async addParts(parts: Uint8Array[]): Promise<void> {
+    for (const part of parts) {
+      this.#known.parts.push({ offset: this.#position, length: part.length });
+      await this.write(part);
+    }
+    this.#contentStart = this.#position;
+    this.#runStart = this.#position;
+  }
+
   /** Adds to the content in progress. */
   readonly write = async (data: Uint8Array): Promise<void> => {
-    this.#position += data.length;
     for (const piece of this.#parity.push(data)) await this.#send(piece);
   };
 
@@ -74,13 +113,19 @@ export class ArchiveWriter {
     const offset = this.#contentStart;
     const storedSize = this.#position - offset;
     const filter = filterBits && this.#filterRun.add(filterBits, storedSize, isLast);
-    if (filter) await this.write(filter);
+    if (filter) {
+      this.#known.filters.push({ coveredFrom: this.#runStart, offset: this.#position, length: filter.length });
+      await this.write(filter);
+      this.#runStart = this.#position;
+    }
     this.#contentStart = this.#position;
-    return { ...coding, offset, storedSize, filterLength: filter?.length ?? 0 };
+    return { ...coding, offset, storedSize };
   }
 
-  async end(entries: IndexEntry[], isBest: boolean): Promise<void> {
-    await this.write(encodeArchiveEnd({ entries, ...this.#codebook, contentsEnd: this.#position }, isBest));
+  /** `time` is in seconds since 1970, or 0. */
+  async end(entries: IndexEntry[], time: number, isBest: boolean): Promise<void> {
+    const history = { earlier: this.#known.earlier, time };
+    await this.write(encodeArchiveEnd({ ...this.#known, entries, history, contentsEnd: this.#position }, isBest));
     await this.#send(this.#parity.end());
   }
 }

@@ -11,10 +11,17 @@ export class MendingReader {
   /** Undefined for a file without parity, which is read as it is. */
   readonly #shape: ParityShape | undefined;
   readonly #onRepair: () => void;
+  readonly #settleStart: (start: Uint8Array) => void;
   /** By group. */
   readonly #diagnoses = new Map<number, Diagnosis>();
 
-  constructor(shape: ParityShape | undefined, onRepair: () => void) {
+  /** `settleStart` undoes, in the bytes of the first group, what the format may change without the parity. */
+  constructor(
+    shape: ParityShape | undefined,
+    onRepair: () => void,
+    settleStart: (start: Uint8Array) => void = () => {},
+  ) {
+    this.#settleStart = settleStart;
     this.#shape = shape;
     this.#onRepair = onRepair;
   }
@@ -74,6 +81,7 @@ export class MendingReader {
       const groupLength = Math.min(GROUP_BYTES, dataLength - group * GROUP_BYTES) + parityBytes;
       const bytes = yield { offset: group * (GROUP_BYTES + parityBytes), target: Buffer.allocUnsafeSlow(groupLength) };
       if (bytes.length < groupLength) throw cutShort();
+      if (group === 0) this.#settleStart(bytes);
       const diagnosis = diagnose(bytes, columns);
       this.#diagnoses.set(group, diagnosis);
       if (diagnosis.isDamaged && !diagnosis.isBeyondRepair) this.#onRepair();

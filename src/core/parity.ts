@@ -48,6 +48,16 @@ export function parityShapeOf(fileLength: number): ParityShape | undefined {
   return fits ? { columns, parityBytes, dataLength } : undefined;
 }
 
+function columnsFor(dataLength: number): number {
+  const narrowLength = dataLength + parityBytesOf(NARROW_COLUMNS) + ROOM_AFTER_BYTES;
+  return narrowLength < WIDE_FROM_BYTES ? NARROW_COLUMNS : WIDE_COLUMNS;
+}
+
+/** Of this much data with its parity. */
+export function protectedLength(dataLength: number): number {
+  return dataLength + Math.ceil(dataLength / GROUP_BYTES) * parityBytesOf(columnsFor(dataLength));
+}
+
 function timesX(word: number): number {
   return (word << 1) ^ ((word >> 31) & POLYNOMIAL);
 }
@@ -110,17 +120,36 @@ export function paddingFor(length: number): Buffer {
   return Buffer.alloc((WORD_BYTES - (length % WORD_BYTES)) % WORD_BYTES);
 }
 
+/**
+ * The same for a file that may grow. Its last parity then stays where it is, as data. So that must either fit in the
+ * group that it protects, or lie just where a full group's parity does.
+ */
+export function paddingToGrowFrom(length: number): Buffer {
+  const room = (GROUP_BYTES - (length % GROUP_BYTES)) % GROUP_BYTES;
+  return room < parityBytesOf(WIDE_COLUMNS) ? Buffer.alloc(room) : paddingFor(length);
+}
+
 /** Passes data on, with parity after each group. */
 export class ParityWriter {
   readonly #group = Buffer.allocUnsafeSlow(GROUP_BYTES);
   #filled = 0;
-  #isFirstGroup = true;
+  #dataLength: number;
+
+  /** For a file that has this many full groups already. */
+  constructor(groupCount = 0) {
+    this.#dataLength = groupCount * GROUP_BYTES;
+  }
+
+  get dataLength(): number {
+    return this.#dataLength;
+  }
 
   *push(data: Uint8Array): Generator<Uint8Array> {
     for (let start = 0; start < data.length; ) {
       const piece = data.subarray(start, start + GROUP_BYTES - this.#filled);
       this.#group.set(piece, this.#filled);
       this.#filled += piece.length;
+      this.#dataLength += piece.length;
       start += piece.length;
       yield piece;
       if (this.#filled === GROUP_BYTES) yield this.#endGroup(WIDE_COLUMNS);
@@ -129,15 +158,12 @@ export class ParityWriter {
 
   /** The data must have come to whole words. */
   end(): Uint8Array {
-    const narrowLength = this.#filled + parityBytesOf(NARROW_COLUMNS) + ROOM_AFTER_BYTES;
-    if (this.#filled === 0) return Buffer.alloc(0);
-    return this.#endGroup(this.#isFirstGroup && narrowLength < WIDE_FROM_BYTES ? NARROW_COLUMNS : WIDE_COLUMNS);
+    return this.#filled === 0 ? Buffer.alloc(0) : this.#endGroup(columnsFor(this.#dataLength));
   }
 
   #endGroup(columns: number): Uint8Array {
     const parity = parityOf(wordsOf(this.#group.subarray(0, this.#filled)), columns);
     this.#filled = 0;
-    this.#isFirstGroup = false;
     return new Uint8Array(parity.buffer);
   }
 }

@@ -16,7 +16,7 @@ const TYPES = ["file", "directory", "symlink"];
 const TRAILER_BYTES = 20;
 
 export function signatureOf(version) {
-  return Buffer.of(0xfd, ...Buffer.from("HCA"), version);
+  return Buffer.concat([Buffer.of(0xfd, ...Buffer.from("HCA"), version), Buffer.alloc(version > 1 ? 12 : 0)]);
 }
 
 /** What stands before the payload of a lone block or a delta. */
@@ -51,11 +51,16 @@ export function indexColumns(version, entries, partLengths) {
   if (version === 1) return columns;
   return {
     ...columns,
-    partLengths: varints(partLengths),
+    filters: [],
+    partPlaces: varints(partLengths.flatMap((length) => [0, length])),
     forms: contents.map(({ form }) => form),
     storedSizes: varints(storedSizeFields(contents)),
     parts: varints(contents.map(({ part = 0 }) => part)),
     bases: varints(contents.flatMap(({ base }) => base ?? [])),
+    gaps: contents.length > 0 ? varints([0, partLengths.reduce((sum, length) => sum + length, 0)]) : [],
+    order: contents.map(() => 0),
+    history: [0],
+    stamps: [],
   };
 }
 
@@ -67,11 +72,13 @@ export function joinIndex(count, columns) {
 
 /** `start` is all before the index. `alter` may change the trailer's fields; the checksum and the parity still agree. */
 export function sealedArchive({ version, start, index, codebookId, codebookLength }, alter = (fields) => fields) {
-  const fields = new ByteWriter().uint32(codebookId).uint32(codebookLength).uint32(index.length).uint32(index.length);
-  const checked = Buffer.concat([index, alter(fields.finish())]);
-  const end = new ByteWriter().bytes(checked).uint32(crc32(checked)).finish();
-  if (version === 1) return Buffer.concat([start, end]);
-  return withParity(Buffer.concat([start, Buffer.alloc(-(start.length + end.length) & 3), end]));
+  const stored = version === 1 ? index : Buffer.concat([Buffer.of(0), index]);
+  const padding = Buffer.alloc(version === 1 ? 0 : -(start.length + stored.length) & 3);
+  const second = version === 1 ? codebookLength : start.length + padding.length + stored.length + TRAILER_BYTES;
+  const fields = new ByteWriter().uint32(codebookId).uint32(second).uint32(stored.length).uint32(stored.length);
+  const checked = Buffer.concat([stored, alter(fields.finish())]);
+  const data = Buffer.concat([start, padding, new ByteWriter().bytes(checked).uint32(crc32(checked)).finish()]);
+  return version === 1 ? data : withParity(data);
 }
 
 /** Without the parity. */
@@ -87,12 +94,11 @@ export function piecesOf(archive) {
   const trailer = new ByteReader(data, data.length - TRAILER_BYTES);
   const [codebookId, codebookLength, storedLength, indexLength] = [0, 1, 2, 3].map(() => trailer.uint32());
   const stored = data.subarray(-TRAILER_BYTES - storedLength, -TRAILER_BYTES);
-  const { index } = layoutOf(archive);
-  const last = index.content(index.contentCount - 1);
+  const index = storedLength === indexLength ? stored : brotliDecompressSync(stored);
   return {
     version: archive[4],
-    start: data.subarray(0, last.offset + last.storedSize + last.filterLength),
-    index: storedLength === indexLength ? stored : brotliDecompressSync(stored),
+    start: data.subarray(0, -TRAILER_BYTES - storedLength),
+    index: archive[4] === 1 ? index : index.subarray(1),
     codebookId,
     codebookLength,
   };
@@ -129,11 +135,14 @@ export function inVersion(version, archive) {
   const book = start.subarray(layout.parts[0].offset).subarray(0, layout.parts[0].length);
   const codebook = Codebook.load(book);
   const pieces = [signatureOf(1), book];
-  const sizes = [];
+  const [sizes, filterLengths] = [[], []];
   for (let number = 0; number < layout.index.contentCount; number++) {
     const content = layout.index.content(number);
     const stored = compress(readNow(source, contents.read(content)), { codebook });
-    pieces.push(stored, start.subarray(content.offset + content.storedSize).subarray(0, content.filterLength));
+    const end = content.offset + content.storedSize;
+    const filterLength = layout.index.filters.find(({ offset }) => offset === end)?.length ?? 0;
+    pieces.push(stored, start.subarray(end, end + filterLength));
+    filterLengths.push(filterLength);
     sizes.push(content.size, stored.length);
   }
   const reader = new ByteReader(index);
@@ -142,7 +151,7 @@ export function inVersion(version, archive) {
   return sealedArchive({
     version,
     start: Buffer.concat(pieces),
-    index: joinIndex(count, columns.with(5, varints(sizes))),
+    index: joinIndex(count, columns.with(5, varints(sizes)).with(6, varints(filterLengths))),
     codebookId: Number.parseInt(codebook.id, 16),
     codebookLength: book.length,
   });

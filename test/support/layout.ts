@@ -1,6 +1,7 @@
 import { readNow } from "../../src/core/byte-source";
 import { GROUP_BYTES } from "../../src/core/parity";
-import { ARCHIVE_SIGNATURE, readArchiveLayout } from "../../src/format/hcza/layout";
+import { ARCHIVE_HEADER } from "../../src/format/hcza/header";
+import { readArchiveLayout } from "../../src/format/hcza/layout";
 
 /** Of an archive of this length, whose bytes `read(offset, count)` gives. */
 export function layoutFrom(length, read) {
@@ -14,7 +15,7 @@ export function layoutFromEnd(endStart, end) {
   const parityBytes = dataLength + 8 * 65 + 4 < 1 << 20 ? 8 * 65 : 8 * 1025;
   return layoutFrom(dataLength + parityBytes * Math.ceil(dataLength / GROUP_BYTES), (offset) => {
     const inData = offset - parityBytes * Math.floor(offset / (GROUP_BYTES + parityBytes));
-    return offset === 0 ? ARCHIVE_SIGNATURE : end.subarray(inData - endStart);
+    return offset === 0 ? ARCHIVE_HEADER : end.subarray(inData - endStart);
   });
 }
 

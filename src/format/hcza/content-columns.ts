@@ -8,7 +8,7 @@ import { damaged } from "../../core/errors";
 import { MAX_BLOCK_BYTES } from "../../kernel/format";
 import { checkPayloadLength } from "../hcz/header";
 import type { Chain, Content } from "./entry";
-import { DELTA, MAX_DELTA_BYTES, mayBuildOn, WHOLE_HCZ } from "./entry";
+import { contentKey, DELTA, MAX_DELTA_BYTES, mayBuildOn, WHOLE_HCZ } from "./entry";
 
 /** Follows the ratio of the last few contents. */
 class StoredSizeGuess {
@@ -35,7 +35,11 @@ export class ContentColumnsWriter {
   /** In their order in the index. */
   readonly rest = [new ByteWriter(), new ByteWriter(), new ByteWriter(), new ByteWriter()] as const;
   readonly #guess = new StoredSizeGuess();
-  readonly #numbers = new Map<Content | undefined, number>();
+  readonly #numbers = new Map<number, number>();
+
+  numberOf(content: Content): number {
+    return this.#numbers.get(contentKey(content)) as number;
+  }
 
   add(content: Content): void {
     const [forms, storedSizes, parts, bases] = this.rest;
@@ -50,8 +54,8 @@ export class ContentColumnsWriter {
     } else if (form !== Form.Stored) {
       storedSizes.varint(storedSize);
     }
-    if (form === DELTA) bases.varint(number - (this.#numbers.get(base) ?? number));
-    this.#numbers.set(content, number);
+    if (base) bases.varint(number - this.numberOf(base));
+    this.#numbers.set(contentKey(content), number);
   }
 }
 

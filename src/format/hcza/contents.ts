@@ -8,8 +8,7 @@ import { cloneBytes } from "../../core/buffers";
 import type { ByteSource, Range, Reading } from "../../core/byte-source";
 import { readRange, readSoon } from "../../core/byte-source";
 import { ArchiverError, damaged } from "../../core/errors";
-import { MendingReader } from "../../core/mending-reader";
-import { parityShapeOf } from "../../core/parity";
+import type { MendingReader } from "../../core/mending-reader";
 import type { Room } from "../../core/room";
 import { freshRoom, LentRoom } from "../../core/room";
 import { Buffer } from "../../platform/buffer";
@@ -17,6 +16,7 @@ import { HczDecoder, onlyBook } from "../hcz/decoder";
 import type { Content } from "./entry";
 import { checkContentSize, WHOLE_HCZ } from "./entry";
 import type { ArchiveFacts } from "./layout";
+import { dataOf } from "./layout";
 import { decodeMember } from "./member";
 
 /** Of decoded bases. The latest is kept whatever its size. */
@@ -36,10 +36,10 @@ export class ArchiveContents {
   readonly #keptBases = new Map<number, Buffer>();
   #keptBytes = 0;
 
-  constructor(source: ByteSource, { version, codebookId, parts }: ArchiveFacts, onRepair: () => void) {
+  constructor(source: ByteSource, { version, codebookId, parts, length }: ArchiveFacts, onRepair: () => void) {
     this.source = source;
-    this.facts = { version, codebookId, parts };
-    this.data = new MendingReader(version > 1 ? parityShapeOf(source.length) : undefined, onRepair);
+    this.facts = { version, codebookId, parts, length };
+    this.data = dataOf(this.facts, onRepair);
     this.book = new NativeBook({ version, id: codebookId, partCount: parts.length }, source, (part) =>
       this.#readPart(parts[part]),
     );

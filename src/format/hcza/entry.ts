@@ -5,9 +5,18 @@ import type { Range } from "../../core/byte-source";
 import { damaged } from "../../core/errors";
 
 export const MAX_ENTRIES = 1 << 22;
+/** Those of the entries, and their bases. */
+export const MAX_CONTENTS = 2 * MAX_ENTRIES;
 export const MAX_INDEX_BYTES = 1 << 28;
 export const MAX_MODE = 0o7777;
 export const MICROSECONDS = 1e6;
+
+const LATEST_TIME = Math.floor(Number.MAX_SAFE_INTEGER / MICROSECONDS) * MICROSECONDS;
+
+/** The nearest that an archive can hold. */
+export function storableTime(modified: number): number {
+  return Math.abs(modified) > Number.MAX_SAFE_INTEGER ? Math.sign(modified) * LATEST_TIME : modified;
+}
 
 /** In the order of their numbers in the index. */
 export const ENTRY_TYPES = ["file", "directory", "symlink", "hardlink"] as const;
@@ -30,8 +39,6 @@ export interface Content {
   offset: number;
   storedSize: number;
   size: number;
-  /** The length of the search filter that follows it, or 0. It covers all since the filter before. */
-  filterLength: number;
   form: ContentForm;
   /** The part of the codebook that its text is coded with. */
   part: number;
@@ -39,6 +46,11 @@ export interface Content {
   base?: Content;
   /** Others copy from it, so it is worth keeping once it is decoded. */
   isBase?: boolean;
+}
+
+/** The same for all objects that describe one content. One that stores nothing shares its offset with the next. */
+export function contentKey({ offset, storedSize }: Content): number {
+  return storedSize > 0 ? offset : offset - 0.5;
 }
 
 /** Where a search filter lies. It covers the contents that start from `coveredFrom` up to itself. */
@@ -73,6 +85,8 @@ export interface IndexEntry {
   target?: string;
   /** For a hard link: the earlier file that it is another name of. */
   original?: IndexEntry;
+  /** Tells an update that a file, or the files in a folder, need not be read again. Only a writer sets it. */
+  stamp?: number;
 }
 
 /** A file or a hard link. */

@@ -1,6 +1,5 @@
-import { MAX_CODEBOOK_BYTES } from "../../codebook/file";
-import { ByteReader, readVarints } from "../../core/bytes";
-import { WORD_BYTES } from "../../core/parity";
+import type { Range } from "../../core/byte-source";
+import { ByteReader, readVarints, unfoldSigned } from "../../core/bytes";
 import { bytesToText } from "../../core/text";
 import type { ContentColumns } from "./content-columns";
 import { indexHas, readContentColumns, readOldContentColumns } from "./content-columns";
@@ -11,30 +10,55 @@ import {
   type EntryType,
   type FilterPlace,
   type IndexEntry,
-  MAX_ARCHIVE_PARTS,
+  MAX_CONTENTS,
   MAX_ENTRIES,
   MAX_MODE,
 } from "./entry";
-import { MAX_FILTER_BYTES, MIN_FILTER_BYTES } from "./search-filter";
+import { type History, readHistory } from "./history";
+import type { Space } from "./places";
+import { placeEndToEnd, placeWithGaps, readFilterPlaces, readPartPlaces } from "./places";
+import { MAX_FILTER_BYTES } from "./search-filter";
 import { readTimes, type Times } from "./times";
 
 export const NO_CONTENT = -1;
-const [FILE, SYMLINK, HARDLINK] = (["file", "symlink", "hardlink"] as const).map((type) => ENTRY_TYPES.indexOf(type));
+const [FILE, DIRECTORY, SYMLINK, HARDLINK] = ENTRY_TYPES.keys();
 
-/** What the rest of the archive says. The contents and their filters must fill it from `start` to `end`. */
-export interface IndexSetting {
+/** What the rest of the archive says. */
+export interface IndexSetting extends Space {
   version: number;
+  /** For version 1, whose lone part lies first. */
   codebookLength: number;
-  start: number;
-  end: number;
 }
 
-function readPartLengths(column: Uint8Array, codebookLength: number): number[] {
-  const lengths = [...readVarints(column, MAX_ARCHIVE_PARTS, MAX_CODEBOOK_BYTES)];
-  if (lengths.length === 0) throw indexHas("no part of a codebook");
-  if (lengths.reduce((sum, length) => sum + length) !== codebookLength)
-    throw indexHas("parts that do not fill their space");
-  return lengths;
+/** What the versions say in different ways. */
+interface Storage {
+  columns: ContentColumns;
+  offsets: Float64Array;
+  parts: Range[];
+  filters: FilterPlace[];
+  /** For each entry that is the first with its content: how far that lies from the one after the last such. */
+  order?: Float64Array;
+  history?: Uint8Array;
+  stamps?: Uint8Array;
+}
+
+function readOldStorage(count: number, column: () => Uint8Array, setting: IndexSetting): Storage {
+  const { start, end, codebookLength } = setting;
+  const sizePairs = readVarints(column(), 2 * count);
+  const filterLengths = readVarints(column(), count, MAX_FILTER_BYTES);
+  if (sizePairs.length !== 2 * filterLengths.length) throw indexHas("sizes and filter lengths that do not pair up");
+  const columns = readOldContentColumns(sizePairs);
+  const places = placeEndToEnd(columns.storedSizes, filterLengths, { start: start + codebookLength, end });
+  return { columns, ...places, parts: [{ offset: start, length: codebookLength }] };
+}
+
+function readStorage(count: number, column: () => Uint8Array, space: Space): Storage {
+  const sizes = readVarints(column(), MAX_CONTENTS);
+  const filters = readFilterPlaces(column(), sizes.length, space);
+  const parts = readPartPlaces(column(), space);
+  const columns = readContentColumns(sizes, column, parts.length);
+  const offsets = placeWithGaps(columns.storedSizes, column(), space);
+  return { columns, offsets, parts, filters, order: readVarints(column(), count), history: column(), stamps: column() };
 }
 
 /**
@@ -47,21 +71,21 @@ export class ArchiveIndex {
   /** By entry: the number of its content, or NO_CONTENT. */
   readonly contentNumbers: Int32Array;
   /** In the order in which they lie. */
-  readonly filters: FilterPlace[] = [];
-  /** The lengths of the codebook's parts. Version 1 has just the one. */
-  readonly partLengths: number[];
+  readonly filters: FilterPlace[];
+  /** Of the codebook. Version 1 has just the one. */
+  readonly parts: Range[];
+  readonly #indexStart: number;
   readonly #types: Uint8Array;
   readonly #modes: Int32Array;
-  readonly #columns: ContentColumns;
+  readonly #storage: Storage;
   readonly #baseNumbers: Set<number>;
-  readonly #filterLengths: Int32Array;
   readonly #offsets: Float64Array;
   readonly #times: Times;
   /** By entry: what a symbolic link says, or the entry that a hard link is another name of. */
   readonly #targets = new Map<number, string | number>();
   readonly #entries: (IndexEntry | undefined)[];
 
-  constructor(bytes: Uint8Array, { version, codebookLength, start, end }: IndexSetting) {
+  constructor(bytes: Uint8Array, setting: IndexSetting) {
     const index = new ByteReader(bytes);
     const count = index.varint(MAX_ENTRIES);
     const column = (): Uint8Array => index.bytes(index.varint());
@@ -72,14 +96,7 @@ export class ArchiveIndex {
     const modes = integers(MAX_MODE);
     const times = column();
     const references = integers(count);
-    const sizes = readVarints(column(), 2 * count);
-    const filterLengths = integers(MAX_FILTER_BYTES);
-    if (sizes.length !== (version > 1 ? 1 : 2) * filterLengths.length)
-      throw indexHas("sizes and filter lengths that do not pair up");
-    this.partLengths = version > 1 ? readPartLengths(column(), codebookLength) : [codebookLength];
-    this.#columns =
-      version > 1 ? readContentColumns(sizes, column, this.partLengths.length) : readOldContentColumns(sizes);
-    this.#baseNumbers = new Set(this.#columns.bases.values());
+    const storage = (setting.version > 1 ? readStorage : readOldStorage)(count, column, setting);
     // Further columns are for later releases to add; a reader passes over those it does not know.
     while (index.remaining > 0) column();
     if (types.length !== count) throw indexHas("the wrong number of types");
@@ -87,9 +104,13 @@ export class ArchiveIndex {
     this.#entries = new Array(count);
     this.#types = types;
     this.#modes = modes;
-    this.#filterLengths = filterLengths;
+    this.#storage = storage;
+    this.#baseNumbers = new Set(storage.columns.bases.values());
+    this.#indexStart = setting.end;
+    this.parts = storage.parts;
+    this.filters = storage.filters;
     this.#times = readTimes(times, count);
-    this.#offsets = this.#placeContents(start, end, version > 1 ? WORD_BYTES - 1 : 0);
+    this.#offsets = storage.offsets;
     this.contentNumbers = this.#linkEntries(names, references);
   }
 
@@ -98,12 +119,11 @@ export class ArchiveIndex {
   }
 
   content(number: number): Content {
-    const { sizes, storedSizes, forms, parts, bases } = this.#columns;
+    const { sizes, storedSizes, forms, parts, bases } = this.#storage.columns;
     const content: Content = {
       offset: this.#offsets[number],
       size: sizes[number],
       storedSize: storedSizes[number],
-      filterLength: this.#filterLengths[number],
       form: forms[number],
       part: parts[number],
     };
@@ -155,23 +175,20 @@ export class ArchiveIndex {
     return entry;
   }
 
-  #placeContents(start: number, end: number, mostPadding: number): Float64Array {
-    const { storedSizes } = this.#columns;
-    const filterLengths = this.#filterLengths;
-    const offsets = new Float64Array(filterLengths.length);
-    let offset = start;
-    let coveredFrom = start;
-    for (let number = 0; number < offsets.length; number++) {
-      const filterLength = filterLengths[number];
-      offsets[number] = offset;
-      offset += storedSizes[number] + filterLength;
-      if (filterLength === 0) continue;
-      if (filterLength < MIN_FILTER_BYTES) throw indexHas("a search filter that is too short");
-      this.filters.push({ offset: offset - filterLength, length: filterLength, coveredFrom });
-      coveredFrom = offset;
-    }
-    if (offset > end || offset < end - mostPadding) throw indexHas("contents that do not fill their space");
-    return offsets;
+  /** The entries that are not folders. */
+  fileCount(): number {
+    return this.#types.reduce((count, type) => count + Number(type !== DIRECTORY), 0);
+  }
+
+  /** Read only when it is asked for, so that opening a snapshot takes no longer when there are many. */
+  history(): History {
+    const { history } = this.#storage;
+    return history ? readHistory(history, this.#indexStart) : { earlier: [], time: 0 };
+  }
+
+  /** By entry, as far as it goes; 0 for none. */
+  stamps(): Float64Array {
+    return readVarints(this.#storage.stamps ?? new Uint8Array(0), this.paths.length);
   }
 
   #linkEntries(names: string[], references: Int32Array): Int32Array {
@@ -180,7 +197,9 @@ export class ArchiveIndex {
     const contentNumbers = new Int32Array(types.length).fill(NO_CONTENT);
     let nameCount = 0;
     let referenceCount = 0;
-    let contentCount = 0;
+    const { order } = this.#storage;
+    let firstCount = 0;
+    let latest = -1;
     for (let number = 0; number < types.length; number++) {
       const type = types[number];
       if (type > HARDLINK) throw indexHas("an entry of an unknown type");
@@ -190,11 +209,16 @@ export class ArchiveIndex {
       if (referenceCount === references.length) throw indexHas("too few references");
       const earlier = number - references[referenceCount++];
       if (types[earlier] !== FILE) throw indexHas("a reference that leads to no file");
-      contentNumbers[number] = earlier === number ? contentCount++ : contentNumbers[earlier];
+      if (earlier === number) {
+        latest += 1 + unfoldSigned(order?.[firstCount] ?? 0);
+        firstCount++;
+        if (latest < 0 || latest >= this.contentCount) throw indexHas("the wrong number of contents");
+      }
+      contentNumbers[number] = earlier === number ? latest : contentNumbers[earlier];
       if (type === HARDLINK) this.#targets.set(number, earlier);
     }
     if (referenceCount < references.length) throw indexHas("too many references");
-    if (contentCount !== this.contentCount) throw indexHas("the wrong number of contents");
+    if (firstCount !== (order?.length ?? this.contentCount)) throw indexHas("the wrong number of contents");
     if (names.length !== nameCount + 1 || names[nameCount] !== "") throw indexHas("the wrong number of names");
     return contentNumbers;
   }

@@ -1,39 +1,77 @@
 // Writes an archive's index. Whatever would not read back as it was given is refused here.
 
 import { Form } from "../../codecs/codec";
+import type { Range } from "../../core/byte-source";
 import { ByteWriter, foldSigned } from "../../core/bytes";
-import { ArchiverError, invalidArgument } from "../../core/errors";
+import { ArchiverError, invalidArgument, requireInteger } from "../../core/errors";
 import { bytesToText, grouped, textToBytes } from "../../core/text";
 import { ContentColumnsWriter, checkBytesFor } from "./content-columns";
+import type { Content, FilterPlace, IndexEntry } from "./entry";
 import {
-  type Content,
+  contentKey,
   DELTA,
   ENTRY_TYPES,
-  type IndexEntry,
+  MAX_CONTENTS,
   MAX_ENTRIES,
   MAX_INDEX_BYTES,
   MAX_MODE,
   MICROSECONDS,
 } from "./entry";
-import { MAX_FILTER_BYTES, MIN_FILTER_BYTES } from "./search-filter";
+import { ARCHIVE_HEADER, ARCHIVE_VERSION } from "./header";
+import type { History } from "./history";
+import { encodeHistory, MAX_SNAPSHOTS } from "./history";
+import { ArchiveIndex } from "./index-reader";
+import { encodeFilterPlaces, encodeGaps, encodePartPlaces } from "./places";
+import type { EndPlan } from "./trailer";
+import { encodeSnapshotEnd } from "./trailer";
 
-/**
- * Each field is a column of its own, which compresses better than records do. Identical files share
- * their content object, and contents lie end to end in the order of their first entries: from
- * `contentsStart`, if that is given.
- */
-export function encodeIndex(entries: IndexEntry[], partLengths: number[], contentsStart?: number): Buffer {
+export interface IndexPlan {
+  entries: IndexEntry[];
+  parts: Range[];
+  /** In the order in which they lie. Those that cover no content of this snapshot are left out. */
+  filters: FilterPlace[];
+  history: History;
+}
+
+/** All that follows a snapshot's contents. The reader sees the index first, as a stream cannot be read back. */
+export function encodeArchiveEnd(plan: IndexPlan & Omit<EndPlan, "columns">, isBest: boolean): Buffer {
+  requireInteger("a codebook's id", plan.codebookId, 0, 2 ** 32 - 1);
+  const columns = encodeIndex(plan);
+  const setting = { version: ARCHIVE_VERSION, codebookLength: 0, start: ARCHIVE_HEADER.length, end: plan.contentsEnd };
+  new ArchiveIndex(columns, setting).history();
+  return encodeSnapshotEnd({ ...plan, columns }, isBest);
+}
+
+/** Each field is a column of its own, which compresses better than records do. */
+export function encodeIndex({ entries, parts, filters, history }: IndexPlan): Buffer {
   if (entries.length > MAX_ENTRIES) throw tooMuch(`${grouped(MAX_ENTRIES)} entries`);
-  const [names, types, modes, times, references, filters, codebook] = Array.from({ length: 7 }, () => new ByteWriter());
-  const contents = new ContentColumnsWriter();
-  const columns = [names, types, modes, times, references, contents.sizes, filters, codebook, ...contents.rest];
-  for (const length of partLengths) codebook.varint(length);
-  /** Of entries of the type "file" only, as a reference may lead to no other. */
-  const numbers = new Map<Content | IndexEntry | undefined, number>();
+  if (history.earlier.length >= MAX_SNAPSHOTS) {
+    const reason = `an archive holds at most ${grouped(MAX_SNAPSHOTS)} snapshots; drop some with --keep`;
+    throw new ArchiverError("LIMIT_EXCEEDED", reason);
+  }
+  const start = ARCHIVE_HEADER.length;
+  const described = describeEntries(entries);
+  const contents = contentsOf(entries);
+  const contentColumns = new ContentColumnsWriter();
+  for (const content of contents) contentColumns.add(content);
+  const { references, order } = referToContents(entries, contentColumns);
+  const stamps = new ByteWriter();
+  for (const { stamp = 0 } of entries.slice(0, entries.findLastIndex(({ stamp }) => stamp) + 1)) stamps.varint(stamp);
+  const columns = [
+    ...[...described, references, contentColumns.sizes, encodeFilterPlaces(covering(filters, contents), start)],
+    ...[encodePartPlaces(parts, start), ...contentColumns.rest, encodeGaps(contents, start)],
+    ...[order, encodeHistory(history), stamps],
+  ];
+  const index = new ByteWriter().varint(entries.length);
+  for (const column of columns) index.varint(column.finish().length).bytes(column.finish());
+  if (index.finish().length >= MAX_INDEX_BYTES) throw tooMuch(`${grouped(MAX_INDEX_BYTES)} bytes of names and details`);
+  return index.finish();
+}
+
+function describeEntries(entries: IndexEntry[]): ByteWriter[] {
+  const [names, types, modes, times] = Array.from({ length: 4 }, () => new ByteWriter());
   let previousSeconds = 0;
-  let nextOffset = contentsStart;
-  entries.forEach((entry, number) => {
-    const { content, original } = entry;
+  for (const entry of entries) {
     checkFields(entry);
     names.bytes(nameBytes(entry, entry.path)).byte(0);
     if (entry.target !== undefined) names.bytes(nameBytes(entry, entry.target)).byte(0);
@@ -41,29 +79,67 @@ export function encodeIndex(entries: IndexEntry[], partLengths: number[], conten
     modes.varint(entry.mode);
     // Exact for every safe integer: the quotient cannot round up to a whole number, and the product is a multiple of 64.
     const seconds = Math.floor(entry.modified / MICROSECONDS);
-    const step = seconds - previousSeconds;
-    times.varint(foldSigned(step)).varint(entry.modified - seconds * MICROSECONDS);
+    times.varint(foldSigned(seconds - previousSeconds)).varint(entry.modified - seconds * MICROSECONDS);
     previousSeconds = seconds;
+  }
+  return [names, types, modes, times];
+}
+
+/** With their bases, each once, in the order in which they lie. */
+function contentsOf(entries: IndexEntry[]): Content[] {
+  const found = new Map<number, { content: Content; entry: IndexEntry }>();
+  for (const entry of entries) {
+    for (let { content } = entry; content; content = content.base) {
+      const known = found.get(contentKey(content))?.content;
+      if (known && (known.size !== content.size || known.storedSize !== content.storedSize))
+        throw unfit(entry, "its content overlaps another");
+      if (known) break;
+      checkContent(entry, content);
+      found.set(contentKey(content), { content, entry });
+    }
+  }
+  if (found.size > MAX_CONTENTS) throw tooMuch(`${grouped(MAX_CONTENTS)} files and bases`);
+  let end = ARCHIVE_HEADER.length;
+  return [...found.values()]
+    .sort((first, second) => contentKey(first.content) - contentKey(second.content))
+    .map(({ content, entry }) => {
+      if (content.offset < end) throw unfit(entry, "its content overlaps another");
+      end = content.offset + content.storedSize;
+      return content;
+    });
+}
+
+function covering(filters: FilterPlace[], contents: Content[]): FilterPlace[] {
+  let next = 0;
+  return filters.filter(({ coveredFrom, offset }) => {
+    while (next < contents.length && contents[next].offset < coveredFrom) next++;
+    return next < contents.length && contents[next].offset < offset;
+  });
+}
+
+function referToContents(
+  entries: IndexEntry[],
+  contents: ContentColumnsWriter,
+): { references: ByteWriter; order: ByteWriter } {
+  const [references, order] = [new ByteWriter(), new ByteWriter()];
+  /** By entry and by the number of its content. Of the type "file" only, as a reference may lead to no other. */
+  const numbers = new Map<IndexEntry | number, number>();
+  let latest = -1;
+  entries.forEach((entry, number) => {
+    const { content, original } = entry;
     if (content === undefined) return;
-    const earlier = numbers.get(original ?? content);
-    if (original && (earlier === undefined || original.content?.offset !== content.offset))
+    const contentNumber = contents.numberOf(content);
+    const earlier = numbers.get(original ?? contentNumber);
+    if (original && (earlier === undefined || contents.numberOf(original.content as Content) !== contentNumber))
       throw unfit(entry, "it is a hard link, but not to an earlier file with the same content");
     references.varint(earlier === undefined ? 0 : number - earlier);
     if (earlier === undefined) {
-      nextOffset = checkedEnd(entry, content, nextOffset ?? content.offset);
-      if ((content.base !== undefined) !== (content.form === DELTA))
-        throw unfit(entry, "a delta, and nothing else, has a base");
-      if (content.form === Form.Stored && content.storedSize !== content.size + checkBytesFor(content.size))
-        throw unfit(entry, "it is stored as it is, but not with its own size");
-      contents.add(content);
-      filters.varint(content.filterLength);
+      order.varint(foldSigned(contentNumber - latest - 1));
+      latest = contentNumber;
     }
-    if (!original) numbers.set(entry, number).set(content, earlier ?? number);
+    if (!original) numbers.set(entry, number).set(contentNumber, earlier ?? number);
   });
-  const index = new ByteWriter().varint(entries.length);
-  for (const column of columns) index.varint(column.finish().length).bytes(column.finish());
-  if (index.finish().length > MAX_INDEX_BYTES) throw tooMuch(`${grouped(MAX_INDEX_BYTES)} bytes of names and details`);
-  return index.finish();
+  return { references, order };
 }
 
 function checkFields(entry: IndexEntry): void {
@@ -88,15 +164,13 @@ function nameBytes(entry: IndexEntry, name: string): Buffer {
   return bytes;
 }
 
-/** Where the next content must start. */
-function checkedEnd(entry: IndexEntry, { offset, size, storedSize, filterLength }: Content, start: number): number {
-  if (filterLength !== 0 && !isWithin(filterLength, MIN_FILTER_BYTES, MAX_FILTER_BYTES))
-    throw unfit(entry, "the length of its search filter is out of range");
-  const end = offset + storedSize + filterLength;
-  if (![offset, size, storedSize, end].every((value) => isWithin(value, 0, Number.MAX_SAFE_INTEGER)))
+function checkContent(entry: IndexEntry, { offset, size, storedSize, form, base }: Content): void {
+  if (![offset, size, storedSize, offset + storedSize].every((value) => isWithin(value, 0, Number.MAX_SAFE_INTEGER)))
     throw unfit(entry, "its size or offset is out of range");
-  if (offset !== start) throw unfit(entry, "its content does not start where the one before it ends");
-  return end;
+  if ((base !== undefined) !== (form === DELTA)) throw unfit(entry, "a delta, and nothing else, has a base");
+  if (base && contentKey(base) >= offset) throw unfit(entry, "its base does not lie before it");
+  if (form === Form.Stored && storedSize !== size + checkBytesFor(size))
+    throw unfit(entry, "it is stored as it is, but not with its own size");
 }
 
 function isWithin(value: number, least: number, most: number): boolean {

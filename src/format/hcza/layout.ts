@@ -1,137 +1,100 @@
-// The `.hcza` container: signature, the codebook's parts, contents and search filters, index, trailer. From version 2
-// on, parity runs through it all; every offset here counts only the data.
+// The `.hcza` container: a header, and then for each snapshot its new parts of the codebook, its new contents and search
+// filters, its index and its trailer. From version 2 on, parity runs through it all; every offset here counts only the data.
 
-import { MAX_CODEBOOK_BYTES } from "../../codebook/file";
-import { brotliDecode, brotliEncode } from "../../codecs/general";
 import type { Range, Reading } from "../../core/byte-source";
-import { endToEnd, readNow, readRange, sourceOfBytes } from "../../core/byte-source";
-import { ByteReader, ByteWriter, cutShort } from "../../core/bytes";
-import { ArchiverError, damaged, newerVersion, requireInteger } from "../../core/errors";
+import { ArchiverError } from "../../core/errors";
 import { MendingReader } from "../../core/mending-reader";
-import { paddingFor, parityShapeOf } from "../../core/parity";
-import { Buffer } from "../../platform/buffer";
-import { crc32 } from "../../platform/checksum";
-import type { IndexEntry } from "./entry";
-import { MAX_INDEX_BYTES } from "./entry";
+import { parityShapeOf } from "../../core/parity";
+import { counted } from "../../core/text";
+import { ARCHIVE_VERSION, clearMark, headerBytes, markedLengthIn, readHeaderBytes, versionIn } from "./header";
+import type { SnapshotFacts } from "./history";
 import { ArchiveIndex } from "./index-reader";
-import { encodeIndex } from "./index-writer";
+import type { Checkpoint } from "./trailer";
+import { cutOff, readSnapshotEnd } from "./trailer";
 
-const MAGIC = Buffer.from("\xfdHCA", "latin1");
-export const ARCHIVE_VERSION = 2;
-export const ARCHIVE_SIGNATURE = Buffer.concat([MAGIC, Buffer.of(ARCHIVE_VERSION)]);
-const TRAILER_BYTES = 20;
-/** A real index shrinks far less; the bound keeps a small file from claiming much memory. */
-const MAX_INDEX_RATIO = 256;
-/** Brotli's best takes about a second for each megabyte, and makes an index a tenth smaller. */
-const MAX_CAREFULLY_PACKED_BYTES = 1 << 19;
+export { ARCHIVE_VERSION, hasArchiveMagic } from "./header";
 
 /** What it takes to read contents. It can be posted to a thread. */
 export interface ArchiveFacts {
   version: number;
   codebookId: number;
   parts: Range[];
+  /** Of the file, without what an unfinished update has appended. */
+  length: number;
 }
 
+/** One snapshot of an archive. */
 export interface ArchiveLayout extends ArchiveFacts {
   index: ArchiveIndex;
+  checkpoint: Checkpoint;
+  /** An update is under way, or was cut off. */
+  isMarked?: boolean;
 }
 
-export interface ArchiveEnd {
-  entries: IndexEntry[];
-  codebookId: number;
-  partLengths: number[];
-  /** Where the last content or filter ends. */
-  contentsEnd: number;
+export function dataOf(
+  { version, length }: Pick<ArchiveFacts, "version" | "length">,
+  onRepair: () => void,
+): MendingReader {
+  return new MendingReader(version > 1 ? parityShapeOf(length) : undefined, onRepair, clearMark);
 }
 
-export function hasArchiveMagic(head: Uint8Array): boolean {
-  return MAGIC.equals(head.subarray(0, MAGIC.length));
-}
-
-/** The padding, the index and the trailer. The reader sees them first, as a stream cannot be read back. */
-export function encodeArchiveEnd(
-  { entries, codebookId, partLengths, contentsEnd }: ArchiveEnd,
-  isBest: boolean,
-): Buffer {
-  const codebookLength = partLengths.reduce((sum, length) => sum + length, 0);
-  requireInteger("a codebook's id", codebookId, 0, 2 ** 32 - 1);
-  requireInteger("the length of an archive's codebook", codebookLength, 0, 2 ** 32 - 1);
-  const index = encodeIndex(entries, partLengths, ARCHIVE_SIGNATURE.length + codebookLength);
-  const compressed = brotliEncode(index, isBest || index.length <= MAX_CAREFULLY_PACKED_BYTES);
-  const stored =
-    compressed.length < index.length && index.length <= MAX_INDEX_RATIO * compressed.length ? compressed : index;
-  const writer = new ByteWriter().bytes(stored).uint32(codebookId).uint32(codebookLength);
-  writer.uint32(stored.length).uint32(index.length);
-  const checked = writer.uint32(crc32(writer.finish())).finish();
-  const end = Buffer.concat([paddingFor(contentsEnd + checked.length), checked]);
-  const length = contentsEnd + end.length;
-  const tail = sourceOfBytes(end);
-  readNow(
-    { length, readInto: (offset, target) => tail.readInto(offset - contentsEnd, target) },
-    readEnd(ARCHIVE_VERSION, length),
-  );
-  return end;
-}
-
-/** `onRepair` hears if the parity was needed. */
+/** Of the last finished snapshot. `onRepair` hears if the parity was needed. */
 export function* readArchiveLayout(fileSize: number, onRepair: () => void = () => {}): Reading<ArchiveLayout> {
-  const shape = parityShapeOf(fileSize);
-  const data = new MendingReader(shape, onRepair);
+  const header = yield* readHeaderBytes();
+  const markedLength = markedLengthIn(header);
+  const layout = yield* readLayoutUpTo(Math.min(markedLength ?? fileSize, fileSize), header, onRepair);
+  layout.isMarked = layout.version > 1 && markedLength !== undefined;
+  return layout;
+}
+
+/** As if the file ended at `length`, whatever its mark says. */
+export function* readLayoutUpTo(length: number, header: Uint8Array, onRepair: () => void): Reading<ArchiveLayout> {
+  const shape = parityShapeOf(length);
+  const data = dataOf({ version: ARCHIVE_VERSION, length }, onRepair);
   try {
-    if ((yield* readVersion()) === 1) return yield* readEnd(1, fileSize);
+    if (versionIn(header) === 1) return yield* readSnapshot(1, length, length);
   } catch (error) {
     // The signature of a later version may be damaged into anything.
     if (!shape || !(error instanceof ArchiverError)) throw error;
-    const isMended = yield* data.mend(0, ARCHIVE_SIGNATURE.length);
-    if (data.isBeyondRepair) return yield* readEndAlone(data, shape.dataLength, error);
+    const isMended = yield* data.mend(0, header.length);
+    if (data.isBeyondRepair) return yield* readEndAlone(data, shape.dataLength, length, error);
     if (!isMended) throw error;
+    versionIn(yield* data.attempt(readHeaderBytes));
   }
-  if (!shape) throw damaged("its end is cut off or overwritten");
-  return yield* data.attempt(function* () {
-    return yield* readEnd(yield* readVersion(), shape.dataLength);
-  });
+  if (!shape) throw cutOff();
+  return yield* data.attempt(() => readSnapshot(ARCHIVE_VERSION, shape.dataLength, length));
 }
 
 /** For an archive whose start is lost: the checksum in its trailer says what it is. */
-function* readEndAlone(data: MendingReader, length: number, startError: ArchiverError): Reading<ArchiveLayout> {
+function* readEndAlone(data: MendingReader, end: number, length: number, startError: Error): Reading<ArchiveLayout> {
   try {
-    return yield* data.attempt(() => readEnd(ARCHIVE_VERSION, length));
+    return yield* data.attempt(() => readSnapshot(ARCHIVE_VERSION, end, length));
   } catch {
     throw startError;
   }
 }
 
-function* readVersion(): Reading<number> {
-  const signature = yield* readRange(0, ARCHIVE_SIGNATURE.length);
-  if (!MAGIC.subarray(0, signature.length).equals(signature.subarray(0, MAGIC.length))) {
-    throw new ArchiverError(
-      "UNKNOWN_FORMAT",
-      "is not a .hcza archive: archiver did not write it, or its start is lost",
-    );
-  }
-  const version = new ByteReader(signature, MAGIC.length).byte();
-  if (version > ARCHIVE_VERSION) throw newerVersion(version);
-  if (version === 0) throw damaged("its version is 0");
-  return version;
+/** From the data alone, in which it ends at `end`. */
+export function* readSnapshot(version: number, end: number, length: number): Reading<ArchiveLayout> {
+  const { codebookId, codebookLength, indexStart, columns, checkpoint } = yield* readSnapshotEnd(version, end);
+  const index = new ArchiveIndex(columns, { version, codebookLength, start: headerBytes(version), end: indexStart });
+  return { version, codebookId, parts: index.parts, length, index, checkpoint };
 }
 
-/** From the data alone, which has this length. */
-function* readEnd(version: number, length: number): Reading<ArchiveLayout> {
-  if (length < ARCHIVE_SIGNATURE.length + TRAILER_BYTES) throw cutShort();
-  const trailer = new ByteReader(yield* readRange(length - TRAILER_BYTES, TRAILER_BYTES));
-  const [codebookId, codebookLength, storedLength, indexLength, checksum] = Array.from({ length: 5 }, () =>
-    trailer.uint32(),
-  );
-  const start = ARCHIVE_SIGNATURE.length + codebookLength;
-  const end = length - TRAILER_BYTES - storedLength;
-  const fitsLimits =
-    (version > 1 || codebookLength <= MAX_CODEBOOK_BYTES) &&
-    indexLength <= Math.min(MAX_INDEX_BYTES, MAX_INDEX_RATIO * storedLength);
-  if (!fitsLimits || storedLength > indexLength || end < start) throw damaged("its end is cut off or overwritten");
-  const checked = yield* readRange(end, storedLength + TRAILER_BYTES - 4);
-  if (crc32(checked) !== checksum) throw damaged("the checksum of its index does not match");
-  const stored = checked.subarray(0, storedLength);
-  const bytes = storedLength === indexLength ? stored : brotliDecode(stored, indexLength);
-  const index = new ArchiveIndex(bytes, { version, codebookLength, start, end });
-  return { version, index, codebookId, parts: endToEnd(index.partLengths, ARCHIVE_SIGNATURE.length) };
+/** All of them, from the layout of the last. */
+export function snapshotsOf({ index, length }: ArchiveLayout): SnapshotFacts[] {
+  const { earlier, time } = index.history();
+  return [...earlier, { time, files: index.fileCount(), length }];
+}
+
+/** The snapshot with this number, from 1. */
+export function* readNumbered(last: ArchiveLayout, number: number, onRepair: () => void): Reading<ArchiveLayout> {
+  const { earlier } = last.index.history();
+  if (number === earlier.length + 1) return last;
+  const end = parityShapeOf(earlier[number - 1]?.length ?? 0)?.dataLength;
+  if (end === undefined) {
+    const reason = `has ${counted(earlier.length + 1, "snapshot")}, and so no snapshot ${number}; list them with --snapshots`;
+    throw new ArchiverError("NOT_FOUND", reason);
+  }
+  return yield* dataOf(last, onRepair).attempt(() => readSnapshot(last.version, end, last.length));
 }
