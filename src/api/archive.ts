@@ -1,14 +1,11 @@
+import { openArchiveFile } from "../archive/open";
 import { readNow } from "../core/byte-source";
 import { ArchiverError, invalidArgument } from "../core/errors";
 import { Disk, type FileSystem } from "../files/disk";
 import { about } from "../files/io-errors";
-import { SalvagingSource } from "../files/salvage";
-import { FileSource } from "../files/source";
 import { tooLarge } from "../format/hcz/decoder";
 import { ArchiveContents } from "../format/hcza/contents";
 import type { EntryType, IndexEntry } from "../format/hcza/entry";
-import type { ArchiveLayout } from "../format/hcza/layout";
-import { readArchiveLayout } from "../format/hcza/layout";
 import { checkOutputLimit, DEFAULT_MAX_OUTPUT_BYTES } from "./data";
 
 export interface ArchiveEntry {
@@ -32,14 +29,16 @@ export interface Archive {
   close(): void;
 }
 
-/** Opens a `.hcza` file and reads its index. */
-export function openArchive(path: string, options: { fs?: FileSystem } = {}): Archive {
+/** Opens a `.hcza` file and reads the index of a snapshot, counted from 1: by default the last. */
+export function openArchive(path: string, options: { fs?: FileSystem; snapshot?: number } = {}): Archive {
   if (typeof path !== "string") throw invalidArgument("the archive's path must be a string");
   let repaired = false;
   const onRepair = (): void => {
     repaired = true;
   };
-  const { file, source, layout } = about(path, () => openLayout(new Disk(options.fs), path, onRepair));
+  const { file, source, layout } = about(path, () =>
+    openArchiveFile(new Disk(options.fs), path, { snapshot: options.snapshot }, onRepair),
+  );
   const entries = layout.index.entries().filter((entry) => entry.path !== "");
   const entriesByPath = new Map(entries.toReversed().map((entry) => [entry.path, entry]));
   let contents: ArchiveContents | undefined = new ArchiveContents(source, layout, onRepair);
@@ -62,21 +61,6 @@ export function openArchive(path: string, options: { fs?: FileSystem } = {}): Ar
       contents = undefined;
     },
   };
-}
-
-function openLayout(
-  disk: Disk,
-  path: string,
-  onRepair: () => void,
-): { file: FileSource; source: SalvagingSource; layout: ArchiveLayout } {
-  const file = FileSource.open(disk, path, true);
-  try {
-    const source = new SalvagingSource(disk, file);
-    return { file, source, layout: readNow(source, readArchiveLayout(file.length, onRepair)) };
-  } catch (error) {
-    file.close();
-    throw error;
-  }
 }
 
 function describe({ path, type, mode, modified, content, target, original }: IndexEntry): ArchiveEntry {

@@ -1,21 +1,36 @@
 import type { ByteSource, Range, Reading } from "../core/byte-source";
 import { readSoon } from "../core/byte-source";
+import type { ArchiverError } from "../core/errors";
 import { GROUP_BYTES } from "../core/parity";
+import { freshRoom } from "../core/room";
 import { Codebooks } from "../engine/codebooks";
 import type { Input } from "../engine/inputs";
 import { failToRead } from "../engine/inputs";
 import type { Job } from "../engine/job";
+import { MemberStream } from "../engine/tasks/member-source";
 import type { Task } from "../engine/tasks/task";
 import type { Disk } from "../files/disk";
-import { SalvagingSource } from "../files/salvage";
-import { FileSource } from "../files/source";
+import type { NamedFile } from "../files/identity";
+import { about, errorAbout } from "../files/io-errors";
+import type { Chunk } from "../files/source";
+import { HczDecoder, onlyBook } from "../format/hcz/decoder";
 import { ArchiveContents } from "../format/hcza/contents";
-import type { FileEntry } from "../format/hcza/entry";
+import type { Content, FileEntry } from "../format/hcza/entry";
+import { checkContentSize, MICROSECONDS, WHOLE_HCZ } from "../format/hcza/entry";
+import { MAX_SNAPSHOT_TIME, type SnapshotFacts } from "../format/hcza/history";
 import type { ArchiveIndex } from "../format/hcza/index-reader";
 import type { ArchiveLayout } from "../format/hcza/layout";
-import { readArchiveLayout } from "../format/hcza/layout";
+import { readNumbered, snapshotsOf } from "../format/hcza/layout";
+import { openArchiveFile, readChosenLayout, type SnapshotChoice } from "./open";
 
-/** A `.hcza` whose index has been read. */
+const END_IS_LOST = "its end is lost, and its later snapshots with it; restore those that remain with --snapshot N";
+const UPDATE_IS_UNFINISHED = "an update of it is under way or was cut off; only its finished snapshots are read";
+
+function repairNoter(disk: Disk, path: string): () => void {
+  return () => void disk.repairedPaths.add(path);
+}
+
+/** One snapshot of a `.hcza`, whose index has been read. */
 export class ArchiveReader {
   readonly path: string;
   readonly contents: ArchiveContents;
@@ -25,17 +40,22 @@ export class ArchiveReader {
   #isAllSelected = false;
 
   /** The source stays the caller's, to close. */
-  static async open(disk: Disk, path: string, source: ByteSource): Promise<ArchiveReader> {
-    const onRepair = (): void => void disk.repairedPaths.add(path);
-    const layout = await readSoon(source, readArchiveLayout(source.length, onRepair));
-    return new ArchiveReader(disk, path, new ArchiveContents(source, layout, onRepair), layout);
+  static async open(disk: Disk, path: string, source: ByteSource, choice: SnapshotChoice = {}): Promise<ArchiveReader> {
+    const { layout } = await readSoon(source, readChosenLayout(source.length, choice, repairNoter(disk, path)));
+    return new ArchiveReader(disk, path, source, layout);
   }
 
-  private constructor(disk: Disk, path: string, contents: ArchiveContents, layout: ArchiveLayout) {
+  constructor(disk: Disk, path: string, source: ByteSource, layout: ArchiveLayout) {
     this.#disk = disk;
     this.path = path;
-    this.contents = contents;
+    this.contents = new ArchiveContents(source, layout, repairNoter(disk, path));
     this.layout = layout;
+  }
+
+  /** This one or an earlier one, from 1. */
+  async snapshot(number: number): Promise<ArchiveReader> {
+    const layout = await this.#read(readNumbered(this.layout, number, repairNoter(this.#disk, this.path)));
+    return new ArchiveReader(this.#disk, this.path, this.contents.source, layout);
   }
 
   get index(): ArchiveIndex {
@@ -90,9 +110,85 @@ export class ArchiveReader {
     return this.#read(this.contents.data.readInto(offset, Buffer.allocUnsafe(length)));
   }
 
+  /** Runs a reading of the data; and again, if it fails and that can be mended. */
+  attempt<Result>(start: () => Reading<Result>): Result | Promise<Result> {
+    return this.#read(this.contents.data.attempt(start));
+  }
+
+  async mend({ offset, length }: Range): Promise<void> {
+    await this.#read(this.contents.data.mend(offset, length));
+  }
+
+  /** Of a content that is a whole `.hcz`. */
+  async *storedChunks(content: Content): AsyncGenerator<Chunk> {
+    const stream = new MemberStream(this.contents, content);
+    try {
+      for (let isLast = false; !isLast; ) {
+        const chunk = await stream.read();
+        isLast = chunk.isLast;
+        yield chunk;
+      }
+    } finally {
+      stream.close();
+    }
+  }
+
+  /** Decoded on this thread, and checked. Each piece lasts until the next. */
+  async *plainPieces(content: Content): AsyncGenerator<Uint8Array> {
+    if (content.form !== WHOLE_HCZ) {
+      yield await this.#read(this.contents.read(content));
+      return;
+    }
+    const decoder = new HczDecoder(onlyBook(this.contents.book), undefined, content.part);
+    let size = 0;
+    for await (const { bytes, isLast } of this.storedChunks(content)) {
+      for (const piece of decoder.push(bytes, isLast, freshRoom)) {
+        size += piece.length;
+        if (size > content.size) checkContentSize(content, size);
+        yield piece;
+      }
+    }
+    checkContentSize(content, size);
+  }
+
   taskFor({ path, content, mode, modified }: FileEntry, output?: string): Task {
     const member = { archive: this.path, content, attributes: { mode, modified } };
     return { path, origin: "walk", output, member, expectsFreeName: false };
+  }
+}
+
+/** An archive on a disk. */
+export interface ArchiveFile extends NamedFile {
+  archive: ArchiveReader;
+  /** All of them. One that has no time of its own gets the file's. */
+  readonly snapshots: SnapshotFacts[];
+}
+
+/** A job is warned if the archive's end is not as it should be. */
+export async function withArchive<Result>(
+  disk: Disk,
+  path: string,
+  work: (file: ArchiveFile) => Promise<Result>,
+  { job, ...choice }: SnapshotChoice & { job?: Job } = {},
+): Promise<Result> {
+  const opened = about(path, () => openArchiveFile(disk, path, choice, repairNoter(disk, path)));
+  const { file, source, layout, last, isRescued } = opened;
+  const fileTime = Math.min(Math.max(1, Math.floor(file.stats.modified / MICROSECONDS)), MAX_SNAPSHOT_TIME);
+  let snapshots: SnapshotFacts[] | undefined;
+  try {
+    if (isRescued) job?.warn("SNAPSHOT_INCOMPLETE", path, END_IS_LOST);
+    else if (last.isMarked) job?.warn("SNAPSHOT_INCOMPLETE", path, UPDATE_IS_UNFINISHED);
+    return await work({
+      ...{ path, stats: file.stats, archive: new ArchiveReader(disk, path, source, layout) },
+      get snapshots(): SnapshotFacts[] {
+        snapshots ??= snapshotsOf(last).map((snapshot) => ({ ...snapshot, time: snapshot.time || fileTime }));
+        return snapshots;
+      },
+    });
+  } catch (error) {
+    throw errorAbout(path, error);
+  } finally {
+    file.close();
   }
 }
 
@@ -102,21 +198,20 @@ export async function forEachArchive(
   inputs: Input[],
   work: (archive: ArchiveReader) => Promise<void> | void,
 ): Promise<void> {
-  for (const input of inputs.filter(({ isArchive }) => isArchive)) {
+  const { snapshot } = job.options;
+  const archives = inputs.filter(({ isArchive }) => isArchive);
+  if (snapshot !== undefined && archives.length < inputs.length)
+    job.warn("SKIPPED", undefined, "--snapshot has no effect on .hcz files, as only archives have snapshots");
+  for (const input of archives) {
     const { path } = input;
-    let file: FileSource | undefined;
-    try {
-      file = FileSource.open(job.disk, path, true);
-      const archive = await ArchiveReader.open(job.disk, path, new SalvagingSource(job.disk, file));
+    const readOne = async ({ archive, stats }: ArchiveFile): Promise<void> => {
       const bytesBefore = job.totals.bytesIn;
       await work(archive);
       // The members' sum lacks the codebook, the filters and the index, and counts identical files twice.
-      if (archive.isAllSelected) job.addBytes(file.length - (job.totals.bytesIn - bytesBefore), 0);
-    } catch (error) {
-      if (file) job.fail(path, error);
-      else failToRead(job, input, error);
-    } finally {
-      file?.close();
-    }
+      if (archive.isAllSelected) job.addBytes(stats.size - (job.totals.bytesIn - bytesBefore), 0);
+    };
+    await withArchive(job.disk, path, readOne, { job, snapshot }).catch((error: ArchiverError) =>
+      failToRead(job, input, error.path === path && error.code === "NOT_FOUND" ? (error.cause ?? error) : error),
+    );
   }
 }
