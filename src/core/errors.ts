@@ -3,6 +3,7 @@ import { printable } from "./text";
 /** What went wrong. Codes are stable; later releases may add more. Messages may be reworded. */
 export type ErrorCode =
   | "ABORTED"
+  | "BUSY"
   | "DAMAGED"
   | "INVALID_ARGUMENT"
   | "IO"
