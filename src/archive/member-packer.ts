@@ -11,7 +11,7 @@ import type { Scheduler } from "../engine/threads/scheduler";
 import type { SharedPrivacy } from "../files/permissions";
 import { FileSource, using } from "../files/source";
 import type { Content } from "../format/hcza/entry";
-import { DELTA, type IndexEntry, MICROSECONDS, mayBuildOn } from "../format/hcza/entry";
+import { contentKey, DELTA, type IndexEntry, mayBuildOn, storableTime } from "../format/hcza/entry";
 import { isGrowingArchive, packFile } from "./pack-file";
 import type { PlannedFile } from "./plan";
 import { type PackItem, twinsAmong } from "./scan";
@@ -23,7 +23,6 @@ const MIN_FILTERED_BYTES = 8 << 20;
 const MOST_CAREFULLY_PACKED_BINARY = 8 << 20;
 /** In the last, each file is stored by itself, so that no change to the folder can keep a run going. */
 const MOST_PASSES = 3;
-const LATEST_TIME = Math.floor(Number.MAX_SAFE_INTEGER / MICROSECONDS) * MICROSECONDS;
 
 export interface Packing {
   job: Job;
@@ -39,7 +38,7 @@ export interface Packing {
 
 /** The files whose contents are to be stored. */
 export function distinctFiles(items: PackItem[], twins = twinsAmong(items)): PackItem[] {
-  return items.filter((item) => item.entry.type === "file" && !twins.has(item));
+  return items.filter((item) => item.entry.type === "file" && !item.kept && !twins.has(item));
 }
 
 export class MemberPacker {
@@ -50,7 +49,7 @@ export class MemberPacker {
   readonly #firstTwins: Map<PackItem, PackItem>;
   /** Of the bytes that were stored, for the files that others depend on. */
   readonly #storedDigests = new Map<PackItem, string>();
-  /** By inode and digest. */
+  /** By inode and content. */
   readonly #firstNames = new Map<string, IndexEntry>();
 
   constructor(packing: Packing, items: PackItem[], plan: PlannedFile[]) {
@@ -64,7 +63,11 @@ export class MemberPacker {
     this.#items = items.toSorted((first, second) => this.#partOf(first) - this.#partOf(second));
     this.#instructions = {
       action: "pack",
-      method: { ...level, bestForBinary: !level.fast && binaryBytes <= MOST_CAREFULLY_PACKED_BINARY },
+      method: {
+        best: level.best,
+        fast: level.fast,
+        bestForBinary: !level.fast && binaryBytes <= MOST_CAREFULLY_PACKED_BINARY,
+      },
       makesFilters: !level.best && distinctBytes >= MIN_FILTERED_BYTES,
       archiveHead: goesToStream ? writer.head : undefined,
     };
@@ -81,7 +84,8 @@ export class MemberPacker {
         const first = twins.get(item);
         if (withoutBase.has(item) || (first && !(this.#isStoredAsScanned(first) && (await this.#isStillTwin(item)))))
           leftOver.push(item);
-        else if (first || item.entry.type !== "file" || item.entry.content) entries.push(this.#finish(item, first));
+        else if (first || item.kept || item.entry.type !== "file" || item.entry.content)
+          entries.push(this.#finish(item, first));
       }
       waiting = leftOver;
     }
@@ -122,7 +126,8 @@ export class MemberPacker {
   }
 
   #storedBase(base: PackItem | undefined, { baseDigest, bytesIn }: Packed): Content | undefined {
-    const content = base && this.#storedDigests.get(base) === baseDigest ? base.entry.content : undefined;
+    const content =
+      base?.kept ?? (base && this.#storedDigests.get(base) === baseDigest ? base.entry.content : undefined);
     return content && mayBuildOn(content, bytesIn) ? content : undefined;
   }
 
@@ -153,7 +158,7 @@ export class MemberPacker {
   }
 
   #partOf(item: PackItem): number {
-    return this.#plans.get(this.#firstTwins.get(item) ?? item)?.part ?? 0;
+    return item.kept?.part ?? this.#plans.get(this.#firstTwins.get(item) ?? item)?.part ?? 0;
   }
 
   #isStoredAsScanned(file: PackItem): boolean {
@@ -174,26 +179,27 @@ export class MemberPacker {
   /** Records the entries that had no task of their own. */
   #finish(item: PackItem, twin: PackItem | undefined): IndexEntry {
     const { job } = this.#packing;
-    const { path, entry } = item;
-    if (twin) entry.content = twin.entry.content;
-    if (item.inode !== undefined && this.#isStoredAsScanned(twin ?? item)) this.#joinHardLinks(item);
-    if (Math.abs(entry.modified) > Number.MAX_SAFE_INTEGER) {
-      entry.modified = Math.sign(entry.modified) * LATEST_TIME;
+    const { path, entry, kept } = item;
+    if (kept || twin) entry.content = kept ?? twin?.entry.content;
+    if (item.inode !== undefined && (kept || this.#isStoredAsScanned(twin ?? item))) this.#joinHardLinks(item);
+    if (entry.modified !== storableTime(entry.modified)) {
+      entry.modified = storableTime(entry.modified);
       job.warn(
         "TIME_CLAMPED",
         path,
         "its time is stored as the nearest that an archive can hold, from July 1684 to June 2255",
       );
     }
-    if (entry.path !== "" && (twin || entry.type !== "file"))
+    if (kept) job.record({ path, type: entry.type, status: "up-to-date" });
+    else if (entry.path !== "" && (twin || entry.type !== "file"))
       job.record({ path, type: entry.type, status: "done", bytesIn: entry.content?.size });
     return entry;
   }
 
-  #joinHardLinks({ entry, inode, digest }: PackItem): void {
-    const key = `${inode} ${digest}`;
+  #joinHardLinks({ entry, inode }: PackItem): void {
+    const key = `${inode} ${contentKey(entry.content as Content)}`;
     const first = this.#firstNames.get(key);
-    if (first === undefined || first.content !== entry.content) {
+    if (first === undefined) {
       this.#firstNames.set(key, entry);
       return;
     }

@@ -13,8 +13,8 @@ import type { SharedPrivacy } from "../files/permissions";
 import type { IndexEntry } from "../format/hcza/entry";
 import { ARCHIVE_VERSION } from "../format/hcza/layout";
 import { learnParts } from "./learn";
-import { distinctFiles, MemberPacker } from "./member-packer";
-import { planFiles } from "./plan";
+import { distinctFiles, MemberPacker, type Packing } from "./member-packer";
+import { type PlannedFile, planFiles } from "./plan";
 import { addDigests, type PackItem } from "./scan";
 import { ArchiveWriter } from "./writer";
 
@@ -22,12 +22,14 @@ export interface PackSettings extends WriteOptions, Level {
   codebook?: string;
 }
 
+/** `time` is that of its one snapshot, in seconds since 1970. */
 export async function writeArchive(
   job: Job,
   items: PackItem[],
   options: PackSettings,
   privacy: SharedPrivacy,
   sink: Write,
+  time = 0,
 ): Promise<{ codebookId: string; entries: IndexEntry[] }> {
   const { best: isBest = false, fast, codebook } = options;
   const level = { best: isBest, fast };
@@ -43,16 +45,26 @@ export async function writeArchive(
   const writer = await ArchiveWriter.start(sink, file);
   const packing = {
     ...{ job, writer, privacy, level },
-    codebooks: new Codebooks(job.disk, codebook, book),
     warnsOfMissingTokens: codebook !== undefined,
     goesToStream: options.write !== undefined,
   };
-  const entries = await Scheduler.with(job, (scheduler) =>
-    new MemberPacker({ ...packing, scheduler }, items, plan).pack(),
-  );
-  await writer.end(entries, 0, isBest);
+  const entries = await storeMembers(packing, book, items, plan, codebook);
+  await writer.end(entries, time, isBest);
   job.addBytes(0, writer.length - job.totals.bytesOut);
   return { codebookId: formatId(book.id), entries };
+}
+
+export function storeMembers(
+  packing: Omit<Packing, "scheduler" | "codebooks">,
+  book: NativeBook,
+  items: PackItem[],
+  plan: PlannedFile[],
+  bookPath?: string,
+): Promise<IndexEntry[]> {
+  const codebooks = new Codebooks(packing.job.disk, bookPath, book);
+  return Scheduler.with(packing.job, (scheduler) =>
+    new MemberPacker({ ...packing, scheduler, codebooks }, items, plan).pack(),
+  );
 }
 
 function givenCodebook({ disk }: Job, path: string, privacy: SharedPrivacy): NativeBook {

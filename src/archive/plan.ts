@@ -9,25 +9,29 @@ import type { Disk } from "../files/disk";
 import { FileSource } from "../files/source";
 import type { FileLocation } from "../files/spool";
 import { BlockCutter } from "../format/blocks";
-import type { Chain } from "../format/hcza/entry";
+import type { Chain, Content } from "../format/hcza/entry";
 import { MAX_ARCHIVE_PARTS, MAX_DELTA_BYTES, mayBuildOn } from "../format/hcza/entry";
 import { LEAST_PART_BYTES, PART_BYTES } from "../training/parts";
 import type { PackItem } from "./scan";
 import { featuresOf, SimilarFiles } from "./similarity";
 
 /** What a shorter file shares with others, the codebook's passages find more cheaply. */
-const LEAST_DELTA_BYTES = 2048;
+export const LEAST_DELTA_BYTES = 2048;
 /** Text that shares less is broken into pieces that code worse than the copies save. */
 const LEAST_SHARED_TEXT = 0.6;
+/** Also for text whose base is in an earlier snapshot, as no passage of the codebook has what they share. */
 const LEAST_SHARED_BINARY = 0.1;
 const LEAST_SHARED_FEATURES = 4;
 /** A file's start tells whether it is text. */
 const JUDGED_BYTES = 1 << 16;
 
 /** A scanned file, as planned. */
-export interface PlannedFile extends Chain {
+export interface PlannedFile {
   item: PackItem;
+  size: number;
   base?: PlannedFile;
+  /** For one that the archive has already. */
+  storedBase?: Chain;
   part: number;
   isText: boolean;
   /** About how much text the codebook has to code for it. */
@@ -50,10 +54,28 @@ export function readStart(disk: Disk, location: FileLocation, most: number): Buf
 
 /** `given` is a codebook that the archive is to use. A file has the part of its base, so that one part decodes a chain. */
 export async function planFiles(job: Job, items: PackItem[], given: NativeBook | undefined): Promise<PlannedFile[]> {
+  const files = await findBases(job, items, [], given);
+  if (!given) cutIntoParts(files, MAX_ARCHIVE_PARTS);
+  return files;
+}
+
+/** `stored` are files that the archive has already, and that may be bases too. */
+export async function findBases(
+  job: Job,
+  items: PackItem[],
+  stored: PackItem[],
+  given?: NativeBook,
+): Promise<PlannedFile[]> {
   const similar = new SimilarFiles();
   const files: PlannedFile[] = [];
+  for (const item of stored) {
+    const { size, part, base: storedBase } = item.kept as Content;
+    similar.add(files.length, featuresOf(readStart(job.disk, item, size)));
+    files.push({ item, size, part, storedBase, isText: false, newTextBytes: 0 });
+    await job.pause();
+  }
   for (const item of items) {
-    job.progress("planning", files.length / items.length);
+    job.progress("planning", (files.length - stored.length) / items.length);
     const file: PlannedFile = { item, size: item.size, part: files.at(-1)?.part ?? 0, isText: false, newTextBytes: 0 };
     try {
       const mayCopy = item.size >= LEAST_DELTA_BYTES && item.size <= MAX_DELTA_BYTES;
@@ -71,20 +93,27 @@ export async function planFiles(job: Job, items: PackItem[], given: NativeBook |
     files.push(file);
     await job.pause();
   }
-  if (!given) cutIntoParts(files);
-  return files;
+  return files.slice(stored.length);
+}
+
+export function firstOfChain(file: PlannedFile): PlannedFile {
+  let first = file;
+  while (first.base) first = first.base;
+  return first;
+}
+
+function chainOf({ size, base, storedBase }: PlannedFile): Chain {
+  return { size, base: base ? chainOf(base) : storedBase };
 }
 
 /** Returns the share of the file that its base has too. */
 function chooseBase(file: PlannedFile, earlier: PlannedFile[], similar: SimilarFiles, bytes: Buffer): number {
   const features = featuresOf(bytes);
-  const least = Math.max(
-    LEAST_SHARED_FEATURES,
-    features.length * (file.isText ? LEAST_SHARED_TEXT : LEAST_SHARED_BINARY),
-  );
-  const best = similar
-    .rank(features)
-    .find(([number, shared]) => shared >= least && mayBuildOn(earlier[number], file.size));
+  const isGoodBase = (base: PlannedFile, shared: number): boolean => {
+    const share = file.isText && !base.item.kept ? LEAST_SHARED_TEXT : LEAST_SHARED_BINARY;
+    return shared >= Math.max(LEAST_SHARED_FEATURES, features.length * share) && mayBuildOn(chainOf(base), file.size);
+  };
+  const best = similar.rank(features).find(([number, shared]) => isGoodBase(earlier[number], shared));
   similar.add(earlier.length, features);
   if (!best) return 0;
   file.base = earlier[best[0]];
@@ -92,19 +121,15 @@ function chooseBase(file: PlannedFile, earlier: PlannedFile[], similar: SimilarF
 }
 
 /** Into equal runs, in the order of the walk. What a file adds to its base counts where the base lies. */
-function cutIntoParts(files: PlannedFile[]): void {
+export function cutIntoParts(files: PlannedFile[], mostParts: number): void {
   const weights = new Map<PlannedFile, number>();
   for (const file of files) {
-    let first = file;
-    while (first.base) first = first.base;
+    const first = firstOfChain(file);
     // One file is never cut, and beyond a part's worth it is only sampled.
     weights.set(first, Math.min(PART_BYTES, (weights.get(first) ?? 0) + file.newTextBytes));
   }
   const total = [...weights.values()].reduce((sum, weight) => sum + weight, 0);
-  const partCount = Math.min(
-    MAX_ARCHIVE_PARTS,
-    Math.max(1, Math.floor((total + PART_BYTES - LEAST_PART_BYTES) / PART_BYTES)),
-  );
+  const partCount = Math.min(mostParts, Math.max(1, Math.floor((total + PART_BYTES - LEAST_PART_BYTES) / PART_BYTES)));
   let part = 0;
   let sum = 0;
   for (const file of files) {

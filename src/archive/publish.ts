@@ -7,7 +7,7 @@ import type { Job } from "../engine/job";
 import { digestOf } from "../files/digest";
 import type { Disk } from "../files/disk";
 import { isSameFile, type NamedFile } from "../files/identity";
-import { about, outputExists } from "../files/io-errors";
+import { about } from "../files/io-errors";
 import type { OutputFile } from "../files/output";
 import type { Attributes } from "../files/permissions";
 import { FileSource } from "../files/source";
@@ -15,9 +15,10 @@ import type { IndexEntry } from "../format/hcza/entry";
 import { isFileEntry } from "../format/hcza/entry";
 import type { ArchiveIndex } from "../format/hcza/index-reader";
 import { readArchiveLayout } from "../format/hcza/layout";
-import type { PackItem } from "./scan";
+import type { Folder, PackItem } from "./scan";
 
 const FILES = 2;
+const EXISTS = "already exists with other content; use -f to replace it, or --update to add a snapshot to it";
 
 function indexAt(disk: Disk, path: string): ArchiveIndex {
   const file = FileSource.open(disk, path);
@@ -43,24 +44,25 @@ function worthOf(entries: IndexEntry[]): number {
   return entries.some(isFileEntry) ? FILES : Number(entries.some(({ type }) => type === "symlink"));
 }
 
-/**
- * Writing an archive into the folder that it holds changes that folder's time. So to tell whether the
- * archive is up to date, the time is taken from it. Not for an archive that will be published.
- */
-export function borrowOwnFolderTime({ disk }: Job, existing: NamedFile, items: PackItem[]): void {
-  const path = dirname(existing.path);
+/** The folder that the archive lies in, if that is packed. Writing the archive changes its time. */
+export function homeOf({ disk }: Job, archivePath: string, items: PackItem[]): PackItem | undefined {
+  const folderAt = (path: string): NamedFile => ({ path, stats: disk.statExisting(path) });
   try {
-    const home = { path, stats: disk.statExisting(path) };
-    const item = items.find(
-      ({ path, entry }) =>
-        entry.type === "directory" && isSameFile(disk, { path, stats: disk.statExisting(path) }, home),
-    );
-    const stored =
-      item &&
-      indexAt(disk, existing.path)
-        .entries()
-        .find((entry) => entry.path === item.entry.path);
-    if (item && stored) item.entry.modified = stored.modified;
+    const home = folderAt(dirname(archivePath));
+    const folders = items.filter(({ path, entry }) => entry.type === "directory" && path !== "");
+    return folders.find(({ path }) => isSameFile(disk, folderAt(path), home));
+  } catch {
+    return undefined;
+  }
+}
+
+/** To tell whether the archive is up to date, its own folder's time is taken from it. Not for one that will be published. */
+export function borrowOwnFolderTime(job: Job, existing: NamedFile, items: PackItem[]): void {
+  const home = homeOf(job, existing.path, items);
+  try {
+    const stored = home && indexAt(job.disk, existing.path).entries();
+    if (home)
+      home.entry.modified = stored?.find(({ path }) => path === home.entry.path)?.modified ?? home.entry.modified;
   } catch {
     // Then it is simply not up to date.
   }
@@ -98,7 +100,7 @@ async function isSameAs(job: Job, output: OutputFile, { path, stats }: NamedFile
 export async function publishArchive(
   job: Job,
   output: OutputFile,
-  { root, entries, attributes }: { root: string; entries: IndexEntry[]; attributes: Attributes },
+  { folders, entries, attributes }: { folders: Folder[]; entries: IndexEntry[]; attributes: Attributes },
   existing: NamedFile | undefined,
   force: boolean,
 ): Promise<boolean> {
@@ -110,9 +112,9 @@ export async function publishArchive(
     if (await isSameAs(job, output, existing)) return true;
     if (worthOf(entries) < FILES && worthOf(entries) < worthOfExisting(job.disk, existing))
       throw notReplaced("no file was found to pack; check the folder and the patterns, or remove it first");
-    if (job.disk.stat(root)?.kind !== "directory")
+    if (folders.some(({ root }) => job.disk.stat(root)?.kind !== "directory"))
       throw notReplaced("the folder vanished during the run; run the command again");
-    if (!force) throw outputExists(path);
+    if (!force) throw new ArchiverError("OUTPUT_EXISTS", EXISTS, { path });
     if (job.totals.failed > 0) throw notReplaced("some files could not be packed; mend those, or choose another -o");
   }
   output.publish(attributes, existing !== undefined);

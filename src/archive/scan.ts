@@ -1,16 +1,21 @@
-// Lists a folder for packing, and finds which of its files look the same.
+// Lists folders for packing, and finds which of their files look the same.
 
+import { basename, resolve } from "node:path";
 import { invalidArgument } from "../core/errors";
+import { printable } from "../core/text";
 import type { Job } from "../engine/job";
 import { digestOf } from "../files/digest";
-import { parentOf } from "../files/disk";
+import { childPath, parentOf } from "../files/disk";
+import { expandOperand } from "../files/expansion";
 import { isSameFile, type NamedFile } from "../files/identity";
 import { about } from "../files/io-errors";
 import type { SharedPrivacy } from "../files/permissions";
+import type { Chooser } from "../files/selection";
 import { FileSource } from "../files/source";
 import type { FileLocation } from "../files/spool";
 import { type WalkEntry, walk } from "../files/walk";
-import type { IndexEntry } from "../format/hcza/entry";
+import type { Content, IndexEntry } from "../format/hcza/entry";
+import { stampOf } from "./stamps";
 
 export interface PackItem extends FileLocation {
   entry: IndexEntry;
@@ -19,22 +24,84 @@ export interface PackItem extends FileLocation {
   inode?: string;
   /** For a file that shares its size with another: of its content at the time of the scan. */
   digest?: string;
+  /** For a file on a disk; see stamps.ts. */
+  stamp?: number;
+  /** What the archive has of it already. */
+  kept?: Content;
+}
+
+export interface Folder {
+  root: string;
+  /** Its path in the archive: "" if it is the only one. */
+  name: string;
+}
+
+export interface Scan {
+  items: PackItem[];
+  holdsOutput?: boolean;
+}
+
+const TOP_MODE = 0o755;
+
+export async function foldersOf(job: Job, operands: string | readonly string[]): Promise<Folder[]> {
+  const list = typeof operands === "string" ? [operands] : operands;
+  if (!Array.isArray(list) || list.length === 0 || list.some((operand) => typeof operand !== "string"))
+    throw invalidArgument("the folder must be a string, or a list of strings");
+  const roots = new Map<string, string>();
+  for (const operand of list)
+    for (const root of await expandOperand(job.disk, operand, (folder, error) => job.fail(folder, error)))
+      roots.set(resolve(root), root);
+  if (roots.size === 1) return [{ root: [...roots.values()][0], name: "" }];
+  const byName = new Map<string, Folder>();
+  for (const [absolute, root] of roots) {
+    const name = basename(absolute) || "root";
+    const rival = byName.get(name)?.root;
+    if (rival !== undefined)
+      throw invalidArgument(
+        `has the same name as ${printable(rival)}; pack the folder above them, or each alone`,
+        root,
+      );
+    byName.set(name, { root, name });
+  }
+  return [...byName.values()].sort((first, second) => (first.name < second.name ? -1 : 1));
 }
 
 /** `archive` is the output, if it exists: an archive does not hold itself. */
-export async function scanFolder(
+export async function scanFolders(
   job: Job,
-  root: string,
+  folders: Folder[],
   archive: NamedFile | undefined,
   privacy: SharedPrivacy,
-): Promise<{ items: PackItem[]; holdsOutput: boolean }> {
+): Promise<Scan> {
+  const scans: Scan[] = [];
+  for (const folder of folders) scans.push(await scanFolder(job, folder, archive, privacy));
+  if (folders.length === 1) return scans[0];
+  const modified = scans.reduce((latest, { items }) => Math.max(latest, items[0]?.entry.modified ?? 0), 0);
+  const top: PackItem = { path: "", entry: { path: "", type: "directory", mode: TOP_MODE, modified }, size: 0 };
+  return {
+    items: [top].concat(scans.flatMap(({ items }) => items)),
+    holdsOutput: scans.some((scan) => scan.holdsOutput),
+  };
+}
+
+async function scanFolder(
+  job: Job,
+  { root, name }: Folder,
+  archive: NamedFile | undefined,
+  privacy: SharedPrivacy,
+): Promise<Scan> {
   const { disk } = job;
   const rootStats = about(root, () => disk.statExisting(root));
-  if (rootStats.kind !== "directory") throw invalidArgument("is not a folder; --pack takes one folder", root);
+  if (rootStats.kind !== "directory") throw invalidArgument("is not a folder, and an archive is made of folders", root);
+  const chooser = job.selection.below(root, name !== "");
+  if (name !== "" && !chooser.opens("")) {
+    job.skip(root, "excluded");
+    return { items: [] };
+  }
   const top: WalkEntry = { path: root, relative: "", kind: "directory" };
   const items: PackItem[] = [];
   let holdsOutput = false;
-  for (const { path, relative, kind } of [top, ...about(root, () => chosenEntries(job, root))]) {
+  for (const { path, relative, kind } of [top, ...about(root, () => chosenEntries(job, root, chooser))]) {
     await job.pause();
     try {
       const stats = relative === "" ? rootStats : disk.lstat(path);
@@ -45,11 +112,13 @@ export async function scanFolder(
         job.skip(path, "archive");
       } else {
         const { mode, modified, size } = stats;
-        const item: PackItem = { path, entry: { path: relative, type: kind, mode, modified }, size };
+        const memberPath = relative === "" ? name : childPath(name, relative);
+        const item: PackItem = { path, entry: { path: memberPath, type: kind, mode, modified }, size };
         if (kind === "symlink") item.entry.target = disk.readLink(path);
         else if (kind === "directory") privacy.addDirectory(stats);
         else privacy.addFile(stats);
         if (kind === "file" && stats.nlink > 1 && stats.ino !== 0n) item.inode = `${stats.dev}:${stats.ino}`;
+        if (kind === "file") item.stamp = stampOf(stats);
         items.push(item);
       }
     } catch (error) {
@@ -60,8 +129,7 @@ export async function scanFolder(
 }
 
 /** What the patterns choose, and the folders that lead to it. */
-function chosenEntries(job: Job, root: string): WalkEntry[] {
-  const chooser = job.selection.below(root);
+function chosenEntries(job: Job, root: string, chooser: Chooser): WalkEntry[] {
   const vanished = new Set<string>();
   const found = walk(job.disk, root, {
     clearsAbandoned: false,

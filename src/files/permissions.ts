@@ -73,7 +73,12 @@ export function checkPrivacy(disk: Disk, path: string, wantedMode: number, look:
 }
 
 /** For an output that is up to date, but whose source has since been made more private. */
-export function restrictMode(disk: Disk, { fd, stats }: FileSource, path: string, source: Attributes): void {
+export function restrictMode(
+  disk: Disk,
+  { fd, stats }: Pick<FileSource, "fd" | "stats">,
+  path: string,
+  source: Attributes,
+): void {
   const allowed = (source.gid ?? stats.gid) === stats.gid ? source.mode : withoutGroupRights(source.mode);
   if ((stats.mode & ~allowed & SHARED_READING) === 0) return;
   disk.refusals.attempt("mode", path, () => disk.fs.fchmodSync(fd, stats.mode & (allowed | 0o700) & 0o777));

@@ -1,17 +1,28 @@
+import { tmpdir } from "node:os";
 import { basename, dirname, resolve } from "node:path";
+import { findKeptFiles } from "../archive/changes";
+import { scanTar } from "../archive/from-tar";
 import { writeArchive } from "../archive/pack";
 import { borrowOwnFolderTime, mayBeArchive, publishArchive } from "../archive/publish";
-import { scanFolder } from "../archive/scan";
-import { invalidArgument } from "../core/errors";
+import { withArchive } from "../archive/reader";
+import type { Folder, Scan } from "../archive/scan";
+import { foldersOf, scanFolders } from "../archive/scan";
+import { stampEntries } from "../archive/stamps";
+import { recordUnstored, updateArchive } from "../archive/update";
+import { invalidArgument, requireInteger } from "../core/errors";
 import { Codebooks } from "../engine/codebooks";
 import { Job } from "../engine/job";
 import type { JobOptions, OutputReport, Write, WriteOptions } from "../engine/types";
-import { expandOperand } from "../files/expansion";
+import type { NamedFile } from "../files/identity";
 import { outputExists } from "../files/io-errors";
+import { WriterLock } from "../files/lock";
 import { OutputFile } from "../files/output";
 import { SharedPrivacy } from "../files/permissions";
 import { existingAt, sourceNeverReplaced } from "../files/replacing";
+import { Spool } from "../files/spool";
+import { syncDirectory } from "../files/sync";
 import { clearAbandoned } from "../files/temporary";
+import { MAX_SNAPSHOTS } from "../format/hcza/history";
 
 export interface PackOptions extends JobOptions, WriteOptions {
   /** The archive's path. Default: the folder's name plus `.hcza`, in the current folder. */
@@ -22,55 +33,123 @@ export interface PackOptions extends JobOptions, WriteOptions {
   best?: boolean;
   /** Work less, for a larger archive. */
   fast?: boolean;
+  /** Add a snapshot to the archive, if anything has changed; create it, if there is none. */
+  update?: boolean;
+  /** With `update`: keep only this many snapshots, the last. Dropping any packs the archive anew. */
+  keep?: number;
 }
 
-/** Writes one self-contained archive of a folder. */
-export function packDirectory(directory: string, options: PackOptions = {}): Promise<OutputReport> {
+export interface PackReport extends OutputReport {
+  /** `snapshot` is the number of the last one, under `update`. */
+  output: OutputReport["output"] & { snapshot?: number };
+}
+
+interface Packing {
+  job: Job;
+  options: PackOptions;
+  /** None for a tar. */
+  folders: Folder[];
+  privacy: SharedPrivacy;
+  scan(archive?: NamedFile): Promise<Scan>;
+}
+
+/** Writes one self-contained archive: of a folder, of several under their names, or of the tar that `"-"` reads. */
+export function packDirectory(directory: string | readonly string[], options: PackOptions = {}): Promise<PackReport> {
   return Job.run(options, true, async (job) => {
-    if (typeof directory !== "string") throw invalidArgument("the folder to pack must be a string");
-    const [root, ...others] = await expandOperand(job.disk, directory, (folder, error) => job.fail(folder, error));
-    if (others.length > 0) throw invalidArgument("matches several names, and --pack takes one folder", directory);
-    const output = await (options.write
-      ? packToStream(job, root, options, options.write)
-      : packToFile(job, root, options));
-    return { ...job.finish(), output };
+    const { write, update, keep, dryRun } = options;
+    if (keep !== undefined && !update) throw invalidArgument("--keep needs --update");
+    if (update && write) throw invalidArgument("a stream cannot be updated; name the archive with -o");
+    requireInteger("the number of snapshots to keep", keep ?? 1, 1, MAX_SNAPSHOTS);
+    const isTar = options.input !== undefined && String(directory) === "-";
+    const folders = isTar ? [] : await foldersOf(job, directory);
+    const path = write ? "-" : (options.output ?? defaultName(folders));
+    const privacy = new SharedPrivacy();
+    const spool = new Spool(job.disk, write || dryRun ? tmpdir() : dirname(path));
+    const scan = async (archive?: NamedFile): Promise<Scan> =>
+      isTar ? { items: await scanTar(job, spool, privacy) } : scanFolders(job, folders, archive, privacy);
+    const packing = { job, options, folders, privacy, scan };
+    try {
+      const output = await (dryRun
+        ? rehearse(packing, path)
+        : write
+          ? packToStream(packing, write)
+          : (update ? addSnapshot : packToFile)(packing, path));
+      return { ...job.finish(), output };
+    } finally {
+      spool.discard();
+    }
   });
 }
 
-async function packToStream(
-  job: Job,
-  root: string,
-  options: PackOptions,
-  write: Write,
-): Promise<OutputReport["output"]> {
-  const privacy = new SharedPrivacy();
-  const { items } = await scanFolder(job, root, undefined, privacy);
-  const { codebookId } = await writeArchive(job, items, options, privacy, write);
+function defaultName(folders: Folder[]): string {
+  if (folders.length === 1) return `${basename(resolve(folders[0].root)) || "root"}.hcza`;
+  throw invalidArgument(`an archive of ${folders.length === 0 ? "a tar" : "several folders"} needs a name; give -o`);
+}
+
+function existingArchive({ job: { disk }, options: { codebook } }: Packing, path: string): NamedFile | undefined {
+  return existingAt(disk, path, codebook === undefined ? [] : new Codebooks(disk, codebook).files);
+}
+
+async function rehearse(packing: Packing, path: string): Promise<PackReport["output"]> {
+  const { job, options } = packing;
+  const existing = options.write ? undefined : existingArchive(packing, path);
+  const { items } = await packing.scan(existing);
+  stampEntries(items);
+  const updates = options.update && existing?.stats.size;
+  if (updates) await withArchive(job.disk, path, ({ archive }) => findKeptFiles(job, archive, items));
+  recordUnstored(job, items, ({ entry, kept }) => !!updates && (entry.type !== "file" || kept !== undefined));
+  return { path, codebookId: "", upToDate: false };
+}
+
+async function packToStream({ job, options, privacy, scan }: Packing, write: Write): Promise<PackReport["output"]> {
+  const { codebookId } = await writeArchive(job, (await scan()).items, options, privacy, write);
   return { path: "-", codebookId, upToDate: false };
 }
 
-async function packToFile(job: Job, root: string, options: PackOptions): Promise<OutputReport["output"]> {
+/** `time` is for the first snapshot of an archive that is to get more. Without it, equal folders give equal archives. */
+async function packToFile(packing: Packing, path: string, time?: number): Promise<PackReport["output"]> {
+  const { job, options, folders, privacy } = packing;
   const { disk } = job;
-  const { force = false, codebook, output: path = `${basename(resolve(root)) || "root"}.hcza` } = options;
-  const existing = existingAt(disk, path, codebook === undefined ? [] : new Codebooks(disk, codebook).files);
-  if (existing?.stats.kind === "symlink" && !force) throw outputExists(path, "as a symbolic link");
+  const force = options.force === true || time !== undefined;
+  const existing = existingArchive(packing, path);
+  if (existing?.stats.kind === "symlink" && !options.force) throw outputExists(path, "as a symbolic link");
   clearAbandoned(disk, dirname(path));
-  const privacy = new SharedPrivacy();
-  const { items, holdsOutput } = await scanFolder(job, root, existing, privacy);
+  const { items, holdsOutput } = await packing.scan(existing);
   if (existing && holdsOutput && !mayBeArchive(disk, existing)) throw sourceNeverReplaced(path);
   if (existing && holdsOutput && !force) borrowOwnFolderTime(job, existing, items);
+  if (time !== undefined) stampEntries(items);
   const output = new OutputFile(disk, path);
   try {
-    const { codebookId, entries } = await writeArchive(job, items, options, privacy, (piece) => output.write(piece));
-    const upToDate = await publishArchive(
-      job,
-      output,
-      { root, entries, attributes: privacy.attributes },
-      existing,
-      force,
-    );
-    return { path, codebookId, upToDate };
+    const write: Write = (piece) => output.write(piece);
+    const { codebookId, entries } = await writeArchive(job, items, options, privacy, write, time);
+    if (time !== undefined) output.sync();
+    const packed = { folders, entries, attributes: privacy.attributes };
+    return { path, codebookId, upToDate: await publishArchive(job, output, packed, existing, force) };
   } finally {
     output.discard();
+  }
+}
+
+async function addSnapshot(packing: Packing, given: string): Promise<PackReport["output"]> {
+  const { job, options, privacy } = packing;
+  const { disk } = job;
+  // A link is followed, as nothing takes its place.
+  const isLink = existingArchive(packing, given)?.stats.kind === "symlink";
+  const path = isLink ? disk.realPath(given) : given;
+  const lock = await WriterLock.take(disk, path);
+  try {
+    const time = Math.max(1, Math.floor(Date.now() / 1000));
+    const existing = existingArchive(packing, path);
+    if (existing?.stats.kind !== "file" || existing.stats.size === 0) {
+      const output = await packToFile(packing, path, time);
+      await syncDirectory(disk, dirname(path));
+      return { ...output, path: given, snapshot: 1 };
+    }
+    const { items } = await packing.scan(existing);
+    stampEntries(items);
+    const updating = { job, path, items, privacy, settings: options, lock, time };
+    return { path: given, ...(await updateArchive(updating, options.keep)) };
+  } finally {
+    lock.release();
   }
 }

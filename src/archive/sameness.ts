@@ -1,0 +1,68 @@
+// Whether a file has the bytes of a content in an archive.
+
+import { crc32 } from "node:zlib";
+import { ArchiverError } from "../core/errors";
+import type { Job } from "../engine/job";
+import type { FileSource } from "../files/source";
+import { blockChecksum } from "../format/blocks";
+import { HczParser } from "../format/hcz/parser";
+import { checkBytesFor } from "../format/hcza/content-columns";
+import type { Content } from "../format/hcza/entry";
+import { WHOLE_HCZ } from "../format/hcza/entry";
+import type { ArchiveReader } from "./reader";
+
+/** Byte for byte. Throws if the content is damaged. */
+export async function holdsContent(
+  job: Job,
+  archive: ArchiveReader,
+  content: Content,
+  file: FileSource,
+): Promise<boolean> {
+  if (file.length !== content.size) return false;
+  let offset = 0;
+  for await (const piece of archive.plainPieces(content)) {
+    if (!file.hasAt(offset, piece)) return false;
+    offset += piece.length;
+    await job.pause();
+  }
+  return true;
+}
+
+/** The check that stands before a lone block or a delta. */
+export async function storedCheckOf(archive: ArchiveReader, { offset, size }: Content): Promise<number> {
+  const length = checkBytesFor(size);
+  return length === 0 ? 0 : (await archive.readData({ offset, length })).readUIntLE(0, length);
+}
+
+export function checkOfFile(file: FileSource): number {
+  let checksum = 0;
+  for (const { bytes } of file.chunks()) if (bytes.length > 0) checksum = crc32(bytes, checksum);
+  return checksum % 256 ** checkBytesFor(file.length);
+}
+
+/** By the checksums alone, with nothing decoded: enough for a file whose path, size and time are the same too. */
+export async function hasChecksOf(
+  job: Job,
+  archive: ArchiveReader,
+  content: Content,
+  file: FileSource,
+): Promise<boolean> {
+  if (file.length !== content.size) return false;
+  if (content.form !== WHOLE_HCZ) return checkOfFile(file) === (await storedCheckOf(archive, content));
+  const parser = new HczParser();
+  let offset = 0;
+  for await (const { bytes, isLast } of archive.storedChunks(content)) {
+    for (const { size, checksum, index } of parser.parse(bytes, isLast)) {
+      if (blockChecksum(file.readAt(offset, size), index) !== checksum) return false;
+      offset += size;
+    }
+    await job.pause();
+  }
+  return offset === file.length;
+}
+
+/** For a caller to whom a file or content that cannot be read is simply of no use. */
+export function unlessStopped(error: unknown): undefined {
+  if (error instanceof ArchiverError && error.code === "ABORTED") throw error;
+  return undefined;
+}

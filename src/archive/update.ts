@@ -1,0 +1,112 @@
+// `--pack --update`, for an archive that exists.
+
+import { dirname } from "node:path";
+import { formatId } from "../codebook/file";
+import { counted } from "../core/text";
+import { parseBook, readCodebookFile } from "../engine/codebook-files";
+import type { Job } from "../engine/job";
+import type { WriterLock } from "../files/lock";
+import type { SharedPrivacy } from "../files/permissions";
+import { restrictMode } from "../files/permissions";
+import { Spool } from "../files/spool";
+import { appendSnapshot } from "./append";
+import { Appender } from "./appender";
+import { findKeptFiles, isUnchanged } from "./changes";
+import type { PackSettings } from "./pack";
+import { homeOf } from "./publish";
+import type { ArchiveFile } from "./reader";
+import { withArchive } from "./reader";
+import { rewriteArchive } from "./rewrite";
+import type { PackItem } from "./scan";
+
+export interface Updating {
+  job: Job;
+  path: string;
+  items: PackItem[];
+  privacy: SharedPrivacy;
+  settings: PackSettings;
+  lock: WriterLock;
+  /** When the scan began, in seconds since 1970. */
+  time: number;
+}
+
+export interface Updated {
+  codebookId: string;
+  upToDate: boolean;
+  /** The number of the last snapshot. */
+  snapshot: number;
+}
+
+export async function updateArchive(updating: Updating, keep: number | undefined): Promise<Updated> {
+  const { job, path, settings, lock } = updating;
+  const open = <Result>(work: (file: ArchiveFile) => Promise<Result>): Promise<Result> =>
+    withArchive(job.disk, path, work);
+  let updated = await open((file) => addSnapshot(updating, file));
+  updated ??= (await open((file) => addSnapshot(updating, file))) as Updated;
+  const dropped = updated.snapshot - (keep ?? Number.POSITIVE_INFINITY);
+  if (dropped <= 0 || !mayDrop(updating, dropped)) return updated;
+  await open((file) => rewriteArchive(job, file, dropped + 1, settings, lock));
+  return open(async ({ archive, stats, snapshots }) => {
+    job.addBytes(0, stats.size - job.totals.bytesOut);
+    return { codebookId: formatId(archive.layout.codebookId), upToDate: false, snapshot: snapshots.length };
+  });
+}
+
+/** Undefined if the archive had to be brought to version 2 first. */
+async function addSnapshot(updating: Updating, file: ArchiveFile): Promise<Updated | undefined> {
+  const { job, path, items, privacy, settings, lock, time } = updating;
+  const { archive, stats, snapshots } = file;
+  const { version, length: finishedLength, isMarked } = archive.layout;
+  const codebookId = formatId(archive.layout.codebookId);
+  const openForAppending = (): Appender => new Appender(job.disk, { path, stats, finishedLength, lock });
+  await findKeptFiles(job, archive, items);
+  if (isMarked) job.warn("SNAPSHOT_INCOMPLETE", path, "an update of it was cut off, and what that added is removed");
+  if (isUnchanged(archive, items, homeOf(job, path, items))) {
+    if (isMarked) openForAppending().close();
+    recordUnstored(job, items);
+    return { codebookId, upToDate: true, snapshot: snapshots.length };
+  }
+  if (version === 1) {
+    await rewriteArchive(job, file, 1, settings, lock);
+    return undefined;
+  }
+  warnOfUnusedCodebook(updating, archive.layout.codebookId);
+  const spool = new Spool(job.disk, dirname(path));
+  const appender = openForAppending();
+  try {
+    restrictMode(job.disk, { fd: appender.fd, stats }, path, privacy.attributes);
+    const appending = { job, archive, snapshots, spool, privacy, level: settings, sink: appender.write };
+    const bytesAdded = await appendSnapshot(appending, items, time);
+    appender.commit();
+    job.addBytes(0, bytesAdded - job.totals.bytesOut);
+    return { codebookId, upToDate: false, snapshot: snapshots.length + 1 };
+  } finally {
+    appender.close();
+    spool.discard();
+  }
+}
+
+/** For a run that stores nothing. Those that it would have to are "done". */
+export function recordUnstored(job: Job, items: PackItem[], isKept = (_: PackItem): boolean => true): void {
+  for (const item of items) {
+    const { path, entry, size } = item;
+    const bytesIn = entry.type === "file" && !isKept(item) ? size : 0;
+    if (entry.path !== "")
+      job.record({ path, type: entry.type, status: isKept(item) ? "up-to-date" : "done", bytesIn });
+  }
+}
+
+function warnOfUnusedCodebook({ job, settings: { codebook } }: Updating, id: number): void {
+  if (codebook === undefined || parseBook(job.disk, codebook, readCodebookFile(job.disk, codebook).bytes).id === id)
+    return;
+  job.warn("SKIPPED", codebook, "is not used for this snapshot, as the archive has a codebook of its own");
+}
+
+/** The snapshots that would go may have the only copy of what the last one lacks. */
+function mayDrop({ job, path, items }: Updating, count: number): boolean {
+  const hasFiles = items.some(({ entry }) => entry.type === "file" || entry.type === "hardlink");
+  if (hasFiles && job.totals.failed === 0) return true;
+  const cause = job.totals.failed > 0 ? "some files could not be packed" : "no file was found to pack";
+  job.warn("SNAPSHOTS_KEPT", path, `--keep would drop ${counted(count, "snapshot")}, but does not, as ${cause}`);
+  return false;
+}
