@@ -9,13 +9,13 @@ import {
   decompressFiles,
   listFiles,
   type Method,
-  type OutputReport,
   type Progress,
   packDirectory,
   type Report,
   verifyFiles,
 } from "../index";
 import { compareMethods } from "../jobs/compare";
+import type { PackReport } from "../jobs/pack";
 import type { Call } from "./arguments";
 import type { Mode } from "./flags";
 import { grep } from "./grep";
@@ -24,6 +24,7 @@ import { resolveOperands } from "./operands";
 import { holdBackOptimizer } from "./optimizer";
 import { showCodebook } from "./show";
 import { withStopSignals } from "./signals";
+import { diff, printSnapshots } from "./snapshots";
 import { openStandardInput } from "./standard-input";
 import { printComparison, printDryRun, printJson, printListing } from "./tables";
 import { isTerminal, STDOUT, writeOut } from "./terminal";
@@ -103,7 +104,7 @@ export async function runCommand(call: Call, mode: Mode, messages: Messages): Pr
     case "test":
       return close(await verifyFiles(paths, options), "verified");
     case "pack": {
-      const report = await stoppable((signal) => packDirectory(paths[0], { ...options, signal }));
+      const report = await stoppable((signal) => packDirectory(paths, { ...options, signal }));
       return close(report, toStdout ? "packed" : `${outputText(report)}: packed`);
     }
     case "list": {
@@ -122,8 +123,10 @@ export async function runCommand(call: Call, mode: Mode, messages: Messages): Pr
     case "grep":
       return grep(paths, flags, options, messages);
     case "snapshots":
+      await printSnapshots(paths[0], flags, options);
+      return 0;
     case "diff":
-      throw invalidArgument(`--${mode} is not available yet`);
+      return diff(paths, flags, options, messages);
     case "show":
       if (showCodebook(paths[0], flags.json === true))
         messages.callbacks.onWarning({ code: "REPAIRED", message: `${printable(paths[0])}: ${REPAIRED}` });
@@ -131,6 +134,7 @@ export async function runCommand(call: Call, mode: Mode, messages: Messages): Pr
   }
 }
 
-function outputText({ output }: OutputReport): string {
-  return (output.path === "-" ? "standard output" : printable(output.path)) + (output.upToDate ? ", up to date" : "");
+function outputText({ output: { path, upToDate, snapshot } }: PackReport): string {
+  const name = path === "-" ? "standard output" : printable(path);
+  return [name, snapshot && `snapshot ${snapshot}`, upToDate && "up to date"].filter(Boolean).join(", ");
 }

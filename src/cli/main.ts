@@ -5,6 +5,7 @@ import { GREP_FAILURE } from "./grep";
 import { COMPLETION_REQUEST, printCompletionScript, printCompletions, printHelp } from "./help";
 import { Messages } from "./messages";
 import { Stopped } from "./signals";
+import { DIFF_FAILURE } from "./snapshots";
 import { commandArguments, flushPrinted, isTerminal, openWindowsConsoles, print, STDERR } from "./terminal";
 
 /** Set by the build, from package.json. */
@@ -17,6 +18,12 @@ async function describeSelf({ flags }: Call): Promise<boolean> {
   else if (flags.completion) await printCompletionScript();
   else return false;
   return true;
+}
+
+/** Where 1 is an answer, a failure has a code of its own. */
+function failureCode(argv: string[]): number {
+  if (argv.some((argument) => /^--grep(=|$)/.test(argument))) return GREP_FAILURE;
+  return argv.includes("--diff") ? DIFF_FAILURE : 1;
 }
 
 async function main(argv: string[]): Promise<void> {
@@ -32,7 +39,7 @@ async function main(argv: string[]): Promise<void> {
     }
     flushPrinted();
   } catch (error) {
-    process.exitCode = argv.some((argument) => /^--grep(=|$)/.test(argument)) ? GREP_FAILURE : 1;
+    process.exitCode = failureCode(argv);
     messages.closeWarnings();
     messages.error(errorAbout(undefined, error).message);
     if (error instanceof Stopped) return error.endProcess();

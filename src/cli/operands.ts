@@ -29,15 +29,14 @@ export async function resolveOperands({ flags, operands }: Call, mode: Mode): Pr
     operands.length > (list === undefined ? 1 : 0) &&
     !isCompressedName(last) &&
     !isArchiveName(last) &&
-    !isGlobOperand(new Disk(), last);
+    !isGlobOperand(new Disk(), last) &&
+    !isFolder(last);
   const named = hasCodebook ? operands.slice(0, -1) : operands;
   const readsStandardInput = named.includes("-");
   if (named.length === 0 && list === undefined) throw invalidArgument(`${spelling(mode)} needs a path; see --help`);
-  if ((mode === "pack" || mode === "show") && named.length > 1) {
-    throw invalidArgument(
-      mode === "pack" ? "--pack takes one folder; name the archive with -o" : "--show takes one codebook",
-    );
-  }
+  if ((mode === "snapshots" || mode === "show") && named.length > 1)
+    throw invalidArgument(`--${mode} takes one ${mode === "show" ? "codebook" : "archive"}`);
+  if (mode === "diff" && named.length < 2) throw invalidArgument("--diff takes an archive, and then its folder");
   if (readsStandardInput && (named.length > 1 || list !== undefined))
     throw invalidArgument("- (standard input) must be the only path");
   const listed = list === undefined ? [] : await readList(list);
@@ -47,6 +46,14 @@ export async function resolveOperands({ flags, operands }: Call, mode: Mode): Pr
     codebook: hasCodebook ? last : undefined,
     readsStandardInput,
   };
+}
+
+function isFolder(path: string): boolean {
+  try {
+    return new Disk().stat(path)?.kind === "directory";
+  } catch {
+    return false;
+  }
 }
 
 async function readList(path: string): Promise<string[]> {
