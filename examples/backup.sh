@@ -1,28 +1,35 @@
 #!/usr/bin/env bash
-# Backs up project folders with one codebook for them all, or restores every one of them.
+# Backs up project folders, each into an archive of its own that gains a snapshot whenever the project has changed,
+# or restores the last snapshot of every one. With KEEP=30, only the last 30 snapshots of each stay.
 #
 #   backup.sh save BACKUP PROJECT...
 #   backup.sh restore BACKUP DESTINATION
 set -euo pipefail
 
-case "${1:-}" in
+usage() {
+  echo "usage: backup.sh save BACKUP PROJECT... | backup.sh restore BACKUP DESTINATION" >&2
+  exit 1
+}
+[ $# -ge 3 ] || usage
+
+case $1 in
   save)
     backup=$2
     shift 2
-    mkdir -p "$backup"
-    # An earlier codebook is kept beside the new one, so older files in the backup stay readable.
-    archiver -R -b -o "$backup/codebook" --exclude node_modules -- "$@"
+    mkdir -p -- "$backup"
+    status=0
+    # One project that fails does not stop the others.
     for project in "$@"; do
-      # -f replaces the copies of files that have changed since the last backup.
-      archiver -R -c -f -o "$backup/projects/$(basename "$project")" --exclude node_modules -- "$project" "$backup/codebook"
+      name=$(cd -- "$project" && basename "$PWD") &&
+        archiver --pack --update ${KEEP:+--keep "$KEEP"} --exclude node_modules -o "$backup/$name.hcza" -- "$project" &&
+        archiver -t -- "$backup/$name.hcza" || status=1
     done
-    archiver -R -t -- "$backup/projects" "$backup/codebook"
+    exit $status
     ;;
   restore)
-    archiver -R -d -o "$3" -- "$2/projects" "$2/codebook"
+    archiver -R -d --archives -o "$3" -- "$2"
     ;;
   *)
-    echo "usage: backup.sh save BACKUP PROJECT... | backup.sh restore BACKUP DESTINATION" >&2
-    exit 1
+    usage
     ;;
 esac
