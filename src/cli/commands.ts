@@ -9,13 +9,13 @@ import {
   decompressFiles,
   listFiles,
   type Method,
+  type PackReport,
   type Progress,
   packDirectory,
   type Report,
   verifyFiles,
 } from "../index";
 import { compareMethods } from "../jobs/compare";
-import type { PackReport } from "../jobs/pack";
 import type { Call } from "./arguments";
 import type { Mode } from "./flags";
 import { grep } from "./grep";

@@ -1,12 +1,10 @@
 // `--snapshots` and `--diff`.
 
 import { grouped, printable } from "../core/text";
-import type { JobOptions } from "../index";
-import { type Difference, diffArchive } from "../jobs/diff";
-import { listSnapshots } from "../jobs/snapshots";
+import { type Difference, diffArchive, type JobOptions, listSnapshots } from "../index";
 import type { Flags } from "./arguments";
 import type { Messages } from "./messages";
-import { printJson } from "./tables";
+import { printJson, printTable } from "./tables";
 import { print } from "./terminal";
 
 export const DIFF_FAILURE = 2;
@@ -14,15 +12,14 @@ const LETTERS: Record<Difference["change"], string> = { added: "A", modified: "M
 
 export async function printSnapshots(path: string, flags: Flags, options: JobOptions): Promise<void> {
   const listing = await listSnapshots(path, options);
-  const printRow = ([number, time, files, bytesAdded]: string[]): void =>
-    print(`${number.padStart(8)}  ${time.padEnd(20)}  ${files.padStart(9)}  ${bytesAdded.padStart(15)}`);
-  if (flags.json) {
-    print(JSON.stringify(listing));
-    return;
-  }
-  printRow(["snapshot", "time", "files", "bytes added"]);
-  for (const { number, time, files, bytesAdded } of listing.snapshots)
-    printRow([String(number), time.toISOString().replace(".000", ""), grouped(files), grouped(bytesAdded)]);
+  const rows = listing.snapshots.map(({ number, time, files, bytesAdded }) => [
+    String(number),
+    time.toISOString().replace(".000", ""),
+    grouped(files),
+    grouped(bytesAdded),
+  ]);
+  if (flags.json) print(JSON.stringify(listing));
+  else printTable([["snapshot", "time", "files", "bytes added"], ...rows], (column) => column === 1);
 }
 
 /** Returns diff's exit code: 0 if all is the same, 1 if not, 2 on any failure. */

@@ -136,7 +136,10 @@ describe("another writer's lock", () => {
   async function lockedFromAnotherMachine() {
     const state = await pending();
     let name;
-    await state.update({ onProgress: () => void (name ??= state.temporaries().find((path) => path.includes("lock"))) });
+    const onProgress = () => {
+      name ??= state.temporaries().find((path) => path.includes("lock"));
+    };
+    await state.update({ onProgress });
     const lock = name.replace(/-[0-9a-f]{8}-/, "-00000000-");
     state.fs.writeFileSync(lock, "");
     state.fs.writeFileSync("/dir/a", "three");
