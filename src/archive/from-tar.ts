@@ -101,7 +101,7 @@ class TarScan {
     const path = relativePath(name);
     if (name.startsWith("/") && !this.#hasSeenAbsolutePath) {
       this.#hasSeenAbsolutePath = true;
-      this.#job.warn("FILE_SYSTEM_LIMIT", name, "is stored without its leading /, and so is any other absolute path");
+      this.#job.warn("TAR_LIMIT", name, "is stored without its leading /, and so is any other absolute path");
     }
     const fault = faultOfPath(path, header);
     if (fault) this.#job.fail(name || ".", fault);
