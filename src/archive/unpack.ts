@@ -1,9 +1,8 @@
 // Restores an archive: folders, then files, then links, and last the folders' modes and times.
 
-import { basename } from "node:path";
 import { ArchiverError, invalidArgument } from "../core/errors";
 import type { Job } from "../engine/job";
-import { archiveStem, isArchiveName } from "../engine/names";
+import { archiveFolderName } from "../engine/names";
 import { resultOf } from "../engine/results";
 import type { RestoreInstructions } from "../engine/tasks/instructions";
 import { restoreFile } from "../engine/tasks/restore-file";
@@ -22,25 +21,29 @@ export interface Unpacking {
   scheduler: Scheduler;
   archive: ArchiveReader;
   instructions: RestoreInstructions;
-  options: ConvertOptions & { toTar?: boolean };
+  options: ConvertOptions & { toTar?: boolean; archives?: boolean };
 }
 
-/** Into `root`, if that is given. */
-export async function unpack(unpacking: Unpacking, root?: string): Promise<void> {
+export async function unpack(unpacking: Unpacking, ownFolder?: string): Promise<void> {
   const { job, archive, options } = unpacking;
   const entries = selectEntries(unpacking);
+  if (entries.length === 0 && options.include?.length) return;
   if (options.write) {
     await restoreFiles(unpacking, entries);
     return;
   }
-  await restoreTree(unpacking, entries, root ?? options.output ?? folderNamedAfter(archive.path));
+  const root = ownFolder ?? options.output ?? archiveFolderName(archive.path);
+  if (root === undefined)
+    throw invalidArgument("its name does not end in .hcza; name the folder to restore it to with -o");
+  await restoreTree(unpacking, entries, root);
   if (options.removeSources) job.warn("SOURCE_KEPT", archive.path, "is not removed, as it is an archive");
 }
 
 export function selectEntries({ job, archive, options }: Unpacking): IndexEntry[] {
   const { index } = archive;
   const numbers = archive.select(job);
-  if (numbers.length === 0 && options.include?.length)
+  // In a batch, it is enough that a pattern matches in some archive.
+  if (numbers.length === 0 && options.include?.length && !options.archives)
     throw new ArchiverError("NOT_FOUND", "has no member that --include matches; list its members with -l");
   const keepsTimes = !options.write || options.toTar;
   const firstUntrue = keepsTimes ? numbers.find((number) => !index.hasTrueTime(number)) : undefined;
@@ -49,14 +52,6 @@ export function selectEntries({ job, archive, options }: Unpacking): IndexEntry[
     job.warn("TIME_CLAMPED", `${archive.path}/${index.paths[firstUntrue]}`, reason);
   }
   return numbers.map((number) => index.entry(number));
-}
-
-/** Beside the archive, as a restored file is beside its `.hcz`. */
-function folderNamedAfter(path: string): string {
-  if (!isArchiveName(path))
-    throw invalidArgument("its name does not end in .hcza; name the folder to restore it to with -o");
-  const stem = archiveStem(path);
-  return /^\.\.?$/.test(basename(stem)) ? `${path}.d` : stem;
 }
 
 async function restoreTree(unpacking: Unpacking, selected: IndexEntry[], root: string): Promise<void> {

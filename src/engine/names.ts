@@ -1,3 +1,4 @@
+import { basename } from "node:path";
 import { withSlashes } from "../files/windows";
 
 const COMPRESSED_SUFFIX = ".hcz";
@@ -27,7 +28,9 @@ export function originalName(path: string): string {
   return isCompressedName(path) ? path.slice(0, -COMPRESSED_SUFFIX.length) : path;
 }
 
-/** For a name that `isArchiveName`. */
-export function archiveStem(path: string): string {
-  return path.slice(0, -ARCHIVE_SUFFIX.length);
+/** Beside the archive, as a restored file is beside its `.hcz`. Undefined unless `isArchiveName`. */
+export function archiveFolderName(path: string): string | undefined {
+  if (!isArchiveName(path)) return undefined;
+  const stem = path.slice(0, -ARCHIVE_SUFFIX.length);
+  return /^\.\.?$/.test(basename(stem)) ? `${path}.d` : stem;
 }

@@ -1,11 +1,12 @@
 import { basename } from "node:path";
+import { unpackIntoOwnFolders } from "../archive/own-folders";
 import { forEachArchive } from "../archive/reader";
 import { writeTar } from "../archive/to-tar";
 import { unpack } from "../archive/unpack";
 import { invalidArgument } from "../core/errors";
 import { Codebooks } from "../engine/codebooks";
-import { convertAll, gatherSources } from "../engine/convert-all";
-import type { Input } from "../engine/inputs";
+import { convertAll } from "../engine/convert-all";
+import { gatherInputs, type Input } from "../engine/inputs";
 import { Job } from "../engine/job";
 import { isCompressedName, originalName } from "../engine/names";
 import type { RestoreInstructions } from "../engine/tasks/instructions";
@@ -18,6 +19,8 @@ import { foldedName } from "../files/identity";
 import { filesAt } from "../files/replacing";
 
 export interface DecompressFilesOptions extends ConvertOptions {
+  /** Unpack each archive, also those that a walk meets, into a folder of its own: `x` for `x.hcza`. */
+  archives?: boolean;
   /** Send one archive's members to `write` as a tar. */
   toTar?: boolean;
 }
@@ -28,10 +31,16 @@ export function decompressFiles(
   options: DecompressFilesOptions = {},
 ): Promise<Report> {
   return Job.run(options, false, async (job) => {
-    const { write, toTar } = options;
+    const { write, toTar, archives, output } = options;
     if (toTar && !write) throw invalidArgument("a tar goes to a stream; give the option write");
     const codebooks = new Codebooks(job.disk, options.codebook);
-    const inputs = await gatherSources(job, paths, "compressed", options);
+    const outputStats = output === undefined ? undefined : job.disk.stat(output);
+    const inputs = await gatherInputs(job, paths, {
+      wants: "compressed",
+      wantsAllArchives: archives,
+      clearsAbandoned: !write,
+      avoid: outputStats && { path: output as string, stats: outputStats },
+    });
     const files = inputs.filter(({ isArchive }) => !isArchive);
     if (toTar) checkLoneArchive(inputs);
     const usesCodebook = files.length > 0 || options.codebook !== undefined;
@@ -51,8 +60,10 @@ export function decompressFiles(
         handle: restoreFile,
         rename: restoredName,
       });
+      const shared = { job, scheduler, instructions, options };
+      if (archives && !write) return unpackIntoOwnFolders(shared, inputs);
       await forEachArchive(job, inputs, (archive) => {
-        const unpacking = { job, scheduler, archive, instructions, options };
+        const unpacking = { ...shared, archive };
         return toTar && write ? writeTar(unpacking, write) : unpack(unpacking);
       });
     });
