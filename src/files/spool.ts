@@ -5,12 +5,20 @@ import type { Range } from "../core/byte-source";
 import type { Disk } from "./disk";
 import { childPath } from "./disk";
 import { OutputFile } from "./output";
+import { clearAbandoned } from "./temporary";
 
 /** A file on disk, or one that lies in a spool. It can be posted to a thread. */
 export interface FileLocation {
   /** What messages call it. */
   path: string;
   spooled?: Range & { spool: string };
+}
+
+/** Those that have a file. The command exits on the spot when its output is a pipe whose reader has gone. */
+const filledSpools = new Set<Spool>();
+
+function discardAll(): void {
+  for (const spool of filledSpools) spool.discard();
 }
 
 export class Spool {
@@ -44,10 +52,14 @@ export class Spool {
     this.#file = undefined;
     this.#start = 0;
     this.#end = 0;
+    if (filledSpools.delete(this) && filledSpools.size === 0) process.off("exit", discardAll);
   }
 
   #open(): OutputFile {
-    this.#file ??= new OutputFile(this.#disk, childPath(this.#folder, "(a temporary file)"));
+    if (this.#file) return this.#file;
+    clearAbandoned(this.#disk, this.#folder);
+    this.#file = new OutputFile(this.#disk, childPath(this.#folder, "(a temporary file)"));
+    if (filledSpools.add(this).size === 1) process.on("exit", discardAll);
     return this.#file;
   }
 }

@@ -1,12 +1,6 @@
 // Both ways against GNU tar and bsdtar (Debian's libarchive-tools).
 
-import fs from "node:fs";
 import { expect, test } from "vitest";
-import { scanTar } from "../../../src/archive/from-tar";
-import { writeArchive } from "../../../src/archive/pack";
-import { Job } from "../../../src/engine/job";
-import { SharedPrivacy } from "../../../src/files/permissions";
-import { Spool } from "../../../src/files/spool";
 import { sandbox } from "../../support/sandbox";
 
 const MAKE_TREE = String.raw`
@@ -41,16 +35,20 @@ test.each([
   ["tar --format=posix --sparse --sparse-version=1.0", 6],
   ["bsdtar --format=pax", 6],
   ["bsdtar", 0],
-])("what `%s` writes is packed", async (command, timeDigits) => {
+])("what `%s` writes is packed", (command, timeDigits) => {
   const box = sandbox();
   box.ok(MAKE_TREE);
-  box.ok(`LC_ALL=C.UTF-8 ${command} -cf p.tar -C p .`);
-  await Job.run({ input: fs.createReadStream(box.path("p.tar")), threads: 1 }, true, async (job) => {
-    const privacy = new SharedPrivacy();
-    const items = await scanTar(job, new Spool(job.disk, box.home), privacy);
-    await writeArchive(job, items, {}, privacy, (piece) => fs.appendFileSync(box.path("x.hcza"), piece));
-    expect(job.totals.failed).toBe(0);
-  });
+  box.ok(`LC_ALL=C.UTF-8 ${command} -cf - -C p . | archiver --pack - -o x.hcza`);
   box.ok("archiver -d x.hcza -o out");
   expectSameTree(box, "out", timeDigits);
+});
+
+test("no spool outlasts a reader that goes away, and the next run clears that of a killed one", () => {
+  const { ok, temporaries } = sandbox();
+  ok("head -c 3000000 /dev/urandom > big; tar -cf big.tar big; mkdir spools; mkfifo slow");
+  const pack = "TMPDIR=spools archiver --pack - --stdout";
+  ok(`${pack} < slow > x & exec 3> slow; head -c 2000000 big.tar >&3; kill -KILL $!; wait`);
+  expect(temporaries()).toHaveLength(1);
+  ok(`${pack} < big.tar | head -c 1`);
+  expect(temporaries()).toEqual([]);
 });
