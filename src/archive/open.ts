@@ -4,6 +4,7 @@ import type { Reading } from "../core/byte-source";
 import { readNow } from "../core/byte-source";
 import { ArchiverError, requireInteger } from "../core/errors";
 import type { Disk } from "../files/disk";
+import type { SavedStream } from "../files/pipes";
 import { SalvagingSource } from "../files/salvage";
 import { FileSource } from "../files/source";
 import { ARCHIVE_VERSION, MARK_OFFSET, readHeaderBytes } from "../format/hcza/header";
@@ -30,7 +31,7 @@ export interface ChosenLayout {
 
 export interface OpenedArchive extends ChosenLayout {
   /** The caller's, to close. */
-  file: FileSource;
+  file: Pick<FileSource, "stats" | "close">;
   source: SalvagingSource;
 }
 
@@ -56,6 +57,18 @@ export function* readChosenLayout(
     isRescued = true;
   }
   return { last, isRescued, layout: snapshot === undefined ? last : yield* readNumbered(last, snapshot, onRepair) };
+}
+
+/** One that came through a pipe. Its descriptor stays with whoever saved it. */
+export function openSavedArchive(
+  disk: Disk,
+  saved: SavedStream,
+  choice: SnapshotChoice,
+  onRepair: () => void,
+): OpenedArchive {
+  const source = new SalvagingSource(disk, saved);
+  const file = { stats: disk.fstat(saved.fd), close: (): void => {} };
+  return { file, source, ...readNow(source, readChosenLayout(saved.length, choice, onRepair)) };
 }
 
 export function openArchiveFile(disk: Disk, path: string, choice: SnapshotChoice, onRepair: () => void): OpenedArchive {

@@ -12,6 +12,7 @@ import type { Task } from "../engine/tasks/task";
 import type { Disk } from "../files/disk";
 import type { NamedFile } from "../files/identity";
 import { about, errorAbout } from "../files/io-errors";
+import type { SavedStream } from "../files/pipes";
 import type { Chunk } from "../files/source";
 import { HczDecoder, onlyBook } from "../format/hcz/decoder";
 import { ArchiveContents } from "../format/hcza/contents";
@@ -21,7 +22,7 @@ import { MAX_SNAPSHOT_TIME, type SnapshotFacts } from "../format/hcza/history";
 import type { ArchiveIndex } from "../format/hcza/index-reader";
 import type { ArchiveLayout } from "../format/hcza/layout";
 import { readNumbered, snapshotsOf } from "../format/hcza/layout";
-import { openArchiveFile, readChosenLayout, type SnapshotChoice } from "./open";
+import { openArchiveFile, openSavedArchive, readChosenLayout, type SnapshotChoice } from "./open";
 
 const END_IS_LOST = "its end is lost, and its later snapshots with it; restore those that remain with --snapshot N";
 const UPDATE_IS_UNFINISHED = "an update of it is under way or was cut off; only its finished snapshots are read";
@@ -169,9 +170,12 @@ export async function withArchive<Result>(
   disk: Disk,
   path: string,
   work: (file: ArchiveFile) => Promise<Result>,
-  { job, ...choice }: SnapshotChoice & { job?: Job } = {},
+  { job, saved, ...choice }: SnapshotChoice & { job?: Job; saved?: SavedStream } = {},
 ): Promise<Result> {
-  const opened = about(path, () => openArchiveFile(disk, path, choice, repairNoter(disk, path)));
+  const onRepair = repairNoter(disk, path);
+  const opened = about(path, () =>
+    saved ? openSavedArchive(disk, saved, choice, onRepair) : openArchiveFile(disk, path, choice, onRepair),
+  );
   const { file, source, layout, last, isRescued } = opened;
   const fileTime = Math.min(Math.max(1, Math.floor(file.stats.modified / MICROSECONDS)), MAX_SNAPSHOT_TIME);
   let snapshots: SnapshotFacts[] | undefined;
