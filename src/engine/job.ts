@@ -60,7 +60,9 @@ export class Job {
     let job: Job | undefined;
     try {
       throwIfAborted(options.signal);
-      job = new Job(options, await Selection.of(options), isCompressing);
+      const disk = new Disk(options.fs);
+      const selection = await Selection.of(options, disk, (path, error) => job?.fail(path, error));
+      job = new Job(options, disk, selection, isCompressing);
       return await work(job);
     } catch (error) {
       if (job) job.#warnOfDisk();
@@ -68,11 +70,11 @@ export class Job {
     }
   }
 
-  private constructor(options: JobOptions, selection: Selection, isCompressing: boolean) {
+  private constructor(options: JobOptions, disk: Disk, selection: Selection, isCompressing: boolean) {
     requireInteger("the number of threads", options.threads ?? 1, 1, MAX_THREADS);
     this.options = options;
     this.selection = selection;
-    this.disk = new Disk(options.fs);
+    this.disk = disk;
     this.outputNames = new OutputNames(this.disk);
     this.#isCompressing = isCompressing;
   }
