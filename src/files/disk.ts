@@ -160,10 +160,12 @@ export class Disk {
     return buffer.subarray(0, filled);
   }
 
-  writeAll(fd: number, bytes: Uint8Array): void {
+  /** With an `offset`, the descriptor's own position is neither used nor moved. */
+  writeAll(fd: number, bytes: Uint8Array, offset?: number): void {
     for (let written = 0; written < bytes.length; ) {
       try {
-        written += this.fs.writeSync(fd, bytes, written, bytes.length - written);
+        const position = offset === undefined ? undefined : offset + written;
+        written += this.fs.writeSync(fd, bytes, written, bytes.length - written, position);
       } catch (error) {
         if (errnoOf(error) !== "EAGAIN") throw error;
         // Whoever shares this pipe has made it non-blocking: wait for the reader to catch up.

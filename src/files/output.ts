@@ -2,8 +2,11 @@
 
 import { dirname } from "node:path";
 import { childPath, type Disk, errnoOf, native, sleep } from "./disk";
+import { SparseWriter } from "./holes";
 import { about, errorAbout, outputAppeared } from "./io-errors";
 import { type Attributes, applyOwnerAndMode, checkPrivacy, OWNER_WRITES, utimeOf } from "./permissions";
+import type { FileSource } from "./source";
+import type { Stats } from "./stats";
 import { syncDirectory, syncIfPossible } from "./sync";
 import { temporaryName } from "./temporary";
 import { IS_WINDOWS } from "./windows";
@@ -90,6 +93,16 @@ export class OutputFile {
 
   write(bytes: Uint8Array): void {
     about(this.path, () => this.#disk.writeAll(this.#fd as number, bytes));
+  }
+
+  /** In place of `write`, for all of the content: long runs of zeros in what `fill` sends become holes. */
+  async writeSparsely<Result>(fill: (sink: (bytes: Uint8Array) => void) => Promise<Result>): Promise<Result> {
+    // What stands in for the real file system may not fill a gap with zeros.
+    if (!this.#disk.isReal) return fill((bytes) => this.write(bytes));
+    const writer = new SparseWriter(this.#disk, this.#fd as number);
+    const result = await fill((bytes) => about(this.path, () => writer.write(bytes)));
+    about(this.path, () => writer.end());
+    return result;
   }
 
   sync(): void {

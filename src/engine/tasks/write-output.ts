@@ -69,16 +69,18 @@ export async function writeOutput(
 async function writeOver(
   writing: Writing,
   existing: Stats | undefined,
-  force: boolean,
+  mayReplace: boolean,
 ): Promise<Converted | Failed | undefined> {
   const { context, task, source, conversion, path } = writing;
-  const { umask, removesSources } = context.instructions;
-  const kept = existing && (await checkExisting(writing, existing, force));
+  const { action, umask, removesSources } = context.instructions;
+  const kept = existing && (await checkExisting(writing, existing, mayReplace));
   if (kept) return kept;
   const attributes = source instanceof FileSource ? source.stats : (task.member?.attributes ?? STREAM_ATTRIBUTES);
   const output = new OutputFile(context.disk, path, modeToCreate(attributes, umask));
   try {
-    const outcome = await conversion.into((piece) => output.write(piece));
+    const outcome = await (action === "restore"
+      ? output.writeSparsely(conversion.into)
+      : conversion.into((piece) => output.write(piece)));
     if (outcome.kind === "failed") return outcome;
     if (removesSources && source instanceof FileSource) await verifyOutput(writing, source, output);
     return output.tryPublish(attributes, existing !== undefined) ? outcome : undefined;
