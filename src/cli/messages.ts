@@ -11,6 +11,7 @@ const BAR_DELAY_MS = 400;
 const BAR_INTERVAL_MS = 100;
 const BAR_WIDTH = 24;
 const CLEAR_LINE = "\r\x1b[K";
+const STATUS_TEXTS: Partial<Record<FileResult["status"], string>> = { "up-to-date": "up to date", deleted: "deleted" };
 
 export function ratioText(ratio: number): string {
   return ratio === 0 ? "-" : ratio.toFixed(2);
@@ -76,10 +77,13 @@ export class Messages {
     this.closeWarnings();
     if (this.#flags.quiet || this.#flags.json) return;
     const sizes = `${grouped(totals.bytesIn)} bytes in, ${outcome ?? `${grouped(totals.bytesOut)} bytes out, ratio ${ratioText(totals.ratio)}`}`;
+    const deleted = files.reduce((count, { status }) => count + Number(status === "deleted"), 0);
     const notes = [
       totals.upToDate > 0 && `${grouped(totals.upToDate)} up to date`,
+      deleted > 0 && `${grouped(deleted)} deleted`,
       totals.skipped > 0 && skippedText(files),
       totals.failed > 0 && `${grouped(totals.failed)} failed`,
+      this.#hasPassedOverArchives(files) && "add --archives to unpack the archives",
     ].filter(Boolean);
     const figures = totals.files === 0 && totals.bytesOut === 0 ? "" : `: ${sizes}, ${totals.seconds.toFixed(2)} s`;
     this.say([`${verb} ${counted(totals.files, "file")}${figures}`, ...notes].join("; "));
@@ -89,6 +93,10 @@ export class Messages {
   noteSkipped({ files, totals }: Report): void {
     this.closeWarnings();
     if (totals.skipped > 0 && !this.#flags.quiet) this.say(`archiver: ${skippedText(files)}`);
+  }
+
+  #hasPassedOverArchives(files: FileResult[]): boolean {
+    return this.#flags.decompress === true && files.some(({ skipReason }) => skipReason === "archive");
   }
 
   #warn({ code, message, missing }: Warning): void {
@@ -106,11 +114,12 @@ export class Messages {
       const isSummedUp = error.code === "MISSING_TOKENS" && (this.#warningCounts.get(error.code) ?? 0) > WARNINGS_SHOWN;
       if (!isSummedUp || this.#flags.verbose) this.error(error.message);
     } else if (this.#flags.verbose && !this.#flags.quiet && result.type !== "directory") {
+      if (this.#flags["dry-run"] && (status === "done" || status === "deleted")) return;
       const sizes =
         ratio > 0
           ? `${grouped(bytesIn)} -> ${grouped(bytesOut)} bytes, ratio ${ratioText(ratio)}`
           : `${grouped(bytesIn)} bytes`;
-      const detail = skipReason ? `skipped (${skipReason})` : status === "up-to-date" ? "up to date" : sizes;
+      const detail = skipReason ? `skipped (${skipReason})` : (STATUS_TEXTS[status] ?? sizes);
       this.say(`${printable(memberName(result))}: ${detail}${result.removed ? ", removed" : ""}`);
     }
   }

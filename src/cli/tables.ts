@@ -48,7 +48,10 @@ export function printListing({ files, totals }: Report, namesArchives: boolean):
 }
 
 export function printDryRun({ files }: Report): void {
-  for (const { path, status, type } of files) if (status === "done" && type !== "directory") print(printable(path));
+  for (const { path, status, type } of files) {
+    if (status === "deleted") print(`delete ${printable(path)}`);
+    else if (status === "done" && type !== "directory") print(printable(path));
+  }
 }
 
 export function printComparison(methods: MethodFigures[], originalBytes: number): void {

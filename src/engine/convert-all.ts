@@ -13,13 +13,15 @@ export function gatherSources(
   job: Job,
   paths: string | readonly string[],
   wants: InputRules["wants"],
-  { output, write }: ConvertOptions,
+  { output, write, dryRun }: ConvertOptions,
+  rules: Partial<InputRules> = {},
 ): Promise<Input[]> {
   const stats = output === undefined ? undefined : job.disk.stat(output);
   return gatherInputs(job, paths, {
     wants,
-    clearsAbandoned: !write,
+    clearsAbandoned: !write && !dryRun,
     avoid: stats && { path: output as string, stats },
+    ...rules,
   });
 }
 

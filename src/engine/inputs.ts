@@ -2,11 +2,12 @@
 
 import { basename, dirname, resolve } from "node:path";
 import { invalidArgument } from "../core/errors";
+import type { Chooser } from "../files/chooser";
 import { expandOperand, isGlobOperand } from "../files/expansion";
 import { isSameFile, type NamedFile } from "../files/identity";
 import { FileSource } from "../files/source";
 import type { Stats } from "../files/stats";
-import { walk } from "../files/walk";
+import { type WalkEntry, walk } from "../files/walk";
 import { withSlashes } from "../files/windows";
 import { hasArchiveMagic } from "../format/hcza/layout";
 import type { Job } from "./job";
@@ -34,6 +35,11 @@ export interface InputRules {
   /** A folder not to walk into. */
   avoid?: NamedFile;
   onDirectory?(stats: Stats): void;
+  /** These two hear of each operand, chosen or not. */
+  onNamedFolder?(folder: NamedFile, chooser: Chooser): void;
+  onNamedFile?(path: string): void;
+  /** For each link and empty folder that is chosen, and that is no input. */
+  onContentless?(entry: WalkEntry): void;
 }
 
 interface Gathering {
@@ -105,6 +111,7 @@ function addOperand(gathering: Gathering, path: string): void {
     addDirectory(gathering, path, stats);
     return;
   }
+  rules.onNamedFile?.(path);
   if (job.options.recursive) job.warn("NOT_A_FOLDER", path, "is not a folder, so -R has no effect on it");
   if (rules.wants === "plain" && isCompressedName(path)) {
     job.warn("SKIPPED", path, "is skipped, as its name ends in .hcz");
@@ -128,6 +135,7 @@ function startsLikeArchive({ disk }: Job, path: string): boolean {
 
 function addDirectory({ job, rules, found, hasSeveralOperands }: Gathering, root: string, stats: Stats): void {
   const chooser = job.selection.below(root, hasSeveralOperands);
+  rules.onNamedFolder?.({ path: root, stats }, chooser);
   if (!chooser.opens("")) {
     job.skip(root, "excluded");
     return;
@@ -136,6 +144,7 @@ function addDirectory({ job, rules, found, hasSeveralOperands }: Gathering, root
   const entries = walk(job.disk, root, {
     clearsAbandoned: rules.clearsAbandoned ?? false,
     onUnreadable: (directory, error) => job.failUnlessVanished(directory, "directory", error),
+    onEmpty: (folder) => chooser.chooses(folder.relative, true) && rules.onContentless?.(folder),
     enters: ({ path, relative }) => {
       if (!chooser.opens(relative)) {
         job.skip(path, "excluded");
@@ -156,6 +165,7 @@ function addDirectory({ job, rules, found, hasSeveralOperands }: Gathering, root
     hasOtherSide ||= isCompressed === (rules.wants === "plain");
     const isArchive = !isCompressed && isArchiveName(relative);
     const isChosen = chooser.chooses(relative, false, aliasOf(relative, rules));
+    if (kind === "symlink" && isChosen) rules.onContentless?.({ path, relative, kind });
     let skipReason: SkipReason | undefined;
     if (kind !== "file") skipReason = kind === "symlink" ? "symbolic link" : "special file";
     else if (isArchive && !rules.wantsAllArchives) skipReason = "archive";

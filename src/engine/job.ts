@@ -94,7 +94,7 @@ export class Job {
     const totals = this.#totals;
     if (status === "failed") totals.failed++;
     else if (status === "skipped") totals.skipped++;
-    else if (result.type !== "directory") totals.files++;
+    else if (status !== "deleted" && result.type !== "directory") totals.files++;
     if (status === "up-to-date" && result.type !== "directory") totals.upToDate++;
     if (result.skipReason === "vanished")
       this.warn("VANISHED", result.path, "is left out, as it vanished during the run");

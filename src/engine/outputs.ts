@@ -43,7 +43,7 @@ export async function planOutputs(
         continue;
       }
       const relative = rename(input.relative);
-      destination.prepare(parentOf(relative), (folder) => folderMode(job, input, folder));
+      if (!options.dryRun) destination.prepare(parentOf(relative), (folder) => folderMode(job, input, folder));
       tasks.push({
         path,
         origin,
@@ -55,7 +55,7 @@ export async function planOutputs(
     }
   }
   if (options.removeSources) await destination?.syncCreated();
-  const unwalked = destination ? [] : inputs.filter(({ origin }) => origin !== "walk");
+  const unwalked = destination || options.dryRun ? [] : inputs.filter(({ origin }) => origin !== "walk");
   for (const folder of new Set(unwalked.map(({ path }) => dirname(path)))) clearAbandoned(job.disk, folder);
   const isOneToOne =
     destination === undefined || (destination.created.has("") && inputs.every(({ root }) => root === inputs[0].root));

@@ -68,7 +68,9 @@ export type WarningCode =
   | "MISSING_TOKENS"
   | "NO_FILES"
   | "NOT_A_FOLDER"
+  | "NOT_MIRRORED"
   | "NOT_PRIVATE"
+  | "ORPHANS_KEPT"
   | "PATTERN_UNMATCHED"
   | "REPAIRED"
   | "SKIPPED"
@@ -102,7 +104,8 @@ export interface FileResult {
   /** For a member of an archive. */
   type?: EntryType;
   output?: string;
-  status: "done" | "up-to-date" | "skipped" | "failed";
+  /** `"deleted"` comes only with `removeOrphans`; `path` is then the `.hcz` file. */
+  status: "done" | "up-to-date" | "skipped" | "failed" | "deleted";
   bytesIn: number;
   bytesOut: number;
   /** Original bytes over compressed bytes; 0 where there are none. */

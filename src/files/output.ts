@@ -73,6 +73,15 @@ export function replaceWithLink(disk: Disk, path: string, create: (name: string 
   }
 }
 
+/** For an output whose content is up to date: gives it the mode and time that its source has now. */
+export function refreshAttributes(disk: Disk, { fd, stats }: FileSource, path: string, source: Stats): void {
+  if ((stats.mode ^ source.mode) & 0o777) applyOwnerAndMode(disk, fd, path, source);
+  if (stats.modified === source.modified) return;
+  disk.refusals.attempt("time", path, () =>
+    disk.fs.lutimesSync(native(path), Date.now() / 1000, utimeOf(source.modified)),
+  );
+}
+
 /** A file being written under a temporary name. */
 export class OutputFile {
   readonly path: string;

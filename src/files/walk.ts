@@ -16,6 +16,8 @@ export interface WalkRules {
   enters(directory: WalkEntry): boolean;
   /** For a folder below the root. If the root cannot be read, the walk throws. */
   onUnreadable(directory: string, error: unknown): void;
+  /** For a folder below the root that was entered, and has nothing to list. */
+  onEmpty?(directory: WalkEntry): void;
 }
 
 /** Whether `error` came about because what a walk listed is gone, or is now of another kind. */
@@ -38,9 +40,11 @@ export function walk(disk: Disk, root: string, rules: WalkRules): WalkEntry[] {
         continue;
       }
       const entry = { path: childPath(directory, name), relative: childPath(relativeDirectory, name), kind };
-      entries.push(entry);
+      const count = entries.push(entry);
       try {
-        if (kind === "directory" && rules.enters(entry)) visit(entry.path, entry.relative);
+        if (kind !== "directory" || !rules.enters(entry)) continue;
+        visit(entry.path, entry.relative);
+        if (entries.length === count) rules.onEmpty?.(entry);
       } catch (error) {
         rules.onUnreadable(entry.path, error);
       }

@@ -5,6 +5,7 @@ import { ArchiverError } from "../core/errors";
 import { printable } from "../core/text";
 import { CODEBOOK_HEAD_BYTES, isCodebook, keptPath, readCodebookFile } from "../engine/codebook-files";
 import { DEFAULT_CODEBOOK } from "../engine/codebooks";
+import { previewBuilding } from "../engine/dry-run";
 import type { Input } from "../engine/inputs";
 import { gatherInputs } from "../engine/inputs";
 import { Job } from "../engine/job";
@@ -46,6 +47,10 @@ export function buildCodebook(paths: string | readonly string[], options: BuildO
       onDirectory: (stats) => privacy.addDirectory(stats),
     });
     if (mayBeSource) checkIsNoSource(job, path, inputs);
+    if (options.dryRun) {
+      await previewBuilding(job, inputs);
+      return { ...job.finish(), output: { path, codebookId: "", upToDate: false } };
+    }
     const { best, fast, legacy } = options;
     const bytes = await train(job, inputs, {
       best,

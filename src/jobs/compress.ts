@@ -2,12 +2,16 @@ import { checkMethodOptions, type MethodOptions } from "../codecs/select";
 import { invalidArgument } from "../core/errors";
 import { Codebooks } from "../engine/codebooks";
 import { convertAll, gatherSources } from "../engine/convert-all";
+import { previewCompressing } from "../engine/dry-run";
 import { Job } from "../engine/job";
+import { Mirror } from "../engine/mirror";
 import { compressedName } from "../engine/names";
+import { planOutputs } from "../engine/outputs";
 import { compressFile } from "../engine/tasks/compress-file";
 import { needsCodebook } from "../engine/tasks/converters";
-import type { CompressInstructions, OutputRules } from "../engine/tasks/instructions";
+import type { OutputRules } from "../engine/tasks/instructions";
 import { outputRules } from "../engine/tasks/instructions";
+import type { UpdateInstructions } from "../engine/tasks/staleness";
 import { Scheduler } from "../engine/threads/scheduler";
 import type { ConvertOptions, Report } from "../engine/types";
 import { errorAbout } from "../files/io-errors";
@@ -16,37 +20,63 @@ import { syncCodebook } from "../files/sync";
 export interface CompressFilesOptions extends ConvertOptions, MethodOptions {
   /** A file with tokens that the codebook lacks fails, and gets no output. */
   strict?: boolean;
+  /** Replace the `.hcz` files whose source has changed. */
+  update?: boolean;
+  /** With `update` and `output`: remove the `.hcz` files there whose source is gone, unless anything failed. */
+  removeOrphans?: boolean;
 }
 
 /** Writes `x.hcz` for each file `x`. */
 export function compressFiles(paths: string | readonly string[], options: CompressFilesOptions = {}): Promise<Report> {
   return Job.run(options, true, async (job) => {
-    const { strict = false, write } = options;
+    const { strict = false, write, update, removeOrphans, dryRun } = options;
+    checkUpdateOptions(options);
     const method = checkMethodOptions(options);
     const codebooks = new Codebooks(job.disk, options.codebook);
-    const instructions: CompressInstructions = {
+    const instructions: UpdateInstructions = {
       action: "compress",
       method,
       strict,
+      updates: update,
       ...outputRules(options, () => codebooks.files),
     };
-    const inputs = await gatherSources(job, paths, "plain", options);
+    const mirror = options.output === undefined ? undefined : new Mirror(job, options.output);
+    const inputs = await gatherSources(job, paths, "plain", options, mirror?.listeners);
     if (write && inputs.length > 1)
       throw invalidArgument("a stream holds one compressed file; for several, use --pack");
+    if (removeOrphans) mirror?.checkCanRemoveOrphans();
 
-    await Scheduler.with(job, async (scheduler) => {
-      if (!write) await scheduler.warmUp(inputs, instructions);
-      if (needsCodebook(method)) await checkCodebook(job, codebooks, instructions);
-      await convertAll(job, scheduler, inputs, options, {
-        phase: "compressing",
-        instructions,
-        codebooks,
-        handle: compressFile,
-        rename: compressedName,
+    if (dryRun) {
+      await previewCompressing(job, await planOutputs(job, inputs, options, compressedName), codebooks, instructions);
+    } else {
+      await Scheduler.with(job, async (scheduler) => {
+        if (!write) await scheduler.warmUp(inputs, instructions);
+        if (needsCodebook(method)) await checkCodebook(job, codebooks, instructions);
+        await convertAll(job, scheduler, inputs, options, {
+          phase: "compressing",
+          instructions,
+          codebooks,
+          handle: compressFile,
+          rename: compressedName,
+        });
       });
-    });
+    }
+    if (removeOrphans) await mirror?.removeOrphans(inputs, codebooks);
+    mirror?.warnOfLeftOut();
     return job.finish();
   });
+}
+
+function checkUpdateOptions({ update, removeOrphans, removeSources, output, write }: CompressFilesOptions): void {
+  if (update && write) throw invalidArgument("--update replaces files, so it cannot write to a stream; leave it out");
+  if (!removeOrphans) return;
+  if (!update) throw invalidArgument("--delete needs --update");
+  if (output === undefined)
+    throw invalidArgument("--delete needs -o: beside the sources, a .hcz file without one may be the only copy");
+  if (removeSources)
+    throw invalidArgument(
+      "--delete and --rm cannot be combined, as the next run would remove the only copies; leave one out",
+    );
 }
 
 async function checkCodebook(job: Job, codebooks: Codebooks, instructions: OutputRules): Promise<void> {

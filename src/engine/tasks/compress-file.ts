@@ -1,21 +1,24 @@
 // `-c`, for one file.
 
+import { ArchiverError } from "../../core/errors";
 import { isSameFile } from "../../files/identity";
-import { about, outputExists } from "../../files/io-errors";
+import { about } from "../../files/io-errors";
+import { refreshAttributes } from "../../files/output";
 import { restrictMode } from "../../files/permissions";
 import type { Source } from "../../files/source";
 import { FileSource } from "../../files/source";
+import type { Converter } from "../../format/converter";
 import { LegacyEncoder } from "../../format/legacy/converters";
 import type { Write } from "../types";
 import { encodeInto, figuresOf } from "./convert";
 import { encoderFor } from "./converters";
-import type { CompressInstructions } from "./instructions";
 import type { Converted, Failed, Skipped } from "./outcome";
 import { compareCompressed, decodesTo } from "./sameness";
+import { isStale, ownFormatOf, type UpdateInstructions } from "./staleness";
 import type { Task, TaskContext } from "./task";
 import { writeOutput } from "./write-output";
 
-type Context = TaskContext<CompressInstructions>;
+type Context = TaskContext<UpdateInstructions>;
 
 export async function compressFile(
   context: Context,
@@ -29,6 +32,9 @@ export async function compressFile(
   return writeOutput(context, task, source, {
     into: (sink) => encodeUnlessRefused(context, task, source, sink),
     compareWith: (plain, output, path) => compareWithExisting(context, task, plain as FileSource, output, path),
+    keepUnlessStale: context.instructions.updates
+      ? (plain, output, path) => keepUnlessStale(context, task, plain as FileSource, output, path)
+      : undefined,
     readsBack: (plain, written) => decodesTo(context, written, plain),
   });
 }
@@ -56,12 +62,41 @@ async function compareWithExisting(
   output: FileSource,
   path: string,
 ): Promise<Converted | Failed | undefined> {
-  const { method, strict } = context.instructions;
-  const encoder = encoderFor(method, context.codebooks);
+  const encoder = encoderFor(context.instructions.method, context.codebooks);
   const relation = await compareCompressed(context, output, source, encoder);
-  if (relation === "different") throw outputExists(path);
-  if (relation === "same content") return undefined;
-  if (strict) {
+  if (relation === "different") {
+    const advice = ownFormatOf(output, context.codebooks)
+      ? "use --update to replace what is stale, or -f to replace all"
+      : "use -f to replace it";
+    throw new ArchiverError("OUTPUT_EXISTS", `already exists with other content; ${advice}`, { path });
+  }
+  return relation === "same" ? keep(context, task, source, output, path, encoder) : undefined;
+}
+
+async function keepUnlessStale(
+  context: Context,
+  task: Task,
+  source: FileSource,
+  output: FileSource,
+  path: string,
+): Promise<Converted | Failed | undefined> {
+  const encoder = encoderFor(context.instructions.method, context.codebooks);
+  if (await isStale(context, source, output, path, encoder)) return undefined;
+  const outcome = await keep(context, task, source, output, path, encoder);
+  if (outcome.kind === "converted") about(path, () => refreshAttributes(context.disk, output, path, source.stats));
+  return outcome;
+}
+
+/** For an output that is what `encoder` would write. */
+async function keep(
+  context: Context,
+  task: Task,
+  source: FileSource,
+  output: FileSource,
+  path: string,
+  encoder: Converter,
+): Promise<Converted | Failed> {
+  if (context.instructions.strict) {
     const trial = await encodeUnlessRefused(context, task, source, () => {});
     if (trial.kind === "failed") return trial;
   }

@@ -70,8 +70,12 @@ export function unlessUnreadable(error: unknown): undefined {
   throw error;
 }
 
-/** Without its codebook, a file's sizes and checksums are all there is to go by. */
-async function hasChecksumsOf(context: TaskContext, compressed: FileSource, plain: FileSource): Promise<boolean> {
+/** Goes by the stored sizes and checksums, which takes neither decoding nor the codebook. */
+export async function hasChecksumsOf(
+  context: TaskContext,
+  compressed: FileSource,
+  plain: FileSource,
+): Promise<boolean> {
   const parser = new HczParser();
   let offset = 0;
   for (const { bytes, isLast } of compressed.chunks()) {

@@ -29,6 +29,8 @@ export interface Conversion {
   into(sink: Write): Promise<Converted | Failed>;
   /** An outcome if `output` can stay; undefined if it may be replaced without force. Throws if it has other content. */
   compareWith(source: RewindableSource, output: FileSource, path: string): Promise<Converted | Failed | undefined>;
+  /** With `--update`, in place of `compareWith` and of force: undefined if `output` is to be replaced. */
+  keepUnlessStale?: Conversion["compareWith"];
   /** Undefined unless the two hold the same. */
   readsBack(source: FileSource, written: FileSource): Promise<Pumped | undefined>;
 }
@@ -60,7 +62,7 @@ export async function writeOutput(
   const existing = task.expectsFreeName && !task.rivalCount ? undefined : about(path, () => disk.lstat(path));
   const earlier = existing && task.rivalCount ? inOrder?.outputNames.earlierOutputAt(path, task.rivalCount) : undefined;
   if (existing && earlier !== undefined) return keepEarlierOutput(writing, existing, earlier);
-  const outcome = (await writeOver(writing, existing, instructions.force)) ?? (await meetNewcomer(writing));
+  const outcome = (await writeOver(writing, existing, true)) ?? (await meetNewcomer(writing));
   if (instructions.removesSources && outcome.kind === "converted") outcome.sourceFate = sourceFate(writing);
   return outcome;
 }
@@ -89,18 +91,20 @@ async function writeOver(
   }
 }
 
-/** An outcome if the output is up to date; undefined if it may be replaced. */
+/** An outcome if the output is up to date; undefined if it may be replaced. Force and update count only with `mayReplace`. */
 async function checkExisting(
   { context, source, conversion, path }: Writing,
   existing: Stats,
-  force: boolean,
+  mayReplace: boolean,
 ): Promise<Converted | Failed | undefined> {
   checkReplaceable(context.disk, { path, stats: existing }, context.instructions.inUse);
-  if (force) return undefined;
+  const keepUnlessStale = mayReplace ? conversion.keepUnlessStale : undefined;
+  const isComparable = existing.kind !== "symlink" && source instanceof RewindableSource;
+  if (mayReplace && context.instructions.force && !(keepUnlessStale && isComparable)) return undefined;
   if (existing.kind === "symlink") throw outputExists(path, "as a symbolic link");
   if (!(source instanceof RewindableSource)) throw outputExists(path, "(and a pipe cannot be compared with it)");
   const output = about(path, () => FileSource.open(context.disk, path));
-  return using(output, () => conversion.compareWith(source, output, path));
+  return using(output, () => (keepUnlessStale ?? conversion.compareWith)(source, output, path));
 }
 
 /** The run has written this name already. That is no fault if two archives hold the same file. */

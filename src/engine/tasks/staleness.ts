@@ -1,0 +1,57 @@
+// `--update`: whether a `.hcz` still stands for its source, and whether it is ours to replace.
+
+import { formatId } from "../../codebook/file";
+import { ByteReader } from "../../core/bytes";
+import { outputExists } from "../../files/io-errors";
+import type { FileSource } from "../../files/source";
+import type { Converter } from "../../format/converter";
+import { HCZ_MAGIC, type Header, MAX_HEAD_BYTES, readHeader } from "../../format/hcz/header";
+import { resemblesLegacyBits } from "../../format/legacy/converters";
+import type { Codebooks } from "../codebooks";
+import { formatOf } from "./converters";
+import type { CompressInstructions } from "./instructions";
+import { compareCompressed, hasChecksumsOf, unlessUnreadable } from "./sameness";
+import type { TaskContext } from "./task";
+
+export interface UpdateInstructions extends CompressInstructions {
+  /** Stale outputs are replaced without force. */
+  updates?: boolean;
+}
+
+/** Undefined for a file that does not start like a `.hcz` that this version can read. */
+export function ownFormatOf(
+  file: FileSource,
+  codebooks: Codebooks,
+): (Pick<Header, "codebookId"> & { method: string }) | undefined {
+  const head = file.readAt(0, MAX_HEAD_BYTES);
+  if (head[0] !== HCZ_MAGIC)
+    return resemblesLegacyBits(head) && codebooks.legacyBooks().length > 0 ? { method: "legacy" } : undefined;
+  try {
+    return readHeader(new ByteReader(head));
+  } catch (error) {
+    return unlessUnreadable(error);
+  }
+}
+
+/**
+ * Throws if the output is not ours, unless there is force. Size and time alone would miss an edit within one tick of
+ * the clock, so the source is always read; where the time agrees, the stored checksums save decoding.
+ */
+export async function isStale(
+  context: TaskContext<CompressInstructions>,
+  source: FileSource,
+  output: FileSource,
+  path: string,
+  encoder: Converter,
+): Promise<boolean> {
+  const { force, removesSources } = context.instructions;
+  const actual = ownFormatOf(output, context.codebooks);
+  if (!actual && !force) throw outputExists(path, "and is not a .hcz file that this version can read");
+  const wanted = formatOf(encoder);
+  const codebookId = actual?.codebookId === undefined ? undefined : formatId(actual.codebookId);
+  if (actual?.method !== wanted.method || codebookId !== wanted.codebookId) return true;
+  // A source is removed only once its output has been decoded.
+  if (wanted.method !== "legacy" && !removesSources && output.stats.modified === source.stats.modified)
+    return !(await hasChecksumsOf(context, output, source).catch(unlessUnreadable));
+  return (await compareCompressed(context, output, source, encoder)) !== "same";
+}
