@@ -108,9 +108,14 @@ export class Kernel {
     return this.intsAt(this.run.allocate(4 * count), count);
   }
 
-  allocateFloats(count: number): Float32Array {
-    const address = this.run.allocate(4 * count);
-    return new Float32Array(this.shared.memory.buffer, address, count);
+  reserveInts(count: number): Int32Array {
+    return this.intsAt(this.run.reserve(4 * count), count);
+  }
+
+  copyInts(ints: Int32Array): Address<"Ints"> {
+    const copy = this.run.reserve(ints.byteLength);
+    copyBytes(this.bytesAt(copy, ints.byteLength), new Uint8Array(ints.buffer, ints.byteOffset, ints.byteLength));
+    return copy as number as Address<"Ints">;
   }
 
   copyIn(bytes: Uint8Array): Address<"Bytes"> {

@@ -13,7 +13,7 @@ import type { LearnedPart } from "../training/parts";
 import { cutEvenly, isNextPartLast, joinParts } from "../training/parts";
 import type { Job, ResultFields } from "./job";
 import type { Lesson, LessonOutcome, PartOutcome } from "./tasks/learn-part";
-import { learnPart, readLessons } from "./tasks/learn-part";
+import { readLessons } from "./tasks/learn-part";
 import { contextOnMainThread, learnEach } from "./threads/part-spreader";
 import { sizeOf } from "./threads/workload";
 
@@ -58,7 +58,7 @@ export async function train(job: Job, inputs: Lesson[], options: TrainingOptions
     if (isNextPartLast(parts) && parts.length + 1 < groups.length) break;
   }
   if (parts.length < groups.length)
-    keep(await learnPart(contextOnMainThread(job), groups.slice(parts.length).flat(), partOptions));
+    for await (const outcome of learnEach(job, [groups.slice(parts.length).flat()], partOptions)) keep(outcome);
   warnIfVocabularyIsCut(job, parts);
   return joinParts(parts);
 }

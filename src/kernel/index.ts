@@ -18,9 +18,16 @@ export {
   unitsAddress,
   unitWeightsAddress,
 } from "./methods/unit-encoder";
-export { scoreClasses } from "./training/class-scores";
+export { reassignClasses } from "./training/classes";
 export { countedWord, countedWords, countTokens, createCounter, keepWords } from "./training/counter";
 export { coverDocument, createCover } from "./training/cover";
+export { listNeighbours } from "./training/neighbours";
+export { findLivePhrases, findPairs, renameSymbols, replacePairs } from "./training/pairs";
+export { addParsed, clearParse, countUses, createParse, stepCountOf } from "./training/parse";
+export { keepCited } from "./training/pool";
+export { tallySteps } from "./training/step-tallies";
+export { moveTokens, renumberTokens } from "./training/tokens";
+export { sortWords } from "./training/word-order";
 export { isBinary } from "./word/binary";
 export { createWordDecoder, decodeWords } from "./word/decoder";
 export {
@@ -32,5 +39,5 @@ export {
   missingWord,
 } from "./word/encoder";
 export { buildEncoderIndex, indexTables } from "./word/encoder-index";
-export { createParser, parseTokens, stepsAddress } from "./word/parser";
+export { createParser, parseTokens } from "./word/parser";
 export { writeSteps } from "./word/step-writer";

@@ -12,7 +12,6 @@ export const UNSET = 0 as Address<never>;
 /** Where a view that a kernel gave out lies in that kernel's memory. */
 export function addressOf(view: Uint8Array): Address<"Bytes">;
 export function addressOf(view: Int32Array): Address<"Ints">;
-export function addressOf(view: Float32Array): Address<"Floats">;
 export function addressOf(view: ArrayBufferView): number {
   return view.byteOffset;
 }

@@ -1,10 +1,8 @@
 // Uses a draft of the codebook with the real encoder, so that training sees real parses and prices.
 
 import type { Kernel } from "../core/kernel";
-import { STEP_FIELDS, SYMBOL } from "../kernel/format";
 import { type Address, addressOf, UNSET } from "../platform/address";
 import { Buffer } from "../platform/buffer";
-import { Parse } from "./parse";
 import type { Documents } from "./sample";
 import type { Model } from "./tables-writer";
 
@@ -22,16 +20,14 @@ interface Draft {
 }
 
 function loadDraft(kernel: Kernel, tablesSection: Uint8Array, { pool, segmentShift }: Model, isBest: boolean): Draft {
-  const tokens = kernel.allocateInts(pool.length);
-  tokens.set(pool);
   const segments = Array.from({ length: Math.ceil(pool.length / 2 ** segmentShift) }, (_, segment) =>
-    tokens.subarray(segment << segmentShift, (segment + 1) << segmentShift),
+    pool.subarray(segment << segmentShift, (segment + 1) << segmentShift),
   );
   const tables = kernel.run.readTables(kernel.copyIn(tablesSection), tablesSection.length);
-  return { tables, index: kernel.run.indexTables(tables, addressOf(tokens), isBest), segments };
+  return { tables, index: kernel.run.indexTables(tables, addressOf(pool), isBest), segments };
 }
 
-/** Parses the pool and every document, yielding the share done before each document. */
+/** Parses the pool and every document anew, yielding the share done before each document. */
 export function* parseSample(
   kernel: Kernel,
   parser: Address<"Parser">,
@@ -39,38 +35,18 @@ export function* parseSample(
   model: Model,
   { tokens, starts }: Documents,
   isBest: boolean,
-): Generator<number, Parse> {
+): Generator<number> {
   const mark = kernel.run.allocationMark();
   const draft = loadDraft(kernel, tablesSection, model, isBest);
-  const parse = new Parse(tokens.length >> 2);
-  for (const segment of draft.segments) addDocument(kernel, parser, parse, draft, segment, false);
+  const add = (document: Int32Array, usesPool: boolean): void =>
+    kernel.run.addParsed(model.parse, parser, draft.index, addressOf(document), document.length, usesPool);
+  kernel.run.clearParse(model.parse);
+  for (const segment of draft.segments) add(segment, false);
   for (let document = 0; document + 1 < starts.length; document++) {
     yield starts[document] / tokens.length;
-    addDocument(kernel, parser, parse, draft, tokens.subarray(starts[document], starts[document + 1]), true);
+    add(tokens.subarray(starts[document], starts[document + 1]), true);
   }
   kernel.run.releaseTo(mark);
-  return parse;
-}
-
-function addDocument(
-  kernel: Kernel,
-  parser: Address<"Parser">,
-  parse: Parse,
-  draft: Draft,
-  tokens: Int32Array,
-  usesPool: boolean,
-): void {
-  const count = kernel.run.parseTokens(parser, draft.index, addressOf(tokens), tokens.length, usesPool);
-  const steps = kernel.intsAt(kernel.run.stepsAddress(parser), count * STEP_FIELDS);
-  parse.startDocument();
-  for (let step = 0, position = 0; step < steps.length; step += STEP_FIELDS) {
-    const kind = steps[step];
-    const length = steps[step + 1];
-    const argument = steps[step + 2];
-    if (kind === SYMBOL) parse.items.push(argument);
-    else parse.addOther(kind, length, argument, steps[step + 3], position, tokens[position + length - 1]);
-    position += length;
-  }
 }
 
 export function writeSegments(

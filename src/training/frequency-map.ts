@@ -1,5 +1,6 @@
+import { cloneBytes } from "../core/buffers";
 import type { Kernel } from "../core/kernel";
-import { ANY_BYTES, FOREIGN, foreignToken, MAX_BLOCK_BYTES, shapeOf } from "../kernel/format";
+import { ANY_BYTES, FOREIGN, foreignToken, MAX_BLOCK_BYTES, MAX_TOKEN_BYTES, shapeOf } from "../kernel/format";
 import { type Address, addressOf } from "../platform/address";
 
 /** The most words in a codebook that we build. */
@@ -8,7 +9,6 @@ export const VOCABULARY_LIMIT = 1 << 20;
 const CROWDED_SIZE = 3 * VOCABULARY_LIMIT;
 /** Crowding is checked after each block. Of its at most MAX_BLOCK_BYTES, all but 256 new words take two or more. */
 const CAPACITY = CROWDED_SIZE + MAX_BLOCK_BYTES / 2 + 256;
-const SORT_KEY_BYTES = 6;
 const MANY_BLOCKS = -1;
 
 /** The words of a codebook, in byte order. */
@@ -35,15 +35,19 @@ export class FrequencyMap {
   readonly #packedShapes: Uint8Array;
   /** For packed data: the one block that it was seen in, or MANY_BLOCKS. */
   readonly #packedBlocks: Int32Array;
-  #blockNumber = 0;
 
   constructor(kernel: Kernel) {
     this.#kernel = kernel;
-    this.#counter = kernel.run.createCounter(CAPACITY);
-    this.#blockIds = kernel.allocateInts(MAX_BLOCK_BYTES);
-    this.#counts = kernel.allocateInts(CAPACITY);
-    this.#packedShapes = kernel.allocateBytes(CAPACITY);
-    this.#packedBlocks = kernel.allocateInts(CAPACITY);
+    this.#blockIds = kernel.reserveInts(MAX_BLOCK_BYTES);
+    this.#counts = kernel.reserveInts(CAPACITY);
+    this.#packedShapes = kernel.reserveBytes(CAPACITY);
+    this.#packedBlocks = kernel.reserveInts(CAPACITY);
+    this.#counter = kernel.run.createCounter(
+      CAPACITY,
+      addressOf(this.#counts),
+      addressOf(this.#packedShapes),
+      addressOf(this.#packedBlocks),
+    );
   }
 
   get isCrowded(): boolean {
@@ -53,24 +57,7 @@ export class FrequencyMap {
   /** Counts the block in the kernel's input buffer. The ids returned last until the next call. */
   countStaged(size: number): Int32Array {
     const { run, input } = this.#kernel;
-    const counts = this.#counts;
-    const packedBlocks = this.#packedBlocks;
-    const length = run.countTokens(
-      this.#counter,
-      input,
-      size,
-      addressOf(this.#blockIds),
-      addressOf(counts),
-      addressOf(this.#packedShapes),
-    );
-    const ids = this.#blockIds.subarray(0, length);
-    const block = ++this.#blockNumber;
-    for (let index = 0; index < length; index++) {
-      const id = ids[index];
-      if (counts[id] === 0)
-        packedBlocks[id] = packedBlocks[id] === 0 || packedBlocks[id] === block ? block : MANY_BLOCKS;
-    }
-    return ids;
+    return this.#blockIds.subarray(0, run.countTokens(this.#counter, input, size, addressOf(this.#blockIds)));
   }
 
   /** Keeps the VOCABULARY_LIMIT most useful words. Returns each old id's new id or foreign token. */
@@ -79,9 +66,8 @@ export class FrequencyMap {
     const size = kernel.run.countedWords(this.#counter);
     const counts = this.#counts;
     // Packed data earns a place by turning up in two blocks, and only after every real word.
-    const merits = Int32Array.from(counts.subarray(0, size), (count, id) =>
-      count > 0 ? count : this.#packedBlocks[id] === MANY_BLOCKS ? 0 : -1,
-    );
+    const merits = new Int32Array(size);
+    for (let id = 0; id < size; id++) merits[id] = counts[id] || (this.#packedBlocks[id] === MANY_BLOCKS ? 0 : -1);
     const best = size > VOCABULARY_LIMIT ? merits.slice().sort().subarray(-VOCABULARY_LIMIT) : Int32Array.of(0);
     const leastMerit = Math.max(0, best[0]);
     let tiesLeft = size > VOCABULARY_LIMIT ? best.lastIndexOf(leastMerit) + 1 : size;
@@ -102,8 +88,7 @@ export class FrequencyMap {
         newIds[id] = foreignToken(id, shape);
       }
     }
-    for (const byId of [counts, this.#packedShapes, this.#packedBlocks]) byId.fill(0, kept, size);
-    kernel.withScratch(() => kernel.run.keepWords(this.#counter, kernel.copyIn(isKept)));
+    if (kept < size) kernel.withScratch(() => kernel.run.keepWords(this.#counter, kernel.copyIn(isKept)));
     return newIds;
   }
 
@@ -114,32 +99,26 @@ export class FrequencyMap {
   /** The vocabulary, and each current id's place in it. */
   finish(): { vocabulary: Vocabulary; newIds: Int32Array } {
     const newIds = this.dropRare();
-    const count = this.#kernel.run.countedWords(this.#counter);
-    const sortKeys = new Float64Array(count);
-    let textLength = 0;
-    for (let id = 0; id < count; id++) {
-      const word = this.#textOf(id);
-      textLength += word.length;
-      for (let at = 0; at < SORT_KEY_BYTES; at++) sortKeys[id] = sortKeys[id] * 256 + (at < word.length ? word[at] : 0);
-    }
-    const order = Array.from(sortKeys.keys()).sort(
-      (first, second) => sortKeys[first] - sortKeys[second] || this.#textOf(first).compare(this.#textOf(second)),
-    );
-
-    const vocabulary = {
-      count,
-      text: new Uint8Array(textLength),
-      starts: new Int32Array(count + 1),
-      frequencies: new Int32Array(count),
-    };
-    const ranks = new Int32Array(count);
-    order.forEach((id, rank) => {
-      const word = this.#textOf(id);
-      vocabulary.text.set(word, vocabulary.starts[rank]);
-      vocabulary.starts[rank + 1] = vocabulary.starts[rank] + word.length;
-      vocabulary.frequencies[rank] = this.#counts[id];
-      ranks[id] = rank;
+    const kernel = this.#kernel;
+    const count = kernel.run.countedWords(this.#counter);
+    return kernel.withScratch(() => {
+      const [starts, ids] = [kernel.reserveInts(count + 1), kernel.reserveInts(count)];
+      const text = kernel.reserveBytes(count * MAX_TOKEN_BYTES);
+      kernel.run.sortWords(this.#counter, addressOf(text), addressOf(starts), addressOf(ids));
+      const frequencies = new Int32Array(count);
+      const ranks = new Int32Array(count);
+      for (let rank = 0; rank < count; rank++) {
+        frequencies[rank] = this.#counts[ids[rank]];
+        ranks[ids[rank]] = rank;
+      }
+      for (let id = 0; id < newIds.length; id++) if (newIds[id] < FOREIGN) newIds[id] = ranks[newIds[id]];
+      const vocabulary = {
+        count,
+        text: cloneBytes(text.subarray(0, starts[count])),
+        starts: starts.slice(),
+        frequencies,
+      };
+      return { vocabulary, newIds };
     });
-    return { vocabulary, newIds: newIds.map((id) => (id < FOREIGN ? ranks[id] : id)) };
   }
 }

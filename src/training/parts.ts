@@ -8,6 +8,7 @@ import { ByteWriter } from "../core/bytes";
 import { Buffer } from "../platform/buffer";
 import type { TrainerOptions } from "./trainer";
 import { Trainer } from "./trainer";
+import { Workshop } from "./workshop";
 
 /** The text that a part is meant to have. */
 export const PART_BYTES = 48 << 20;
@@ -36,8 +37,8 @@ export class PartBuilder {
   readonly #trainer: Trainer;
   readonly #profile: PartProfile | undefined;
 
-  constructor(options: PartOptions) {
-    this.#trainer = new Trainer(options);
+  constructor(options: PartOptions, workshop: Workshop) {
+    this.#trainer = new Trainer(options, workshop);
     this.#profile = options.needsProfile ? new PartProfile() : undefined;
   }
 
@@ -89,6 +90,7 @@ export function cutEvenly(textBytes: number[], mostParts: number): number[] {
 export class CodebookBuilder {
   readonly #parts: LearnedPart[] = [];
   readonly #options: PartOptions;
+  readonly #workshop = new Workshop();
   #current: PartBuilder | undefined;
 
   constructor(options: TrainerOptions) {
@@ -100,12 +102,12 @@ export class CodebookBuilder {
   }
 
   add(block: Uint8Array): void {
-    this.#current ??= new PartBuilder(this.#options);
+    this.#current ??= new PartBuilder(this.#options, this.#workshop);
     this.#current.add(block);
   }
 
   endPart(): void {
-    const learning = (this.#current ?? new PartBuilder(this.#options)).finish();
+    const learning = (this.#current ?? new PartBuilder(this.#options, this.#workshop)).finish();
     this.#current = undefined;
     let step = learning.next();
     while (!step.done) step = learning.next();

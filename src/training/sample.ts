@@ -1,5 +1,6 @@
+import { cloneBytes } from "../core/buffers";
 import type { Kernel } from "../core/kernel";
-import { FOREIGN } from "../kernel/format";
+import { addressOf } from "../platform/address";
 
 const GOLDEN_RATIO = (Math.sqrt(5) - 1) / 2;
 const THINNING = 0.85;
@@ -16,6 +17,7 @@ export interface Documents {
  * golden ratio spread evenly over [0, 1), so any threshold on them picks documents evenly.
  */
 export class Sample {
+  readonly #kernel: Kernel;
   readonly #tokens: Int32Array;
   #starts = [0];
   #tickets: number[] = [];
@@ -25,7 +27,8 @@ export class Sample {
 
   /** The budget must be larger than any one document. */
   constructor(kernel: Kernel, tokenBudget: number) {
-    this.#tokens = kernel.allocateInts(tokenBudget);
+    this.#kernel = kernel;
+    this.#tokens = kernel.reserveInts(tokenBudget);
   }
 
   get #length(): number {
@@ -41,12 +44,16 @@ export class Sample {
     return this.#length / Math.max(1, this.#offeredTokens);
   }
 
+  /** The document lies in the kernel's memory. */
   offer(document: Int32Array): void {
     const ticket = (this.#offered++ * GOLDEN_RATIO) % 1;
     this.#offeredTokens += document.length;
     while (ticket < this.#threshold && this.#length + document.length > this.#tokens.length) this.#thin();
-    if (ticket >= this.#threshold) return;
-    this.#tokens.set(document, this.#length);
+    if (ticket < this.#threshold) this.#append(document, ticket);
+  }
+
+  #append(document: Int32Array, ticket: number): void {
+    this.#kernel.run.moveTokens(addressOf(this.#tokens.subarray(this.#length)), addressOf(document), document.length);
     this.#starts.push(this.#length + document.length);
     this.#tickets.push(ticket);
   }
@@ -58,17 +65,17 @@ export class Sample {
     this.#starts = [0];
     this.#tickets = [];
     tickets.forEach((ticket, index) => {
-      if (ticket >= this.#threshold) return;
-      this.#tokens.copyWithin(this.#length, starts[index], starts[index + 1]);
-      this.#starts.push(this.#length + starts[index + 1] - starts[index]);
-      this.#tickets.push(ticket);
+      if (ticket < this.#threshold) this.#append(this.#tokens.subarray(starts[index], starts[index + 1]), ticket);
     });
   }
 
-  renumber(newIds: Int32Array): void {
-    const { tokens } = this.documents;
-    for (let index = 0; index < tokens.length; index++) {
-      if (tokens[index] < FOREIGN) tokens[index] = newIds[tokens[index]];
-    }
+  /** Returns, by old id, whether the sample has that word. */
+  renumber(newIds: Int32Array): Uint8Array {
+    const kernel = this.#kernel;
+    return kernel.withScratch(() => {
+      const isUsed = kernel.allocateBytes(newIds.length);
+      kernel.run.renumberTokens(addressOf(this.#tokens), this.#length, kernel.copyInts(newIds), addressOf(isUsed));
+      return cloneBytes(isUsed);
+    });
   }
 }

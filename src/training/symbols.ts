@@ -1,3 +1,5 @@
+import type { Kernel } from "../core/kernel";
+import type { Address } from "../platform/address";
 import type { Vocabulary } from "./frequency-map";
 import { IntList } from "./int-list";
 
@@ -20,6 +22,11 @@ export class Symbols {
 
   get count(): number {
     return this.lefts.length;
+  }
+
+  /** Allocates copies of `lefts` and `rights` in the kernel. */
+  copyParts(kernel: Kernel): [lefts: Address<"Ints">, rights: Address<"Ints">] {
+    return [kernel.copyInts(this.lefts.view()), kernel.copyInts(this.rights.view())];
   }
 
   addPhrase(
@@ -46,7 +53,7 @@ export class Symbols {
    * Drops the phrases that are not live, and returns the new id of each symbol, or -1. The rest are
    * ordered in a few sweeps of ascending left parts, as the file stores only the gaps between those.
    */
-  keepPhrases(isLive: Uint8Array): Int32Array {
+  keepPhrases(isLive: Int32Array): Int32Array {
     const { wordCount, count } = this;
     const [lefts, rights, groups, contexts] = [this.lefts, this.rights, this.groups, this.contexts].map((list) =>
       list.view().slice(),

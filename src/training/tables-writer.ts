@@ -1,6 +1,6 @@
 // Writes the tables section of a codebook: the mirror of src/kernel/codebook/reader.ts.
 //
-// Why a reader accepts it. VOCABULARY_LIMIT bounds the words, `mergePairs` the phrases and their tokens, the
+// Why a reader accepts it. VOCABULARY_LIMIT bounds the words, `learnPhrases` the phrases and their tokens, the
 // trainer's plans the pool and its segments, and `codeWeights` the code lengths. Each word ends in a SPELLING
 // value and each phrase has a STEP; every code of those two has an escape, so no symbol takes less than a bit.
 
@@ -25,11 +25,10 @@ import {
   WEIGHT_CONTEXTS,
   WORD_EDGE,
 } from "../kernel/format";
-import { addressOf } from "../platform/address";
+import { type Address, addressOf } from "../platform/address";
 import { Buffer } from "../platform/buffer";
 import { type CoderTable, designCoder } from "./coder-design";
 import type { Vocabulary } from "./frequency-map";
-import type { Parse } from "./parse";
 import type { Symbols } from "./symbols";
 import { Tallies } from "./tallies";
 
@@ -49,10 +48,11 @@ const MAX_BYTES_PER_SYMBOL = 7 * MAX_BYTES_PER_VALUE;
 export interface Model {
   vocabulary: Vocabulary;
   symbols: Symbols;
+  /** In the kernel's memory. */
   pool: Int32Array;
   /** The pool is coded in independent segments of 2^segmentShift tokens. */
   segmentShift: number;
-  parse: Parse;
+  parse: Address<"Parse">;
   /** By word: the uses to assume if the parse has fewer. At least one. */
   leastUses: Int32Array;
 }
@@ -67,15 +67,17 @@ interface Sink {
 export function writeTables(kernel: Kernel, model: Model, isFirstDraft: boolean): Buffer {
   const { vocabulary, symbols, pool, segmentShift, parse } = model;
   const positionShift = Math.max(bitLength(pool.length) - bitLength(POSITION_BUCKETS - 1), MIN_POSITION_SHIFT);
-  const weights = symbolWeights(model);
-  const tallies = new Tallies();
-  tallies.addParse(parse, symbols, positionShift);
-  if (isFirstDraft) tallies.assumeCopies();
-  describeSymbols(tallies, model, weights);
-  // The word list never starts a word from nothing, but a spelled token does.
-  for (let word = 0; word < vocabulary.count; word++)
-    tallies.value(SPELLING_CODER, WORD_EDGE, vocabulary.text[vocabulary.starts[word]]);
-  const coders = tallies.counts.map((counts, coder) => designCoder(coder, counts));
+  const weights = kernel.withScratch(() => symbolWeights(kernel, model));
+  const coders = kernel.withScratch(() => {
+    const tallies = new Tallies(kernel);
+    tallies.addParse(parse, symbols, positionShift);
+    if (isFirstDraft) tallies.assumeCopies();
+    describeSymbols(tallies, model, weights);
+    // The word list never starts a word from nothing, but a spelled token does.
+    for (let word = 0; word < vocabulary.count; word++)
+      tallies.value(SPELLING_CODER, WORD_EDGE, vocabulary.text[vocabulary.starts[word]]);
+    return tallies.counts.map((counts, coder) => designCoder(coder, counts));
+  });
 
   return kernel.withScratch(() => {
     const { run } = kernel;
@@ -84,7 +86,7 @@ export function writeTables(kernel: Kernel, model: Model, isFirstDraft: boolean)
     );
     run.openWriter(addressOf(stream));
     writeCoders(kernel, coders);
-    const groups = kernel.copyIn(Uint8Array.from(symbols.groups.view()));
+    const groups = kernel.copyIn(new Uint8Array(symbols.groups.view()));
     const draft = run.adoptCodes(addressOf(stream), run.closeWriter(), groups, kernel.copyIn(weights), symbols.count);
 
     run.openWriter(addressOf(stream));
@@ -115,8 +117,8 @@ function writeCoders(kernel: Kernel, coders: CoderTable[][]): void {
 }
 
 /** One Huffman code for each group. */
-function symbolWeights({ symbols, parse, leastUses }: Model): Uint8Array {
-  const uses = parse.countSymbols(symbols.count);
+function symbolWeights(kernel: Kernel, { symbols, parse, leastUses }: Model): Uint8Array {
+  const uses = kernel.intsAt(kernel.run.countUses(parse, symbols.count), symbols.count);
   for (let phrase = symbols.wordCount; phrase < symbols.count; phrase++) uses[symbols.rights.values[phrase]]++;
   for (let word = 0; word < symbols.wordCount; word++) uses[word] = Math.max(uses[word], leastUses[word]);
   const membersByGroup = Array.from({ length: CLASS_COUNT }, (): number[] => []);

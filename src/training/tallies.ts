@@ -1,43 +1,33 @@
 // Counts what each coder would be asked to code.
 
+import type { Kernel } from "../core/kernel";
 import {
   alphabetOf,
   bucketOf,
   CODER_COUNT,
   contextCountOf,
-  contextIn,
-  distanceContext,
   extraBitsOf,
-  FIRST_STEP_CONTEXT,
-  FOREIGN,
   LENGTH_CODER,
-  lengthContext,
-  NEAR_CONTEXT,
   NUMBER_BUCKETS,
   OFFSET_CODER,
-  PACKED,
-  PASSAGE,
-  PASSAGE_NEAR,
-  POSITION_CODER,
   REPEAT,
-  SHAPE_BITS,
-  SHAPE_CODER,
   SPELLED,
   STEP_CODER,
-  SYMBOL,
-  stepContextAfter,
 } from "../kernel/format";
-import { Buffer } from "../platform/buffer";
-import { ARGUMENT, DOCUMENT_START, KIND, LAST_TOKEN, LENGTH, type Parse, POSITION } from "./parse";
+import { type Address, addressOf } from "../platform/address";
 import type { Symbols } from "./symbols";
 
-/** A foreign token's context is its last byte, which the sample does not keep: spread it. */
-const FOREIGN_CONTEXTS = Buffer.from("0123456789abcdef");
-
+/** It allocates in the kernel. */
 export class Tallies {
-  readonly #alphabets = Array.from({ length: CODER_COUNT }, (_, coder) => alphabetOf(coder));
   /** By coder: a row of counts for each context. */
-  readonly counts = this.#alphabets.map((alphabet, coder) => new Int32Array(alphabet * contextCountOf(coder)));
+  readonly counts: Int32Array[];
+  readonly #kernel: Kernel;
+  readonly #alphabets = Array.from({ length: CODER_COUNT }, (_, coder) => alphabetOf(coder));
+
+  constructor(kernel: Kernel) {
+    this.#kernel = kernel;
+    this.counts = this.#alphabets.map((alphabet, coder) => kernel.allocateInts(alphabet * contextCountOf(coder)));
+  }
 
   value(coder: number, context: number, value: number, times = 1): void {
     this.counts[coder][context * this.#alphabets[coder] + value] += times;
@@ -47,34 +37,16 @@ export class Tallies {
     this.value(coder, context, bucketOf(value));
   }
 
-  addParse(parse: Parse, symbols: Symbols, positionShift: number): void {
-    const items = parse.items.view();
-    const others = parse.others.values;
-    const groups = symbols.groups.values;
-    const contexts = symbols.contexts.values;
-    for (let index = 0, stepContext = FIRST_STEP_CONTEXT; index < items.length; index++) {
-      const item = items[index];
-      const kind = item < 0 ? others[~item + KIND] : SYMBOL + groups[item];
-      if (kind === DOCUMENT_START) {
-        stepContext = FIRST_STEP_CONTEXT;
-        continue;
-      }
-      this.value(STEP_CODER, stepContext, kind);
-      if (item < 0) this.#addArguments(others, ~item, stepContext, positionShift);
-      const last = item < 0 ? others[~item + LAST_TOKEN] : item;
-      stepContext = stepContextAfter(stepContext, kind, last < FOREIGN ? contexts[last] : FOREIGN_CONTEXTS[index & 15]);
-    }
-  }
-
-  #addArguments(others: Int32Array, step: number, stepContext: number, positionShift: number): void {
-    const kind = others[step + KIND];
-    const length = others[step + LENGTH];
-    const argument = others[step + ARGUMENT];
-    if (kind < SPELLED) this.number(LENGTH_CODER, lengthContext(kind, stepContext), length - 1);
-    if (kind === REPEAT) this.number(OFFSET_CODER, distanceContext(length, others[step + POSITION]), argument);
-    else if (kind === PASSAGE) this.value(POSITION_CODER, 0, argument >> positionShift);
-    else if (kind === PASSAGE_NEAR) this.number(OFFSET_CODER, NEAR_CONTEXT, argument);
-    else if (kind === PACKED) this.value(SHAPE_CODER, contextIn(stepContext), argument & ((1 << SHAPE_BITS) - 1));
+  addParse(parse: Address<"Parse">, { groups, contexts }: Symbols, positionShift: number): void {
+    const kernel = this.#kernel;
+    const addresses = Int32Array.from(this.counts, (counts) => addressOf(counts));
+    kernel.run.tallySteps(
+      parse,
+      kernel.copyInts(groups.view()),
+      kernel.copyInts(contexts.view()),
+      positionShift,
+      kernel.copyInts(addresses),
+    );
   }
 
   /**

@@ -1,6 +1,6 @@
 import { frameCodebook } from "../codebook/file";
 import type { Level } from "../codecs/level";
-import { Kernel } from "../core/kernel";
+import type { Kernel } from "../core/kernel";
 import type { Address } from "../platform/address";
 import { countUsedMemory } from "../platform/collection";
 import { clusterSymbols } from "./classes";
@@ -11,6 +11,7 @@ import { learnPhrases, prunePhrases } from "./phrases";
 import { Sample } from "./sample";
 import { Symbols } from "./symbols";
 import { type Model, writeTables } from "./tables-writer";
+import type { Workshop } from "./workshop";
 
 export interface TrainerOptions extends Level {
   isForArchive?: boolean;
@@ -51,6 +52,9 @@ const LATER_MERGE_ROUNDS = 2;
 /** A pool of under 2^this tokens is read in a few milliseconds, and is left in one segment. */
 const QUICK_POOL_SHIFT = 17;
 
+/** With room for this many documents in any case, one part's work areas lie where those of the last did. */
+const USUAL_DOCUMENTS = 1 << 18;
+
 /** The coders and indexes of the drafts, however little the input. */
 const LEAST_USED_BYTES = 1 << 24;
 /** The sample, its words and its indexes. */
@@ -58,15 +62,18 @@ const USED_BYTES_PER_INPUT_BYTE = 8;
 
 /** Builds one part of a codebook: `add` each block of the input, then run `finish` to its end. */
 export class Trainer {
-  readonly #kernel = new Kernel();
-  readonly #parser = this.#kernel.run.createParser();
+  readonly #kernel: Kernel;
+  readonly #parser: Address<"Parser">;
   readonly #isBest: boolean;
   readonly #plan: Plan;
   readonly #sample: Sample;
   readonly #countingMark: Address<"Mark">;
   readonly #frequencies: FrequencyMap;
 
-  constructor({ best: isBest = false, isForArchive = false }: TrainerOptions) {
+  constructor({ best: isBest = false, isForArchive = false }: TrainerOptions, workshop: Workshop) {
+    workshop.clear();
+    this.#kernel = workshop.kernel;
+    this.#parser = workshop.parser;
     this.#isBest = isBest;
     this.#plan = isBest ? BEST_PLAN : isForArchive ? ARCHIVE_PLAN : USUAL_PLAN;
     countUsedMemory(LEAST_USED_BYTES);
@@ -80,8 +87,7 @@ export class Trainer {
     return this.#frequencies.isCut;
   }
 
-  /** `block` has at most WORD_BLOCK_BYTES, which is half of the format's limit. */
-  /** False if the block is no text, and so is passed over. */
+  /** `block` has at most WORD_BLOCK_BYTES, half of the format's limit. False if it is no text, and so is passed over. */
   add(block: Uint8Array): boolean {
     if (block.length === 0 || this.#kernel.run.isBinary(this.#kernel.stage(block), block.length)) return false;
     countUsedMemory(USED_BYTES_PER_INPUT_BYTE * block.length);
@@ -95,8 +101,8 @@ export class Trainer {
     const kernel = this.#kernel;
     const { passes, mergeRounds, clusterRounds } = this.#plan;
     const model = this.#firstModel();
-    for (const _ of learnPhrases(model.symbols, model.parse, mergeRounds)) yield 0;
-    prunePhrases(model.symbols, model.parse);
+    for (const _ of learnPhrases(kernel, model.symbols, model.parse, mergeRounds)) yield 0;
+    prunePhrases(kernel, model.symbols, model.parse);
     for (let pass = 1; pass <= passes; pass++) {
       const draft = writeTables(kernel, model, pass === 1);
       const parsing = parseSample(
@@ -107,14 +113,13 @@ export class Trainer {
         this.#sample.documents,
         this.#isBest && pass >= passes - 1,
       );
-      let step = parsing.next();
-      for (; !step.done; step = parsing.next()) yield (pass + step.value / 2) / (passes + 1);
+      for (const parsedShare of parsing) yield (pass + parsedShare / 2) / (passes + 1);
       const share = (pass + 0.5) / (passes + 1);
-      model.parse = step.value;
-      model.pool = prunePool(model.pool, model.parse);
-      for (const _ of learnPhrases(model.symbols, model.parse, pass < passes ? LATER_MERGE_ROUNDS : 0)) yield share;
-      prunePhrases(model.symbols, model.parse);
-      for (const _ of clusterSymbols(kernel, model.vocabulary, model.symbols, model.parse, clusterRounds)) yield share;
+      model.pool = prunePool(kernel, model.pool, model.parse);
+      for (const _ of learnPhrases(kernel, model.symbols, model.parse, pass < passes ? LATER_MERGE_ROUNDS : 0))
+        yield share;
+      prunePhrases(kernel, model.symbols, model.parse);
+      for (const _ of clusterSymbols(kernel, model, clusterRounds)) yield share;
     }
     const tables = writeTables(kernel, model, false);
     return frameCodebook(tables, writeSegments(kernel, this.#parser, tables, model, this.#isBest));
@@ -123,14 +128,20 @@ export class Trainer {
   #firstModel(): Model {
     const { vocabulary, newIds } = this.#frequencies.finish();
     this.#kernel.run.releaseTo(this.#countingMark);
-    this.#sample.renumber(newIds);
+    const isSampled = this.#sample.renumber(newIds);
     const { documents, share } = this.#sample;
     // A word that the sample missed is as frequent as the whole input says, scaled to the sample.
-    const leastUses = vocabulary.frequencies.map((frequency) => Math.max(1, frequency * share));
-    for (let index = 0; index < documents.tokens.length; index++) {
-      if (documents.tokens[index] < vocabulary.count) leastUses[documents.tokens[index]] = 1;
+    const leastUses = new Int32Array(vocabulary.count);
+    for (let id = 0; id < newIds.length; id++) {
+      const word = newIds[id];
+      if (word < vocabulary.count)
+        leastUses[word] = isSampled[id] ? 1 : Math.max(1, vocabulary.frequencies[word] * share);
     }
-    const { parse, pool } = findPassages(this.#kernel, documents, vocabulary, this.#plan.poolTokens);
+    const { sampleTokens, poolTokens } = this.#plan;
+    const poolRoom = this.#kernel.reserveInts(poolTokens);
+    const documentCount = documents.starts.length + (poolTokens >> this.#plan.segmentShift);
+    const parse = this.#kernel.run.createParse(sampleTokens + poolTokens + Math.max(USUAL_DOCUMENTS, documentCount));
+    const pool = findPassages(this.#kernel, documents, vocabulary, parse, poolRoom);
     const segmentShift = Math.max(this.#plan.segmentShift, pool.length >> QUICK_POOL_SHIFT ? 0 : QUICK_POOL_SHIFT);
     return { vocabulary, symbols: new Symbols(vocabulary), pool, segmentShift, parse, leastUses };
   }

@@ -1,8 +1,8 @@
 // The bounds on phrases, which no input of a size fit for a test reaches through the trainer.
 
 import { expect, test } from "vitest";
+import { Kernel } from "../../src/core/kernel";
 import { MAX_PHRASE_TOKENS, MAX_PHRASES, MAX_TOTAL_PHRASE_TOKENS } from "../../src/kernel/format";
-import { Parse } from "../../src/training/parse";
 import { learnPhrases } from "../../src/training/phrases";
 import { Symbols } from "../../src/training/symbols";
 
@@ -11,12 +11,15 @@ function learnFromRuns(length, prepare = () => {}) {
   const starts = Int32Array.from({ length: length + 1 }, (_, word) => word);
   const symbols = new Symbols({ count: length, text: new Uint8Array(length), starts });
   prepare(symbols);
-  const parse = new Parse(0);
+  const kernel = new Kernel();
+  const { run } = kernel;
+  const tokens = kernel.copyInts(starts);
+  const parse = run.createParse(200 * (length + 1));
   for (let document = 0; document < 200; document++) {
-    parse.startDocument();
-    for (let word = 0; word < length; word++) parse.items.push(word);
+    // With a cover of its own, no document is found to repeat another.
+    kernel.withScratch(() => run.coverDocument(run.createCover(tokens, length, tokens), 0, length, parse));
   }
-  Array.from(learnPhrases(symbols, parse, 40));
+  Array.from(learnPhrases(kernel, symbols, parse, 40));
   return symbols;
 }
 

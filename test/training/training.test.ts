@@ -65,8 +65,9 @@ test("shared text becomes passages, and frequent runs become phrases", () => {
 });
 
 test("the sample is spread evenly over input that is ten times its budget", () => {
-  const sample = new Sample(new Kernel(), 1000);
-  for (let number = 0; number < 1000; number++) sample.offer(new Int32Array(10).fill(number));
+  const kernel = new Kernel();
+  const sample = new Sample(kernel, 1000);
+  for (let number = 0; number < 1000; number++) sample.offer(kernel.allocateInts(10).fill(number));
   const { tokens } = sample.documents;
   for (let tenth = 0; tenth < 10; tenth++)
     expect(tokens.filter((token) => Math.floor(token / 100) === tenth).length).toBeGreaterThanOrEqual(70);

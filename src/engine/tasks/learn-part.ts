@@ -12,6 +12,7 @@ import { BlockCutter } from "../../format/blocks";
 import { MAX_DELTA_BYTES } from "../../format/hcza/entry";
 import type { LearnedPart, PartOptions } from "../../training/parts";
 import { PartBuilder } from "../../training/parts";
+import type { Workshop } from "../../training/workshop";
 import { now } from "../clock";
 import { isCodebook } from "../codebook-files";
 import type { Failed, Skipped } from "./outcome";
@@ -60,8 +61,9 @@ export async function learnPart(
   context: LearningContext,
   lessons: Lesson[],
   options: PartOptions,
+  workshop: Workshop,
 ): Promise<PartOutcome> {
-  const builder = new PartBuilder(options);
+  const builder = new PartBuilder(options, workshop);
   const outcomes = await readLessons(context, lessons, () => feedFor(builder), !options.isForArchive);
   const learning = builder.finish();
   let step = learning.next();

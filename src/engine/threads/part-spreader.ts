@@ -2,6 +2,7 @@
 
 import { throwIfAborted } from "../../core/errors";
 import type { PartOptions } from "../../training/parts";
+import { Workshop } from "../../training/workshop";
 import type { Job } from "../job";
 import type { LearningContext, Lesson, PartOutcome } from "../tasks/learn-part";
 import { learnPart } from "../tasks/learn-part";
@@ -44,6 +45,7 @@ class PartSpreader {
   readonly #open: number[];
   readonly #withWorkers = new Set<number>();
   readonly #outcomes = new Map<number, PartOutcome>();
+  readonly #workshop = new Workshop();
   #wake = (): void => {};
 
   constructor(job: Job, groups: Lesson[][], options: PartOptions) {
@@ -81,7 +83,7 @@ class PartSpreader {
   async #learnHere(part: number): Promise<PartOutcome> {
     const context = contextOnMainThread(this.#job);
     if (this.#groups.length > 1) context.onProgress = () => this.#showProgress();
-    const outcome = await learnPart(context, this.#groups[part], this.#options);
+    const outcome = await learnPart(context, this.#groups[part], this.#options, this.#workshop);
     this.#outcomes.set(part, outcome);
     return outcome;
   }

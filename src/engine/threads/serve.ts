@@ -11,15 +11,25 @@ import type { Block } from "../../format/blocks";
 import { decodeBlock, encodeBlock } from "../../format/blocks";
 import { codecFor } from "../../format/hcz/decoder";
 import { ArchiveContents } from "../../format/hcza/contents";
+import { Workshop } from "../../training/workshop";
 import { now } from "../clock";
 import { Codebooks } from "../codebooks";
 import { encodingCodec } from "../tasks/converters";
 import type { Instructions } from "../tasks/instructions";
 import { encodingMethod } from "../tasks/instructions";
-import { learnPart } from "../tasks/learn-part";
+import { learnPart, type PartOutcome } from "../tasks/learn-part";
 import { perform } from "../tasks/perform";
 import type { Handler, TaskContext } from "../tasks/task";
-import type { BlockRequest, Briefing, FromWorker, IndexedOutcome, Invitation, ToWorker, WorkerData } from "./messages";
+import type {
+  BlockRequest,
+  Briefing,
+  FromWorker,
+  IndexedOutcome,
+  Invitation,
+  PartRequest,
+  ToWorker,
+  WorkerData,
+} from "./messages";
 import { claimTasks } from "./messages";
 
 const REPORT_INTERVAL_MS = 25;
@@ -33,14 +43,16 @@ export function serve(handlers: Handlers): void {
   const disk = new Disk();
   let context: TaskContext;
   let work = Promise.resolve();
+  let workshop: Workshop | undefined;
+  const learn = ({ lessons, options }: PartRequest): Promise<PartOutcome> => {
+    workshop ??= new Workshop();
+    // A job that is stopped ends this thread, which has nothing to clear up.
+    return learnPart({ disk, pause: () => undefined }, lessons, options, workshop);
+  };
   const answer = async (message: ToWorker): Promise<void> => {
     if (message.type === "briefing") context = contextFor(message, disk, stopFlag);
     else if (message.type === "block") send({ type: "block", block: codeBlock(context, message) });
-    else if (message.type === "part")
-      send({
-        type: "part",
-        outcome: await learnPart({ disk, pause: () => undefined }, message.lessons, message.options),
-      });
+    else if (message.type === "part") send({ type: "part", outcome: await learn(message) });
     else await takePart(handlers[context.instructions.action] as Handler<Instructions>, context, message, send);
   };
   adoptThreadTag(threadTag);

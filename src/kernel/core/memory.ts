@@ -125,12 +125,24 @@ export class Longs {
   }
 }
 
-/** An address of 32-bit floats. */
+/** An address, indexed as unchecked 32-bit floats. */
 @unmanaged
 export class Floats {
   @inline
   addressOf(index: i32): usize {
     return changetype<usize>(this) + <usize>(index << 2);
+  }
+
+  @inline
+  @operator("[]")
+  get(index: i32): f32 {
+    return load<f32>(this.addressOf(index));
+  }
+
+  @inline
+  @operator("[]=")
+  set(index: i32, value: f32): void {
+    store<f32>(this.addressOf(index), value);
   }
 }
 

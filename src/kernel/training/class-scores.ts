@@ -16,7 +16,7 @@ export function scoreClasses(table: Floats, features: Ints, featureCount: i32, c
     let fourth = first;
     for (let index = 0; index < featureCount; index++) {
       const cell = table.addressOf(features[index] * CLASS_COUNT + column);
-      const count = f32x4.splat(<f32>counts[features[index]]);
+      const count = f32x4.splat(<f32>counts[index]);
       first = f32x4.add(first, f32x4.mul(count, v128.load(cell)));
       second = f32x4.add(second, f32x4.mul(count, v128.load(cell, 16)));
       third = f32x4.add(third, f32x4.mul(count, v128.load(cell, 32)));
@@ -28,9 +28,9 @@ export function scoreClasses(table: Floats, features: Ints, featureCount: i32, c
     v128.store(scores.addressOf(column), fourth, 48);
   }
   let best = 0;
-  let bestScore = load<f32>(scores.addressOf(0));
+  let bestScore = scores[0];
   for (let candidate = 1; candidate < CLASS_COUNT; candidate++) {
-    const score = load<f32>(scores.addressOf(candidate));
+    const score = scores[candidate];
     if (score <= bestScore) continue;
     best = candidate;
     bestScore = score;

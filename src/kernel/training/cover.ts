@@ -2,8 +2,19 @@
 // within a document and which repeats an earlier document.
 
 import { Bytes, create, Ints, keepLoads } from "../core/memory";
-import { bitLength, FOREIGN, MAX_BLOCK_BYTES } from "../format";
+import {
+  ANY_BYTES,
+  alphabetOfShape,
+  bitLength,
+  FOREIGN,
+  MAX_BLOCK_BYTES,
+  PACKED,
+  PASSAGE,
+  REPEAT,
+  SPELLED,
+} from "../format";
 import { ANCHOR_GRAM, allocateHashes, hashPrefixes, listAnchors, MatchIndex, matchLength } from "../word/match-index";
+import { Parse } from "./parse";
 
 const SPARSENESS: i32 = 2;
 const WAY_BITS: i32 = 2;
@@ -61,18 +72,16 @@ export function createCover(sample: Ints, count: i32, bits: Bytes): Cover {
   return cover;
 }
 
-/**
- * Writes position, length and source of each match in the document, and returns their number.
- * A source before `start` makes it a passage. Documents come in order.
- */
-export function coverDocument(cover: Cover, start: i32, end: i32, matches: Ints): i32 {
+/** Adds a document to the parse, as words, repeats and passages from the sample itself. Documents come in order. */
+export function coverDocument(cover: Cover, start: i32, end: i32, parse: Parse): void {
+  parse.startDocument();
   cover.documentStart = start;
   cover.documentEnd = end;
   cover.coveredEnd = start;
   hashPrefixes(cover.tokens.from(start), end - start, cover.hashes);
   const anchorCount = listAnchors(cover.hashes, end - start, SPARSENESS, cover.anchors);
   cover.repeats.reset(anchorCount);
-  let matchCount = 0;
+  let parsedEnd = start;
   let newAnchorCount = 0;
   for (let index = 0, fetchedEnd = 0; index < anchorCount; index++) {
     const anchor = cover.anchors[index];
@@ -80,7 +89,11 @@ export function coverDocument(cover: Cover, start: i32, end: i32, matches: Ints)
       if (index >= fetchedEnd) fetchedEnd = fetchBuckets(cover, index, min(index + ANCHOR_BATCH, anchorCount));
       if (findMatch(cover, anchor)) {
         cover.coveredEnd = cover.foundEnd;
-        if (!isPhraseLike(cover)) recordMatch(cover, matches.from(3 * matchCount++));
+        if (!isPhraseLike(cover)) {
+          addWords(parse, cover.tokens, parsedEnd, cover.foundStart);
+          addMatch(parse, cover);
+          parsedEnd = cover.foundEnd;
+        }
       }
     }
     cover.repeats.insert(cover.repeats.hashAt(cover.hashes, anchor), start + anchor);
@@ -92,7 +105,7 @@ export function coverDocument(cover: Cover, start: i32, end: i32, matches: Ints)
     cover.shortPassages.insert(cover.shortPassages.hashAt(cover.hashes, anchor), start + anchor);
     cover.longPassages.insert(cover.longPassages.hashAt(cover.hashes, anchor), start + anchor);
   }
-  return matchCount;
+  addWords(parse, cover.tokens, parsedEnd, end);
 }
 
 function fetchBuckets(cover: Cover, first: i32, end: i32): i32 {
@@ -103,10 +116,25 @@ function fetchBuckets(cover: Cover, first: i32, end: i32): i32 {
   return end;
 }
 
-function recordMatch(cover: Cover, match: Ints): void {
-  match[0] = cover.foundStart;
-  match[1] = cover.foundEnd - cover.foundStart;
-  match[2] = cover.foundSource;
+function addWords(parse: Parse, tokens: Ints, start: i32, end: i32): void {
+  for (let position = start; position < end; position++) {
+    const token = tokens[position];
+    if (token < FOREIGN) parse.addSymbol(token);
+    else parse.addOther(alphabetOfShape(token) === ANY_BYTES ? SPELLED : PACKED, 1, token, 0, token);
+  }
+}
+
+function addMatch(parse: Parse, cover: Cover): void {
+  const start = cover.foundStart;
+  const source = cover.foundSource;
+  const isPassage = source < cover.documentStart;
+  parse.addOther(
+    isPassage ? PASSAGE : REPEAT,
+    cover.foundEnd - start,
+    start - source - 1,
+    isPassage ? source : start - cover.documentStart,
+    cover.tokens[cover.foundEnd - 1],
+  );
 }
 
 /** A passage has to earn its place in the pool on the text that a repeat would not cover. */

@@ -75,7 +75,8 @@ function readPoolIds(tables: Tables): Ints {
 
 export function buildEncoderIndex(tables: Tables, isBest: bool): EncoderIndex {
   const index = indexTables(tables, readPoolIds(tables), isBest);
-  index.vocabulary = WordTable.allocate(tables.wordCount);
+  index.vocabulary = WordTable.reserve(tables.wordCount);
+  index.vocabulary.reset(tables.wordCount);
   for (let word = 0; word < tables.wordCount; word++) index.vocabulary.add(tables.symbolTokens[word]);
   return index;
 }

@@ -39,7 +39,7 @@ export function createWordEncoder(): WordEncoder {
   encoder.shapes = Bytes.allocate(MAX_BLOCK_BYTES);
   encoder.tokens = Ints.allocate(MAX_BLOCK_BYTES);
   encoder.foreignWords = allocatePointers<Word>(MAX_BLOCK_BYTES);
-  encoder.foreignTable = WordTable.allocate(MAX_BLOCK_BYTES);
+  encoder.foreignTable = WordTable.reserve(MAX_BLOCK_BYTES);
   encoder.foreignArea = allocate(FOREIGN_AREA_BYTES);
   encoder.cache = WordCache.allocate();
   encoder.tokenizer = Tokenizer.allocate();

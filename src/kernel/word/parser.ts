@@ -26,10 +26,6 @@ export function createParser(): Parser {
   return parser;
 }
 
-export function stepsAddress(parser: Parser): Ints {
-  return parser.lattice.steps;
-}
-
 /** Leaves the steps in the lattice's `steps`, and returns their number. */
 export function parseTokens(parser: Parser, index: EncoderIndex, tokens: Ints, count: i32, usesPool: bool): i32 {
   const lattice = parser.lattice;

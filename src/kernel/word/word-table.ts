@@ -1,6 +1,6 @@
 import { copyTokenText, Word } from "../codebook/word";
 import { hashKey } from "../core/host";
-import { allocatePointers, Bytes, create, isSet, Pointers } from "../core/memory";
+import { Bytes, create, isSet, Pointers, reserve } from "../core/memory";
 import { bitLength } from "../format";
 
 const MIXER: u64 = 0x9e3779b97f4a7c15;
@@ -21,11 +21,11 @@ export class WordTable {
   slots: Pointers<Word>;
   slotBits: i32;
 
-  static allocate(capacity: i32): WordTable {
+  /** It has to be `reset` before use. */
+  static reserve(capacity: i32): WordTable {
     const table = create<WordTable>();
     table.key = hashKey();
-    table.slotBits = WordTable.bitsFor(capacity);
-    table.slots = allocatePointers<Word>(1 << table.slotBits);
+    table.slots = changetype<Pointers<Word>>(reserve(4 << WordTable.bitsFor(capacity)));
     return table;
   }
 
@@ -33,7 +33,7 @@ export class WordTable {
     return bitLength(max(capacity, 2) - 1) + 1;
   }
 
-  /** Empties the table, for a capacity no larger than the one it was allocated with. */
+  /** Empties the table, for a capacity no larger than the one it was reserved with. */
   reset(capacity: i32): void {
     this.slotBits = WordTable.bitsFor(capacity);
     memory.fill(changetype<usize>(this.slots), 0, <usize>(4 << this.slotBits));
