@@ -167,7 +167,8 @@ export class Job {
 
   #warnOfUnmatchedPatterns(): void {
     for (const { list, text } of this.selection.unmatched) {
-      const advice = text.startsWith("!") ? "; ! only takes back an earlier pattern" : "";
+      let advice = text.startsWith("!") ? "; ! only takes back an earlier pattern" : "";
+      if (!text.isWellFormed()) advice = "; if it comes from a file, save that as UTF-8";
       this.warn("PATTERN_UNMATCHED", undefined, `--${list} ${quoted(text)} matched nothing${advice}`);
     }
   }

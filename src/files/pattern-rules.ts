@@ -44,7 +44,7 @@ export class PatternRules {
     for (const list of LISTS) {
       for (const [rank, text] of lists[list].entries()) {
         const given = { list, text };
-        if (list === "include" || rank >= listed.length) typed.push(given);
+        if (list === "include" || rank >= listed.length || !text.isWellFormed()) typed.push(given);
         // "!(a|b)" is a glob. A name may start with "!" too, so the text also counts as it is written.
         if (rank > 0 && /^![^(]/.test(text))
           rules.push({ given, pattern: new Pattern(text.slice(1), engine), takesBack: true });
@@ -60,7 +60,10 @@ export class PatternRules {
     this.#unmatched = new Set(typed);
   }
 
-  /** Those that have matched nothing so far. A file of patterns serves many folders, so its lines do not count. */
+  /**
+   * Those that have matched nothing so far. A file of patterns serves many folders, so its lines count only if they
+   * are not UTF-8, which suggests the wrong encoding.
+   */
   get unmatched(): GivenPattern[] {
     return [...this.#unmatched];
   }

@@ -58,7 +58,8 @@ export class Selection {
     let lines: string[] = [];
     for (const path of checkedList("excludeFrom takes a list of paths", options.excludeFrom))
       lines = lines.concat(await readList(path, () => StreamSource.open(disk, path, options.signal)));
-    const listed = lines.filter((line) => !/^(#|\s*$)/.test(line));
+    // As in git, blanks at the end of a line count only after a backslash.
+    const listed = lines.filter((line) => !/^(#|\s*$)/.test(line)).map((line) => line.replace(/(?<!\\)[ \t]+$/, ""));
     const gitignore = options.gitignore
       ? await (await import("./gitignore")).Gitignore.load(disk, onUnreadable)
       : undefined;

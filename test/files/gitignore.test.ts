@@ -104,3 +104,11 @@ test("excludeFrom skips comments, comes before exclude, and may hold patterns th
     path: "/none",
   });
 });
+
+test("excludeFrom drops blanks at the end of a line, and warns of a line in another encoding", async () => {
+  const list = Buffer.from("a \t\nb\\ \ncafé\n", "latin1");
+  const { fs } = volumeOf({ "/list": list, ...filled("/dir/a", "/dir/b ", "/dir/café") });
+  const report = await choose(fs, "/dir", { excludeFrom: ["/list"] });
+  expect(taken(report)).toEqual(["/dir/café"]);
+  expect(report.warnings.map(({ message }) => message)).toEqual([expect.stringContaining("save that as UTF-8")]);
+});
