@@ -4,7 +4,7 @@ import { copyBytes } from "../core/buffers";
 import type { ByteSource, Reading } from "../core/byte-source";
 import { readSoon, sourceOfBytes } from "../core/byte-source";
 import { Buffer } from "../platform/buffer";
-import { PartCache } from "./part-cache";
+import { PartCache, type PartReader } from "./part-cache";
 import type { PartedFile } from "./parted-file";
 import { readPartedFile } from "./parted-file";
 import { PartSelector } from "./selector";
@@ -36,7 +36,7 @@ export class NativeBook implements BookFacts {
   readonly #parts: PartCache;
   #selector: PartSelector | undefined;
 
-  constructor(facts: BookFacts, source: ByteSource, readPart: (part: number) => Reading<WordBook>, file?: PartedFile) {
+  constructor(facts: BookFacts, source: ByteSource, readPart: PartReader, file?: PartedFile) {
     this.version = facts.version;
     this.id = facts.id;
     this.partCount = facts.partCount;
@@ -55,7 +55,7 @@ export class NativeBook implements BookFacts {
   static of(given: PartedFile): NativeBook {
     const { parts } = given;
     const file = parts.length > 1 ? { ...given, data: inSharedMemory(given.data) } : given;
-    const readPart = (part: number): Reading<WordBook> => WordBook.read(parts[part].offset, parts[part].length);
+    const readPart: PartReader = (part, spent) => WordBook.read(parts[part].offset, parts[part].length, spent);
     return new NativeBook({ ...file, partCount: parts.length }, sourceOfBytes(file.data), readPart, file);
   }
 

@@ -12,8 +12,12 @@ const WASTEFUL_LOADS_PER_PLACE = 4;
 /** The parts of 1.5 GB of text. This bounds the memory that a crafted file can take. */
 const MOST_PLACES = 32;
 
+/** `spent` is for `WordBook.read`. */
+export type PartReader = (part: number, spent?: WordBook) => Reading<WordBook>;
+
+/** A book that it gives out is good until the next load. */
 export class PartCache {
-  readonly #read: (part: number) => Reading<WordBook>;
+  readonly #read: PartReader;
   /** The one used last comes last. */
   readonly #loaded = new Map<number, WordBook>();
   /** Kept, or every member of a ruined part would read it again. */
@@ -22,7 +26,7 @@ export class PartCache {
   #wastefulLoads = 0;
   #bytesSinceLoad = 0;
 
-  constructor(read: (part: number) => Reading<WordBook>) {
+  constructor(read: PartReader) {
     this.#read = read;
   }
 
@@ -47,15 +51,17 @@ export class PartCache {
     if (this.#failures.has(part)) throw this.#failures.get(part);
     if (this.#everLoaded.has(part) && this.#bytesSinceLoad < BYTES_THAT_PAY_FOR_A_LOAD) this.#wastefulLoads++;
     const places = Math.min(MOST_PLACES, 1 + Math.floor(this.#wastefulLoads / WASTEFUL_LOADS_PER_PLACE));
-    for (const oldest of this.#loaded.keys()) {
+    let spent: WordBook | undefined;
+    for (const [oldest, book] of this.#loaded) {
       if (this.#loaded.size < places) break;
       this.#loaded.delete(oldest);
-      collectBeforeNextKernel();
+      if (book.isReusable) spent = book;
+      else collectBeforeNextKernel();
     }
     this.#everLoaded.add(part);
     this.#bytesSinceLoad = 0;
     try {
-      const book = yield* this.#read(part);
+      const book = yield* this.#read(part, spent);
       this.adopt(part, book);
       return book;
     } catch (error) {

@@ -40,6 +40,8 @@ export class WordBook {
   #indexFailure: unknown;
   #encoder: Address<"WordEncoder"> = UNSET;
   #decoder: Address<"WordDecoder"> = UNSET;
+  /** Where its own allocations start, unless other threads use them. */
+  #start: Address<"Mark"> | undefined;
 
   private constructor(id: number, kernel: Kernel, tables: Address<"Tables">, encoderIndexes: EncoderIndexes) {
     this.id = id;
@@ -48,12 +50,24 @@ export class WordBook {
     this.#encoderIndexes = encoderIndexes;
   }
 
-  /** Saves a copy, by reading straight into the kernel's memory. The length must have been checked. */
-  static *read(offset: number, length: number): Reading<WordBook> {
-    const kernel = new Kernel();
+  /**
+   * Saves a copy, by reading straight into the kernel's memory. The length must have been checked.
+   * `spent` is a book that nothing will use again, and whose memory this one takes.
+   */
+  static *read(offset: number, length: number, spent?: WordBook): Reading<WordBook> {
+    const kernel = spent?.kernel ?? new Kernel();
+    if (spent) kernel.run.releaseTo(spent.#start as Address<"Mark">);
+    const start = kernel.run.allocationMark();
     const target = kernel.countingMemory(() => kernel.reserveBytes(length));
     yield { offset, target };
-    return kernel.countingMemory(() => WordBook.#build(kernel, target, unframeCodebook(target)));
+    const book = kernel.countingMemory(() => WordBook.#build(kernel, target, unframeCodebook(target)));
+    book.#start = start;
+    return book;
+  }
+
+  /** An encoder's work areas are large and start as zeros, which costs nothing only in fresh memory. */
+  get isReusable(): boolean {
+    return this.#start !== undefined && this.#encoder === UNSET;
   }
 
   static #build(kernel: Kernel, file: Buffer, { id, streams }: CodebookFile): WordBook {
@@ -105,6 +119,7 @@ export class WordBook {
   /** Other threads get the encoder indexes built so far. */
   share(): SharedWordBook {
     countUsedMemory(THREADS_USED_BYTES);
+    this.#start = undefined;
     return { id: this.id, kernel: this.kernel.shared, tables: this.tables, encoderIndexes: this.#encoderIndexes };
   }
 

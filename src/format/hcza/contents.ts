@@ -40,18 +40,18 @@ export class ArchiveContents {
     this.source = source;
     this.facts = { version, codebookId, parts, length };
     this.data = dataOf(this.facts, onRepair);
-    this.book = new NativeBook({ version, id: codebookId, partCount: parts.length }, source, (part) =>
-      this.#readPart(parts[part]),
+    this.book = new NativeBook({ version, id: codebookId, partCount: parts.length }, source, (part, spent) =>
+      this.#readPart(parts[part], spent),
     );
   }
 
-  *#readPart({ offset, length }: Range): Reading<WordBook> {
+  *#readPart({ offset, length }: Range, spent: WordBook | undefined): Reading<WordBook> {
     const { version, codebookId } = this.facts;
     // Members copy from those of their own part.
     this.#keptBases.clear();
     this.#keptBytes = 0;
     try {
-      const book = yield* this.data.attempt(() => WordBook.read(offset, length));
+      const book = yield* this.data.attempt(() => WordBook.read(offset, length, spent));
       if (version > 1 || book.id === codebookId) return book;
     } catch (error) {
       if (!isDamage(error) && (error as ArchiverError).code !== "UNKNOWN_FORMAT") throw error;

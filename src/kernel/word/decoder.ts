@@ -6,7 +6,7 @@ import { Tables } from "../codebook/tables";
 import { copyTokenText, WORD_HEADER_BYTES, Word } from "../codebook/word";
 import { bitsLeft, closeReader, openReader, reopenReader, takeBits } from "../core/bit-reader";
 import { refuse } from "../core/host";
-import { allocate, allocatePointers, Bytes, create, isSet, Pointers, reserve, unset } from "../core/memory";
+import { Bytes, create, isSet, Pointers, reserve, unset } from "../core/memory";
 import { Fault } from "../faults";
 import {
   contextIn,
@@ -65,8 +65,8 @@ export class WordDecoder {
 
 export function createWordDecoder(): WordDecoder {
   const decoder = create<WordDecoder>();
-  decoder.blockTokens = allocatePointers<Word>(MAX_BLOCK_BYTES);
-  decoder.spelledArea = allocate(SPELLED_AREA_BYTES);
+  decoder.blockTokens = changetype<Pointers<Word>>(reserve(MAX_BLOCK_BYTES << 2));
+  decoder.spelledArea = reserve(SPELLED_AREA_BYTES);
   return decoder;
 }
 
