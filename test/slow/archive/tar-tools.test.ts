@@ -1,6 +1,8 @@
 // Both ways against GNU tar and bsdtar (Debian's libarchive-tools).
 
+import * as library from "tar-stream";
 import { expect, test } from "vitest";
+import { encodeTarHeader } from "../../../src/format/tar/header-writer";
 import { sandbox } from "../../support/sandbox";
 
 const MAKE_TREE = String.raw`
@@ -51,4 +53,12 @@ test("no spool outlasts a reader that goes away, and the next run clears that of
   expect(temporaries()).toHaveLength(1);
   ok(`${pack} < big.tar | head -c 1`);
   expect(temporaries()).toEqual([]);
+});
+
+test.each(["plain", "stray\udcff"])("both tools read the size of a member over 8 GiB, named %j", async (name) => {
+  const { ok, write } = sandbox();
+  const size = 9 * 2 ** 30;
+  write("x.tar", await encodeTarHeader(library, { name, size, type: "file", mode: 0o644, modified: 0 }));
+  ok(`truncate -s +${size + 1024} x.tar`);
+  for (const tool of ["tar", "bsdtar"]) expect(ok(`${tool} -tvf x.tar`).stdout).toContain(` ${size} `);
 });
