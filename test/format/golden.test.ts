@@ -5,7 +5,9 @@ import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { Codebook, decompress, openArchive, searchFiles } from "../../src";
+import { snapshotsOf } from "../../src/format/hcza/layout";
 import { ROOT, same } from "../support/data";
+import { layoutOf } from "../support/layout";
 import { chainOf, readArchive } from "../support/reference-archive";
 import { filterOf, readCodebook, readHcz } from "../support/reference-decoder";
 
@@ -17,10 +19,13 @@ const golden = (path) => readFileSync(join(GOLDEN, path));
 /** The reference decoder is slow, and several tests look at the same files. */
 function remembered(read) {
   const results = new Map();
-  return (path) => results.get(path) ?? results.set(path, read(path)).get(path);
+  return (path, snapshot = undefined) => {
+    const key = `${path} ${snapshot}`;
+    return results.get(key) ?? results.set(key, read(path, snapshot)).get(key);
+  };
 }
 
-const referenceArchive = remembered((path) => readArchive(golden(path)));
+const referenceArchive = remembered((path, snapshot) => readArchive(golden(path), snapshot));
 const distinct = (values) => [...new Set(values)].sort();
 
 describe.each(readdirSync(GOLDEN))("golden files of %s", (version) => {
@@ -43,8 +48,16 @@ describe.each(readdirSync(GOLDEN))("golden files of %s", (version) => {
     if (book) expect(sha256(readHcz(readCodebook(book), file).text)).toBe(digest);
   });
 
-  test.each(Object.entries(expected.archives))("%s", (name, entries) => {
-    const archive = openArchive(join(GOLDEN, version, name));
+  const trees = [
+    ...Object.entries(expected.archives).map(([name, entries]) => [name, "the last", entries, undefined]),
+    ...Object.entries(expected.snapshots ?? {}).flatMap(([name, snapshots]) => [
+      ...snapshots.map((entries, number) => [name, number + 1, entries, number + 1]),
+      [name, "the last", snapshots.at(-1), undefined],
+    ]),
+  ];
+
+  test.each(trees)("%s, snapshot %s", (name, _label, entries, snapshot) => {
+    const archive = openArchive(join(GOLDEN, version, name), { snapshot });
     const described = archive.entries.map(({ path, type, mode, modified, target, size }) => [
       path,
       {
@@ -60,8 +73,8 @@ describe.each(readdirSync(GOLDEN))("golden files of %s", (version) => {
     expect(archive.repaired).toBe(false);
   });
 
-  test.each(Object.entries(expected.archives))("%s, by the reference decoder", (name, entries) => {
-    const archive = referenceArchive(`${version}/${name}`);
+  test.each(trees)("%s, snapshot %s, by the reference decoder", (name, _label, entries, snapshot) => {
+    const archive = referenceArchive(`${version}/${name}`, snapshot);
     const described = archive.entries
       .filter(({ path }) => path !== "")
       .map(({ path, type, mode, microseconds, target, content }) => [
@@ -94,10 +107,10 @@ describe("the golden files hold", () => {
   });
 
   test("a pool of many segments, and a filter as the page describes it", async () => {
-    const { book, entries, contents } = referenceArchive("v1/filtered.hcza");
+    const { book, entries, filters } = referenceArchive("v1/filtered.hcza");
     expect(book.parts[0].segmentCount).toBeGreaterThan(1);
     const texts = ["day1", "day2", "note"].map((name) => entries.find(({ path }) => path === name).content.text);
-    const { filter } = contents.find(({ filterLength }) => filterLength > 0);
+    const filter = filters[0].bytes;
     same(filter, filterOf(texts, filter.length));
     for (const word of ["Thunderstorm", "HAILSTONES", "Böenfront"])
       expect((await searchFiles(word, join(GOLDEN, "v1/filtered.hcza"))).files.at(-1).matchCount).toBe(1);
@@ -126,14 +139,45 @@ describe("the golden files hold", () => {
     expect(Math.max(...deltas.map((delta) => chainOf(delta).length))).toBeGreaterThan(2);
   });
 
-  test("an archive in parts, with a whole .hcz that is a base, and a filter", () => {
+  test("an archive in parts, with a whole .hcz that is a base", () => {
     const { contents } = referenceArchive("v2/parts.hcza");
     expect(distinct(contents.filter(({ form }) => form === 1).map(({ part }) => part))).toEqual([0, 1, 2]);
     expect(distinct(contents.flatMap(({ base }) => base?.form ?? []))).toEqual([1, 4]);
-    const covered = contents.slice(0, contents.findIndex(({ filterLength }) => filterLength > 0) + 1);
-    const { filter } = covered.at(-1);
-    const texts = covered.map(({ text }) => text);
-    same(filter, filterOf(texts, filter.length));
+  });
+
+  const snapshotsIn = (name, count) => Array.from({ length: count }, (_, at) => referenceArchive(`v2/${name}`, at + 1));
+
+  test("snapshots with every way to build on an earlier one", () => {
+    const snapshots = snapshotsIn("snapshots.hcza", 5);
+    const [first, edited, renamed, widened] = snapshots;
+    expect(snapshots.map(({ checkpointEnd }) => checkpointEnd)).toEqual([0, first.end, 0, 0, widened.end]);
+    expect(snapshots.map(({ book }) => book.parts.length)).toEqual([1, 1, 1, 2, 2]);
+    expect(widened.contents.at(-1)).toMatchObject({ form: 1, part: 1 });
+    const contentOf = ({ entries }, name) => entries.find(({ path }) => path === name)?.content;
+    const { base } = contentOf(edited, "notes/diary");
+    expect(base.offset).toBe(contentOf(first, "notes/diary").offset);
+    expect(edited.entries.map(({ content }) => content)).not.toContain(base);
+    expect(contentOf(renamed, "a list").offset).toBe(contentOf(first, "notes/list").offset);
+    expect(renamed.contents.map(({ offset }) => offset)).not.toContain(contentOf(first, "old").offset);
+    expect(first.entries.filter(({ stamp }) => stamp > 0).map(({ path }) => path)).toEqual(["", "notes"]);
+  });
+
+  test("a mark, and a torn tail", () => {
+    const { isMarked, end } = referenceArchive("v2/marked.hcza");
+    expect([isMarked, golden("v2/marked.hcza").length - (end + 520)]).toEqual([true, 333]);
+  });
+
+  test.each([
+    ["snapshots.hcza", 5],
+    ["marked.hcza", 2],
+  ])("in %s a history that both decoders read alike, and that agrees with each snapshot", (name, count) => {
+    const facts = snapshotsIn(name, count).map(({ time, entries, end }) => ({
+      time,
+      files: entries.filter(({ type }) => type !== "directory").length,
+      length: end + 520,
+    }));
+    expect(referenceArchive(`v2/${name}`).earlier).toMatchObject(facts.slice(0, -1));
+    expect(snapshotsOf(layoutOf(golden(`v2/${name}`)))).toEqual(facts);
   });
 });
 

@@ -31,9 +31,21 @@ function mendColumn(group, offsets) {
   return true;
 }
 
+function columnsFor(length) {
+  return length < 2 ** 20 ? 65 : 1025;
+}
+
+/** Of a protected file of this length. */
+export function dataLengthOf(length) {
+  const parityBytes = 8 * columnsFor(length);
+  const lastGroup = length % (GROUP_BYTES + parityBytes);
+  check(length % 4 === 0 && length > 0 && (lastGroup === 0 || lastGroup > parityBytes), "length of a protected file");
+  return length - parityBytes * Math.ceil(length / (GROUP_BYTES + parityBytes));
+}
+
 /** From data with parity to the data, mended. Every column of every group is checked. */
 export function unprotect(bytes) {
-  const columns = bytes.length < 2 ** 20 ? 65 : 1025;
+  const columns = columnsFor(bytes.length);
   const parityBytes = 8 * columns;
   const groups = [];
   let isDamaged = false;
