@@ -49,6 +49,7 @@ export function encodeIndex({ entries, parts, filters, history }: IndexPlan): Bu
     const reason = `an archive holds at most ${grouped(MAX_SNAPSHOTS)} snapshots; drop some with --keep`;
     throw new ArchiverError("LIMIT_EXCEEDED", reason);
   }
+  checkNumbers({ entries, parts, filters, history });
   const start = ARCHIVE_HEADER.length;
   const described = describeEntries(entries);
   const contents = contentsOf(entries);
@@ -66,6 +67,25 @@ export function encodeIndex({ entries, parts, filters, history }: IndexPlan): Bu
   for (const column of columns) index.varint(column.finish().length).bytes(column.finish());
   if (index.finish().length >= MAX_INDEX_BYTES) throw tooMuch(`${grouped(MAX_INDEX_BYTES)} bytes of names and details`);
   return index.finish();
+}
+
+/** A varint that is negative or not whole would be read as another, and so pass the reader. */
+function checkNumbers({ entries, parts, filters, history }: IndexPlan): void {
+  const checkCount = (name: string, value: number): void => {
+    requireInteger(name, value, 0, Number.MAX_SAFE_INTEGER);
+  };
+  const checkAscending = (name: string, values: number[]): void => {
+    for (const [at, value] of values.entries()) checkCount(name, value - (values[at - 1] ?? 0));
+  };
+  const partEdges = parts.flatMap(({ offset, length }) => [offset, offset + length]);
+  checkAscending("the gap or length of a part", [ARCHIVE_HEADER.length, ...partEdges]);
+  const filterEdges = filters.flatMap(({ coveredFrom, offset, length }) => [coveredFrom, offset, offset + length]);
+  checkAscending("the gap or length of a search filter", [ARCHIVE_HEADER.length, ...filterEdges]);
+  const lengths = history.earlier.map(({ length }) => length);
+  checkAscending("what a snapshot added", lengths);
+  for (const { time } of [...history.earlier, history]) checkCount("a snapshot's time", time);
+  for (const { files } of history.earlier) checkCount("a snapshot's number of files", files);
+  for (const { stamp = 0 } of entries) checkCount("a stamp", stamp);
 }
 
 function describeEntries(entries: IndexEntry[]): ByteWriter[] {

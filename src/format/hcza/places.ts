@@ -6,7 +6,7 @@ import type { Range } from "../../core/byte-source";
 import { ByteWriter, readVarints } from "../../core/bytes";
 import { indexHas } from "./content-columns";
 import type { Content, FilterPlace } from "./entry";
-import { MAX_ARCHIVE_PARTS, MAX_CONTENTS } from "./entry";
+import { MAX_ARCHIVE_PARTS } from "./entry";
 import { MAX_FILTER_BYTES, MIN_FILTER_BYTES } from "./search-filter";
 
 /** From the end of the header to the start of the index. */
@@ -43,12 +43,11 @@ export function placeEndToEnd(
   return { offsets, filters };
 }
 
-function recordsOf(column: Uint8Array, fieldCount: number, mostRecords: number): number[][] {
+/** One at a time, as a short file can claim millions. */
+function* recordsOf(column: Uint8Array, fieldCount: number, mostRecords: number): Generator<Float64Array> {
   const fields = readVarints(column, fieldCount * mostRecords);
   if (fields.length % fieldCount !== 0) throw indexHas("a list of places that is cut short");
-  return Array.from({ length: fields.length / fieldCount }, (_, record) => [
-    ...fields.subarray(record * fieldCount, (record + 1) * fieldCount),
-  ]);
+  for (let at = 0; at < fields.length; at += fieldCount) yield fields.subarray(at, at + fieldCount);
 }
 
 export function encodePartPlaces(parts: Range[], start: number): ByteWriter {
@@ -63,7 +62,7 @@ export function encodePartPlaces(parts: Range[], start: number): ByteWriter {
 
 export function readPartPlaces(column: Uint8Array, space: Space): Range[] {
   let end = space.start;
-  const parts = recordsOf(column, 2, MAX_ARCHIVE_PARTS).map(([gap, length]) => {
+  const parts = Array.from(recordsOf(column, 2, MAX_ARCHIVE_PARTS), ([gap, length]) => {
     if (length > MAX_CODEBOOK_BYTES) throw indexHas("a part that is too long");
     end += gap + length;
     return { offset: end - length, length };
@@ -86,15 +85,14 @@ export function encodeFilterPlaces(filters: FilterPlace[], start: number): ByteW
 
 export function readFilterPlaces(column: Uint8Array, contentCount: number, space: Space): FilterPlace[] {
   let end = space.start;
-  const filters = recordsOf(column, 3, contentCount).map(([gap, coveredLength, length]) => {
+  return Array.from(recordsOf(column, 3, contentCount), ([gap, coveredLength, length]) => {
     checkFilterLength(length);
     if (length > MAX_FILTER_BYTES) throw indexHas("a search filter that is too long");
     const coveredFrom = end + gap;
     end = coveredFrom + coveredLength + length;
+    if (end > space.end) throw indexHas("search filters that pass their space");
     return { coveredFrom, offset: end - length, length };
   });
-  if (end > space.end) throw indexHas("search filters that pass their space");
-  return filters;
 }
 
 /** The contents are in the order in which they lie. */
@@ -115,7 +113,7 @@ export function encodeGaps(contents: Content[], start: number): ByteWriter {
 export function placeWithGaps(storedSizes: Float64Array, column: Uint8Array, space: Space): Float64Array {
   const offsets = new Float64Array(storedSizes.length);
   let withGap = -1;
-  for (const [between, gap] of recordsOf(column, 2, MAX_CONTENTS)) {
+  for (const [between, gap] of recordsOf(column, 2, offsets.length)) {
     withGap += between + 1;
     if (withGap >= offsets.length) throw indexHas("a gap before no content");
     offsets[withGap] = gap;
