@@ -5,7 +5,10 @@ import { describe, expect, test } from "vitest";
 import { ArchiverError } from "../../src";
 import { frameCodebook, MAX_CODEBOOK_BYTES, unframeCodebook } from "../../src/codebook/file";
 import { framePartedFile, readPartedFile } from "../../src/codebook/parted-file";
-import { ARCHIVE_SIGNATURE, encodeArchiveEnd } from "../../src/format/hcza/layout";
+import { endToEnd } from "../../src/core/byte-source";
+import { ARCHIVE_HEADER } from "../../src/format/hcza/header";
+import { encodeArchiveEnd } from "../../src/format/hcza/index-writer";
+import { MAX_FILTER_BYTES } from "../../src/format/hcza/search-filter";
 import { LegacyBook } from "../../src/format/legacy/book";
 import { LegacyBookBuilder, writeTextCodebook } from "../../src/format/legacy/builder";
 import { craftedCodebook } from "../support/crafted";
@@ -15,12 +18,11 @@ import { layoutFromEnd } from "../support/layout";
 
 const MOST = Number.MAX_SAFE_INTEGER;
 const CODEBOOK_LENGTH = 95;
-const START = ARCHIVE_SIGNATURE.length + CODEBOOK_LENGTH;
+const START = ARCHIVE_HEADER.length + CODEBOOK_LENGTH;
 const contentWith = (changes) => ({
   offset: START,
   size: 9,
   storedSize: 20,
-  filterLength: 0,
   form: FORMS.whole,
   part: 0,
   ...changes,
@@ -29,14 +31,16 @@ const folder = (changes) => ({ path: "a", type: "directory", mode: 0o755, modifi
 const file = (changes) => folder({ type: "file", content: contentWith(), ...changes });
 const linkTo = (original, changes) => ({ ...original, type: "hardlink", original, ...changes });
 
+/** It passes over what is no offset, so that the writer has to find the fault in the entry. */
 function endOf(entries) {
-  const contents = new Set(entries.flatMap(({ content }) => content ?? []));
-  return [...contents].reduce((sum, { storedSize, filterLength }) => sum + storedSize + filterLength, START);
+  const ends = entries.flatMap(({ content }) => (content ? content.offset + content.storedSize : []));
+  return Math.max(START, ...ends.filter(Number.isSafeInteger));
 }
 
 function write(entries, changes) {
-  const partLengths = [CODEBOOK_LENGTH - 40, 40];
-  return encodeArchiveEnd({ entries, codebookId: 1, partLengths, contentsEnd: endOf(entries), ...changes }, false);
+  const parts = endToEnd([CODEBOOK_LENGTH - 40, 40], ARCHIVE_HEADER.length);
+  const plan = { entries, codebookId: 1, parts, filters: [], history: { earlier: [], time: 0 } };
+  return encodeArchiveEnd({ ...plan, contentsEnd: endOf(entries), ...changes }, false);
 }
 
 /** The codebook and the contents are never read, so they need not exist. */
@@ -75,8 +79,7 @@ describe("an archive's index", () => {
       modified: mostly(fc.maxSafeInteger(), MOST, -MOST, -(2 ** 53), 2 ** 63 * 1e6, ...odd),
       size: mostly(fc.maxSafeNat(), MOST, ...odd),
       storedSize: mostly(fc.nat(), 2 ** 48, ...odd),
-      filterLength: mostly(fc.constantFrom(0, 5, 2 ** 18 + 4), 4, 2 ** 18 + 5, ...odd),
-      gap: mostly(fc.constant(0), 1, -1),
+      gap: mostly(fc.constantFrom(0, 0, 1, 2 ** 32), -1, 0.5),
       earlier: fc.nat(3),
       dropped: mostly(fc.constant("nothing"), "content", "target", "original"),
     });
@@ -84,14 +87,14 @@ describe("an archive's index", () => {
     const property = fc.property(fc.array(description, { maxLength: 5 }), (descriptions) => {
       const entries = [];
       let offset = START;
-      for (const { target, size, storedSize, filterLength, gap, earlier, dropped, ...entry } of descriptions) {
+      for (const { target, size, storedSize, gap, earlier, dropped, ...entry } of descriptions) {
         if (entry.type === "symlink") entry.target = target;
         if (entry.type === "hardlink") entry.original = entries[earlier] ?? file();
         if (entry.type === "hardlink") entry.content = entry.original.content;
         if (entry.type === "file") entry.content = entries[earlier]?.content;
         if (entry.type === "file" && !entry.content) {
-          entry.content = contentWith({ offset: offset + gap, size, storedSize, filterLength });
-          offset += storedSize + filterLength;
+          entry.content = contentWith({ offset: offset + gap, size, storedSize });
+          offset += gap + storedSize;
         }
         entries.push({ ...entry, [dropped]: undefined });
       }
@@ -170,14 +173,16 @@ describe("an archive's index", () => {
   });
 
   test.each([
-    ["a stored block of another length than its size gives", [{ form: FORMS.stored, storedSize: 13 }, {}]],
-    ["a base for what is no delta", [{}, { base: 0 }]],
-  ])("is not written with %s", (_name, contents) => {
-    // The padding at the end can hide a few bytes, so each length of it is tried.
-    for (const path of ["a", "ab", "abc", "abcd"]) {
-      const entries = [folder({ path }), ...filesOf(contents)];
-      expect(codeOf(() => write(entries))).not.toBe("no error");
-    }
+    [
+      "a stored block of another length than its size gives",
+      [{ form: FORMS.stored, storedSize: 13 }, {}],
+      /its own size/,
+    ],
+    ["a base for what is no delta", [{}, { base: 0 }], /has a base/],
+    ["a delta without a base", [{ form: FORMS.delta }], /has a base/],
+    ["a delta that is its own base", [{ form: FORMS.delta, base: 0 }], /does not lie before it/],
+  ])("is not written with %s", (_name, contents, message) => {
+    expect(() => write(filesOf(contents))).toThrow(message);
   });
 
   const first = file();
@@ -196,12 +201,18 @@ describe("an archive's index", () => {
     ["a hard link to a file that is left out", [link], /not to an earlier file/],
     ["a hard link before its file", [link, first], /not to an earlier file/],
     ["a hard link to a hard link", [first, link, linkTo(link)], /not to an earlier file/],
-    ["a hard link with other content", [first, { ...link, content: contentWith({ offset: 7 }) }], /same content/],
+    [
+      "a hard link with other content",
+      [first, { ...link, content: contentWith({ offset: START + 20 }) }],
+      /same content/,
+    ],
     ["a size of 2^53", [file({ content: contentWith({ size: 2 ** 53 }) })], /size or offset/],
     ["an end past 2^53", [file({ content: contentWith({ storedSize: MOST }) })], /size or offset/],
-    ["a filter of only a checksum", [file({ content: contentWith({ filterLength: 4 }) })], /search filter/],
-    ["a gap after the codebook", [file({ content: contentWith({ offset: START + 1 }) })], /does not start where/],
-    ["contents that overlap", [first, file()], /does not start where/],
+    ["contents that overlap", [first, file({ content: contentWith({ offset: START + 19 }) })], /overlaps another/],
+    ["two sizes for one content", [first, file({ content: contentWith({ size: 8 }) })], /overlaps another/],
+    ["two lengths for one content", [first, file({ content: contentWith({ storedSize: 8 }) })], /overlaps another/],
+    ["a content within the header", [file({ content: contentWith({ offset: 16 }) })], /overlaps another/],
+    ["a negative stamp", [folder({ stamp: -1 })], /a stamp/],
     ["an entry too many", new Array(2 ** 22 + 1), /at most 4,194,304 entries/],
   ])("is not written with %s", (_name, entries, message) => {
     expect(() => write(entries)).toThrow(message);
@@ -212,14 +223,56 @@ describe("an archive's index", () => {
     expect(() => write(entries)).toThrow(/at most 268,435,456 bytes of names/);
   });
 
-  test("is not written with a codebook that the trailer cannot describe", () => {
-    const withParts = (...partLengths) =>
-      write([], { partLengths, contentsEnd: partLengths.reduce((sum, length) => sum + length, 5) });
-    expect(() => withParts(...new Array(16).fill(MAX_CODEBOOK_BYTES))).toThrow(/length of an archive's codebook/);
-    expect(() => withParts(MAX_CODEBOOK_BYTES + 1)).toThrow(/out of range/);
+  test("is not written with a codebook that it cannot describe", () => {
+    const withParts = (...lengths) => write([], { parts: endToEnd(lengths, START), contentsEnd: 2 ** 33 });
+    const longest = withParts(...new Array(16).fill(MAX_CODEBOOK_BYTES));
+    expect(layoutFromEnd(2 ** 33, longest).parts[15].offset).toBe(START + 15 * MAX_CODEBOOK_BYTES);
+    expect(() => withParts(MAX_CODEBOOK_BYTES + 1)).toThrow(/a part that is too long/);
     expect(() => withParts(...new Array(4097).fill(1))).toThrow(/too many numbers/);
     expect(() => withParts()).toThrow(/no part of a codebook/);
     expect(() => write([], { codebookId: 2 ** 32 })).toThrow(/codebook's id/);
+  });
+
+  const filter = (changes) => ({ coveredFrom: START, offset: START + 20, length: 5, ...changes });
+  const earlier = (...changes) => ({
+    history: { earlier: changes.map((change) => ({ time: 1, files: 1, length: 600, ...change })), time: 0 },
+  });
+  test.each([
+    ["parts that overlap", { parts: [20, 21].map((offset) => ({ offset, length: 2 })) }, /gap or length of a part/],
+    ["a part within the header", { parts: [{ offset: 16, length: 2 }] }, /gap or length of a part/],
+    ["a part past the contents", { parts: [{ offset: 990, length: 11 }] }, /parts that pass their space/],
+    ["a content past their end", { contentsEnd: START + 19 }, /contents that pass their space/],
+    ["a filter of only a checksum", { filters: [filter({ length: 4 })] }, /search filter that is too short/],
+    ["a filter over the limit", { filters: [filter({ length: MAX_FILTER_BYTES + 1 })] }, /filter that is too long/],
+    ["a filter of no whole length", { filters: [filter({ length: 5.5 })] }, /length of a search filter/],
+    ["filters that overlap", { filters: [filter(), filter()] }, /length of a search filter/],
+    ["a time before 1970", { history: { earlier: [], time: -1 } }, /a snapshot's time/],
+    ["a time of no whole seconds", earlier({ time: 1.5 }), /a snapshot's time/],
+    ["a time that no date has", earlier({ time: 8.64e12 + 1 }), /time is out of range/],
+    ["a negative count of files", earlier({ files: -1 }), /number of files/],
+    ["a snapshot that shortened the file", earlier({}, { length: 596 }), /what a snapshot added/],
+    ["a snapshot that added nothing", earlier({}, {}), /ends where none can/],
+    ["a snapshot that ends after the contents", earlier({ length: 1524 }), /ends where none can/],
+    ["a snapshot too many", { history: { earlier: new Array(2 ** 20), time: 0 } }, /at most 1,048,576 snapshots/],
+  ])("is not written with %s", (_name, changes, message) => {
+    expect(() => write([first], { contentsEnd: 1000, ...changes })).toThrow(message);
+  });
+
+  test("keeps stamps, history, and just the filters and bases that it needs, wherever they lie", () => {
+    const base = contentWith({ offset: 2 ** 32 - 10 });
+    const content = contentWith({ offset: 2 ** 40, form: FORMS.delta, storedSize: 5, base });
+    const entries = [folder({ stamp: 0 }), file({ content, stamp: MOST }), file()];
+    const filters = [START, 500, base.offset, 2 ** 33, 2 ** 41].map((at) =>
+      filter({ coveredFrom: at, offset: at + 20 }),
+    );
+    const { history } = earlier({}, { time: 8.64e12, length: 2 ** 36 });
+    const { index } = layoutFromEnd(2 ** 42, write(entries, { filters, history, contentsEnd: 2 ** 42 }));
+    expect(contentsOf(index.entries())).toEqual(contentsOf(entries));
+    expect([index.filters, index.history(), [...index.stamps()]]).toEqual([
+      [filters[0], filters[2]],
+      history,
+      [0, MOST],
+    ]);
   });
 
   test("reads back even if it would shrink more than a reader allows", () => {

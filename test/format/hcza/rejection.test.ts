@@ -70,20 +70,23 @@ describe.each([1, 2])("an archive's index of version %s", (version) => {
   };
   const indexWith = ({ count = 2, later, ...changes }) => {
     const columns = { ...SOUND, ...changes };
-    // Version 2 has the stored size in a column of its own.
+    // Version 2 has the stored size in a column of its own, and says where things lie.
     if (version > 1) {
       const [sizes, storedSizes] = [columns.sizes.slice(0, -1), columns.sizes.slice(-1)];
-      Object.assign(columns, { sizes, partLengths: [95], forms: [FORMS.whole], storedSizes, parts: [0], bases: [] });
+      Object.assign(columns, { sizes, filters: [95, ...storedSizes, ...columns.filters], partPlaces: [0, 95] });
+      Object.assign(columns, { forms: [FORMS.whole], storedSizes, parts: [0], bases: [], gaps: [0, 95] });
+      Object.assign(columns, { order: [0], history: [0], stamps: [] });
     }
     const bytes = joinIndex(count, later ? { ...columns, later } : columns);
-    return new ArchiveIndex(bytes, { version, codebookLength: 95, start: 100, end: 125 });
+    return new ArchiveIndex(bytes, { version, codebookLength: 95, start: 5, end: 125 });
   };
 
   test("is read, and a column from a later release is passed over", () => {
-    const content = { offset: 100, size: 9, storedSize: 20, filterLength: 5, form: FORMS.whole, part: 0 };
+    const content = { offset: 100, size: 9, storedSize: 20, form: FORMS.whole, part: 0 };
     const file = { path: "a", type: "file", mode: 1, modified: 1e6, content };
     const entries = [file, { ...file, path: "b", type: "hardlink", modified: 0, original: file }];
     expect([indexWith({}).entries(), indexWith({ later: [0xff] }).entries()]).toEqual([entries, entries]);
+    expect(indexWith({}).filters).toEqual([{ coveredFrom: 100, offset: 120, length: 5 }]);
   });
 
   const has = (what) => `its index has ${what}`;
@@ -99,6 +102,15 @@ describe.each([1, 2])("an archive's index of version %s", (version) => {
     expect(indexWith(changes).hasTrueTime(1)).toBe(false);
   });
 
+  const OF_VERSION_1 = [
+    ["more sizes than entries", TOO_MANY, { sizes: [9, 20, 0, 0, 0, 0] }],
+    ["a content without a file", has("the wrong number of contents"), { sizes: [9, 20, 0, 0], filters: [5, 0] }],
+    ["contents that leave a gap", has("contents that do not fill their space"), { sizes: [9, 19] }],
+    ["contents that run into the index", has("contents that do not fill their space"), { sizes: [9, 21] }],
+    ["a filter over the limit", FAULTS.range, { filters: varint(2 ** 18 + 5) }],
+    ["a filter length too many", has("sizes and filter lengths that do not pair up"), { filters: [5, 0] }],
+    ["more filter lengths than entries", TOO_MANY, { filters: [5, 0, 0] }],
+  ];
   test.each([
     ["too many entries", FAULTS.range, { count: 2 ** 22 + 1 }],
     ["a name without its end", has("the wrong number of names"), { names: [97, 0, 98] }],
@@ -118,16 +130,13 @@ describe.each([1, 2])("an archive's index of version %s", (version) => {
     ["a hard link to nothing", has("a reference that leads to no file"), { references: [0, 0] }],
     ["a reference before the start", has("a reference that leads to no file"), { references: [0, 2] }],
     ["a reference of 2^32 + 1", FAULTS.range, { references: [0, ...varint(2 ** 32 + 1)] }],
+    ["more references than entries", TOO_MANY, { references: [0, 1, 1] }],
     ["a reference too few", has("too few references"), { references: [0] }],
     ["a reference too many", has("too many references"), { types: [0, 1] }],
     ["a content without its sizes", has("the wrong number of contents"), { types: [0, 0], references: [0, 0] }],
     ["a size of 2^53", FAULTS.range, { sizes: [...varint(2 ** 53), 20] }],
-    ["more sizes than entries", TOO_MANY, { sizes: [9, 20, 0, 0, 0, 0] }],
-    ["contents that leave a gap", has("contents that do not fill their space"), { sizes: [9, version > 1 ? 16 : 19] }],
-    ["contents that run into the index", has("contents that do not fill their space"), { sizes: [9, 21] }],
     ["a filter of only a checksum", has("a search filter that is too short"), { sizes: [9, 21], filters: [4] }],
-    ["a filter over the limit", FAULTS.range, { filters: varint(2 ** 18 + 5) }],
-    ["a filter length too many", has("sizes and filter lengths that do not pair up"), { filters: [5, 0] }],
+    ...(version === 1 ? OF_VERSION_1 : []),
   ])("is refused for %s", (_name, fault, changes) => {
     expect(faultOf(() => indexWith(changes))).toBe(fault);
   });
