@@ -16,6 +16,7 @@ import { codeOf, flipped, prose, randomBytes, same, seededRandom } from "../supp
 import { layoutOf } from "../support/layout";
 import { sandbox } from "../support/sandbox";
 import { sweep } from "../support/sweep";
+import { treeOf, treesIn } from "../support/trees";
 import { spyOn, systemError, volumeOf, warningCodes } from "../support/volume";
 
 const TEXT = prose(40_000, 1);
@@ -75,6 +76,43 @@ describe.each([
       const { fs } = volumeOf({ "/x.hcza": damaged });
       expect((await decompressFiles("/x.hcza", { fs })).totals.failed).toBe(0);
       for (const [name, bytes] of Object.entries(files)) same(fs.readFileSync(`/x/${name}`), bytes);
+      const report = await verifyFiles("/x.hcza", { fs });
+      expect([report.totals.failed, warningCodes(report)]).toEqual([0, ["REPAIRED"]]);
+    }
+  });
+});
+
+describe.each([
+  ["under 1 MiB", [0, 0], 256, [1, 1, 1], sweep({ short: 2, full: 200 })],
+  ...sweep({
+    short: [],
+    full: [
+      ["that grew across 1 MiB", [0, 1 << 20], 4096, [1, 1, 1], 20],
+      ["that was always wide", [1 << 20, 0], 4096, [1, 1, 1], 20],
+      ["that grew across a group", [4_000_000, 300_000], 4096, [1, 2, 2], 10],
+      ["that grew from narrow to several groups", [0, 4_400_000], 4096, [1, 2, 2], 10],
+    ],
+  }),
+])("an archive of three snapshots %s", (_name, noiseLengths, longestRun, groupCounts, randomCount) => {
+  test(`gives each back after any run of up to ${longestRun} is damaged`, async () => {
+    const { fs } = volumeOf({ "/dir/b": SMALL.b, "/dir/noise": SMALL.noise });
+    const [trees, lengths] = [[], []];
+    for (const [number, noiseLength] of [...noiseLengths, 0].entries()) {
+      fs.appendFileSync("/dir/b", prose(50, number));
+      fs.writeFileSync("/dir/long", randomBytes(noiseLength, number + 2));
+      await packDirectory("/dir", { fs, output: "/x.hcza", update: true });
+      trees.push(treeOf(fs, "/dir"));
+      lengths.push(fs.statSync("/x.hcza").size);
+    }
+    const shapes = lengths.map(parityShapeOf);
+    expect(shapes.map(({ dataLength }) => Math.ceil(dataLength / (1 << 22)))).toEqual(groupCounts);
+    expect([shapes[0].columns > 65, shapes[2].columns - 1]).toEqual([noiseLengths[0] > 0, longestRun / 4]);
+    const trailerEnds = lengths.map((length, number) => length - shapes[number].parityBytes);
+    const groupEdges = [1 << 22, (1 << 22) + 8200].filter((at) => at < lengths[2]);
+    const places = [...trailerEnds, ...sweep({ short: [], full: lengths.slice(0, -1) }), ...groupEdges];
+    for (const damaged of damagedCopies(fs.readFileSync("/x.hcza"), longestRun, randomCount, places)) {
+      fs.writeFileSync("/x.hcza", damaged);
+      expect(await treesIn(fs, "/x.hcza")).toEqual(trees);
       const report = await verifyFiles("/x.hcza", { fs });
       expect([report.totals.failed, warningCodes(report)]).toEqual([0, ["REPAIRED"]]);
     }

@@ -30,14 +30,12 @@ import {
   sealedArchive,
   VERSIONS,
 } from "../support/crafted-archive";
-import { codeOf, jsonRecords, METHODS, PROJECT_FILES, prose, resealed, same, seededRandom } from "../support/data";
+import { codeOf, jsonRecords, METHODS, PROJECT_FILES, prose, resealed, same } from "../support/data";
 import { FAULTS, faultOf } from "../support/faults";
+import { mutated, random, SCALE } from "../support/fuzzing";
 import { readCodebook, readSteps } from "../support/reference-decoder";
-import { sweep } from "../support/sweep";
 import { TEXTS, volumeOf } from "../support/volume";
 
-const SCALE = import.meta.env.MODE === "long" ? 30 : sweep({ short: 0.25, full: 1 });
-const random = seededRandom(Number(process.env.FUZZ_SEED ?? 1));
 const built = Codebook.build(Object.values(PROJECT_FILES));
 const part = firstPartOf(built.toBytes());
 const codebook = codebookInVersion(1, built);
@@ -47,20 +45,6 @@ const text = Buffer.concat([
   PROJECT_FILES["src/rain.js"],
   prose(300),
 ]);
-
-/** Leaves the first `kept` bytes alone. */
-function mutated(bytes, kept = 0) {
-  const result = [...bytes];
-  for (let edits = 1 + random(3); edits > 0; edits--) {
-    const at = kept + random(Math.max(1, result.length - kept));
-    const choice = random(8);
-    if (choice < 4) result[at] ^= 1 << random(8);
-    else if (choice === 4) result[at] = [0, 0x7f, 0x80, 0xff][random(4)];
-    else if (choice === 5) result.splice(at, 1 + random(4));
-    else result.splice(at, choice - 6, ...result.slice(random(result.length)).slice(0, 1 + random(6)));
-  }
-  return Buffer.from(result);
-}
 
 /** Each must come up, which shows that the decoder refused the input itself, and did not leave it to the checksum. */
 const DECODER_FAULTS = {

@@ -4,12 +4,22 @@ import { createHash } from "node:crypto";
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
-import { Codebook, compress } from "../../../src";
-import { AWKWARD_INPUTS, accessLog, jsonRecords, PROJECT_FILES, randomBytes, same } from "../../support/data";
+import { Codebook, compress, packDirectory } from "../../../src";
+import {
+  AWKWARD_INPUTS,
+  accessLog,
+  jsonRecords,
+  PROJECT_FILES,
+  randomBytes,
+  same,
+  seededRandom,
+} from "../../support/data";
 import { readArchive } from "../../support/reference-archive";
 import { crc } from "../../support/reference-bits";
 import { partFor, readCodebook, readHcz } from "../../support/reference-decoder";
 import { sandbox, under } from "../../support/sandbox";
+import { editAtRandom, treeOf } from "../../support/trees";
+import { volumeOf } from "../../support/volume";
 
 const GOLDEN = join(import.meta.dirname, "../../golden");
 const sha256 = (bytes) => createHash("sha256").update(bytes).digest("hex");
@@ -89,6 +99,25 @@ describe("the reference decoder", () => {
       const damaged = Buffer.from(bytes);
       damaged.set(run, start);
       expectWhole(damaged, true);
+    }
+  });
+
+  test("reads each snapshot that updates write today, from narrow parity into a second group", async () => {
+    const { fs } = volumeOf(under("/dir", PROJECT_FILES));
+    const random = seededRandom(1);
+    const trees = [];
+    for (const noiseBytes of [0, 0, 0, 0, 0, 1 << 20, 0, 3 << 20, 0]) {
+      for (let edits = 0; edits < 3; edits++) editAtRandom(fs, "/dir", random);
+      fs.writeFileSync("/dir/noise", randomBytes(noiseBytes + 1, trees.length + 1));
+      await packDirectory("/dir", { fs, output: "/x.hcza", update: true });
+      const files = Object.entries(treeOf(fs, "/dir")).filter(([, entry]) => entry.sha256);
+      trees.push(Object.fromEntries(files.map(([path, entry]) => [path.slice(1), entry.sha256])));
+    }
+    for (const [number, tree] of trees.entries()) {
+      const { entries, parity } = readArchive(fs.readFileSync("/x.hcza"), number + 1);
+      const files = entries.filter(({ content }) => content);
+      expect(Object.fromEntries(files.map(({ path, content }) => [path, sha256(content.text)]))).toEqual(tree);
+      expect(parity).toEqual({ isDamaged: false, columns: 1025, groupCount: 2 });
     }
   });
 });
