@@ -1,12 +1,11 @@
 // Which operands are paths to work on, and which one is the codebook.
 
-import { ArchiverError, invalidArgument } from "../core/errors";
-import { bytesToText } from "../core/text";
+import { invalidArgument } from "../core/errors";
 import { isArchiveName, isCompressedName } from "../engine/names";
 import { Disk } from "../files/disk";
 import { isGlobOperand } from "../files/expansion";
-import { errorAbout } from "../files/io-errors";
-import { StreamSource, using } from "../files/source";
+import { readList } from "../files/lists";
+import { StreamSource } from "../files/source";
 import type { Call } from "./arguments";
 import { type Mode, spelling } from "./flags";
 import { openStandardInput } from "./standard-input";
@@ -39,7 +38,12 @@ export async function resolveOperands({ flags, operands }: Call, mode: Mode): Pr
   if (mode === "diff" && named.length < 2) throw invalidArgument("--diff takes an archive, and then its folder");
   if (readsStandardInput && (named.length > 1 || list !== undefined))
     throw invalidArgument("- (standard input) must be the only path");
-  const listed = list === undefined ? [] : await readList(list);
+  const listed =
+    list === undefined
+      ? []
+      : await readList(list, () =>
+          list === "-" ? new StreamSource(openStandardInput()) : StreamSource.open(new Disk(), list),
+        );
   return {
     paths: named.concat(listed),
     literalPaths: new Set(listed),
@@ -54,31 +58,4 @@ function isFolder(path: string): boolean {
   } catch {
     return false;
   }
-}
-
-async function readList(path: string): Promise<string[]> {
-  const chunks: Uint8Array[] = [];
-  try {
-    await using(
-      path === "-" ? new StreamSource(openStandardInput()) : StreamSource.open(new Disk(), path),
-      async (source) => {
-        for (let chunk = await source.read(); !chunk.isLast; chunk = await source.read()) chunks.push(chunk.bytes);
-      },
-    );
-    return splitList(Buffer.concat(chunks));
-  } catch (error) {
-    throw errorAbout(path, error);
-  }
-}
-
-/** Names are separated by NUL if there is one, and otherwise by line ends. */
-function splitList(bytes: Buffer): string[] {
-  const mark = bytes.toString("hex", 0, 2);
-  const isUtf16 = mark === "fffe" || mark === "feff";
-  if (isUtf16 && bytes.length % 2 === 1)
-    throw new ArchiverError("DAMAGED", "starts as UTF-16 but has an odd length; save the list as UTF-8");
-  const decoded = isUtf16 ? (mark === "feff" ? bytes.swap16() : bytes).toString("utf16le") : bytesToText(bytes);
-  const text = decoded.replace(/^\ufeff/, "");
-  const lineEnd = text.includes("\n") ? /\r?\n|\r$/ : "\r";
-  return text.split(text.includes("\0") ? "\0" : lineEnd).filter((name) => name !== "");
 }
