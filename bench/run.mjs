@@ -7,8 +7,28 @@ import { writeSection } from "./page.mjs";
 import { PROJECT_FOLDERS } from "./project-folders.mjs";
 import { clearScratch } from "./workspace.mjs";
 
-const SECTIONS = ["sizes", "speed", "bad-cases", "folders", "methods", "archives", "projects", "records", "scale"];
-const DEBIAN_PACKAGES = { xz: "xz-utils", compress: "ncompress", "7zz": "7zip", "apt-get": "apt" };
+const SECTIONS = [
+  "sizes",
+  "speed",
+  "bad-cases",
+  "folders",
+  "methods",
+  "archives",
+  "project-speed",
+  "projects",
+  "backups",
+  "search",
+  "records",
+  "scale",
+];
+const DEBIAN_PACKAGES = {
+  xz: "xz-utils",
+  compress: "ncompress",
+  "7zz": "7zip",
+  "apt-get": "apt",
+  borg: "borgbackup",
+  rg: "ripgrep",
+};
 
 function refuse(message) {
   console.error(message);
@@ -44,7 +64,7 @@ for (const name of names) {
     continue;
   }
   clearScratch();
-  results[name] = section.run({ folders: values.folder, only });
+  results[name] = await section.run({ folders: values.folder, only });
   console.log(`${results[name].text}\n\n${targetTable(results[name].targets)}`);
   if (values.write) writeSection(name, section.tools, results[name]);
 }

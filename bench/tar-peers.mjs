@@ -1,19 +1,22 @@
 // The sizes that other compressors make of a folder's tar.
-import { shell } from "./measure.mjs";
+import { measure, shell } from "./measure.mjs";
 import { versionsOf } from "./ratios.mjs";
-import { bytesIn, filesIn, remembered } from "./workspace.mjs";
+import { bytesIn, filesIn, remembered, sizeOf } from "./workspace.mjs";
 
 function filter(command) {
   return { tool: command.split(" ")[0], pipelines: [`${command} | wc -c`] };
 }
+
+export const ZSTD = "zstd -9 --long=27 -T2";
+export const XZ = "xz -6 -T2";
 
 // No one order suits both prose and code.
 const PPMD_ORDERS = [6, 16, 32];
 
 /** Each pipeline reads a tar and prints a size; a peer's size is the smallest. */
 const PEERS = {
-  "zstd -9 --long=27 -T2": filter("zstd -9 --long=27 -T2"),
-  "xz -6 -T2": filter("xz -6 -T2"),
+  [ZSTD]: filter(ZSTD),
+  [XZ]: filter(XZ),
   // More threads would cut the input into blocks, which costs size.
   "xz -9e": filter("xz -9e -T1"),
   "zstd -19 --long=27": filter("zstd -19 --long=27"),
@@ -26,10 +29,23 @@ const PEERS = {
   },
 };
 
-/** The key counts files and bytes, as a folder that is fetched again need not be the same. */
+/** It counts files and bytes, as a folder that is fetched again need not be the same. */
+function keyOf(name, folder, peer) {
+  return `${name}-${filesIn(folder).length}-${bytesIn(folder)}-tar-${peer}-${versionsOf(PEERS[peer].tool)}`;
+}
+
+function tarOf(folder) {
+  return `tar c --sort=name -C '${folder}' .`;
+}
+
 export function tarPeerBytes(name, folder, peer) {
-  const { tool, pipelines } = PEERS[peer];
-  const key = `${name}-${filesIn(folder).length}-${bytesIn(folder)}-tar-${peer}-${versionsOf(tool)}`;
-  const sizeBy = (pipeline) => Number(shell(`tar c --sort=name -C '${folder}' . | ${pipeline}`));
-  return remembered(key, () => Math.min(...pipelines.map(sizeBy)));
+  const sizeBy = (pipeline) => Number(shell(`${tarOf(folder)} | ${pipeline}`));
+  return remembered(keyOf(name, folder, peer), () => Math.min(...PEERS[peer].pipelines.map(sizeBy)));
+}
+
+/** For a peer that is a filter. It writes `output`, and its size is remembered too. */
+export function timeTarPeer(name, folder, peer, output) {
+  const timing = measure(`${tarOf(folder)} | ${peer} > ${output}`);
+  remembered(keyOf(name, folder, peer), () => sizeOf(output));
+  return { ...timing, bytes: sizeOf(output) };
 }

@@ -23,8 +23,12 @@ export function inScratch(...parts) {
   return join(scratch, ...parts);
 }
 
+/** What starts with this stays in the scratch folder from one section to the next. */
+export const KEPT = "kept-";
+
 export function clearScratch() {
-  for (const name of readdirSync(scratch)) rmSync(inScratch(name), { recursive: true, force: true });
+  for (const name of readdirSync(scratch))
+    if (!name.startsWith(KEPT)) rmSync(inScratch(name), { recursive: true, force: true });
 }
 
 /** The regular files under a folder, as sorted relative paths. */

@@ -1,12 +1,14 @@
 import { readFileSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { compareLoose, compareUnpacked, LOOSE_FILES } from "../comparison.mjs";
-import { CORPORA, corpus } from "../corpora.mjs";
+import { CORPORA } from "../corpora.mjs";
 import { atMost, fixed, roundedUp, table, whole } from "../figures.mjs";
+import { looseFilesOf } from "../loose.mjs";
 import { ARCHIVER, geometricMean, measure, race, shell } from "../measure.mjs";
-import { PROJECT_FOLDERS, projectFolder } from "../project-folders.mjs";
+import { folderNamed, packingOf } from "../packed.mjs";
+import { PROJECT_FOLDERS } from "../project-folders.mjs";
 import { seededRandom } from "../synthetic.mjs";
-import { tarPeerBytes } from "../tar-peers.mjs";
+import { tarPeerBytes, XZ, ZSTD } from "../tar-peers.mjs";
 import { bytesIn, clearScratch, filesIn, inScratch, sizeOf } from "../workspace.mjs";
 
 export const tools = ["zstd", "xz", "bzip3", "7zz", "time", "git", "apt-get"];
@@ -15,8 +17,6 @@ const FOLDERS = [...CORPORA, ...PROJECT_FOLDERS];
 const BEST_FOLDERS = FOLDERS.filter((name) => name !== "linux" && name !== "checkout");
 const MEMBER_FOLDERS = ["releases", "linux"];
 
-const ZSTD = "zstd -9 --long=27 -T2";
-const XZ = "xz -6 -T2";
 const STRONG_PEERS = ["xz -9e", "zstd -19 --long=27", "bzip3 -b 64", "PPMd"];
 
 /** The targets over xz that are not 1. */
@@ -68,34 +68,36 @@ function timeSlowestMember(folder, archive) {
   return { ...slowest, bytes: statSync(join(folder, slowest.path)).size, nodeSeconds: medians.node.seconds };
 }
 
-function measureArchive(folder, archive, flags = "") {
-  const packing = measure(`${ARCHIVER} -q --pack '${folder}' -o ${archive} ${flags}`);
-  const unpacking = measure(`${ARCHIVER} -q -d ${archive} -o restored`);
+function measureUnpacking(folder, archive) {
+  const unpacking = measure(`${ARCHIVER} -q -d '${archive}' -o restored`);
   compareUnpacked(folder, "restored");
   shell("rm -rf restored");
-  return { bytes: sizeOf(archive), packing, unpacking };
+  return unpacking;
 }
 
-function measureLoose(folder) {
-  const steps = {
-    "-b": measure(`${ARCHIVER} -q -R -b '${folder}' -o book`),
-    "-c": measure(`${ARCHIVER} -q -R -c '${folder}' book -o packed`),
-    "-d": measure(`${ARCHIVER} -q -R -d packed book -o restored`),
-  };
+function measureBest(folder) {
+  const packing = measure(`${ARCHIVER} -q --pack '${folder}' -o best.hcza --best`);
+  return { bytes: sizeOf("best.hcza"), packing, unpacking: measureUnpacking(folder, "best.hcza") };
+}
+
+function measureLoose(name, folder) {
+  const { codebook, files, steps } = looseFilesOf(name);
+  const restoring = measure(`${ARCHIVER} -q -R -d '${files}' '${codebook}' -o restored`);
   compareLoose(folder, "restored");
   // Files that `-c` skips count at their full size.
   const skipped = Number(shell(`find '${folder}' -type f ! \\( ${LOOSE_FILES} \\) -exec cat {} + | wc -c`));
-  return { bytes: sizeOf("book") + bytesIn(inScratch("packed")) + skipped, codebookBytes: sizeOf("book"), steps };
+  const codebookBytes = statSync(codebook).size;
+  return { bytes: codebookBytes + bytesIn(files) + skipped, codebookBytes, steps: { ...steps, "-d": restoring } };
 }
 
 function measureFolder(name) {
   console.error(`measuring ${name}`);
   clearScratch();
-  const folder = CORPORA.includes(name) ? corpus(name) : projectFolder(name);
-  const usual = measureArchive(folder, "usual.hcza");
-  const member = MEMBER_FOLDERS.includes(name) ? timeSlowestMember(folder, "usual.hcza") : undefined;
-  const best = BEST_FOLDERS.includes(name) ? measureArchive(folder, "best.hcza", "--best") : undefined;
-  const loose = measureLoose(folder);
+  const folder = folderNamed(name);
+  const usual = { ...packingOf(name), unpacking: measureUnpacking(folder, packingOf(name).path) };
+  const member = MEMBER_FOLDERS.includes(name) ? timeSlowestMember(folder, usual.path) : undefined;
+  const best = BEST_FOLDERS.includes(name) ? measureBest(folder) : undefined;
+  const loose = measureLoose(name, folder);
   const peerNames = [ZSTD, XZ, ...(best ? STRONG_PEERS : [])];
   const peers = Object.fromEntries(peerNames.map((peer) => [peer, tarPeerBytes(name, folder, peer)]));
   return {
