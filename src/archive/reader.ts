@@ -1,12 +1,13 @@
 import type { ByteSource, Range, Reading } from "../core/byte-source";
 import { readSoon } from "../core/byte-source";
-import type { ArchiverError } from "../core/errors";
+import { ArchiverError } from "../core/errors";
 import { GROUP_BYTES } from "../core/parity";
 import { freshRoom } from "../core/room";
 import { Codebooks } from "../engine/codebooks";
 import type { Input } from "../engine/inputs";
 import { failToRead } from "../engine/inputs";
 import type { Job } from "../engine/job";
+import { saveIfArchive } from "../engine/piped-archives";
 import { MemberStream } from "../engine/tasks/member-source";
 import type { Task } from "../engine/tasks/task";
 import type { Disk } from "../files/disk";
@@ -170,8 +171,12 @@ export async function withArchive<Result>(
   disk: Disk,
   path: string,
   work: (file: ArchiveFile) => Promise<Result>,
-  { job, saved, ...choice }: SnapshotChoice & { job?: Job; saved?: SavedStream } = {},
+  { job, saved: given, ...choice }: SnapshotChoice & { job?: Job; saved?: SavedStream } = {},
 ): Promise<Result> {
+  const input = path === "-" ? job?.options.input : undefined;
+  const saved = given ?? (job && input && (await saveIfArchive(job, path, input)));
+  if (input && !saved)
+    throw new ArchiverError("UNKNOWN_FORMAT", "is not an archive; pipe in a .hcza", { path: "standard input" });
   const onRepair = repairNoter(disk, path);
   const opened = about(path, () =>
     saved ? openSavedArchive(disk, saved, choice, onRepair) : openArchiveFile(disk, path, choice, onRepair),
@@ -214,7 +219,7 @@ export async function forEachArchive(
       // The members' sum lacks the codebook, the filters and the index, and counts identical files twice.
       if (archive.isAllSelected) job.addBytes(stats.size - (job.totals.bytesIn - bytesBefore), 0);
     };
-    await withArchive(job.disk, path, readOne, { job, snapshot }).catch((error: ArchiverError) =>
+    await withArchive(job.disk, path, readOne, { job, snapshot, saved: input.saved }).catch((error: ArchiverError) =>
       failToRead(job, input, error.path === path && error.code === "NOT_FOUND" ? (error.cause ?? error) : error),
     );
   }

@@ -5,6 +5,7 @@ import { invalidArgument } from "../core/errors";
 import type { Chooser } from "../files/chooser";
 import { expandOperand, isGlobOperand } from "../files/expansion";
 import { isSameFile, type NamedFile } from "../files/identity";
+import type { SavedStream } from "../files/pipes";
 import { FileSource } from "../files/source";
 import type { Stats } from "../files/stats";
 import { type WalkEntry, walk } from "../files/walk";
@@ -12,6 +13,7 @@ import { withSlashes } from "../files/windows";
 import { hasArchiveMagic } from "../format/hcza/layout";
 import type { Job } from "./job";
 import { isArchiveName, isCompressedName, originalName } from "./names";
+import { saveIfArchive } from "./piped-archives";
 import type { SkipReason } from "./types";
 
 export interface Input {
@@ -23,6 +25,8 @@ export interface Input {
   /** A named file may be reached through a link; a stream can be read only once. */
   origin: "walk" | "named" | "stream" | "stdin";
   isArchive: boolean;
+  /** For an archive that came through a pipe. It is open until the job ends. */
+  saved?: SavedStream;
   /** The walk saw nothing that could have the name of this file's output. */
   hasNoTwin?: boolean;
 }
@@ -71,7 +75,7 @@ export async function gatherInputs(job: Job, paths: string | readonly string[], 
   const gathering: Gathering = { job, rules, found: [], hasSeveralOperands: operands.length > 1 };
   for (const path of operands) {
     try {
-      addOperand(gathering, path);
+      await addOperand(gathering, path);
     } catch (error) {
       job.fail(path, error);
     }
@@ -98,11 +102,12 @@ function identityOf(path: string): string {
   return /[^./]\/+\.\.\//.test(withSlashes(path)) ? path : resolve(path);
 }
 
-function addOperand(gathering: Gathering, path: string): void {
+async function addOperand(gathering: Gathering, path: string): Promise<void> {
   const { job, rules, found } = gathering;
   const named = { path, relative: basename(path), root: dirname(path), isArchive: false };
   if (path === "-" && job.options.input) {
-    found.push({ ...named, origin: "stdin" });
+    const saved = rules.wants === "compressed" ? await saveIfArchive(job, path, job.options.input) : undefined;
+    found.push({ ...named, origin: "stdin", isArchive: saved !== undefined, saved });
     return;
   }
   const stats = job.disk.statExisting(path);
@@ -118,10 +123,13 @@ function addOperand(gathering: Gathering, path: string): void {
     job.skip(path, "already compressed");
     return;
   }
-  const mayBeArchive = rules.wants === "compressed" && stats.kind === "file" && !isCompressedName(path);
-  const isArchive = mayBeArchive && (isArchiveName(path) || startsLikeArchive(job, path));
+  const mayBeArchive = rules.wants === "compressed" && !isCompressedName(path);
+  const saved = mayBeArchive && stats.kind !== "file" ? await saveIfArchive(job, path) : undefined;
+  const isArchive =
+    saved !== undefined ||
+    (mayBeArchive && stats.kind === "file" && (isArchiveName(path) || startsLikeArchive(job, path)));
   if (!isArchive && !job.selection.choosesNamedFile(path, aliasOf(path, rules))) job.skip(path, "excluded");
-  else found.push({ ...named, origin: stats.kind === "file" ? "named" : "stream", isArchive });
+  else found.push({ ...named, origin: stats.kind === "file" ? "named" : "stream", isArchive, saved });
 }
 
 function startsLikeArchive({ disk }: Job, path: string): boolean {

@@ -33,6 +33,8 @@ export class Job {
   readonly options: JobOptions;
   readonly outputNames: OutputNames;
   readonly selection: Selection;
+  /** Called when the job ends, however it does. */
+  readonly cleanUps: (() => void)[] = [];
   readonly #isCompressing: boolean;
   readonly #startTime = now();
   readonly #files: FileResult[] = [];
@@ -67,6 +69,8 @@ export class Job {
     } catch (error) {
       if (job) job.#warnOfDisk();
       throw errorAbout(undefined, error);
+    } finally {
+      for (const cleanUp of job?.cleanUps ?? []) cleanUp();
     }
   }
 

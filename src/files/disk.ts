@@ -2,6 +2,7 @@ import nodeFs from "node:fs";
 import { resolve } from "node:path";
 import { bytesToText, textToBytes } from "../core/text";
 import { Refusals } from "./refusals";
+import type { Source } from "./source";
 import { type EntryKind, exactStats, kindOf, type Stats } from "./stats";
 import { IS_WINDOWS, withSlashes } from "./windows";
 
@@ -70,6 +71,8 @@ export class Disk {
   readonly refusals = new Refusals();
   /** The archives and codebooks that were read with the help of their parity. */
   readonly repairedPaths = new Set<string>();
+  /** By path, the pipes that were opened to see what they hold. They cannot be opened again. */
+  readonly begunStreams = new Map<string, Source>();
 
   constructor(fs: FileSystem = nodeFs) {
     this.fs = fs as Pick<typeof nodeFs, Call>;

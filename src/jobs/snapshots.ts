@@ -15,7 +15,7 @@ export interface Snapshot {
 /** Of an archive whose end is lost, those that remain. */
 export function listSnapshots(
   path: string,
-  options: Pick<JobOptions, "fs" | "signal" | "onWarning"> = {},
+  options: Pick<JobOptions, "fs" | "input" | "signal" | "onWarning"> = {},
 ): Promise<{ snapshots: Snapshot[]; warnings: Warning[] }> {
   return Job.run(options, false, async (job) => {
     if (typeof path !== "string") throw invalidArgument("the archive's path must be a string");

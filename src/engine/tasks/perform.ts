@@ -59,6 +59,8 @@ export function openSource(
   if (spooled) return FileSource.at(disk, { path, spooled });
   if (member && archive)
     return new (member.content.form === WHOLE_HCZ ? MemberStream : MemberSource)(archive, member.content);
+  const begun = disk.begunStreams.get(path);
+  if (begun) return begun;
   if (origin === "stdin" && inOrder?.input) return new StreamSource(inOrder.input, inOrder.signal);
   return origin === "stream"
     ? StreamSource.open(disk, path, inOrder?.signal)
