@@ -25,8 +25,9 @@ type Contents = Pick<PackItem, "spooled" | "size">;
 
 /** Reads the job's `input` to its end. The spool stays the caller's, to discard. */
 export async function scanTar(job: Job, spool: Spool, privacy: SharedPrivacy): Promise<PackItem[]> {
-  const { input, signal } = job.options;
+  const { input, signal, gitignore } = job.options;
   if (input === undefined) throw invalidArgument("there is no input to read a tar from");
+  if (gitignore) throw invalidArgument("--gitignore needs a folder, not a tar; use --exclude or --exclude-from");
   // What comes out of a pipe may be anyone's secret.
   privacy.addFile({ mode: 0o600, gid: process.getegid?.() ?? 0 });
   job.progress("reading", 0);

@@ -77,7 +77,7 @@ export class ArchiveReader {
   select(job: Job): number[] {
     const { index } = this;
     const { paths } = index;
-    const chooser = job.selection.below(this.path);
+    const chooser = job.selection.amongMembers(this.path);
     const selected: number[] = [];
     this.#isAllSelected = true;
     for (let number = 0; number < paths.length; number++) {

@@ -44,7 +44,7 @@ export class TarTree {
   /** What the patterns choose, and the folders that lead to it. Records all else. */
   async items(): Promise<PackItem[]> {
     const job = this.#job;
-    const chooser = job.selection.below("-");
+    const chooser = job.selection.amongMembers("-");
     const kept = new Map<string, PackItem>();
     const unchosen: string[] = [];
     for (const path of inWalkOrder(this.#members.keys())) {

@@ -115,3 +115,9 @@ test("stops while it waits for input", async () => {
   }
   await expect(scanned("", { input: input(), signal: controller.signal })).rejects.toMatchObject({ code: "ABORTED" });
 });
+
+test("leaves out version control by name, and refuses to follow ignore files", async () => {
+  const tar = tarOf(file(".git/HEAD"), file("a"));
+  expect((await scanned(tar, { excludeVcs: true })).paths).toEqual(["", "a"]);
+  await expect(scanned(tar, { gitignore: true })).rejects.toThrow("--gitignore needs a folder");
+});
