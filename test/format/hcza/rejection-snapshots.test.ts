@@ -2,6 +2,7 @@
 
 import { describe, expect, test } from "vitest";
 import { readNow, sourceOfBytes } from "../../../src/core/byte-source";
+import { GROUP_BYTES } from "../../../src/core/parity";
 import { readNumbered } from "../../../src/format/hcza/layout";
 import { findLastSoundLayout } from "../../../src/format/hcza/rescue";
 import { readSnapshotEnd } from "../../../src/format/hcza/trailer";
@@ -201,5 +202,22 @@ describe("the search for trailers", () => {
     ["one behind any number too near the end", Buffer.concat([ONE, falseTrails(ONE.length, 130)]), ONE.length],
   ])("finds %s", (_name, bytes, length) => {
     expect(searchIn(sourceOfBytes(bytes))).toBe(length);
+  });
+
+  test.each([
+    ["that ends its group", GROUP_BYTES],
+    ["that lies across two groups", GROUP_BYTES + 8],
+    ["past 2^32", 2 ** 32 + 400],
+  ])("finds a trailer %s, a group before the end", (_name, end) => {
+    const bytes = endAfter(end - 20 - INDEX.length, INDEX);
+    const placeOf = (offset) => offset + 8200 * Math.floor(offset / GROUP_BYTES);
+    const readInto = (offset, target) => {
+      target.fill(0);
+      if (offset === 0) HEADER.copy(target);
+      for (const [at, byte] of bytes.entries()) target[placeOf(end - bytes.length + at) - offset] = byte;
+      return target;
+    };
+    const length = placeOf(end - 1) + 1 + 8200;
+    expect(searchIn({ length: length + GROUP_BYTES, readInto })).toBe(length);
   });
 });
