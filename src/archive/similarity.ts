@@ -1,7 +1,9 @@
 // Finds, for each file in turn, the earlier one that shares the most with it. A file is known by its features: the
 // hashes of some of its 32-byte windows, chosen by their value, so that files choose the same wherever the bytes lie.
 
+import { threadCoders } from "../codecs/standalone";
 import { bitLength } from "../kernel/format";
+import { type Address, addressOf } from "../platform/address";
 
 /** About one window in 2^this is a feature. */
 const SPARSENESS_BITS = 7;
@@ -13,19 +15,22 @@ const FIRST_CAPACITY = 1 << 12;
 /** Past this, later files are not remembered, which keeps memory to about 200 MB. */
 const MOST_POSTINGS = 1 << 24;
 
-/** Each shift of the rolling hash drops the byte from 32 places back. */
-const GEAR = Int32Array.from({ length: 256 }, (_, byte) => {
-  const mixed = Math.imul(byte + 1, 0x9e3779b1);
-  const folded = Math.imul(mixed ^ (mixed >>> 15), 0x85ebca6b);
-  return folded ^ (folded >>> 13);
-});
+const WINDOW_BYTES = 32;
+/** Even if each of its windows is a feature, they fit the kernel's output buffer. */
+const PIECE_BYTES = 1 << 19;
 
 export function featuresOf(bytes: Uint8Array): number[] {
+  const coders = threadCoders();
+  const { kernel } = coders;
+  coders.gear ??= kernel.run.createGear();
   const bits = Math.max(SPARSENESS_BITS, bitLength(Math.floor(bytes.length / MOST_FEATURES)));
+  const found = kernel.intsAt(kernel.output as number as Address<"Ints">, PIECE_BYTES);
   const features = new Set<number>();
-  for (let position = 0, hash = 0; position < bytes.length; position++) {
-    hash = ((hash << 1) + GEAR[bytes[position]]) | 0;
-    if (hash >>> (32 - bits) === 0) features.add(hash);
+  for (let start = 0; start < bytes.length; start += PIECE_BYTES) {
+    const lead = Math.min(start, WINDOW_BYTES);
+    const piece = bytes.subarray(start - lead, start + PIECE_BYTES);
+    const count = kernel.run.listFeatures(coders.gear, kernel.stage(piece), lead, piece.length, bits, addressOf(found));
+    for (let index = 0; index < count; index++) features.add(found[index]);
   }
   return [...features];
 }

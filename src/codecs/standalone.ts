@@ -14,6 +14,7 @@ interface Coders {
   unitDecoder?: Address<"UnitDecoder">;
   lzwEncoder?: Address<"LzwEncoder">;
   lzwDecoder?: Address<"LzwDecoder">;
+  gear?: Address<"Ints">;
 }
 
 let codersOfThread: Coders | undefined;

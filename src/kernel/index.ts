@@ -8,6 +8,8 @@ export { adoptCodes, writeNumber, writeSymbol, writeValue } from "./codebook/wri
 export { closeWriter, openWriter, writeGamma } from "./core/bit-writer";
 export { allocate, allocationMark, releaseTo, reserve } from "./core/memory";
 export { writeTable } from "./core/prefix-code";
+export { findCopies } from "./methods/delta";
+export { createGear, listFeatures } from "./methods/features";
 export { createLzwDecoder, createLzwEncoder, decodeLzw, encodeLzw } from "./methods/lzw";
 export { createUnitDecoder, decodeUnits } from "./methods/unit-decoder";
 export {
