@@ -11,7 +11,7 @@ import type { FileLocation } from "../files/spool";
 import { BlockCutter } from "../format/blocks";
 import type { Chain, Content } from "../format/hcza/entry";
 import { MAX_ARCHIVE_PARTS, MAX_DELTA_BYTES, mayBuildOn } from "../format/hcza/entry";
-import { LEAST_PART_BYTES, PART_BYTES } from "../training/parts";
+import { cutEvenly } from "../training/parts";
 import type { PackItem } from "./scan";
 import { featuresOf, SimilarFiles } from "./similarity";
 
@@ -125,17 +125,11 @@ export function cutIntoParts(files: PlannedFile[], mostParts: number): void {
   const weights = new Map<PlannedFile, number>();
   for (const file of files) {
     const first = firstOfChain(file);
-    // One file is never cut, and beyond a part's worth it is only sampled.
-    weights.set(first, Math.min(PART_BYTES, (weights.get(first) ?? 0) + file.newTextBytes));
+    weights.set(first, (weights.get(first) ?? 0) + file.newTextBytes);
   }
-  const total = [...weights.values()].reduce((sum, weight) => sum + weight, 0);
-  const partCount = Math.min(mostParts, Math.max(1, Math.floor((total + PART_BYTES - LEAST_PART_BYTES) / PART_BYTES)));
-  let part = 0;
-  let sum = 0;
-  for (const file of files) {
-    const weight = weights.get(file) ?? 0;
-    if (weight > 0 && part + 1 < partCount && sum >= ((part + 1) * total) / partCount) part++;
-    file.part = file.base?.part ?? part;
-    sum += weight;
-  }
+  const parts = cutEvenly(
+    files.map((file) => weights.get(file) ?? 0),
+    mostParts,
+  );
+  for (const [index, file] of files.entries()) file.part = file.base?.part ?? parts[index];
 }
