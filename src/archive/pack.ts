@@ -2,7 +2,7 @@
 
 import { formatId } from "../codebook/file";
 import { NativeBook } from "../codebook/native-book";
-import type { Level } from "../codecs/level";
+import { checkLevel, type Level } from "../codecs/level";
 import { invalidArgument } from "../core/errors";
 import { parseBook, readCodebookFile } from "../engine/codebook-files";
 import { Codebooks } from "../engine/codebooks";
@@ -31,8 +31,8 @@ export async function writeArchive(
   sink: Write,
   time = 0,
 ): Promise<{ codebookId: string; entries: IndexEntry[] }> {
-  const { best: isBest = false, fast, codebook } = options;
-  const level = { best: isBest, fast };
+  const { codebook } = options;
+  const level = checkLevel(options);
   const given = codebook === undefined ? undefined : givenCodebook(job, codebook, privacy);
   await addDigests(
     job,
@@ -49,7 +49,7 @@ export async function writeArchive(
     goesToStream: options.write !== undefined,
   };
   const entries = await storeMembers(packing, book, items, plan, codebook);
-  await writer.end(entries, time, isBest);
+  await writer.end(entries, time, level.best);
   job.addBytes(0, writer.length - job.totals.bytesOut);
   return { codebookId: formatId(book.id), entries };
 }

@@ -4,7 +4,8 @@ import { asBuffer } from "../core/buffers";
 import { branchFormOf, withAbsoluteBranches } from "./branches";
 import type { Encoded } from "./codec";
 import { Form } from "./codec";
-import { brotliEncode, deflateIfShorter } from "./general";
+import { brotliEncodeAt, deflateIfShorter } from "./general";
+import type { Effort } from "./level";
 import { threadCoders } from "./standalone";
 
 const SLICE_BYTES = 1 << 14;
@@ -49,12 +50,13 @@ function isAlreadyCompressed(block: Uint8Array): boolean {
 }
 
 /** Version 1 has no branch filters. */
-export function encodeBinary(block: Uint8Array, isBest: boolean, version: number): Encoded {
+export function encodeBinary(block: Uint8Array, effort: Effort, version: number): Encoded {
   const stored = { form: Form.Stored, payload: block };
   if (isAlreadyCompressed(block)) return stored;
   const branchForm = version > 1 ? branchFormOf(block) : undefined;
-  const payload = brotliEncode(branchForm ? withAbsoluteBranches(branchForm, block) : block, isBest);
+  const payload = brotliEncodeAt(branchForm ? withAbsoluteBranches(branchForm, block) : block, effort);
   const encoded = payload.length < block.length ? { form: branchForm ?? Form.Brotli, payload } : stored;
+  if (effort === "fast") return encoded;
   // Only here is deflate tried: in text, the word codec finds the repeats that Brotli may miss.
   const deflated = deflateIfShorter(block, encoded.payload.length);
   return deflated ? { form: Form.Deflate, payload: deflated } : encoded;

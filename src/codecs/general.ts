@@ -5,7 +5,9 @@ import { damaged } from "../core/errors";
 import { bitLength } from "../kernel/format";
 import type { Inflated, Inflater } from "../platform/compressors";
 import { compressBrotli, compressDeflate, inflateBrotli, inflateDeflate } from "../platform/compressors";
+import type { Effort } from "./level";
 
+const QUICK_QUALITY = 2;
 const USUAL_QUALITY = 5;
 /** With few distinct bytes, hash buckets overflow, and the usual search falls behind gzip. */
 const SMALL_ALPHABET_QUALITY = 7;
@@ -28,10 +30,18 @@ function hasSmallAlphabet(data: Uint8Array): boolean {
 }
 
 export function brotliEncode(data: Uint8Array, isBest: boolean): Buffer {
+  return brotliEncodeAt(data, isBest ? "best" : "usual");
+}
+
+function qualityFor(data: Uint8Array, effort: Effort): number {
+  if (effort === "usual") return hasSmallAlphabet(data) ? SMALL_ALPHABET_QUALITY : USUAL_QUALITY;
+  return effort === "best" ? BEST_QUALITY : QUICK_QUALITY;
+}
+
+export function brotliEncodeAt(data: Uint8Array, effort: Effort): Buffer {
   // A window no larger than the data keeps the tables small, which is most of the time on small input.
   const windowBits = Math.max(MIN_WINDOW_BITS, Math.min(bitLength(data.length + 16), MAX_WINDOW_BITS));
-  const quality = isBest ? BEST_QUALITY : hasSmallAlphabet(data) ? SMALL_ALPHABET_QUALITY : USUAL_QUALITY;
-  return compressBrotli(data, quality, windowBits);
+  return compressBrotli(data, qualityFor(data, effort), windowBits);
 }
 
 /**

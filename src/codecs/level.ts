@@ -13,3 +13,9 @@ export function checkLevel({ best = false, fast = false }: Level): Required<Leve
   if (best && fast) throw invalidArgument("best and fast exclude each other; give one of them");
   return { best, fast };
 }
+
+export type Effort = "fast" | "usual" | "best";
+
+export function effortOf({ best, fast }: Level): Effort {
+  return best ? "best" : fast ? "fast" : "usual";
+}

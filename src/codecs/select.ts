@@ -2,7 +2,7 @@ import type { NativeBook } from "../codebook/native-book";
 import { invalidArgument, requireInteger } from "../core/errors";
 import { MAX_LZW_BITS, MAX_UNIT_BYTES, MIN_LZW_BITS } from "../kernel/format";
 import { type Codec, METHODS, type Method } from "./codec";
-import { checkLevel } from "./level";
+import { checkLevel, effortOf } from "./level";
 import { LzwCodec, UnitHuffmanCodec } from "./standalone";
 import { WordCodec } from "./word";
 
@@ -40,9 +40,10 @@ export function checkMethodOptions({
 
 /** @internal */
 export function selectCodec(options: MethodOptions, findBook: () => NativeBook, part?: number): Codec {
-  const { method, best, blockSize, lzwBits } = checkMethodOptions(options);
+  const { method, best, fast, blockSize, lzwBits } = checkMethodOptions(options);
+  const text = effortOf({ best, fast });
   if (method === "word")
-    return new WordCodec(findBook(), { text: best, binary: best || options.bestForBinary === true }, part);
+    return new WordCodec(findBook(), { text, binary: options.bestForBinary ? "best" : text }, part);
   if (method === "lzw") return new LzwCodec(lzwBits);
   return new UnitHuffmanCodec(method, method === "block" ? blockSize : 1);
 }

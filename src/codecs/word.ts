@@ -7,7 +7,8 @@ import { UNSET } from "../platform/address";
 import { Buffer } from "../platform/buffer";
 import { encodeBinary, isBinaryBlock } from "./binary";
 import { type Codec, codedOrStored, type Encoded, Form, MAX_MISSING_EXAMPLES, type MissingTokens } from "./codec";
-import { brotliEncode } from "./general";
+import { brotliEncodeAt } from "./general";
+import type { Effort } from "./level";
 
 /** Building and compressing must cut files alike, or tokens at the cuts would be missing. */
 export const WORD_BLOCK_BYTES = 1 << 21;
@@ -15,33 +16,35 @@ export const WORD_BLOCK_BYTES = 1 << 21;
 /** Just fits the largest window for which Brotli uses its small tables, which are far quicker to set up. */
 const RIVAL_SAMPLE_BYTES = 65_000;
 const CLEAR_LEAD = 0.98;
+/** The estimate of what Brotli may reach is for its usual quality, and the quick one needs about a third more. */
+const QUICK_BROTLI_HANDICAP = 0.75;
 const MIN_PROBED_BYTES = 1 << 20;
 const PROBE_BYTES = 1 << 14;
 const PROBE_PLACES = [0.5, 0, 1, 0.25, 0.75];
 
 /** Judges a long block by a piece of it, which is still about twice gzip's window. */
-function clearlyBeatsBrotli({ payload }: Encoded, block: Uint8Array): boolean {
+function clearlyBeatsBrotli({ payload }: Encoded, block: Uint8Array, effort: Effort): boolean {
   if (block.length < 3 * RIVAL_SAMPLE_BYTES) return false;
   const start = (block.length - RIVAL_SAMPLE_BYTES) >> 1;
-  const rival = brotliEncode(block.subarray(start, start + RIVAL_SAMPLE_BYTES), false);
+  const rival = brotliEncodeAt(block.subarray(start, start + RIVAL_SAMPLE_BYTES), effort);
   return payload.length / block.length < (CLEAR_LEAD * rival.length) / RIVAL_SAMPLE_BYTES;
 }
 
-/** For which kinds of block to work longer. */
-export interface Effort {
-  text: boolean;
-  binary: boolean;
+/** How hard to work on each kind of block. */
+export interface Efforts {
+  text: Effort;
+  binary: Effort;
 }
 
-export const USUAL_EFFORT: Effort = { text: false, binary: false };
+export const USUAL_EFFORT: Efforts = { text: "usual", binary: "usual" };
 
 /** Codes blocks with one part of a codebook. */
 class PartCoder {
   readonly #book: WordBook;
-  readonly #effort: Effort;
+  readonly #effort: Efforts;
   readonly #version: number;
 
-  constructor(book: WordBook, effort: Effort, version: number) {
+  constructor(book: WordBook, effort: Efforts, version: number) {
     this.#book = book;
     this.#effort = effort;
     this.#version = version;
@@ -51,19 +54,22 @@ class PartCoder {
     const { kernel } = this.#book;
     const { run, output } = kernel;
     const stored = { form: Form.Stored, payload: block };
-    const isUnlike = !this.#effort.text && block.length >= MIN_PROBED_BYTES && this.#isUnlikeCodebook(block, room);
+    const isBest = this.#effort.text === "best";
+    const isFast = this.#effort.text === "fast";
+    const isUnlike = !isBest && block.length >= MIN_PROBED_BYTES && this.#isUnlikeCodebook(block, room);
     const text = kernel.stage(block);
     if (run.isBinary(text, block.length)) return encodeBinary(block, this.#effort.binary, this.#version);
-    const index = this.#book.encoderIndex(this.#effort.text);
+    const index = this.#book.encoderIndex(isBest);
     const { encoder } = this.#book;
     run.lookUpWords(encoder, index, text, block.length);
     const missing = this.#missingTokens();
     if (isUnlike) return this.#orBrotli({ ...stored, missing }, block);
-    const encoded = codedOrStored(block, kernel, run.encodeWords(encoder, index, output, block.length), room);
+    const encoded = codedOrStored(block, kernel, run.encodeWords(encoder, index, output, block.length, isFast), room);
     encoded.missing = missing;
     // Text that suits the codebook is far ahead, and is spared a second encoding.
-    if (!run.mayLoseToBrotli(encoder, text, block.length, encoded.payload.length)) return encoded;
-    return !this.#effort.text && clearlyBeatsBrotli(encoded, block) ? encoded : this.#orBrotli(encoded, block);
+    const lengthToBeat = Math.floor(encoded.payload.length * (isFast ? QUICK_BROTLI_HANDICAP : 1));
+    if (!run.mayLoseToBrotli(encoder, text, block.length, lengthToBeat)) return encoded;
+    return !isBest && clearlyBeatsBrotli(encoded, block, this.#effort.text) ? encoded : this.#orBrotli(encoded, block);
   }
 
   /** Whether Brotli wins on each of a few slices, so that parsing the whole block would be wasted. */
@@ -77,7 +83,7 @@ class PartCoder {
   }
 
   #orBrotli(encoded: Encoded, block: Uint8Array): Encoded {
-    const payload = brotliEncode(block, this.#effort.text);
+    const payload = brotliEncodeAt(block, this.#effort.text);
     return payload.length < encoded.payload.length ? { form: Form.Brotli, payload, missing: encoded.missing } : encoded;
   }
 
@@ -103,9 +109,9 @@ export class WordCodec implements Codec {
   readonly codebookId: number;
   readonly part: number | undefined;
   readonly #book: NativeBook;
-  readonly #effort: Effort;
+  readonly #effort: Efforts;
 
-  constructor(book: NativeBook, effort: Effort, part?: number) {
+  constructor(book: NativeBook, effort: Efforts, part?: number) {
     this.version = book.version;
     this.codebookId = book.id;
     this.part = part ?? (book.partCount === 1 ? 0 : undefined);

@@ -1,5 +1,6 @@
 // Uses a draft of the codebook with the real encoder, so that training sees real parses and prices.
 
+import type { Effort } from "../codecs/level";
 import type { Kernel } from "../core/kernel";
 import { type Address, addressOf, UNSET } from "../platform/address";
 import { Buffer } from "../platform/buffer";
@@ -19,12 +20,12 @@ interface Draft {
   segments: Int32Array[];
 }
 
-function loadDraft(kernel: Kernel, tablesSection: Uint8Array, { pool, segmentShift }: Model, isBest: boolean): Draft {
+function loadDraft(kernel: Kernel, tablesSection: Uint8Array, { pool, segmentShift }: Model, effort: Effort): Draft {
   const segments = Array.from({ length: Math.ceil(pool.length / 2 ** segmentShift) }, (_, segment) =>
     pool.subarray(segment << segmentShift, (segment + 1) << segmentShift),
   );
   const tables = kernel.run.readTables(kernel.copyIn(tablesSection), tablesSection.length);
-  return { tables, index: kernel.run.indexTables(tables, addressOf(pool), isBest), segments };
+  return { tables, index: kernel.run.indexTables(tables, addressOf(pool), effort === "best"), segments };
 }
 
 /** Parses the pool and every document anew, yielding the share done before each document. */
@@ -34,12 +35,20 @@ export function* parseSample(
   tablesSection: Uint8Array,
   model: Model,
   { tokens, starts }: Documents,
-  isBest: boolean,
+  effort: Effort,
 ): Generator<number> {
   const mark = kernel.run.allocationMark();
-  const draft = loadDraft(kernel, tablesSection, model, isBest);
+  const draft = loadDraft(kernel, tablesSection, model, effort);
   const add = (document: Int32Array, usesPool: boolean): void =>
-    kernel.run.addParsed(model.parse, parser, draft.index, addressOf(document), document.length, usesPool);
+    kernel.run.addParsed(
+      model.parse,
+      parser,
+      draft.index,
+      addressOf(document),
+      document.length,
+      usesPool,
+      effort === "fast",
+    );
   kernel.run.clearParse(model.parse);
   for (const segment of draft.segments) add(segment, false);
   for (let document = 0; document + 1 < starts.length; document++) {
@@ -54,13 +63,13 @@ export function writeSegments(
   parser: Address<"Parser">,
   tablesSection: Uint8Array,
   model: Model,
-  isBest: boolean,
+  effort: Effort,
 ): Buffer[] {
   return kernel.withScratch(() => {
-    const { tables, index, segments } = loadDraft(kernel, tablesSection, model, isBest);
+    const { tables, index, segments } = loadDraft(kernel, tablesSection, model, effort);
     const stream = kernel.reserveBytes(MAX_BYTES_PER_POOL_TOKEN * model.pool.length + 1);
     return segments.map((tokens) => {
-      kernel.run.parseTokens(parser, index, addressOf(tokens), tokens.length, false);
+      kernel.run.parseTokens(parser, index, addressOf(tokens), tokens.length, false, effort === "fast");
       const length = kernel.run.writeSteps(parser, tables, addressOf(tokens), UNSET, addressOf(stream), stream.length);
       return Buffer.from(stream.subarray(0, length));
     });

@@ -1,5 +1,5 @@
 import { frameCodebook } from "../codebook/file";
-import type { Level } from "../codecs/level";
+import { type Effort, effortOf, type Level } from "../codecs/level";
 import type { Kernel } from "../core/kernel";
 import type { Address } from "../platform/address";
 import { countUsedMemory } from "../platform/collection";
@@ -36,8 +36,7 @@ const USUAL_PLAN: Plan = {
   clusterRounds: 3,
   passes: 1,
 };
-/** An archive is often opened for a few of its members, which cite passages from all over the pool. */
-const ARCHIVE_PLAN: Plan = { ...USUAL_PLAN, segmentShift: 11 };
+const FAST_PLAN: Plan = { ...USUAL_PLAN, sampleTokens: 3 << 20, poolTokens: 1 << 20, mergeRounds: 4, clusterRounds: 1 };
 const BEST_PLAN: Plan = {
   sampleTokens: 24 << 20,
   poolTokens: 4 << 20,
@@ -46,6 +45,8 @@ const BEST_PLAN: Plan = {
   clusterRounds: 5,
   passes: 4,
 };
+/** An archive is often opened for a few of its members, which cite passages from all over the pool. */
+const ARCHIVE_SEGMENT_SHIFT = 11;
 /** Between passes, the steps of a real parse may form pairs that the first text did not. */
 const LATER_MERGE_ROUNDS = 2;
 
@@ -60,22 +61,28 @@ const LEAST_USED_BYTES = 1 << 24;
 /** The sample, its words and its indexes. */
 const USED_BYTES_PER_INPUT_BYTE = 8;
 
+function planFor(effort: Effort, isForArchive: boolean): Plan {
+  if (effort === "best") return BEST_PLAN;
+  const plan = effort === "fast" ? FAST_PLAN : USUAL_PLAN;
+  return isForArchive ? { ...plan, segmentShift: ARCHIVE_SEGMENT_SHIFT } : plan;
+}
+
 /** Builds one part of a codebook: `add` each block of the input, then run `finish` to its end. */
 export class Trainer {
   readonly #kernel: Kernel;
   readonly #parser: Address<"Parser">;
-  readonly #isBest: boolean;
+  readonly #effort: Effort;
   readonly #plan: Plan;
   readonly #sample: Sample;
   readonly #countingMark: Address<"Mark">;
   readonly #frequencies: FrequencyMap;
 
-  constructor({ best: isBest = false, isForArchive = false }: TrainerOptions, workshop: Workshop) {
+  constructor(options: TrainerOptions, workshop: Workshop) {
     workshop.clear();
     this.#kernel = workshop.kernel;
     this.#parser = workshop.parser;
-    this.#isBest = isBest;
-    this.#plan = isBest ? BEST_PLAN : isForArchive ? ARCHIVE_PLAN : USUAL_PLAN;
+    this.#effort = effortOf(options);
+    this.#plan = planFor(this.#effort, options.isForArchive ?? false);
     countUsedMemory(LEAST_USED_BYTES);
     this.#sample = new Sample(this.#kernel, this.#plan.sampleTokens);
     this.#countingMark = this.#kernel.run.allocationMark();
@@ -111,7 +118,7 @@ export class Trainer {
         draft,
         model,
         this.#sample.documents,
-        this.#isBest && pass >= passes - 1,
+        pass >= passes - 1 ? this.#effort : "usual",
       );
       for (const parsedShare of parsing) yield (pass + parsedShare / 2) / (passes + 1);
       const share = (pass + 0.5) / (passes + 1);
@@ -122,7 +129,7 @@ export class Trainer {
       for (const _ of clusterSymbols(kernel, model, clusterRounds)) yield share;
     }
     const tables = writeTables(kernel, model, false);
-    return frameCodebook(tables, writeSegments(kernel, this.#parser, tables, model, this.#isBest));
+    return frameCodebook(tables, writeSegments(kernel, this.#parser, tables, model, this.#effort));
   }
 
   #firstModel(): Model {

@@ -19,7 +19,7 @@ function machineCode(form) {
 }
 
 test.each([Form.X86, Form.Arm64])("machine code gets the form %i and is far smaller, but not in version 1", (form) => {
-  const [old, filtered] = [1, 2].map((version) => encodeBinary(machineCode(form), false, version));
+  const [old, filtered] = [1, 2].map((version) => encodeBinary(machineCode(form), "usual", version));
   expect([old.form <= Form.Deflate, filtered.form]).toEqual([true, form]);
   expect(1.5 * filtered.payload.length).toBeLessThan(old.payload.length);
 });
@@ -47,7 +47,7 @@ test("data that is compressed already is stored without a try, but not if it rep
   const isTried = (data) => {
     // The search for calls is the first thing that any try does.
     const indexOf = vi.spyOn(data, "indexOf");
-    encodeBinary(data, false, 2);
+    encodeBinary(data, "usual", 2);
     return indexOf.mock.calls.some(([byte]) => byte === 0xe8);
   };
   const others = [

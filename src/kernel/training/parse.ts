@@ -94,8 +94,9 @@ export function addParsed(
   tokens: Ints,
   count: i32,
   usesPool: bool,
+  isGreedy: bool,
 ): void {
-  parseTokens(parser, index, tokens, count, usesPool);
+  parseTokens(parser, index, tokens, count, usesPool, isGreedy);
   parse.startDocument();
   for (let step = parser.lattice.steps, position = 0; position < count; step = step.from(STEP_FIELDS)) {
     const kind = step[0];

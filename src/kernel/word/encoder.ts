@@ -55,8 +55,8 @@ export function lookUpWords(encoder: WordEncoder, index: EncoderIndex, text: Byt
 }
 
 /** The second half. Returns the length of the output, or -1 if it would pass `limit`. */
-export function encodeWords(encoder: WordEncoder, index: EncoderIndex, output: Bytes, limit: i32): i32 {
-  parseTokens(encoder.parser, index, encoder.tokens, encoder.tokenCount, true);
+export function encodeWords(encoder: WordEncoder, index: EncoderIndex, output: Bytes, limit: i32, isGreedy: bool): i32 {
+  parseTokens(encoder.parser, index, encoder.tokens, encoder.tokenCount, true, isGreedy);
   return writeSteps(encoder.parser, index.tables, encoder.tokens, encoder.foreignWords, output, limit);
 }
 

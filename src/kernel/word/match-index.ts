@@ -2,6 +2,7 @@ import { create, Ints } from "../core/memory";
 import { bitLength } from "../format";
 
 const HASH_BASE: i32 = 0x2f0b4c47;
+export const CUBED_HASH_BASE: i32 = HASH_BASE * HASH_BASE * HASH_BASE;
 const SPREAD: i32 = <i32>0x9e3779b1;
 const TAG_BITS: i32 = 7;
 const TAG_MASK: i32 = (1 << TAG_BITS) - 1;

@@ -4,6 +4,7 @@ import { create, Ints } from "../core/memory";
 import { ANY_BYTES, alphabetOfShape, FOREIGN, lengthOfShape, PACKED, SPELLED, STEP_CODER, SYMBOL } from "../format";
 import { CopySearch } from "./copy-search";
 import { EncoderIndex } from "./encoder-index";
+import { GreedyParser } from "./greedy-parser";
 import { Lattice, UNREACHED, WINDOW_TOKENS } from "./lattice";
 import { extendHash } from "./match-index";
 import { bitsPerDigit } from "./packing";
@@ -17,22 +18,39 @@ const FOREIGN_OVERHEAD_BITS: i32 = 4;
 export class Parser {
   lattice: Lattice;
   copies: CopySearch;
+  greedy: GreedyParser;
 }
 
 export function createParser(): Parser {
   const parser = create<Parser>();
   parser.lattice = Lattice.allocate();
   parser.copies = CopySearch.allocate(parser.lattice);
+  parser.greedy = GreedyParser.allocate(
+    parser.lattice.steps,
+    parser.copies.hashes,
+    parser.copies.anchors,
+    parser.copies.longRepeats,
+  );
   return parser;
 }
 
-/** Leaves the steps in the lattice's `steps`, and returns their number. */
-export function parseTokens(parser: Parser, index: EncoderIndex, tokens: Ints, count: i32, usesPool: bool): i32 {
+/** Leaves the steps in the lattice's `steps`. */
+export function parseTokens(
+  parser: Parser,
+  index: EncoderIndex,
+  tokens: Ints,
+  count: i32,
+  usesPool: bool,
+  isGreedy: bool,
+): void {
   const lattice = parser.lattice;
+  if (isGreedy) {
+    lattice.stepCount = parser.greedy.parse(index, tokens, count, usesPool);
+    return;
+  }
   lattice.open(index.trie, tokens);
   parser.copies.open(index, tokens, count, usesPool);
   while (lattice.windowStart < count) parseWindow(parser, index, tokens, count);
-  return lattice.stepCount;
 }
 
 function parseWindow(parser: Parser, index: EncoderIndex, tokens: Ints, count: i32): void {
