@@ -102,7 +102,7 @@ export class MemberPacker {
       const wantsDigest = withTwins.has(file) || bases.has(file);
       const baseItem = baseOf(file);
       const base = baseItem && { path: baseItem.path, spooled: baseItem.spooled };
-      const packing = { part: this.#partOf(file), wantsDigest, base };
+      const packing = { part: this.#partOf(file), wantsDigest, base, isBaseKept: baseItem?.kept !== undefined };
       return { path: file.path, spooled: file.spooled, origin: "walk", size: file.size, packing };
     });
     const withoutBase = new Set<PackItem>();

@@ -1,7 +1,8 @@
 // `--pack`, for one file.
 
 import { formatId } from "../codebook/file";
-import type { Codec } from "../codecs/codec";
+import { encodeBinary } from "../codecs/binary";
+import type { BlockEncoder, Codec } from "../codecs/codec";
 import { findDelta } from "../codecs/delta";
 import { cloneBytes } from "../core/buffers";
 import { encodeInto } from "../engine/tasks/convert";
@@ -17,6 +18,9 @@ import { encodeDelta, MemberEncoder } from "../format/hcza/member";
 import { FilterMaker } from "../format/hcza/search-filter";
 import { looksLikeText, readStart } from "./plan";
 
+/** Loading a part to encode with takes about a tenth of a second, and would save a few hundred bytes of this. */
+const LEAST_BYTES_WORTH_A_PART = 1024;
+
 /** Whether this is where a stream is being saved: what has been added since the walk is that archive's start. */
 export function isGrowingArchive(file: FileSource, walkedSize: number, head: Uint8Array): boolean {
   return file.length > walkedSize && file.hasAt(walkedSize, head);
@@ -29,7 +33,7 @@ type Coded = Omit<Packed, "kind" | "attributes" | "filterBits" | "digest">;
 
 export async function packFile(context: Context, task: Task, source: Source): Promise<Packed | Skipped> {
   const { method, makesFilters, archiveHead } = context.instructions;
-  const { part, wantsDigest, base } = task.packing as PackingPlan;
+  const { part, wantsDigest, base, isBaseKept } = task.packing as PackingPlan;
   // A walk finds nothing else.
   const file = source as FileSource;
   if (archiveHead && isGrowingArchive(file, task.size ?? 0, archiveHead))
@@ -42,7 +46,7 @@ export async function packFile(context: Context, task: Task, source: Source): Pr
     hash?.update(bytes);
   };
   const coded =
-    (base && (await codeAsDelta(context, codec, file, base, onInput))) ||
+    (base && (await codeAsDelta(context, codec, file, base, isBaseKept, onInput))) ||
     (await codeAlone(context, codec, file, onInput));
   const { mode, gid, modified } = file.stats;
   return {
@@ -67,12 +71,17 @@ async function codeAlone(
   return { ...figures, heldPieces, form: encoder.form };
 }
 
+function withoutCodebook({ version, blockBytes }: Codec): BlockEncoder {
+  return { blockBytes, encode: (block) => encodeBinary(block, "usual", version) };
+}
+
 /** Undefined if the base is gone, or is no help. */
 async function codeAsDelta(
   context: Context,
   codec: Codec,
   file: FileSource,
   baseLocation: FileLocation,
+  isBaseKept: boolean,
   onInput: (bytes: Uint8Array) => void,
 ): Promise<Coded | undefined> {
   if (file.length > MAX_DELTA_BYTES) return undefined;
@@ -84,10 +93,11 @@ async function codeAsDelta(
   }
   const bytes = file.readAt(0, file.length + 1);
   if (bytes.length !== file.length) return undefined;
+  const delta = findDelta(base, bytes, looksLikeText(bytes));
   const encoding = encodeDelta(
-    codec,
+    isBaseKept && delta.newBytes.length < LEAST_BYTES_WORTH_A_PART ? withoutCodebook(codec) : codec,
     bytes,
-    findDelta(base, bytes, looksLikeText(bytes)),
+    delta,
     context.instructions.method.best ?? false,
   );
   let step = encoding.next();

@@ -53,6 +53,8 @@ export interface Codec extends CodecName {
   decode(payload: Uint8Array, size: number, room: Room): Uint8Array;
 }
 
+export type BlockEncoder = Pick<Codec, "blockBytes" | "encode">;
+
 /** `length` is what a kernel encoder returned. */
 export function codedOrStored(block: Uint8Array, kernel: Kernel, length: number, room: Room): Encoded {
   const pays = length >= 0 && length < block.length;

@@ -30,6 +30,8 @@ export interface PackingPlan {
   wantsDigest: boolean;
   /** A file to copy from, if that pays. */
   base: FileLocation | undefined;
+  /** The base is in an earlier snapshot, so its part may be needed for this file alone. */
+  isBaseKept: boolean;
 }
 
 /** It can be posted to a thread. */

@@ -1,6 +1,6 @@
 // The forms of a content that are an archive's own: a lone block, and a delta. Each is a check and then a payload.
 
-import type { Codec, Encoded } from "../../codecs/codec";
+import type { BlockEncoder, Codec, Encoded } from "../../codecs/codec";
 import { Form } from "../../codecs/codec";
 import type { Delta } from "../../codecs/delta";
 import { applyDelta } from "../../codecs/delta";
@@ -42,7 +42,7 @@ export interface EncodedDelta {
 
 /** Yields between blocks. Undefined if it is no smaller than the file. */
 export function* encodeDelta(
-  codec: Codec,
+  codec: BlockEncoder,
   file: Uint8Array,
   delta: Delta,
   isBest: boolean,
