@@ -1,9 +1,17 @@
 // The entry point of a worker thread.
 
 import { packFile } from "./archive/pack-file";
+import { unpackWhole } from "./archive/small-archives";
 import { compressFile } from "./engine/tasks/compress-file";
 import { restoreFile, verifyFile } from "./engine/tasks/restore-file";
 import { serve } from "./engine/threads/serve";
 import { searchFile } from "./search/search-file";
 
-serve({ compress: compressFile, restore: restoreFile, verify: verifyFile, pack: packFile, search: searchFile });
+serve({
+  compress: compressFile,
+  restore: restoreFile,
+  unpack: unpackWhole,
+  verify: verifyFile,
+  pack: packFile,
+  search: searchFile,
+});

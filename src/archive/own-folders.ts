@@ -22,16 +22,11 @@ export interface Placement {
   hasRival: boolean;
 }
 
-type Shared = Omit<Unpacking, "archive">;
+export type Batch = Omit<Unpacking, "archive">;
 
-export async function unpackIntoOwnFolders(shared: Shared, inputs: Input[]): Promise<void> {
-  for (const placement of await placeArchives(shared.job, inputs, shared.options))
-    await unpackPlaced(shared, placement);
-}
-
-export function unpackPlaced(shared: Shared, { input, folder, hasRival }: Placement): Promise<void> {
-  const { disk, outputNames } = shared.job;
-  return forEachArchive(shared.job, [input], (archive) => {
+export function unpackPlaced(batch: Batch, { input, folder, hasRival }: Placement): Promise<void> {
+  const { disk, outputNames } = batch.job;
+  return forEachArchive(batch.job, [input], (archive) => {
     const existing = disk.lstat(folder);
     // Nobody named this folder, and an earlier archive may have put a link in its place.
     if (existing?.kind === "symlink") {
@@ -41,12 +36,12 @@ export function unpackPlaced(shared: Shared, { input, folder, hasRival }: Placem
     const earlier = existing && hasRival ? outputNames.earlierOutputAt(folder) : undefined;
     if (earlier !== undefined) throw writtenByThisRun(folder, earlier);
     outputNames.claim(folder);
-    return unpack({ ...shared, archive }, folder);
+    return unpack({ ...batch, archive }, folder);
   });
 }
 
 /** Makes the folders above theirs, before any archive can put a link there. Failures are recorded. */
-async function placeArchives(job: Job, inputs: Input[], options: ConvertOptions): Promise<Placement[]> {
+export async function placeArchives(job: Job, inputs: Input[], options: ConvertOptions): Promise<Placement[]> {
   const byFolder = new Map<string, Input>();
   for (const input of inputs.filter(({ isArchive }) => isArchive)) {
     const folder = archiveFolderName(placeOf(input, options));
@@ -71,6 +66,6 @@ async function placeArchives(job: Job, inputs: Input[], options: ConvertOptions)
 }
 
 /** Where the input would lie among the outputs. */
-function placeOf({ path, relative }: Input, { output }: ConvertOptions): string {
+export function placeOf({ path, relative }: Input, { output }: ConvertOptions): string {
   return output === undefined ? path : childPath(output, relative);
 }

@@ -1,12 +1,13 @@
 import { basename } from "node:path";
-import { unpackIntoOwnFolders } from "../archive/own-folders";
+import { placeArchives, placeOf } from "../archive/own-folders";
 import { forEachArchive } from "../archive/reader";
+import { unpackBatch } from "../archive/small-archives";
 import { writeTar } from "../archive/to-tar";
 import { unpack } from "../archive/unpack";
 import { invalidArgument } from "../core/errors";
 import { Codebooks } from "../engine/codebooks";
-import { convertAll } from "../engine/convert-all";
-import { gatherInputs, type Input } from "../engine/inputs";
+import { convertAll, gatherSources } from "../engine/convert-all";
+import type { Input } from "../engine/inputs";
 import { Job } from "../engine/job";
 import { isCompressedName, originalName } from "../engine/names";
 import type { RestoreInstructions } from "../engine/tasks/instructions";
@@ -31,16 +32,10 @@ export function decompressFiles(
   options: DecompressFilesOptions = {},
 ): Promise<Report> {
   return Job.run(options, false, async (job) => {
-    const { write, toTar, archives, output } = options;
+    const { write, toTar, archives } = options;
     if (toTar && !write) throw invalidArgument("a tar goes to a stream; give the option write");
     const codebooks = new Codebooks(job.disk, options.codebook);
-    const outputStats = output === undefined ? undefined : job.disk.stat(output);
-    const inputs = await gatherInputs(job, paths, {
-      wants: "compressed",
-      wantsAllArchives: archives,
-      clearsAbandoned: !write,
-      avoid: outputStats && { path: output as string, stats: outputStats },
-    });
+    const inputs = await gatherSources(job, paths, "compressed", options, { wantsAllArchives: archives });
     const files = inputs.filter(({ isArchive }) => !isArchive);
     if (toTar) checkLoneArchive(inputs);
     const usesCodebook = files.length > 0 || options.codebook !== undefined;
@@ -61,7 +56,10 @@ export function decompressFiles(
         rename: restoredName,
       });
       const shared = { job, scheduler, instructions, options };
-      if (archives && !write) return unpackIntoOwnFolders(shared, inputs);
+      if (archives && !write) {
+        const places = files.map((file) => placeOf(file, options));
+        return unpackBatch(shared, await placeArchives(job, inputs, options), places);
+      }
       await forEachArchive(job, inputs, (archive) => {
         const unpacking = { ...shared, archive };
         return toTar && write ? writeTar(unpacking, write) : unpack(unpacking);

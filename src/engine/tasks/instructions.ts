@@ -26,6 +26,12 @@ export interface RestoreInstructions extends OutputRules {
   action: "restore";
 }
 
+/** Each task is a whole archive. */
+export interface UnpackInstructions extends OutputRules {
+  action: "unpack";
+  choice: Pick<ConvertOptions, "include" | "exclude" | "snapshot">;
+}
+
 export interface VerifyInstructions {
   action: "verify";
 }
@@ -58,7 +64,12 @@ export interface SearchInstructions {
 }
 
 export type Instructions =
-  CompressInstructions | RestoreInstructions | VerifyInstructions | PackInstructions | SearchInstructions;
+  | CompressInstructions
+  | RestoreInstructions
+  | UnpackInstructions
+  | VerifyInstructions
+  | PackInstructions
+  | SearchInstructions;
 
 /** Undefined for those that decode. */
 export function encodingMethod(instructions: Instructions): MethodOptions | undefined {

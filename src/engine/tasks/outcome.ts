@@ -5,7 +5,7 @@ import type { ArchiverError } from "../../core/errors";
 import type { Removal } from "../../files/removal";
 import type { Stats } from "../../files/stats";
 import type { ContentForm } from "../../format/hcza/entry";
-import type { FileResult, SkipReason } from "../types";
+import type { FileResult, SkipReason, Warning } from "../types";
 import type { Instructions } from "./instructions";
 
 /** Of a file that went through a converter, or whose output was there already. */
@@ -57,6 +57,12 @@ export interface Searched extends Figures {
   heldLines: MatchingLine[];
 }
 
+export interface Unpacked extends Figures {
+  kind: "unpacked";
+  /** Without one, the archive is left for the main thread. */
+  report?: { files: { result: FileResult; error?: Failed["error"] }[]; warnings: Warning[]; bytesIn: number };
+}
+
 export interface Skipped {
   kind: "skipped";
   skipReason: SkipReason;
@@ -72,6 +78,7 @@ export interface Failed {
 interface Successes {
   compress: Converted;
   restore: Converted;
+  unpack: Unpacked;
   verify: Converted;
   pack: Packed;
   search: Searched;
