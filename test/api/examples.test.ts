@@ -1,8 +1,10 @@
 // The code that the README, the docs and the examples show.
 
+import fs from "node:fs";
 import { describe, expect, test } from "vitest";
 import { blocksOf, PROJECT_FILES, ROOT } from "../support/data";
 import { sandbox, under } from "../support/sandbox";
+import { treeOf } from "../support/trees";
 
 test.each(["README.md", "docs/library.md"])("the code in %s runs", (page) => {
   const { ok, write } = sandbox(under("dir", PROJECT_FILES));
@@ -12,17 +14,19 @@ test.each(["README.md", "docs/library.md"])("the code in %s runs", (page) => {
 });
 
 describe("examples", () => {
-  test("backup.sh saves projects twice over, and restores them all", () => {
-    const { ok } = sandbox({
+  test("backup.sh restores each project as it last was: with links and empty folders, without deleted files", () => {
+    const { ok, path } = sandbox({
       ...under("one", PROJECT_FILES),
+      "one/doomed.txt": "deleted before the second backup",
       "two words/a.txt": "some text",
       "one/node_modules/x": "left out",
     });
     const backup = `'${ROOT}/examples/backup.sh'`;
-    ok(
-      `${backup} save safe one 'two words' && echo changed >> one/README.md && ${backup} save safe one && ${backup} restore safe back`,
-    );
-    ok("rm -r one/node_modules && diff -r one back/one && diff -r 'two words' 'back/two words'");
+    ok(`mkdir one/empty && ln -s README.md one/link && ${backup} save safe one 'two words'`);
+    ok(`echo changed >> one/README.md && rm one/doomed.txt && ${backup} save safe one && ${backup} restore safe back`);
+    ok("rm -r one/node_modules");
+    for (const project of ["one", "two words"])
+      expect(treeOf(fs, path(`back/${project}`))).toEqual(treeOf(fs, path(project)));
   });
 
   test("records.mjs gives its record back from under a third of the bytes", () => {
