@@ -9,7 +9,8 @@ import type { Codebooks } from "./codebooks";
 import { failToRead } from "./inputs";
 import type { Job, ResultFields } from "./job";
 import { encoderFor } from "./tasks/converters";
-import { isStale, type UpdateInstructions } from "./tasks/staleness";
+import type { CompressInstructions } from "./tasks/instructions";
+import { isStale } from "./tasks/staleness";
 import type { Task, TaskContext } from "./tasks/task";
 
 type Verdict = "done" | "up-to-date" | "codebook";
@@ -22,7 +23,7 @@ export function previewCompressing(
   job: Job,
   tasks: Task[],
   codebooks: Codebooks,
-  instructions: UpdateInstructions,
+  instructions: CompressInstructions,
 ): Promise<void> {
   const { disk } = job;
   const context = { disk, codebooks, instructions, pause: () => job.pause() };
@@ -30,12 +31,12 @@ export function previewCompressing(
   return preview(job, tasks, async ({ path, output }, source) => {
     if (output === undefined) return "done";
     if (codebooks.files.some((own) => isSameFile(disk, own, { path, stats: source.stats }))) return "codebook";
-    return instructions.updates && (await isUpToDate(context, source, output)) ? "up-to-date" : "done";
+    return instructions.update && (await isUpToDate(context, source, output)) ? "up-to-date" : "done";
   });
 }
 
 async function isUpToDate(
-  context: TaskContext<UpdateInstructions>,
+  context: TaskContext<CompressInstructions>,
   source: FileSource,
   path: string,
 ): Promise<boolean> {

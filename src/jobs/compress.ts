@@ -9,9 +9,8 @@ import { compressedName } from "../engine/names";
 import { planOutputs } from "../engine/outputs";
 import { compressFile } from "../engine/tasks/compress-file";
 import { needsCodebook } from "../engine/tasks/converters";
-import type { OutputRules } from "../engine/tasks/instructions";
+import type { CompressInstructions, OutputRules } from "../engine/tasks/instructions";
 import { outputRules } from "../engine/tasks/instructions";
-import type { UpdateInstructions } from "../engine/tasks/staleness";
 import { Scheduler } from "../engine/threads/scheduler";
 import type { ConvertOptions, Report } from "../engine/types";
 import { errorAbout } from "../files/io-errors";
@@ -33,11 +32,11 @@ export function compressFiles(paths: string | readonly string[], options: Compre
     checkUpdateOptions(options);
     const method = checkMethodOptions(options);
     const codebooks = new Codebooks(job.disk, options.codebook);
-    const instructions: UpdateInstructions = {
+    const instructions: CompressInstructions = {
       action: "compress",
       method,
       strict,
-      updates: update,
+      update,
       ...outputRules(options, () => codebooks.files),
     };
     const mirror = options.output === undefined ? undefined : new Mirror(job, options.output);

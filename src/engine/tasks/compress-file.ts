@@ -12,13 +12,14 @@ import { LegacyEncoder } from "../../format/legacy/converters";
 import type { Write } from "../types";
 import { encodeInto, figuresOf } from "./convert";
 import { encoderFor } from "./converters";
+import type { CompressInstructions } from "./instructions";
 import type { Converted, Failed, Skipped } from "./outcome";
 import { compareCompressed, decodesTo } from "./sameness";
-import { isStale, ownFormatOf, type UpdateInstructions } from "./staleness";
+import { isStale, ownFormatOf } from "./staleness";
 import type { Task, TaskContext } from "./task";
 import { writeOutput } from "./write-output";
 
-type Context = TaskContext<UpdateInstructions>;
+type Context = TaskContext<CompressInstructions>;
 
 export async function compressFile(
   context: Context,
@@ -32,7 +33,7 @@ export async function compressFile(
   return writeOutput(context, task, source, {
     into: (sink) => encodeUnlessRefused(context, task, source, sink),
     compareWith: (plain, output, path) => compareWithExisting(context, task, plain as FileSource, output, path),
-    keepUnlessStale: context.instructions.updates
+    keepUnlessStale: context.instructions.update
       ? (plain, output, path) => keepUnlessStale(context, task, plain as FileSource, output, path)
       : undefined,
     readsBack: (plain, written) => decodesTo(context, written, plain),

@@ -13,11 +13,6 @@ import type { CompressInstructions } from "./instructions";
 import { compareCompressed, hasChecksumsOf, unlessUnreadable } from "./sameness";
 import type { TaskContext } from "./task";
 
-export interface UpdateInstructions extends CompressInstructions {
-  /** Stale outputs are replaced without force. */
-  updates?: boolean;
-}
-
 /** Undefined for a file that does not start like a `.hcz` that this version can read. */
 export function ownFormatOf(
   file: FileSource,
