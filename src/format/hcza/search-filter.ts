@@ -3,6 +3,7 @@
 // It is made from the plain bytes, and so holds however they were coded.
 
 import { ByteWriter } from "../../core/bytes";
+import { Utf16Transcoder } from "../../core/utf16";
 import { crc32 } from "../../platform/checksum";
 
 /** Shorter grams of a rare word are too often found in other words. */
@@ -54,9 +55,10 @@ class GramScanner {
 export class FilterMaker {
   readonly bits = new Uint8Array(WRITTEN_BYTES);
   readonly #scanner = new GramScanner();
+  readonly #transcoder = new Utf16Transcoder();
 
   add(bytes: Uint8Array): void {
-    this.#scanner.scan(bytes, (hash) => {
+    this.#scanner.scan(this.#transcoder.push(bytes), (hash) => {
       const bit = hash >>> (32 - WRITTEN_BITS_LOG);
       this.bits[bit >> 3] |= 1 << (bit & 7);
     });
