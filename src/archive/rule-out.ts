@@ -1,9 +1,11 @@
 // What an archive's search filters tell about a query.
 
 import { ArchiverError } from "../core/errors";
-import type { Query } from "../engine/tasks/instructions";
+import { textToBytes } from "../core/text";
+import type { Query } from "../engine/tasks/query";
 import { gramsOf, isSoundFilter, mayHold } from "../format/hcza/search-filter";
-import { needlesOf } from "../search/pattern";
+import { matcherFor } from "../search/matcher";
+import { needlesOf } from "../search/required";
 import type { ArchiveReader } from "./reader";
 
 export async function checkFilters(archive: ArchiveReader): Promise<void> {
@@ -17,9 +19,11 @@ export async function checkFilters(archive: ArchiveReader): Promise<void> {
 /** By content: 1 if its filter shows that it has no match. A damaged filter shows nothing. */
 export async function ruleOut(archive: ArchiveReader, query: Query): Promise<Uint8Array> {
   const { index } = archive;
-  const gramLists = needlesOf(query)?.map(gramsOf);
+  const { required, ignoreCase } = (await matcherFor(query)).pattern;
+  const gramLists = needlesOf(required).map((needle) => gramsOf(textToBytes(needle)));
   const isRuledOut = new Uint8Array(index.contentCount);
-  if (!gramLists) return isRuledOut;
+  // The filters of version 1 do not know the words of UTF-16 text.
+  if (ignoreCase || archive.layout.version === 1) return isRuledOut;
   for (const place of index.filters) {
     const filter = await archive.readData(place);
     if (isSoundFilter(filter) && !gramLists.some((grams) => mayHold(filter, grams)))

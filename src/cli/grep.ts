@@ -1,27 +1,54 @@
-import { printable } from "../core/text";
+import { invalidArgument } from "../core/errors";
+import { printable, quoted } from "../core/text";
 import { originalName } from "../engine/names";
 import { type FileResult, type Match, type SearchOptions, searchFiles } from "../index";
-import { compilePattern } from "../search/pattern";
+import { highlighterFor } from "../search/highlight";
 import type { Flags } from "./arguments";
+import { spelling } from "./flags";
 import { type Messages, memberName } from "./messages";
-import { flushPrinted, isTerminal, print, STDOUT } from "./terminal";
+import { flushPrinted, isTerminal, printSoon, STDOUT } from "./terminal";
 
 // grep's own colours.
 const COLOURS = { path: "35", line: "32", separator: "36", match: "01;31" };
 export const GREP_FAILURE = 2;
 
+type File = Pick<Match, "path" | "archive">;
+
+function countOf(flags: Flags, name: "context" | "before-context" | "after-context" | "max-count"): number | undefined {
+  const value = flags[name];
+  if (value === undefined) return undefined;
+  if (/^\d+$/.test(value)) return Math.min(Number(value), Number.MAX_SAFE_INTEGER);
+  throw invalidArgument(`${spelling(name)} takes a number of lines, not ${quoted(value)}`);
+}
+
+function optionsOf(flags: Flags): SearchOptions {
+  const maxCount = countOf(flags, "max-count");
+  return {
+    regex: flags.regex,
+    extendedRegex: flags["extended-regexp"],
+    ignoreCase: flags["ignore-case"],
+    word: flags.word,
+    context: countOf(flags, "context"),
+    before: countOf(flags, "before-context"),
+    after: countOf(flags, "after-context"),
+    maxCount: flags["files-with-matches"] ? Math.min(1, maxCount ?? 1) : maxCount,
+  };
+}
+
 /** Returns grep's exit code: 0 if a line matched, 1 if none did, 2 on any failure. */
 export async function grep(paths: string[], flags: Flags, common: SearchOptions, messages: Messages): Promise<number> {
-  const pattern = flags.grep ?? "";
-  const options = { ...common, regex: flags.regex, ignoreCase: flags["ignore-case"], word: flags.word };
+  const patterns = [flags.grep ?? [], flags.regexp ?? []].flat();
+  const options = { ...common, ...optionsOf(flags) };
+  // Such a search spends its time in JavaScript, and so needs the optimizer, which other short jobs hold back.
+  if (options.regex || options.extendedRegex || options.word) options.onProgress = messages.callbacks.onProgress;
   const onTerminal = await isTerminal(STDOUT);
   const hasColour = onTerminal && !process.env.NO_COLOR;
   const paint = (part: keyof typeof COLOURS, text: string): string =>
     hasColour && text ? `\x1b[${COLOURS[part]}m${text}\x1b[m` : text;
-  const expression = compilePattern(pattern, options);
-  const everyMatch = new RegExp(expression, `${expression.flags}g`);
-  const colon = paint("separator", ":");
-  const nameOf = ({ path, archive }: Pick<Match, "path" | "archive">): string => {
+  const highlight = hasColour
+    ? await highlighterFor({ ...options, patterns }, (found) => paint("match", found))
+    : (text: string): string => text;
+  const nameOf = ({ path, archive }: File): string => {
     // One archive named alone needs no introduction.
     const name = paths.length === 1 && archive === paths[0] ? path : memberName({ path, archive });
     return paint("path", onTerminal ? printable(name) : name);
@@ -29,27 +56,35 @@ export async function grep(paths: string[], flags: Flags, common: SearchOptions,
   const emit = (text: () => string, record: object): void => {
     if (flags.quiet) return;
     messages.clearBar();
-    print(flags.json ? JSON.stringify(record) : text());
+    printSoon(flags.json ? JSON.stringify(record) : text());
     if (onTerminal) flushPrinted();
   };
-  const onMatch = (match: Match): void => {
-    const text = (): string =>
-      hasColour ? match.text.replace(everyMatch, (found) => paint("match", found)) : match.text;
-    emit(() => nameOf(match) + colon + paint("line", String(match.line)) + colon + text(), match);
+  const separatesGroups = (options.context ?? options.before ?? options.after) !== undefined;
+  /** Zero at the start of a file, and undefined before all output. */
+  let followingLine: number | undefined;
+  const lineText = (found: Match, separator: string, text: string): string => {
+    const startsGroup = separatesGroups && followingLine !== undefined && found.line !== followingLine;
+    followingLine = found.line + 1;
+    const line = [nameOf(found), paint("line", String(found.line)), text].join(paint("separator", separator));
+    return startsGroup ? `${paint("separator", "--")}\n${line}` : line;
   };
   let hasMatched = false;
   const onFile = (result: FileResult): void => {
     const { matchCount: count, archive } = result;
     common.onFile?.(result);
+    followingLine &&= 0;
     if (count === undefined || (count === 0 && !flags.count)) return;
     const file = { path: archive === undefined ? originalName(result.path) : result.path, archive };
     hasMatched ||= count > 0;
-    if (flags.count) emit(() => nameOf(file) + colon + count, { ...file, count });
+    if (flags.count) emit(() => nameOf(file) + paint("separator", ":") + count, { ...file, count });
     else if (flags["files-with-matches"]) emit(() => nameOf(file), file);
     else if (result.binaryMatch) emit(() => `Binary file ${nameOf(file)} matches`, { ...file, binary: true });
   };
-  const printsLines = !flags.count && !flags["files-with-matches"] && !flags.quiet;
-  const report = await searchFiles(pattern, paths, { ...options, onFile, onMatch: printsLines ? onMatch : undefined });
+  if (!flags.count && !flags["files-with-matches"] && !flags.quiet) {
+    options.onMatch = (match) => emit(() => lineText(match, ":", highlight(match.text)), match);
+    options.onContext = (line) => emit(() => lineText(line, "-", line.text), { ...line, context: true });
+  }
+  const report = await searchFiles(patterns, paths, { ...options, onFile });
   messages.noteSkipped(report);
   return report.totals.failed > 0 ? GREP_FAILURE : hasMatched ? 0 : 1;
 }

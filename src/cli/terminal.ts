@@ -14,6 +14,8 @@ const READER_GONE = ["EPIPE", "ECONNRESET", "EOF"];
 const disk = new Disk();
 const windowsConsoles = new Map<number, NodeJS.WriteStream>();
 let unwritten = "";
+let isFlushDue = false;
+let flushFailure: unknown;
 
 export async function isTerminal(fd: number): Promise<boolean> {
   try {
@@ -56,7 +58,24 @@ export function print(line: string): void {
   if (unwritten.length >= BUFFERED_CHARACTERS) flushPrinted();
 }
 
+/** For lines that come bit by bit: they go out when the job next pauses or waits, and not only once there are many. */
+export function printSoon(line: string): void {
+  print(line);
+  if (isFlushDue) return;
+  isFlushDue = true;
+  setImmediate(() => {
+    isFlushDue = false;
+    try {
+      flushPrinted();
+    } catch (error) {
+      // Nothing could catch it here.
+      flushFailure = error;
+    }
+  });
+}
+
 export function flushPrinted(): void {
+  if (flushFailure) throw flushFailure;
   const text = unwritten;
   unwritten = "";
   writeOut(textToBytes(text));

@@ -1,14 +1,15 @@
-// Finds the lines that match a pattern, in text that arrives in pieces.
+// Finds the lines that match a pattern, and their context, in a file that arrives in pieces.
 
 import { asBuffer, cloneBytes } from "../core/buffers";
 import { ArchiverError } from "../core/errors";
 import { bytesToText } from "../core/text";
-import type { Query } from "../engine/tasks/instructions";
+import { Utf16Transcoder } from "../core/utf16";
 import type { MatchingLine } from "../engine/tasks/outcome";
-import type { Matcher } from "./pattern";
-import { matcherFor } from "./pattern";
+import type { LineLimits } from "../engine/tasks/query";
+import type { Matcher } from "./matcher";
 
 const LINE_FEED = 0x0a;
+const BYTE_ORDER_MARK = Buffer.from("\ufeff");
 /** Well below the longest string that Node can hold. */
 const MAX_LINE_BYTES = 1 << 28;
 
@@ -16,29 +17,53 @@ export class LineSearch {
   matchCount = 0;
   hasBinaryMatch = false;
   readonly #matcher: Matcher;
+  readonly #limits: LineLimits;
   readonly #onLine: ((line: MatchingLine) => void) | undefined;
+  readonly #transcoder = new Utf16Transcoder();
   #unfinishedLine: Buffer[] = [];
   #unfinishedBytes = 0;
   #bytesToCome: number;
-  #lineCount = 0;
-  /** Lines that did not match. Counting them can wait, as most files end before a match. */
-  #uncounted = "";
+  #isAtStart = true;
   /** From the first piece with a NUL byte on, lines are counted but not given out. */
   #isBinary = false;
+  #lineCount = 0;
+  /** Lines after the last match, in Latin-1. Going through them can wait, as most files end before a match. */
+  #unpassed = "";
+  /** Lines that were not given out, in Latin-1: at least the last `before` of those since one was. */
+  #recentLines: string[] = [];
+  #contextToCome = 0;
 
-  /** `size` is that of the whole text, where it is known. */
-  constructor(options: Query, onLine?: (line: MatchingLine) => void, size = Number.POSITIVE_INFINITY) {
-    this.#bytesToCome = size;
-    this.#matcher = matcherFor(options);
+  /** `size` is that of the whole file, where it is known. */
+  constructor(matcher: Matcher, limits: LineLimits, onLine?: (line: MatchingLine) => void, size = Infinity) {
+    this.#matcher = matcher;
+    this.#limits = limits;
     this.#onLine = onLine;
+    this.#bytesToCome = size;
+  }
+
+  /** Nothing that follows can change the result. */
+  get isDone(): boolean {
+    return this.matchCount >= this.#limits.maxCount && this.#contextToCome === 0;
   }
 
   push(piece: Uint8Array): void {
-    const bytes = asBuffer(piece);
-    this.#isBinary ||= bytes.includes(0);
-    this.#bytesToCome -= bytes.length;
+    this.#bytesToCome -= piece.length;
+    const text = this.#transcoder.push(piece);
+    const bytes = asBuffer(text);
     // Most files come in one piece, and have no match.
-    if (this.#bytesToCome === 0 && this.#unfinishedBytes === 0 && !this.#matcher.mayMatch(bytes)) return;
+    const isRestOfFile = this.#bytesToCome === 0 && this.#unfinishedBytes === 0 && text === piece;
+    if (isRestOfFile && this.#contextToCome === 0 && !this.#matcher.mayMatch(bytes)) return;
+    this.#pushText(bytes);
+  }
+
+  end(): void {
+    this.#pushText(asBuffer(this.#transcoder.end()));
+    if (this.#unfinishedBytes > 0) this.#finishLine(Buffer.of(LINE_FEED));
+  }
+
+  #pushText(bytes: Buffer): void {
+    if (bytes.length === 0) return;
+    this.#isBinary ||= bytes.includes(0);
     const end = bytes.lastIndexOf(LINE_FEED) + 1;
     if (end > 0) {
       const start = this.#unfinishedBytes > 0 ? bytes.indexOf(LINE_FEED) + 1 : 0;
@@ -56,31 +81,69 @@ export class LineSearch {
     }
   }
 
-  end(): void {
-    if (this.#unfinishedBytes > 0) this.#finishLine(Buffer.of(LINE_FEED));
-  }
-
   #finishLine(rest: Buffer): void {
     this.#searchLines(Buffer.concat([...this.#unfinishedLine, rest]));
     this.#unfinishedLine = [];
     this.#unfinishedBytes = 0;
   }
 
-  /** `bytes` ends in a line feed. */
-  #searchLines(bytes: Buffer): void {
-    const uncounted = this.#uncounted;
-    for (let at = uncounted.indexOf("\n"); at >= 0; at = uncounted.indexOf("\n", at + 1)) this.#lineCount++;
-    this.#uncounted = "";
-    if (!this.#matcher.mayMatch(bytes)) {
-      if (this.#onLine) this.#uncounted = bytes.toString("latin1");
-      return;
+  #searchLines(given: Buffer): void {
+    const bytes = this.#isAtStart ? this.#withoutMark(given) : given;
+    const latin1 = bytes.toString("latin1");
+    const onLine = this.#isBinary ? undefined : this.#onLine;
+    const { maxCount, after } = this.#limits;
+    this.#isAtStart = false;
+    if (onLine) this.#pass(this.#unpassed);
+    else this.#contextToCome = 0;
+    let position = 0;
+    if (this.matchCount < maxCount && this.#matcher.mayMatch(bytes)) {
+      for (const [start, end] of this.#matcher.matchingLines(bytes, latin1)) {
+        this.hasBinaryMatch = this.#isBinary;
+        if (onLine) {
+          this.#pass(latin1.slice(position, start));
+          this.#giveRecentLines();
+          onLine({ line: ++this.#lineCount, text: bytesToText(bytes.subarray(start, end)) });
+          this.#contextToCome = after;
+          position = end + 1;
+        }
+        if (++this.matchCount === maxCount) break;
+      }
     }
-    for (const text of bytesToText(bytes.subarray(0, -1)).split("\n")) {
+    this.#unpassed = latin1.slice(position);
+    if (this.#contextToCome === 0) return;
+    this.#pass(this.#unpassed);
+    this.#unpassed = "";
+  }
+
+  #withoutMark(bytes: Buffer): Buffer {
+    const hasMark = bytes[0] === BYTE_ORDER_MARK[0] && BYTE_ORDER_MARK.equals(bytes.subarray(0, 3));
+    return hasMark && !this.#matcher.pattern.namesByteOrderMark ? bytes.subarray(BYTE_ORDER_MARK.length) : bytes;
+  }
+
+  /** Goes through lines that are no matches. */
+  #pass(latin1: string): void {
+    const { before } = this.#limits;
+    for (let start = 0, end = 0; start < latin1.length; start = end + 1) {
+      end = latin1.indexOf("\n", start);
       this.#lineCount++;
-      if (!this.#matcher.expression.test(text)) continue;
-      this.matchCount++;
-      if (this.#isBinary) this.hasBinaryMatch = true;
-      else this.#onLine?.({ line: this.#lineCount, text });
+      if (this.#contextToCome > 0) {
+        this.#contextToCome--;
+        this.#giveContext(this.#lineCount, latin1.slice(start, end));
+      } else if (before > 0 && this.#recentLines.push(latin1.slice(start, end)) > 2 * before + 64) {
+        this.#recentLines = this.#recentLines.slice(-before);
+      }
     }
+  }
+
+  #giveRecentLines(): void {
+    if (this.#recentLines.length === 0) return;
+    const lines = this.#recentLines.slice(-this.#limits.before);
+    this.#recentLines = [];
+    for (const [index, latin1] of lines.entries())
+      this.#giveContext(this.#lineCount - lines.length + index + 1, latin1);
+  }
+
+  #giveContext(line: number, latin1: string): void {
+    this.#onLine?.({ line, text: bytesToText(Buffer.from(latin1, "latin1")), isContext: true });
   }
 }

@@ -1,53 +1,58 @@
-// From a query to what a line must match, and to what can rule text out before that.
+// From a query to the one tree that a line must match.
 
 import { invalidArgument } from "../core/errors";
-import { bytesToText, escapeRegExp, printable, textToBytes } from "../core/text";
-import type { PatternOptions, Query } from "../engine/tasks/instructions";
+import type { Query } from "../engine/tasks/query";
+import { parseExpression } from "./parse";
+import { type Required, requiredOf } from "./required";
+import { literal, type Syntax } from "./syntax";
 
-export interface Matcher {
-  expression: RegExp;
-  /** False only if no line of these bytes can match. */
-  mayMatch(bytes: Buffer): boolean;
+const IGNORE_CASE_FLAG = "(?i)";
+
+export interface Pattern {
+  syntax: Syntax;
+  ignoreCase: boolean;
+  /** For a JavaScript regular expression of the tree, or of a part of it. */
+  flags: string;
+  required: Required;
+  /** These two are no part of a line, unless the pattern asks for them. */
+  namesCarriageReturn: boolean;
+  namesByteOrderMark: boolean;
 }
 
-/** As in grep, each line of the pattern is a pattern of its own. */
-export function compilePattern(pattern: string, { regex, ignoreCase, word }: PatternOptions): RegExp {
-  const alternatives = pattern.split("\n").map((part) => (regex ? part : escapeRegExp(part)));
-  const compile = (unicodeFlag: string, wordCharacter: string): RegExp => {
-    const flags = `s${unicodeFlag}${ignoreCase ? "i" : ""}`;
-    const source = alternatives.map((alternative) => `(?:${new RegExp(alternative, flags).source})`).join("|");
-    return new RegExp(word ? `(?<!${wordCharacter})(?:${source})(?!${wordCharacter})` : source, flags);
+/** Throws for a pattern that cannot be honoured. */
+export function compilePattern(query: Query): Pattern {
+  const { regex, extendedRegex = false, word } = query;
+  // As in grep, each line of a pattern is a pattern of its own.
+  const lines = query.patterns.flatMap((pattern) => pattern.split("\n"));
+  const isExpression = regex || extendedRegex;
+  const flagged = isExpression ? lines.filter((line) => line.startsWith(IGNORE_CASE_FLAG)).length : 0;
+  const ignoreCase = Boolean(query.ignoreCase) || flagged > 0;
+  if (!query.ignoreCase && flagged > 0 && flagged < lines.length)
+    throw invalidArgument(`${IGNORE_CASE_FLAG} must start all of the patterns or none; search for them one at a time`);
+  const named = new Set(isExpression ? "" : lines.join(""));
+  let earlierGroups = 0;
+  const items = lines.map((line) => {
+    if (!isExpression) return literal(line);
+    const source = line.startsWith(IGNORE_CASE_FLAG) ? line.slice(IGNORE_CASE_FLAG.length) : line;
+    const parsed = parseExpression(source, { hasWordEdges: extendedRegex, earlierGroups });
+    earlierGroups += parsed.groupCount;
+    for (const character of parsed.named) named.add(character);
+    return parsed.syntax;
+  });
+  const choice: Syntax = { kind: "choice", items };
+  return {
+    syntax: word ? asWholeWord(choice) : choice,
+    ignoreCase,
+    flags: ignoreCase ? "iu" : "u",
+    required: requiredOf(choice, ignoreCase),
+    namesCarriageReturn: named.has("\r"),
+    namesByteOrderMark: named.has("\ufeff"),
   };
-  try {
-    return compile("u", "[\\p{L}\\p{N}_]");
-  } catch {
-    // Unicode mode refuses needless escapes, such as `\-`, that people write all the time.
-  }
-  try {
-    return compile("", "\\w");
-  } catch (error) {
-    throw invalidArgument(
-      `${printable((error as Error).message)}; correct it, or search for plain text without --regex`,
-    );
-  }
 }
 
-/** Byte strings of which each matching line holds one; undefined where no such list is known. */
-export function needlesOf({ pattern, regex, ignoreCase }: Query): Buffer[] | undefined {
-  if (ignoreCase || (regex && escapeRegExp(pattern) !== pattern)) return undefined;
-  return pattern.split("\n").map(textToBytes);
-}
-
-const matchers = new WeakMap<object, Matcher>();
-
-export function matcherFor(options: Query): Matcher {
-  let matcher = matchers.get(options);
-  if (matcher) return matcher;
-  const expression = compilePattern(options.pattern, options);
-  const needles = needlesOf(options);
-  const mayMatch = (bytes: Buffer): boolean =>
-    needles ? needles.some((needle) => bytes.includes(needle)) : options.regex || expression.test(bytesToText(bytes));
-  matcher = { expression, mayMatch };
-  matchers.set(options, matcher);
-  return matcher;
+function asWholeWord(syntax: Syntax): Syntax {
+  return {
+    kind: "sequence",
+    items: [{ kind: "anchor", anchor: "no-word-before" }, syntax, { kind: "anchor", anchor: "no-word-after" }],
+  };
 }

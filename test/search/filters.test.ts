@@ -89,7 +89,7 @@ test.each([
 test("patterns that a filter cannot judge are found by decoding everything", async () => {
   const everything = { matching: holding("CAPITALISED"), decoded: Object.keys(FILES).length };
   expect(await search("capitalised", { ignoreCase: true })).toEqual(everything);
-  expect(await search("CAPITALI[SZ]ED|absentword", { regex: true })).toEqual(everything);
+  expect(await search("CAPIT[A]LISED|absentword", { regex: true })).toEqual(everything);
   expect(await search("(CAPIT")).toEqual(everything);
 });
 
@@ -97,7 +97,8 @@ test.each(VERSIONS)(
   "a damaged filter of version %i costs no match and no member, and -t reports it",
   async (version) => {
     const sound = inVersion(version, archive);
-    expect((await search(RARE_WORDS[1], {}, opened(sound))).decoded).toBeLessThan(Object.keys(FILES).length / 2);
+    const { decoded } = await search(RARE_WORDS[1], {}, opened(sound));
+    expect(decoded < Object.keys(FILES).length / 2).toBe(version > 1);
     const index = indexOf(sound);
     const { offset, length: filterLength } = index.filters[0];
     const data = dataOf(sound).fill(0, offset, offset + filterLength);

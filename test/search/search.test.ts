@@ -3,7 +3,7 @@ import { expect, test } from "vitest";
 import { compressFiles, packDirectory, searchFiles } from "../../src";
 import { PROJECT_FILES, prose } from "../support/data";
 import { sandbox, under } from "../support/sandbox";
-import { sweep } from "../support/sweep";
+import { IS_FULL_SWEEP, sweep } from "../support/sweep";
 import { withCodebook } from "../support/volume";
 
 const PIECES = [
@@ -46,7 +46,8 @@ function plainSearch(text, pattern, { regex, ignoreCase, word }) {
     return false;
   };
   const lines = text === "" ? [] : text.replace(/\n$/, "").split("\n");
-  return lines.flatMap((line, index) => (matches(line) ? [{ line: index + 1, text: line }] : []));
+  const visible = (line) => (pattern.includes("\r") ? line : line.replace(/\r$/, ""));
+  return lines.flatMap((line, index) => (matches(visible(line)) ? [{ line: index + 1, text: line }] : []));
 }
 
 test("search equals a plain search of the originals, for every option", async () => {
@@ -100,17 +101,18 @@ test("the command prints what grep prints", () => {
     ["--regex", "-E", "^export.*Sensor\\b"],
     ["--count", "-Fc", "wind"],
     ["--files-with-matches", "-Fl", "-1"],
+    ["-C1 -m2 -e range", "-F -C1 -m2 -e range", "wind"],
   ]) {
     const grep = `LC_ALL=C grep -rn ${theirs} --exclude '*.hcz' -e '${pattern}' dir | sort`;
     ok(`diff <(archiver -R --grep '${pattern}' ${ours} dir | sort) <(${grep})`);
-    ok(`diff <(archiver --grep '${pattern}' ${ours} dir.hcza | LC_ALL=C sed 's|^|dir/|' | sort) <(${grep})`);
+    ok(`diff <(archiver --grep '${pattern}' ${ours} dir.hcza | LC_ALL=C sed '/^--$/!s|^|dir/|' | sort) <(${grep})`);
   }
 });
 
-test("a match across a block's edge is found, with the right line number", () => {
+test("a match across a block's edge is found, with the right line number and context", () => {
   const before = prose((1 << 21) - 9).toString();
   const { ok } = searchable({ "dir/big": `${before}needle in a haystack\n${prose(3e6)}\nneedle in a haystack` });
-  ok("diff <(archiver --grep 'needle in a haystack' dir/big.hcz) <(grep -Hn 'needle in a haystack' dir/big)");
+  ok("diff <(archiver --grep -C2 'needle in a haystack' dir/big.hcz) <(grep -HnC2 'needle in a haystack' dir/big)");
   ok("diff <(archiver -R --grep the dir --include big) <(grep -Hn the dir/big)");
 });
 
@@ -124,6 +126,11 @@ test("it exits as grep does, tells of binary files, gives JSON, and writes nothi
     line: 1,
     text: "# Weather station",
   });
+  expect(JSON.parse(ok("archiver --grep '# Weather' dir.hcza --json -A1 | tail -1").stdout)).toMatchObject({
+    line: 2,
+    context: true,
+  });
+  fails("archiver --grep a dir.hcza -A x", /-A takes a number of lines, not "x"/, 2);
   expect(sh("archiver -R --grep haystack dir").status).toBe(1);
   fails("archiver -R --grep '(' --regex dir", /Invalid regular expression/, 2);
   fails("archiver --grep sensor dir.hcza absent.hcz", /absent.hcz: no such file/, 2);
@@ -134,4 +141,14 @@ test("a terminal gets colour, unless NO_COLOR is set", () => {
   const { onTerminal } = searchable();
   expect(onTerminal("archiver --grep Weather dir.hcza").stdout).toContain("\x1b[01;31mWeather\x1b[m");
   expect(onTerminal("NO_COLOR=1 archiver --grep Weather dir.hcza").stdout).toBe("README.md:1:# Weather station\r\n");
+});
+
+test.runIf(IS_FULL_SWEEP)("a match is printed before its input ends, and a closed pipe ends the search", () => {
+  const { ok } = sandbox({ text: `needle\n${prose(9e6)}` });
+  ok("archiver -c text --method huffman && mkfifo seen");
+  // The end of the input waits for the first line of the output.
+  const input = "{ head -c -9 text.hcz; cat seen; tail -c 9 text.hcz; }";
+  ok(`${input} | timeout 60 archiver --grep needle - | { grep -m1 needle; : > seen; }`);
+  const endless = "{ yes | archiver -c - --method huffman || true; }";
+  expect(ok(`${endless} | timeout 60 archiver --grep y - | head -1`).stdout).toBe("-:1:y\n");
 });

@@ -3,6 +3,7 @@
 import type { MethodOptions } from "../../codecs/select";
 import type { NamedFile } from "../../files/identity";
 import type { ConvertOptions } from "../types";
+import type { LineLimits, Query } from "./query";
 
 /** The rules for outputs that are files. */
 export interface OutputRules {
@@ -44,21 +45,10 @@ export interface PackInstructions {
   archiveHead: Uint8Array | undefined;
 }
 
-export interface PatternOptions {
-  /** The pattern is a JavaScript regular expression, not plain text. */
-  regex?: boolean;
-  ignoreCase?: boolean;
-  /** A match may not touch a letter, digit or underscore. */
-  word?: boolean;
-}
-
-export interface Query extends PatternOptions {
-  pattern: string;
-}
-
 export interface SearchInstructions {
   action: "search";
   query: Query;
+  limits: LineLimits;
   /** Otherwise they are only counted. */
   wantsLines: boolean;
 }

@@ -7,6 +7,7 @@ import type { Stats } from "../../files/stats";
 import type { ContentForm } from "../../format/hcza/entry";
 import type { FileResult, SkipReason, Warning } from "../types";
 import type { Instructions } from "./instructions";
+import type { Line } from "./query";
 
 /** Of a file that went through a converter, or whose output was there already. */
 export interface Figures extends Pick<FileResult, "bytesIn" | "bytesOut" | "method" | "codebookId"> {
@@ -42,11 +43,9 @@ export interface Packed extends Figures {
   baseDigest?: string;
 }
 
-export interface MatchingLine {
-  /** Counted from 1. */
-  line: number;
-  /** Without its line feed. */
-  text: string;
+/** A line that matches, or one of its context. */
+export interface MatchingLine extends Line {
+  isContext?: true;
 }
 
 export interface Searched extends Figures {
