@@ -5,6 +5,7 @@ import parse from "yargs-parser";
 import { invalidArgument } from "../core/errors";
 import { printable } from "../core/text";
 import { FLAG_ENTRIES, type FLAGS, type FlagName, MODES, type Mode, spelling } from "./flags";
+import { chooseReading } from "./grep-call";
 
 type ValueOf<Definition> = Definition extends { repeats: boolean }
   ? string[]
@@ -28,6 +29,8 @@ const CONFLICTS: [FlagName, FlagName][] = [
   ["to-tar", "json"],
   ["to-tar", "archives"],
   ["count", "files-with-matches"],
+  ["fixed-strings", "regex"],
+  ["fixed-strings", "extended-regexp"],
 ];
 /** What users of other tools type, where spelling alone would suggest the wrong flag. */
 const FAMILIAR_FLAGS: Record<string, FlagName> = {
@@ -38,7 +41,6 @@ const FAMILIAR_FLAGS: Record<string, FlagName> = {
   x: "decompress",
   T: "threads",
   j: "threads",
-  E: "regex",
 };
 
 /** Turns `-foPATH` into `-fo PATH`, as getopt reads it. yargs would take each letter of the path for a flag. */
@@ -59,9 +61,19 @@ function detachValues(argv: string[]): string[] {
 }
 
 export function parseCall(argv: string[]): Call {
+  const words = detachValues(argv);
+  const position = argv.indexOf("--grep");
+  if (position < 0) return parseWords(words);
+  return chooseReading(
+    () => parseWords(words),
+    () => parseWords(detachValues(argv.with(position, "--grep="))),
+  );
+}
+
+function parseWords(words: string[]): Call {
   const namesWhere = (hasValue: boolean): string[] =>
     FLAG_ENTRIES.filter(([, { value }]) => (value !== undefined) === hasValue).map(([name]) => name);
-  const { argv: parsed, error } = parse.detailed(detachValues(argv), {
+  const { argv: parsed, error } = parse.detailed(words, {
     alias: Object.fromEntries(FLAG_ENTRIES.flatMap(([name, { short }]) => (short ? [[name, short]] : []))),
     boolean: namesWhere(false),
     string: namesWhere(true),
@@ -89,13 +101,17 @@ export function parseCall(argv: string[]): Call {
   for (const [name, { value, repeats }] of FLAG_ENTRIES.filter(([name]) => name in given)) {
     const values = [given[name]].flat().map(String);
     if (value && !repeats && values.length > 1) throw invalidArgument(`${spelling(name)} is given twice; give it once`);
-    if (value && name !== "grep" && values.includes(""))
+    if (value && name !== "grep" && name !== "regexp" && values.includes(""))
       throw invalidArgument(`${spelling(name)} needs a value that is not empty`);
     flags[name] = value === undefined ? true : repeats ? values : values[0];
   }
   if (flags.output === "-") {
     delete flags.output;
     flags.stdout = true;
+  }
+  if ("grep" in flags && flags.list && !words.includes("--list")) {
+    delete flags.list;
+    flags["files-with-matches"] = true;
   }
   return { flags, operands: operands.map(String) };
 }

@@ -6,22 +6,22 @@ import { print } from "./terminal";
 const SUMMARY = `archiver -R -b dir                   build ./HuffmanCodebook from the files
 archiver -R -c dir HuffmanCodebook   write x.hcz beside each file x
 archiver -R -d dir HuffmanCodebook   restore x from each x.hcz
-
 archiver -t | -l PATH...             verify | list .hcz files and archives
-archiver -c PATH... --method NAME    with no codebook: huffman, block or lzw
-archiver --pack DIR -o X.hcza        one archive; -d, -t, -l and --grep read it
+archiver --pack DIR... -o X.hcza     one archive; -d, -t, -l and --grep read it
+archiver --snapshots X | --diff X DIR   list snapshots | compare with a folder
 archiver --grep PATTERN PATH...      search without restoring
-archiver --compare PATH...           try every method in memory
-archiver --show CODEBOOK             print its statistics and codes
-
+archiver --compare PATH... | --show CODEBOOK    try every method | print codes
 Of several paths the last is the codebook; the default is ./HuffmanCodebook.
 -R  walk folders          -o PATH   output file or folder    -q, -v  less, more
 -f  replace outputs       --rm      remove verified sources  --json  as JSON
 -   standard input        --stdout  to standard output       --threads N
---best  smaller, slower   --strict  fail on missing tokens
-Choose:   --include GLOB  --exclude GLOB  --files-from FILE
-Methods:  --block-size 1..8  --lzw-bits 9..20  --legacy (with -b)
+--best | --fast  smaller | quicker  --strict  fail on missing tokens
+Choose:   --include GLOB  --exclude GLOB  --exclude-from FILE  --exclude-vcs
+          --gitignore  --files-from FILE  --dry-run
+Backups:  --update  --delete  --keep N  --snapshot N  --archives  --to-tar
+Methods:  --method huffman|block|lzw  --block-size N  --lzw-bits N  --legacy
 Search:   --regex  --ignore-case  --word  --files-with-matches  --count
+          and as in grep: -E -F -i -w -l -n  -e PATTERN  -A -B -C -m N
 
 Exit: 0 done, 1 a wrong call or a failed file; --grep as grep does (0, 1, 2).
 --help -v explains every flag.  --completion prints a shell script.  --version`;
