@@ -1,13 +1,13 @@
 import type { ByteSource, Range, Reading } from "../core/byte-source";
 import { readSoon } from "../core/byte-source";
-import { ArchiverError } from "../core/errors";
+import type { ArchiverError } from "../core/errors";
 import { GROUP_BYTES } from "../core/parity";
 import { freshRoom } from "../core/room";
 import { Codebooks } from "../engine/codebooks";
 import type { Input } from "../engine/inputs";
 import { failToRead } from "../engine/inputs";
 import type { Job } from "../engine/job";
-import { saveIfArchive } from "../engine/piped-archives";
+import { saveIfPiped } from "../engine/piped-archives";
 import { MemberStream } from "../engine/tasks/member-source";
 import type { Task } from "../engine/tasks/task";
 import type { Disk } from "../files/disk";
@@ -173,10 +173,7 @@ export async function withArchive<Result>(
   work: (file: ArchiveFile) => Promise<Result>,
   { job, saved: given, ...choice }: SnapshotChoice & { job?: Job; saved?: SavedStream } = {},
 ): Promise<Result> {
-  const input = path === "-" ? job?.options.input : undefined;
-  const saved = given ?? (job && input && (await saveIfArchive(job, path, input)));
-  if (input && !saved)
-    throw new ArchiverError("UNKNOWN_FORMAT", "is not an archive; pipe in a .hcza", { path: "standard input" });
+  const saved = given ?? (job && (await saveIfPiped(job, path)));
   const onRepair = repairNoter(disk, path);
   const opened = about(path, () =>
     saved ? openSavedArchive(disk, saved, choice, onRepair) : openArchiveFile(disk, path, choice, onRepair),

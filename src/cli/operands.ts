@@ -36,13 +36,17 @@ export async function resolveOperands({ flags, operands }: Call, mode: Mode): Pr
   if ((mode === "snapshots" || mode === "show") && named.length > 1)
     throw invalidArgument(`--${mode} takes one ${mode === "show" ? "codebook" : "archive"}`);
   if (mode === "diff" && named.length < 2) throw invalidArgument("--diff takes an archive, and then its folder");
-  if (readsStandardInput && (named.length > 1 || list !== undefined))
+  if (mode === "diff" && named.includes("-", 1))
+    throw invalidArgument("--diff reads only the archive from standard input; name the folder after it");
+  if (mode !== "diff" && readsStandardInput && (named.length > 1 || list !== undefined))
     throw invalidArgument("- (standard input) must be the only path");
   const listed =
     list === undefined
       ? []
-      : await readList(list, () =>
-          list === "-" ? new StreamSource(openStandardInput()) : StreamSource.open(new Disk(), list),
+      : await readList(
+          list,
+          () => (list === "-" ? new StreamSource(openStandardInput()) : StreamSource.open(new Disk(), list)),
+          withoutStrayBlanks,
         );
   return {
     paths: named.concat(listed),

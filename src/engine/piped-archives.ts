@@ -1,4 +1,5 @@
-import { errorAbout } from "../files/io-errors";
+import { ArchiverError } from "../core/errors";
+import { about, errorAbout } from "../files/io-errors";
 import { BegunStream, type SavedStream, saveStream } from "../files/pipes";
 import { StreamSource } from "../files/source";
 import { MARK_OFFSET } from "../format/hcza/header";
@@ -30,4 +31,14 @@ export async function saveIfArchive(
   } catch (error) {
     throw errorAbout(input ? "standard input" : path, error);
   }
+}
+
+/** For a path that must be an archive. Undefined if it can be read where it lies. */
+export async function saveIfPiped(job: Job, path: string): Promise<SavedStream | undefined> {
+  const input = path === "-" ? job.options.input : undefined;
+  if (!input && about(path, () => job.disk.stat(path))?.kind !== "special") return undefined;
+  const saved = await saveIfArchive(job, path, input);
+  if (saved) return saved;
+  const name = input ? "standard input" : path;
+  throw new ArchiverError("UNKNOWN_FORMAT", "is not an archive; pipe in a .hcza", { path: name });
 }

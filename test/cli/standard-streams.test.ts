@@ -39,3 +39,14 @@ test("a block device on standard input is read", ({ skip }) => {
     ok(`losetup --detach ${device}`);
   }
 });
+
+test("--diff and --snapshots read an archive from a pipe, by either kind of name", () => {
+  const { ok, sh, fails } = sandbox({ "dir/a": "one" });
+  ok("archiver --pack dir --update; echo two > dir/b");
+  for (const line of ["cat dir.hcza | archiver --diff - dir", "archiver --diff <(cat dir.hcza) dir"])
+    expect(sh(line)).toMatchObject({ status: 1, stdout: "A b\n", stderr: "" });
+  for (const line of ["cat dir.hcza | archiver --snapshots -", "archiver --snapshots <(cat dir.hcza)"])
+    expect(ok(line).stdout).toBe(ok("archiver --snapshots dir.hcza").stdout);
+  fails("archiver --diff - dir < dir/a", "standard input: is not an archive", 2);
+  fails("archiver --diff dir.hcza - < dir/a", "reads only the archive from standard input", 2);
+});
