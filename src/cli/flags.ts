@@ -56,7 +56,7 @@ export const FLAGS = {
   fast: { modes: ["build", "compress", "pack", "compare"], help: "quicker and larger" },
   update: { modes: ["compress", "pack"], help: "only what changed: stale .hcz files, or a new snapshot" },
   delete: { modes: ["compress"], help: "with --update and -o: remove the .hcz files whose source is gone" },
-  keep: { value: "N", modes: ["pack"], help: "with --update: keep only the last N snapshots" },
+  keep: { value: "N", modes: ["pack"], help: "keep only the last N snapshots; needs --update" },
   snapshot: {
     value: "N",
     modes: ["decompress", "test", "list", "grep", "diff"],

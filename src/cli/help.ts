@@ -23,7 +23,7 @@ Methods:  --method huffman|block|lzw  --block-size N  --lzw-bits N  --legacy
 Search:   --regex  --ignore-case  --word  --files-with-matches  --count
           and as in grep: -E -F -i -w -l -n  -e PATTERN  -A -B -C -m N
 
-Exit: 0 done, 1 a wrong call or a failed file; --grep as grep does (0, 1, 2).
+Exit: 0 done, 1 a wrong call or a failed file; --grep and --diff: 0, 1 or 2.
 --help -v explains every flag.  --completion prints a shell script.  --version`;
 
 /** The argument with which the completion script calls back. */
