@@ -63,7 +63,10 @@ export class Job {
     try {
       throwIfAborted(options.signal);
       const disk = new Disk(options.fs);
-      const selection = await Selection.of(options, disk, (path, error) => job?.fail(path, error));
+      const selection = await Selection.of(options, disk, {
+        onUnreadable: (path, error) => job?.fail(path, error),
+        onMisread: (path, reason) => job?.warn("PATTERN_UNMATCHED", path, reason),
+      });
       job = new Job(options, disk, selection, isCompressing);
       return await work(job);
     } catch (error) {

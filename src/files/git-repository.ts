@@ -15,19 +15,27 @@ export interface Repository {
   ignoresCase: boolean;
 }
 
+/** Hears, once, of each ignore file whose rules are missing from the choice. */
+export interface IgnoreFileListener {
+  onUnreadable: OnUnreadable;
+  /** It is saved in a form that git makes no sense of either. */
+  onMisread(path: string, reason: string): void;
+}
+
 export class GitFiles {
   readonly #disk: Disk;
-  readonly #onUnreadable: OnUnreadable;
+  readonly #listener: IgnoreFileListener;
   readonly #unreadable = new Set<string>();
+  readonly #misread = new Set<string>();
 
-  constructor(disk: Disk, onUnreadable: OnUnreadable) {
+  constructor(disk: Disk, listener: IgnoreFileListener) {
     this.#disk = disk;
-    this.#onUnreadable = onUnreadable;
+    this.#listener = listener;
   }
 
   /** Like git, this follows no link to one. */
   ignoreFileIn(folder: string): Buffer | undefined {
-    return this.#read(childPath(folder, ".gitignore"), false);
+    return this.#readRules(childPath(folder, ".gitignore"), false);
   }
 
   /** The repository whose working tree has this folder for its top. */
@@ -39,7 +47,7 @@ export class GitFiles {
     if (own === undefined || (kind !== "file" && !this.#kindAt(childPath(own, "HEAD"), false))) return undefined;
     const common = this.#pathIn(childPath(own, "commondir"), "") ?? own;
     return {
-      excludes: this.#read(childPath(common, "info/exclude"), true),
+      excludes: this.#readRules(childPath(common, "info/exclude"), true),
       ignoresCase: setsIgnoreCase(this.#read(childPath(common, "config"), true)?.toString() ?? ""),
     };
   }
@@ -62,6 +70,16 @@ export class GitFiles {
     }
   }
 
+  #readRules(path: string, followsLink: boolean): Buffer | undefined {
+    const rules = this.#read(path, followsLink);
+    const fault = rules && faultOfRules(rules.toString("latin1"));
+    if (fault && !this.#misread.has(path)) {
+      this.#misread.add(path);
+      this.#listener.onMisread(path, `${fault}, which git does not read either; save it as UTF-8 with LF or CRLF`);
+    }
+    return rules;
+  }
+
   #read(path: string, followsLink: boolean): Buffer | undefined {
     if (this.#kindAt(path, followsLink) !== "file" || this.#unreadable.has(path)) return undefined;
     let file: FileSource | undefined;
@@ -70,12 +88,17 @@ export class GitFiles {
       return file.readAt(0, file.length);
     } catch (error) {
       this.#unreadable.add(path);
-      this.#onUnreadable(path, error);
+      this.#listener.onUnreadable(path, error);
       return undefined;
     } finally {
       file?.close();
     }
   }
+}
+
+function faultOfRules(bytes: string): string | undefined {
+  if (/^(\xff\xfe|\xfe\xff)/.test(bytes) || bytes.includes("\0\n")) return "has rules in UTF-16";
+  return !bytes.includes("\n") && /\r[^\r]/.test(bytes) ? "has lines that end in CR alone" : undefined;
 }
 
 /** `core.ignoreCase`, which git sets when it makes a repository on a file system that folds names. */

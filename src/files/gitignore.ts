@@ -5,8 +5,7 @@ import type { Ignore } from "ignore";
 import { textToBytes } from "../core/text";
 import { type Chooser, perFolder } from "./chooser";
 import { childPath, type Disk, parentOf } from "./disk";
-import type { OnUnreadable } from "./expansion";
-import { GIT_FOLDER, GitFiles, type Repository } from "./git-repository";
+import { GIT_FOLDER, GitFiles, type IgnoreFileListener, type Repository } from "./git-repository";
 
 type MatcherFactory = (options: { ignoreCase: boolean }) => Ignore;
 
@@ -51,8 +50,8 @@ export class Gitignore {
   /** For the folders of the files that are named, of which a list may hold many. */
   readonly #choosers = new Map<string, Chooser>();
 
-  static async load(disk: Disk, onUnreadable: OnUnreadable): Promise<Gitignore> {
-    return new Gitignore(disk, new GitFiles(disk, onUnreadable), (await import("ignore")).default);
+  static async load(disk: Disk, listener: IgnoreFileListener): Promise<Gitignore> {
+    return new Gitignore(disk, new GitFiles(disk, listener), (await import("ignore")).default);
   }
 
   private constructor(disk: Disk, files: GitFiles, newMatcher: MatcherFactory) {

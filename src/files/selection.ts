@@ -3,7 +3,7 @@
 import { invalidArgument } from "../core/errors";
 import { both, type Chooser } from "./chooser";
 import type { Disk } from "./disk";
-import type { OnUnreadable } from "./expansion";
+import type { IgnoreFileListener } from "./git-repository";
 import type { Gitignore } from "./gitignore";
 import { readList } from "./lists";
 import { type GivenPattern, PatternRules } from "./pattern-rules";
@@ -46,11 +46,10 @@ export class Selection {
   readonly #gitignore: Gitignore | undefined;
   readonly #excludesVcs: boolean;
 
-  /** `onUnreadable` hears of each ignore file whose rules are missing from the choice. */
   static async of(
     options: GlobOptions & { signal?: AbortSignal },
     disk: Disk,
-    onUnreadable: OnUnreadable,
+    listener: IgnoreFileListener,
   ): Promise<Selection> {
     const [include, exclude] = [options.include, options.exclude].map((list) =>
       checkedList("include and exclude take lists of patterns", list),
@@ -61,7 +60,7 @@ export class Selection {
     // As in git, blanks at the end of a line count only after a backslash.
     const listed = lines.filter((line) => !/^(#|\s*$)/.test(line)).map((line) => line.replace(/(?<!\\)[ \t]+$/, ""));
     const gitignore = options.gitignore
-      ? await (await import("./gitignore")).Gitignore.load(disk, onUnreadable)
+      ? await (await import("./gitignore")).Gitignore.load(disk, listener)
       : undefined;
     return new Selection(disk, await PatternRules.of(include, exclude, listed), gitignore, options.excludeVcs ?? false);
   }

@@ -112,3 +112,13 @@ test("excludeFrom drops blanks at the end of a line, and warns of a line in anot
   expect(taken(report)).toEqual(["/dir/café"]);
   expect(report.warnings.map(({ message }) => message)).toEqual([expect.stringContaining("save that as UTF-8")]);
 });
+
+test.each([
+  ["has rules in UTF-16", Buffer.from("\ufeffa.log\r\n", "utf16le")],
+  ["has rules in UTF-16", Buffer.concat([Buffer.from("x\n"), Buffer.from("a.log\r\n", "utf16le")])],
+  ["has lines that end in CR alone", "x\ra.log\r"],
+])("an ignore file that %s leaves out as little as in git, but with a warning", async (fault, rules) => {
+  const report = await choose(volumeOf({ "/dir/.gitignore": rules, "/dir/a.log": "text" }).fs, "/dir");
+  expect(taken(report)).toContain("/dir/a.log");
+  expect(report.warnings).toMatchObject([{ message: expect.stringContaining(`/dir/.gitignore: ${fault}`) }]);
+});
