@@ -56,6 +56,15 @@ export async function resolveOperands({ flags, operands }: Call, mode: Mode): Pr
   };
 }
 
+/** Blanks at the end of a line count only if something has that very name. */
+function withoutStrayBlanks(line: string): string {
+  try {
+    return /[ \t]$/.test(line) && !new Disk().lstat(line) ? line.replace(/[ \t]+$/, "") : line;
+  } catch {
+    return line;
+  }
+}
+
 function isFolder(path: string): boolean {
   try {
     return new Disk().stat(path)?.kind === "directory";

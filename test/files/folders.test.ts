@@ -157,12 +157,24 @@ describe("-o", () => {
 test.each([
   ["lines", "a b\n-c\n"],
   ["CRLF and a byte-order mark", "\ufeffa b\r\n\r\n-c"],
+  ["stray blanks", "a b \n  \n-c\t\n"],
   ["NUL-separated names", "a b\0-c\0"],
   ["UTF-16", Buffer.from("\ufeffa b\r\n-c\r\n", "utf16le")],
 ])("--files-from takes %s", (_name, list) => {
   const { ok } = sandbox({ "a b": "1", "-c": "2", other: "3", list });
   ok("archiver -b --files-from list -o book && archiver -c --files-from - book < list");
   expect(ok("LC_ALL=C; echo *.hcz").stdout).toBe("-c.hcz a b.hcz\n");
+});
+
+test("blanks at the end of a listed name count if a file has them, and always before a NUL", () => {
+  const { ok, fails } = sandbox({ a: "1", "a ": "2", b: "3", lines: "a \n", exact: "b \0" });
+  expect(ok("archiver -b --dry-run --files-from lines").stdout).toBe("a \n");
+  fails("archiver -b --dry-run --files-from exact", "b : no such file");
+});
+
+test.each(["-b --files-from list", "-Rb . --exclude-from list"])("%s refuses UTF-16 that has no mark", (call) => {
+  const list = Buffer.concat([Buffer.from("a\n"), Buffer.from("*.log\r\n", "utf16le")]);
+  sandbox({ a: "1", list }).fails(`archiver ${call}`, "list: has lines in UTF-16 but no byte-order mark");
 });
 
 describe("as an unprivileged user", () => {
