@@ -6,8 +6,12 @@ import { editAtRandom, treeOf, treesIn } from "../../support/trees";
 
 const UPDATE = ["--pack", "dir", "-o", "x.hcza", "--update"];
 
+function killedAtWrite(number) {
+  return `strace -o /dev/null -P "$PWD/x.hcza" -e trace=pwrite64 -e inject=pwrite64:signal=KILL:when=${number}`;
+}
+
 test("after random edits, kills, rival writers and --keep, every snapshot is the folder as it was", async () => {
-  const { start, ok, path, write, temporaries } = sandbox({ "dir/log": accessLog(500, 1) });
+  const { start, sh, ok, path, write, temporaries } = sandbox({ "dir/log": accessLog(500, 1) });
   const random = seededRandom(1);
   const isMarked = () => fs.readFileSync(path("x.hcza")).subarray(5, 17).some(Boolean);
   const update = `archiver ${UPDATE.join(" ")}`;
@@ -20,13 +24,14 @@ test("after random edits, kills, rival writers and --keep, every snapshot is the
     fs.rmSync(path("dir/noise"), { recursive: true, force: true });
     write("dir/noise", randomBytes(1_500_000, round));
     const keep = trees.length > 3 ? ["--keep", String(1 + random(3))] : [];
-    const runs = Array.from({ length: 1 + random(2) }, () => start(...UPDATE, ...keep));
-    const kill = () => runs[0].child.kill("SIGKILL");
-    const watcher = round % 2 ? fs.watch(path("x.hcza"), kill) : undefined;
-    const timer = setTimeout(kill, random(keep.length ? 1500 : 500));
-    await Promise.all(runs.map(({ ended }) => ended));
-    clearTimeout(timer);
-    watcher?.close();
+    // Half are killed at one of the writes to the archive, which no timer is sure to hit.
+    if (round % 2) sh(`${killedAtWrite(1 + random(4))} ${update} ${keep.join(" ")}`);
+    else {
+      const runs = Array.from({ length: 1 + random(2) }, () => start(...UPDATE, ...keep));
+      const timer = setTimeout(() => runs[0].child.kill("SIGKILL"), random(keep.length ? 1500 : 500));
+      await Promise.all(runs.map(({ ended }) => ended));
+      clearTimeout(timer);
+    }
     if (isMarked()) cutOff++;
     const all = [...trees, treeOf(fs, path("dir"))];
     const kept = all.slice(-(keep[1] ?? all.length));
