@@ -65,9 +65,8 @@ export class WordBook {
     return book;
   }
 
-  /** An encoder's work areas are large and start as zeros, which costs nothing only in fresh memory. */
   get isReusable(): boolean {
-    return this.#start !== undefined && this.#encoder === UNSET;
+    return this.#start !== undefined;
   }
 
   static #build(kernel: Kernel, file: Buffer, { id, streams }: CodebookFile): WordBook {

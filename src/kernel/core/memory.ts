@@ -153,6 +153,10 @@ export class Bytes {
     return changetype<Bytes>(allocate(count));
   }
 
+  static reserve(count: i32): Bytes {
+    return changetype<Bytes>(reserve(count));
+  }
+
   @inline
   addressOf(index: i32): usize {
     return changetype<usize>(this) + <usize>index;

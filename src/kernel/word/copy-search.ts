@@ -82,10 +82,10 @@ export class CopySearch {
     const search = create<CopySearch>();
     search.lastWords = Ints.allocate(1 << RECENT_BITS);
     search.lastPairs = Ints.allocate(1 << RECENT_BITS);
-    search.shortRepeats = MatchIndex.allocate(3, 20, MAX_WAY_BITS);
-    search.longRepeats = MatchIndex.allocate(ANCHOR_GRAM + 2, 21, MAX_WAY_BITS);
+    search.shortRepeats = MatchIndex.reserve(3, 20, MAX_WAY_BITS);
+    search.longRepeats = MatchIndex.reserve(ANCHOR_GRAM + 2, 21, MAX_WAY_BITS);
     search.hashes = allocateHashes(MAX_BLOCK_BYTES);
-    search.anchors = Ints.allocate(MAX_BLOCK_BYTES);
+    search.anchors = Ints.reserve(MAX_BLOCK_BYTES);
     search.lattice = lattice;
     return search;
   }

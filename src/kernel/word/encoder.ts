@@ -1,7 +1,7 @@
 // Text to bits: tokenize, look the tokens up, parse, write.
 
 import { WORD_HEADER_BYTES, Word } from "../codebook/word";
-import { allocate, allocatePointers, Bytes, create, Ints, isSet, Pointers, unset } from "../core/memory";
+import { Bytes, create, Ints, isSet, Pointers, reserve, unset } from "../core/memory";
 import { ANY_BYTES, alphabetOfShape, foreignToken, lengthOfShape, MAX_BLOCK_BYTES } from "../format";
 import { EncoderIndex } from "./encoder-index";
 import { isWithinGeneralReach } from "./general-size";
@@ -34,13 +34,14 @@ export class WordEncoder {
   missingCount: i32;
 }
 
+/** The large work areas are written before they are read, so that they cost nothing in memory that was used before. */
 export function createWordEncoder(): WordEncoder {
   const encoder = create<WordEncoder>();
-  encoder.shapes = Bytes.allocate(MAX_BLOCK_BYTES);
-  encoder.tokens = Ints.allocate(MAX_BLOCK_BYTES);
-  encoder.foreignWords = allocatePointers<Word>(MAX_BLOCK_BYTES);
+  encoder.shapes = Bytes.reserve(MAX_BLOCK_BYTES);
+  encoder.tokens = Ints.reserve(MAX_BLOCK_BYTES);
+  encoder.foreignWords = changetype<Pointers<Word>>(Ints.reserve(MAX_BLOCK_BYTES));
   encoder.foreignTable = WordTable.reserve(MAX_BLOCK_BYTES);
-  encoder.foreignArea = allocate(FOREIGN_AREA_BYTES);
+  encoder.foreignArea = reserve(FOREIGN_AREA_BYTES);
   encoder.cache = WordCache.allocate();
   encoder.tokenizer = Tokenizer.allocate();
   encoder.parser = createParser();

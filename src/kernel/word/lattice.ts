@@ -62,7 +62,7 @@ export class Lattice {
     lattice.prices = Ints.allocate(positions);
     memory.fill(lattice.prices.addressOf(0), <u8>UNREACHED, <usize>(positions << 2));
     lattice.arrivals = allocate(positions * <i32>offsetof<Arrival>());
-    lattice.steps = Ints.allocate(MAX_BLOCK_BYTES * STEP_FIELDS);
+    lattice.steps = Ints.reserve(MAX_BLOCK_BYTES * STEP_FIELDS);
     return lattice;
   }
 

@@ -81,13 +81,20 @@ export class MatchIndex {
 
   /** `maxBits` bounds the number of entries. */
   static allocate(gram: i32, maxBits: i32, wayBits: i32): MatchIndex {
+    const index = MatchIndex.reserve(gram, maxBits, wayBits);
+    index.entries.clear(1 << index.maxBits);
+    return index;
+  }
+
+  /** It has to be `reset` before use. */
+  static reserve(gram: i32, maxBits: i32, wayBits: i32): MatchIndex {
     const index = create<MatchIndex>();
     index.gram = gram;
     index.gramPower = hashPower(gram);
     index.wayBits = wayBits;
     index.maxBits = max(maxBits, wayBits + 1);
     index.shift = 32 - index.maxBits + wayBits;
-    index.entries = Ints.allocate(1 << index.maxBits);
+    index.entries = Ints.reserve(1 << index.maxBits);
     return index;
   }
 
