@@ -5,18 +5,19 @@ import { encodeBinary } from "../codecs/binary";
 import type { BlockEncoder, Codec } from "../codecs/codec";
 import { findDelta } from "../codecs/delta";
 import { cloneBytes } from "../core/buffers";
+import { withRoom } from "../core/room";
 import { encodeInto } from "../engine/tasks/convert";
 import { encodingCodec } from "../engine/tasks/converters";
 import type { PackInstructions } from "../engine/tasks/instructions";
 import type { Packed, Skipped } from "../engine/tasks/outcome";
 import type { PackingPlan, Task, TaskContext } from "../engine/tasks/task";
 import { startDigest } from "../files/digest";
-import type { FileSource, Source } from "../files/source";
+import { type FileSource, readStart, type Source } from "../files/source";
 import type { FileLocation } from "../files/spool";
 import { DELTA, MAX_DELTA_BYTES } from "../format/hcza/entry";
 import { encodeDelta, MemberEncoder } from "../format/hcza/member";
 import { FilterMaker } from "../format/hcza/search-filter";
-import { looksLikeText, readStart } from "./plan";
+import { looksLikeText } from "./plan";
 
 /** Loading a part to encode with takes about a tenth of a second, and would save a few hundred bytes of this. */
 const LEAST_BYTES_WORTH_A_PART = 1024;
@@ -45,9 +46,10 @@ export async function packFile(context: Context, task: Task, source: Source): Pr
     filterMaker?.add(bytes);
     hash?.update(bytes);
   };
-  const coded =
-    (base && (await codeAsDelta(context, codec, file, base, isBaseKept, onInput))) ||
-    (await codeAlone(context, codec, file, onInput));
+  const asDelta =
+    base &&
+    (await withPair(context, file, base, (pair) => codeAsDelta(context, codec, file, pair, isBaseKept, onInput)));
+  const coded = asDelta ?? (await codeAlone(context, codec, file, onInput));
   const { mode, gid, modified } = file.stats;
   return {
     ...coded,
@@ -75,24 +77,42 @@ function withoutCodebook({ version, blockBytes }: Codec): BlockEncoder {
   return { blockBytes, encode: (block) => encodeBinary(block, "usual", version) };
 }
 
-/** Undefined if the base is gone, or is no help. */
+interface Pair {
+  bytes: Buffer;
+  base: Buffer;
+}
+
+/** Reads both whole. Undefined if the base is gone, or the file is no longer fit to be a delta. */
+function withPair(
+  { disk }: Context,
+  file: FileSource,
+  baseLocation: FileLocation,
+  code: (pair: Pair) => Promise<Coded | undefined>,
+): Promise<Coded | undefined> | undefined {
+  if (file.length > MAX_DELTA_BYTES) return undefined;
+  return withRoom((baseRoom) =>
+    withRoom(async (fileRoom) => {
+      let base: Buffer;
+      try {
+        base = readStart(disk, baseLocation, MAX_DELTA_BYTES, baseRoom);
+      } catch {
+        return undefined;
+      }
+      const bytes = file.readAt(0, file.length + 1, fileRoom);
+      return bytes.length === file.length ? code({ bytes, base }) : undefined;
+    }),
+  );
+}
+
+/** Undefined if the base is no help. */
 async function codeAsDelta(
   context: Context,
   codec: Codec,
   file: FileSource,
-  baseLocation: FileLocation,
+  { bytes, base }: Pair,
   isBaseKept: boolean,
   onInput: (bytes: Uint8Array) => void,
 ): Promise<Coded | undefined> {
-  if (file.length > MAX_DELTA_BYTES) return undefined;
-  let base: Buffer;
-  try {
-    base = readStart(context.disk, baseLocation, MAX_DELTA_BYTES);
-  } catch {
-    return undefined;
-  }
-  const bytes = file.readAt(0, file.length + 1);
-  if (bytes.length !== file.length) return undefined;
   const delta = findDelta(base, bytes, looksLikeText(bytes));
   const encoding = encodeDelta(
     isBaseKept && delta.newBytes.length < LEAST_BYTES_WORTH_A_PART ? withoutCodebook(codec) : codec,

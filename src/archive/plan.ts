@@ -4,10 +4,9 @@ import type { NativeBook } from "../codebook/native-book";
 import { isBinaryBlock } from "../codecs/binary";
 import { WORD_BLOCK_BYTES } from "../codecs/word";
 import { ArchiverError } from "../core/errors";
+import { LentRoom } from "../core/room";
 import type { Job } from "../engine/job";
-import type { Disk } from "../files/disk";
-import { FileSource } from "../files/source";
-import type { FileLocation } from "../files/spool";
+import { readStart } from "../files/source";
 import { BlockCutter } from "../format/blocks";
 import type { Chain, Content } from "../format/hcza/entry";
 import { MAX_ARCHIVE_PARTS, MAX_DELTA_BYTES, mayBuildOn } from "../format/hcza/entry";
@@ -42,16 +41,6 @@ export function looksLikeText(bytes: Uint8Array): boolean {
   return !isBinaryBlock(bytes.subarray(0, JUDGED_BYTES));
 }
 
-/** At most this many bytes from the start. */
-export function readStart(disk: Disk, location: FileLocation, most: number): Buffer {
-  const file = FileSource.at(disk, location);
-  try {
-    return file.readAt(0, Math.min(file.length, most));
-  } finally {
-    file.close();
-  }
-}
-
 /** `given` is a codebook that the archive is to use. A file has the part of its base, so that one part decodes a chain. */
 export async function planFiles(job: Job, items: PackItem[], given: NativeBook | undefined): Promise<PlannedFile[]> {
   const files = await findBases(job, items, [], given);
@@ -68,9 +57,10 @@ export async function findBases(
 ): Promise<PlannedFile[]> {
   const similar = new SimilarFiles();
   const files: PlannedFile[] = [];
+  const room = new LentRoom();
   for (const item of stored) {
     const { size, part, base: storedBase } = item.kept as Content;
-    similar.add(files.length, featuresOf(readStart(job.disk, item, size)));
+    similar.add(files.length, featuresOf(readStart(job.disk, item, size, room.take)));
     files.push({ item, size, part, storedBase, isText: false, newTextBytes: 0 });
     await job.pause();
   }
@@ -79,7 +69,7 @@ export async function findBases(
     const file: PlannedFile = { item, size: item.size, part: files.at(-1)?.part ?? 0, isText: false, newTextBytes: 0 };
     try {
       const mayCopy = item.size >= LEAST_DELTA_BYTES && item.size <= MAX_DELTA_BYTES;
-      const bytes = readStart(job.disk, item, mayCopy ? item.size : WORD_BLOCK_BYTES + 1);
+      const bytes = readStart(job.disk, item, mayCopy ? item.size : WORD_BLOCK_BYTES + 1, room.take);
       file.isText = looksLikeText(bytes);
       const shared = mayCopy ? chooseBase(file, files, similar, bytes) : 0;
       file.newTextBytes = file.isText ? item.size * (1 - shared) : 0;
@@ -93,6 +83,7 @@ export async function findBases(
     files.push(file);
     await job.pause();
   }
+  room.giveBack();
   return files.slice(stored.length);
 }
 
@@ -109,15 +100,16 @@ function chainOf({ size, base, storedBase }: PlannedFile): Chain {
 /** Returns the share of the file that its base has too. */
 function chooseBase(file: PlannedFile, earlier: PlannedFile[], similar: SimilarFiles, bytes: Buffer): number {
   const features = featuresOf(bytes);
-  const isGoodBase = (base: PlannedFile, shared: number): boolean => {
+  const isGoodBase = (number: number, shared: number): boolean => {
+    const base = earlier[number];
     const share = file.isText && !base.item.kept ? LEAST_SHARED_TEXT : LEAST_SHARED_BINARY;
     return shared >= Math.max(LEAST_SHARED_FEATURES, features.length * share) && mayBuildOn(chainOf(base), file.size);
   };
-  const best = similar.rank(features).find(([number, shared]) => isGoodBase(earlier[number], shared));
+  const best = similar.closest(features, isGoodBase);
   similar.add(earlier.length, features);
   if (!best) return 0;
-  file.base = earlier[best[0]];
-  return best[1] / features.length;
+  file.base = earlier[best.file];
+  return best.shared / features.length;
 }
 
 /** Into equal runs, in the order of the walk. What a file adds to its base counts where the base lies. */

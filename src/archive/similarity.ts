@@ -19,20 +19,37 @@ const WINDOW_BYTES = 32;
 /** Even if each of its windows is a feature, they fit the kernel's output buffer. */
 const PIECE_BYTES = 1 << 19;
 
-export function featuresOf(bytes: Uint8Array): number[] {
+/** Each once, in order of value. */
+export function featuresOf(bytes: Uint8Array): Int32Array {
   const coders = threadCoders();
   const { kernel } = coders;
   coders.gear ??= kernel.run.createGear();
   const bits = Math.max(SPARSENESS_BITS, bitLength(Math.floor(bytes.length / MOST_FEATURES)));
   const found = kernel.intsAt(kernel.output as number as Address<"Ints">, PIECE_BYTES);
-  const features = new Set<number>();
+  let features: Int32Array = new Int32Array(0);
   for (let start = 0; start < bytes.length; start += PIECE_BYTES) {
     const lead = Math.min(start, WINDOW_BYTES);
     const piece = bytes.subarray(start - lead, start + PIECE_BYTES);
     const count = kernel.run.listFeatures(coders.gear, kernel.stage(piece), lead, piece.length, bits, addressOf(found));
-    for (let index = 0; index < count; index++) features.add(found[index]);
+    const joined = new Int32Array(features.length + count);
+    joined.set(features);
+    joined.set(found.subarray(0, count), features.length);
+    features = withoutRepeats(joined.sort());
   }
-  return [...features];
+  return features;
+}
+
+function withoutRepeats(sorted: Int32Array): Int32Array {
+  let count = 0;
+  for (let index = 0; index < sorted.length; index++)
+    if (count === 0 || sorted[index] !== sorted[count - 1]) sorted[count++] = sorted[index];
+  return sorted.subarray(0, count);
+}
+
+export interface Likeness {
+  file: number;
+  /** The number of features. */
+  shared: number;
 }
 
 export class SimilarFiles {
@@ -41,22 +58,33 @@ export class SimilarFiles {
   /** By posting: the feature, the file that has it, and the posting before it in its bucket, plus one. */
   #postings = new Int32Array(3 * FIRST_CAPACITY);
   #count = 0;
+  /** By file; all zero between calls. */
+  #votes = new Int32Array(FIRST_CAPACITY);
 
-  /** The earlier files that have some of these features, and how many; those with the most come first. */
-  rank(features: number[]): [file: number, shared: number][] {
+  /** Of the earlier files that `isFit` accepts, the one with the most of these features, and of those the latest. */
+  closest(features: Int32Array, isFit: (file: number, shared: number) => boolean): Likeness | undefined {
     const postings = this.#postings;
-    const votes = new Map<number, number>();
+    const votes = this.#votes;
+    const candidates: number[] = [];
     for (const feature of features) {
       let posting = this.#latest[this.#bucketOf(feature)] - 1;
       for (let seen = 0; posting >= 0 && seen < MOST_VOTERS; posting = postings[3 * posting + 2] - 1, seen++) {
         const file = postings[3 * posting + 1];
-        if (postings[3 * posting] === feature) votes.set(file, (votes.get(file) ?? 0) + 1);
+        if (postings[3 * posting] === feature && votes[file]++ === 0) candidates.push(file);
       }
     }
-    return [...votes].sort(([firstFile, first], [secondFile, second]) => second - first || secondFile - firstFile);
+    let best: Likeness | undefined;
+    for (const file of candidates) {
+      const shared = votes[file];
+      votes[file] = 0;
+      const isCloser = !best || shared > best.shared || (shared === best.shared && file > best.file);
+      if (isCloser && isFit(file, shared)) best = { file, shared };
+    }
+    return best;
   }
 
-  add(file: number, features: number[]): void {
+  add(file: number, features: Int32Array): void {
+    if (file >= this.#votes.length) this.#votes = new Int32Array(2 * file);
     for (const feature of features) {
       if (this.#count === MOST_POSTINGS) return;
       if (3 * this.#count === this.#postings.length) this.#grow();

@@ -10,7 +10,9 @@ export const freshRoom: Room = (length) => Buffer.allocUnsafe(length);
 
 const LEAST_LENT_BYTES = 1 << 18;
 /** More than this many are in use only while jobs run side by side. */
-const MOST_SPARE_BUFFERS = 2;
+const MOST_SPARE_BUFFERS = 3;
+/** A thread keeps its spare buffers for good. */
+const MOST_SPARE_BYTES = 1 << 25;
 const spareBuffers: Buffer[] = [];
 
 /** One buffer for block after block, as fresh pages cost more than a copy. Each result ends the one before. */
@@ -25,7 +27,19 @@ export class LentRoom {
 
   /** Only when nothing holds a result any more. */
   giveBack(): void {
-    if (this.#buffer && spareBuffers.length < MOST_SPARE_BUFFERS) spareBuffers.push(this.#buffer);
+    const buffer = this.#buffer;
+    if (buffer && buffer.length <= MOST_SPARE_BYTES && spareBuffers.length < MOST_SPARE_BUFFERS)
+      spareBuffers.push(buffer);
     this.#buffer = undefined;
+  }
+}
+
+/** What `work` puts in the room lasts until it ends. */
+export async function withRoom<Result>(work: (room: Room) => Promise<Result>): Promise<Result> {
+  const room = new LentRoom();
+  try {
+    return await work(room.take);
+  } finally {
+    room.giveBack();
   }
 }

@@ -3,6 +3,7 @@
 import { constants } from "node:fs";
 import type { ByteSource } from "../core/byte-source";
 import { ArchiverError, throwIfAborted } from "../core/errors";
+import { freshRoom, type Room } from "../core/room";
 import { type Disk, native } from "./disk";
 import { hasSameContent } from "./identity";
 import type { FileLocation } from "./spool";
@@ -156,8 +157,8 @@ export class FileSource extends RewindableSource implements ByteSource<Buffer> {
   }
 
   /** Shorter than `length` only at the end of the file. */
-  readAt(offset: number, length: number): Buffer {
-    return this.readInto(offset, Buffer.allocUnsafe(length));
+  readAt(offset: number, length: number, room: Room = freshRoom): Buffer {
+    return this.readInto(offset, room(length));
   }
 
   /** Whether these bytes stand at this offset. */
@@ -173,6 +174,16 @@ export class FileSource extends RewindableSource implements ByteSource<Buffer> {
   override close(): void {
     super.close();
     this.#disk.fs.closeSync(this.fd);
+  }
+}
+
+/** At most this many bytes from the start. */
+export function readStart(disk: Disk, location: FileLocation, most: number, room?: Room): Buffer {
+  const file = FileSource.at(disk, location);
+  try {
+    return file.readAt(0, Math.min(file.length, most), room);
+  } finally {
+    file.close();
   }
 }
 

@@ -2,9 +2,10 @@
 
 import { findDelta } from "../../codecs/delta";
 import { WORD_BLOCK_BYTES } from "../../codecs/word";
+import { withRoom } from "../../core/room";
 import type { Disk } from "../../files/disk";
 import { errorAbout } from "../../files/io-errors";
-import { FileSource, type Source, using } from "../../files/source";
+import { FileSource, readStart, type Source, using } from "../../files/source";
 import type { FileLocation } from "../../files/spool";
 import type { Stats } from "../../files/stats";
 import { hasVanished } from "../../files/walk";
@@ -132,10 +133,13 @@ async function feedWhole(
   }
 }
 
-async function feedNewBytes(disk: Disk, file: FileSource, base: FileLocation, feed: Feed): Promise<Read> {
+function feedNewBytes(disk: Disk, file: FileSource, base: FileLocation, feed: Feed): Promise<Read> {
   const startTime = now();
-  const bytesOf = (source: FileSource): Buffer => source.readAt(0, Math.min(source.length, MAX_DELTA_BYTES));
-  const bytes = bytesOf(file);
-  feed(findDelta(await using(FileSource.at(disk, base), bytesOf), bytes, true).newBytes, true);
-  return outcomeOfReading(file, bytes.length, startTime);
+  return withRoom((baseRoom) =>
+    withRoom(async (fileRoom) => {
+      const bytes = file.readAt(0, Math.min(file.length, MAX_DELTA_BYTES), fileRoom);
+      feed(findDelta(readStart(disk, base, MAX_DELTA_BYTES, baseRoom), bytes, true).newBytes, true);
+      return outcomeOfReading(file, bytes.length, startTime);
+    }),
+  );
 }
