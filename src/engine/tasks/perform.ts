@@ -14,6 +14,13 @@ import type { Handler, InOrderAccess, Task, TaskContext } from "./task";
 /** A delta is decoded whole, beside its base, so only one thread at a time may have a large one. */
 const LARGE_DELTA_BYTES = 1 << 22;
 
+/** The blocks of a delta are not spread, so a file with a base gains nothing by waiting. This bounds the memory. */
+const MOST_BYTES_PACKED_AHEAD = 1 << 25;
+
+function mostBytesAhead(instructions: Instructions, { packing }: Task): number {
+  return packing?.base ? MOST_BYTES_PACKED_AHEAD : largeBytes(instructions);
+}
+
 /** Opens a task's source and hands it over. Never throws: a failure is an outcome too. */
 export async function perform<Given extends Instructions>(
   handle: Handler<Given>,
@@ -28,7 +35,8 @@ export async function perform<Given extends Instructions>(
   try {
     source = openSource(context, task);
     try {
-      if (!inOrder && source instanceof RewindableSource && source.length > largeBytes(instructions)) return DEFERRED;
+      if (!inOrder && source instanceof RewindableSource && source.length > mostBytesAhead(instructions, task))
+        return DEFERRED;
       const outcome = await handle(context, task, source);
       outcome.seconds = (now() - startTime) / 1000;
       return outcome;

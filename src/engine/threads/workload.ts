@@ -12,10 +12,11 @@ const ENCODING_MILLISECONDS_PER_MB: Record<Method, number> = { word: 40, huffman
 /** Of compressed input. */
 const DECODING_MILLISECONDS_PER_MB = 40;
 const WARM_UP_BYTES = 4 << 20;
-const ROUND_TASKS = 4096;
+/** Long enough for threads, which start far apart, to work in different parts of a codebook. */
+const ROUND_TASKS = 16384;
 /** Output that is held until its place comes calls for shorter rounds. */
 const SEARCH_ROUND_TASKS = 2048;
-const PACKING_ROUND_BYTES = 32 << 20;
+const PACKING_ROUND_BYTES = 128 << 20;
 
 /** Zero if it cannot be known. */
 export function sizeOf(disk: Disk, { path, origin, member, size }: Task): number {
