@@ -12,10 +12,12 @@ export interface Documents {
   starts: number[];
 }
 
-/**
- * An even, deterministic sample of a stream of documents of unknown length. Multiples of the
- * golden ratio spread evenly over [0, 1), so any threshold on them picks documents evenly.
- */
+/** Multiples of the golden ratio spread evenly over [0, 1), so any threshold on them picks from a list evenly. */
+export function ticketOf(index: number): number {
+  return (index * GOLDEN_RATIO) % 1;
+}
+
+/** An even, deterministic sample of a stream of documents of unknown length. */
 export class Sample {
   readonly #kernel: Kernel;
   readonly #tokens: Int32Array;
@@ -46,7 +48,7 @@ export class Sample {
 
   /** The document lies in the kernel's memory. */
   offer(document: Int32Array): void {
-    const ticket = (this.#offered++ * GOLDEN_RATIO) % 1;
+    const ticket = ticketOf(this.#offered++);
     this.#offeredTokens += document.length;
     while (ticket < this.#threshold && this.#length + document.length > this.#tokens.length) this.#thin();
     if (ticket < this.#threshold) this.#append(document, ticket);
