@@ -1,9 +1,12 @@
 import type { Hash } from "node:crypto";
 import { type FileSource, using } from "./source";
 
-/** Loaded on first use, as only packing needs it. */
+/** Loaded on first use, as only packing needs it, and kept, as each import copies all of the module's exports. */
+let createHash: ((algorithm: string) => Hash) | undefined;
+
 export async function startDigest(): Promise<Hash> {
-  return (await import("node:crypto")).createHash("sha256");
+  createHash ??= (await import("node:crypto")).createHash;
+  return createHash("sha256");
 }
 
 /** Closes the file. */
