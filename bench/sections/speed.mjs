@@ -1,9 +1,11 @@
+import { compareLoose } from "../comparison.mjs";
 import { copyOf, corpus, TIMED_CORPORA } from "../corpora.mjs";
-import { atMost, table, timing } from "../figures.mjs";
+import { atLeast, atMost, table, timing } from "../figures.mjs";
 import { ARCHIVER, geometricMean, race, shell } from "../measure.mjs";
 import { bytesIn, inScratch, sizeOf } from "../workspace.mjs";
+import { peersOf } from "./sizes.mjs";
 
-export const tools = ["zstd", "gzip"];
+export const tools = ["zstd", "gzip", "xz"];
 
 const CLEAN = "find plain -type f \\( -name '*.hcz' -o -name '*.zst' \\) -delete";
 
@@ -14,12 +16,19 @@ function inTwoProcesses(folder, command) {
   return `find ${folder} -type f -print0 > names; xargs -0 -P2 -n $(( $(tr -cd '\\0' < names | wc -c) / 8 + 1 )) ${command} < names`;
 }
 
+function restoreAndCompare(folder, compressed, book) {
+  shell(`rm -rf restored && ${ARCHIVER} -q -R -d ${compressed} ${book} -o restored`);
+  compareLoose(folder, "restored");
+  shell("rm -r restored");
+}
+
 /** Whole-process timings of one folder, by name; and each setting's ratio. */
 export function timeFolder(folder, { rounds = 5 } = {}) {
   copyOf(folder, "plain");
   const zstd = (level) => ({ before: CLEAN, command: `zstd -q -${level} -D dictionary -r plain` });
   const slow = race(1, {
     "archiver -b": { before: `${CLEAN}; rm -f book`, command: `${ARCHIVER} -q -R -b plain -o book` },
+    "archiver -b --fast": { before: "rm -f fast", command: `${ARCHIVER} -q -R -b plain -o fast --fast` },
     "zstd --train": { command: "zstd -q -f --train -r plain -o dictionary" },
     "zstd -19": zstd(19),
   });
@@ -28,6 +37,7 @@ export function timeFolder(folder, { rounds = 5 } = {}) {
   const ratios = { "zstd -19": ratioOf(".zst", dictionaryBytes) };
   const compressors = {
     "archiver -c": { before: CLEAN, command: `${ARCHIVER} -q -R -c plain book` },
+    "archiver -c --fast": { before: CLEAN, command: `${ARCHIVER} -q -R -c plain fast --fast` },
     "zstd -9": zstd(9),
     "zstd -3": zstd(3),
   };
@@ -37,7 +47,9 @@ export function timeFolder(folder, { rounds = 5 } = {}) {
   });
   for (const [name, { before, command }] of Object.entries(compressors)) {
     shell(`${before}; ${command}`);
-    ratios[name] = name.startsWith("zstd") ? ratioOf(".zst", dictionaryBytes) : ratioOf(".hcz", sizeOf("book"));
+    const book = name.endsWith("--fast") ? "fast" : "book";
+    ratios[name] = name.startsWith("zstd") ? ratioOf(".zst", dictionaryBytes) : ratioOf(".hcz", sizeOf(book));
+    if (name.startsWith("archiver")) restoreAndCompare(folder, "plain", book);
   }
 
   shell(
@@ -53,6 +65,8 @@ export function timeFolder(folder, { rounds = 5 } = {}) {
       command: `'${process.execPath}' '${BARE_COPY}' plain`,
     },
   });
+  shell(`${before}; ${ARCHIVER} -q -R -d ours book`);
+  compareLoose(folder, "ours");
   return { timings: { ...slow, ...compressing, ...restoring }, ratios };
 }
 
@@ -60,6 +74,7 @@ export function timeRatios({ timings }) {
   const seconds = (...names) => names.reduce((sum, name) => sum + timings[name].seconds, 0);
   return {
     compress: seconds("archiver -c") / seconds("zstd -9"),
+    fast: seconds("archiver -c --fast") / seconds("zstd -3"),
     restore: seconds("archiver -d") / seconds("zstd -d"),
     whole: seconds("archiver -b", "archiver -c") / seconds("zstd --train", "zstd -19"),
   };
@@ -77,6 +92,7 @@ function timeExtras(folder) {
     "archiver -c --best": bytesIn(folder) / (bytesIn(inScratch("packed")) + sizeOf("best")),
     "gzip -6": bytesIn(folder) / bytesIn(inScratch("plain")),
   };
+  restoreAndCompare(folder, "packed", "best");
   shell("rm -r packed");
   return { timings, ratios };
 }
@@ -97,6 +113,7 @@ export function run() {
     const [main, extras] = [timeFolder(corpus(name)), timeExtras(corpus(name))];
     return {
       bytes: bytesIn(corpus(name)),
+      bestZstdRatio: peersOf(name).zstd.ratio,
       timings: { ...main.timings, ...extras.timings },
       ratios: { ...main.ratios, ...extras.ratios },
     };
@@ -118,7 +135,17 @@ export function run() {
       atMost(
         "`-c` time over `zstd -9 -D -r`",
         mean((result) => timeRatios(result).compress),
-        1,
+        0.8,
+      ),
+      atMost(
+        "`-c --fast` time over `zstd -3 -D -r`",
+        mean((result) => timeRatios(result).fast),
+        1.5,
+      ),
+      atLeast(
+        "Its ratio over best zstd's",
+        mean(({ ratios, bestZstdRatio }) => ratios["archiver -c --fast"] / bestZstdRatio),
+        1.15,
       ),
       atMost(
         "`-d` time over `zstd -d -D -r`",
@@ -128,7 +155,7 @@ export function run() {
       atMost(
         "`-b` plus `-c` time over `zstd --train` plus `zstd -19 -D -r`",
         mean((result) => timeRatios(result).whole),
-        0.5,
+        0.33,
       ),
       atMost("`-c` time on mail over `zstd -19 -D -r`", mail["archiver -c"].seconds / mail["zstd -19"].seconds, 0.25),
       atMost("`-d` of one small eslint file over `node -e 0`", timeOneSmallFile(), 3),
