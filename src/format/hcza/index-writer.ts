@@ -89,12 +89,13 @@ function checkNumbers({ entries, parts, filters, history }: IndexPlan): void {
 }
 
 function describeEntries(entries: IndexEntry[]): ByteWriter[] {
-  const [names, types, modes, times] = Array.from({ length: 4 }, () => new ByteWriter());
+  const [types, modes, times] = Array.from({ length: 3 }, () => new ByteWriter());
+  const names: string[] = [];
   let previousSeconds = 0;
   for (const entry of entries) {
     checkFields(entry);
-    names.bytes(nameBytes(entry, entry.path)).byte(0);
-    if (entry.target !== undefined) names.bytes(nameBytes(entry, entry.target)).byte(0);
+    names.push(checkedName(entry, entry.path));
+    if (entry.target !== undefined) names.push(checkedName(entry, entry.target));
     types.byte(ENTRY_TYPES.indexOf(entry.type));
     modes.varint(entry.mode);
     // Exact for every safe integer: the quotient cannot round up to a whole number, and the product is a multiple of 64.
@@ -102,7 +103,7 @@ function describeEntries(entries: IndexEntry[]): ByteWriter[] {
     times.varint(foldSigned(seconds - previousSeconds)).varint(entry.modified - seconds * MICROSECONDS);
     previousSeconds = seconds;
   }
-  return [names, types, modes, times];
+  return [new ByteWriter().bytes(textToBytes([...names, ""].join("\0"))), types, modes, times];
 }
 
 /** With their bases, each once, in the order in which they lie. */
@@ -176,12 +177,11 @@ function checkFields(entry: IndexEntry): void {
     throw unfit(entry, "its time is not a whole number of microseconds between the years 1684 and 2255");
 }
 
-function nameBytes(entry: IndexEntry, name: string): Buffer {
+function checkedName(entry: IndexEntry, name: string): string {
   if (name.includes("\0")) throw unfit(entry, "its name or target has a NUL character");
-  const bytes = textToBytes(name);
-  if (!name.isWellFormed() && bytesToText(bytes) !== name)
+  if (!name.isWellFormed() && bytesToText(textToBytes(name)) !== name)
     throw unfit(entry, "its name or target has a lone surrogate that stands for no byte");
-  return bytes;
+  return name;
 }
 
 function checkContent(entry: IndexEntry, { offset, size, storedSize, form, base }: Content): void {
