@@ -8,7 +8,7 @@ import { contentKey, isFileEntry, storableTime, WHOLE_HCZ } from "../format/hcza
 import type { ArchiveReader } from "./reader";
 import { checkOfFile, hasChecksOf, holdsContent, storedCheckOf, unlessStopped } from "./sameness";
 import type { PackItem } from "./scan";
-import { stampHolderOf } from "./stamps";
+import { NO_STAMP, stampHolderOf } from "./stamps";
 
 /** Each one that proves different has been decoded in vain. */
 const MOST_CANDIDATES = 8;
@@ -20,9 +20,11 @@ class StoredFiles {
   readonly #byCheck = new Map<string, Content[]>();
   readonly #checkedSizes = new Set<number>();
 
-  constructor(archive: ArchiveReader, entries: IndexEntry[]) {
+  /** It knows only the files of these sizes. */
+  constructor(archive: ArchiveReader, sizes: Set<number>) {
     this.#archive = archive;
-    for (const entry of entries.filter(isFileEntry)) addTo(this.#bySize, entry.content.size, entry);
+    for (const entry of archive.index.entries())
+      if (isFileEntry(entry) && sizes.has(entry.content.size)) addTo(this.#bySize, entry.content.size, entry);
   }
 
   hasSize(size: number): boolean {
@@ -57,30 +59,35 @@ function addTo<Key, Value>(lists: Map<Key, Value[]>, key: Key, value: Value): vo
   else lists.set(key, [value]);
 }
 
-export function entriesByPath({ index }: ArchiveReader): Map<string, IndexEntry> {
-  return new Map(index.entries().map((entry) => [entry.path, entry]));
+/** The paths of the entries that have the same stamp as in the last snapshot. */
+function holdersAsBefore({ index }: ArchiveReader, items: PackItem[]): Set<string> {
+  const oldStamps = new Map<string, number>();
+  index.stamps().forEach((stamp, number) => {
+    if (stamp !== NO_STAMP) oldStamps.set(index.paths[number], stamp);
+  });
+  const holders = items.filter(({ entry }) => entry.stamp && entry.stamp === oldStamps.get(entry.path));
+  return new Set(holders.map(({ entry }) => entry.path));
 }
 
 /** Sets `kept` on each file that need not be stored again. The entries must have their stamps. */
 export async function findKeptFiles(job: Job, archive: ArchiveReader, items: PackItem[]): Promise<void> {
-  const { index } = archive;
-  const before = entriesByPath(archive);
-  const oldStamps = new Map([...index.stamps()].map((stamp, number) => [index.paths[number], stamp]));
-  const newStamps = new Map(items.map(({ entry }) => [entry.path, entry.stamp]));
-  const looksUnchanged = ({ entry, size }: PackItem, old = before.get(entry.path)): boolean =>
+  const before = archive.entriesByPath;
+  const vouchers = holdersAsBefore(archive, items);
+  const looksUnchanged = ({ entry, size }: PackItem, old: IndexEntry | undefined): boolean =>
     old?.content?.size === size && old.modified === storableTime(entry.modified);
   const doubtful: PackItem[] = [];
-  for (const item of items.filter(({ entry }) => entry.type === "file")) {
-    const holder = stampHolderOf(item);
-    const isVouchedFor = newStamps.get(holder) && newStamps.get(holder) === oldStamps.get(holder);
-    item.kept = isVouchedFor && looksUnchanged(item) ? before.get(item.entry.path)?.content : undefined;
+  for (const item of items) {
+    if (item.entry.type !== "file") continue;
+    const old = before.get(item.entry.path);
+    item.kept = looksUnchanged(item, old) && vouchers.has(stampHolderOf(item)) ? old?.content : undefined;
     if (!item.kept) doubtful.push(item);
   }
   if (doubtful.length === 0) return;
-  const stored = new StoredFiles(archive, index.entries());
+  const stored = new StoredFiles(archive, new Set(doubtful.map(({ size }) => size)));
   const findContent = async (item: PackItem, file: FileSource): Promise<Content | undefined> => {
-    const old = before.get(item.entry.path)?.content;
-    if (old && looksUnchanged(item) && (await hasChecksOf(job, archive, old, file))) return old;
+    const oldEntry = before.get(item.entry.path);
+    const old = oldEntry?.content;
+    if (old && looksUnchanged(item, oldEntry) && (await hasChecksOf(job, archive, old, file))) return old;
     const candidates = await stored.candidatesFor(item, file);
     // Of identical contents its own comes first, or nothing would ever be unchanged.
     const isOwn = (content: Content): number => Number(old && contentKey(content) === contentKey(old));
@@ -103,10 +110,13 @@ export async function findKeptFiles(job: Job, archive: ArchiveReader, items: Pac
 
 /** Whether a snapshot of these would say just what the last one does. The time of the folder `untimed` does not count. */
 export function isUnchanged(archive: ArchiveReader, items: PackItem[], untimed: PackItem | undefined): boolean {
-  const before = entriesByPath(archive);
+  const before = archive.entriesByPath;
+  if (before.size !== items.length || items.some(({ entry, kept }) => entry.type === "file" && !kept)) return false;
+  const originals = new Set(archive.index.entries().map(({ original }) => original));
   /** Names that were one file must still be, and no others. */
   const [firstNameByInode, inodeByFirstName] = [new Map<string, string>(), new Map<string, string>()];
   const isLinkedAsBefore = ({ inode, entry }: PackItem, old: IndexEntry): boolean => {
+    if (inode === undefined && !old.original && !originals.has(old)) return true;
     const [file, firstName] = [inode ?? `/${entry.path}`, (old.original ?? old).path];
     if (!firstNameByInode.has(file)) firstNameByInode.set(file, firstName);
     if (!inodeByFirstName.has(firstName)) inodeByFirstName.set(firstName, file);
@@ -119,5 +129,5 @@ export function isUnchanged(archive: ArchiveReader, items: PackItem[], untimed: 
     if (entry.type !== "file") return old.type === entry.type && old.target === entry.target;
     return !!kept && !!old.content && contentKey(kept) === contentKey(old.content) && isLinkedAsBefore(item, old);
   };
-  return before.size === items.length && items.every(isAsBefore);
+  return items.every(isAsBefore);
 }

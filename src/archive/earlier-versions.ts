@@ -5,7 +5,6 @@ import type { Job } from "../engine/job";
 import type { FileLocation, Spool } from "../files/spool";
 import type { Content, FileEntry } from "../format/hcza/entry";
 import { contentKey, isFileEntry, MAX_DELTA_BYTES, mayBuildOn } from "../format/hcza/entry";
-import { entriesByPath } from "./changes";
 import { LEAST_DELTA_BYTES } from "./plan";
 import type { ArchiveReader } from "./reader";
 import { unlessStopped } from "./sameness";
@@ -47,7 +46,7 @@ function mayCopy(size: number): boolean {
 }
 
 function chooseEarlier(archive: ArchiveReader, items: PackItem[], fresh: PackItem[]): FileEntry[] {
-  const before = entriesByPath(archive);
+  const before = archive.entriesByPath;
   const chosen: FileEntry[] = [];
   const newcomers: PackItem[] = [];
   for (const item of fresh.filter(({ size }) => mayCopy(size))) {

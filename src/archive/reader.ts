@@ -17,7 +17,7 @@ import type { SavedStream } from "../files/pipes";
 import type { Chunk } from "../files/source";
 import { HczDecoder, onlyBook } from "../format/hcz/decoder";
 import { ArchiveContents } from "../format/hcza/contents";
-import type { Content, FileEntry } from "../format/hcza/entry";
+import type { Content, FileEntry, IndexEntry } from "../format/hcza/entry";
 import { checkContentSize, MICROSECONDS, WHOLE_HCZ } from "../format/hcza/entry";
 import { MAX_SNAPSHOT_TIME, type SnapshotFacts } from "../format/hcza/history";
 import type { ArchiveIndex } from "../format/hcza/index-reader";
@@ -39,6 +39,7 @@ export class ArchiveReader {
   readonly layout: ArchiveLayout;
   readonly #disk: Disk;
   #codebooks: Codebooks | undefined;
+  #entriesByPath: Map<string, IndexEntry> | undefined;
   #isAllSelected = false;
 
   /** The source stays the caller's, to close. */
@@ -62,6 +63,15 @@ export class ArchiveReader {
 
   get index(): ArchiveIndex {
     return this.layout.index;
+  }
+
+  /** Of several with one path, the last. */
+  get entriesByPath(): ReadonlyMap<string, IndexEntry> {
+    if (!this.#entriesByPath) {
+      this.#entriesByPath = new Map();
+      for (const entry of this.index.entries()) this.#entriesByPath.set(entry.path, entry);
+    }
+    return this.#entriesByPath;
   }
 
   /** A lone part is loaded now, for the threads to share. In version 1, all is lost with it. */

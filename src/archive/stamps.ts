@@ -11,12 +11,19 @@ import type { PackItem } from "./scan";
 const CLOCK_RESOLUTION_MS = 3000;
 const OWN_STAMP_BYTES = 1 << 20;
 export const NO_STAMP = 0;
+const FACT_BYTES = new Uint8Array(32);
+const FACTS = new DataView(FACT_BYTES.buffer);
 
 export function stampOf({ ino, size, modified, changed }: Stats): number {
   const now = Date.now();
   const isRecent =
     Math.abs(modified / 1e3 - now) < CLOCK_RESOLUTION_MS || Number(changed) / 1e6 > now - CLOCK_RESOLUTION_MS;
-  return isRecent ? NO_STAMP : crc32(`${ino} ${size} ${modified} ${changed}`);
+  if (isRecent) return NO_STAMP;
+  FACTS.setBigUint64(0, ino, true);
+  FACTS.setFloat64(8, size, true);
+  FACTS.setFloat64(16, modified, true);
+  FACTS.setBigInt64(24, changed, true);
+  return crc32(FACT_BYTES);
 }
 
 /** The path of the entry whose stamp vouches for this file. */
@@ -30,8 +37,9 @@ export function stampEntries(items: PackItem[]): void {
     if (item.entry.type !== "file") continue;
     const holder = stampHolderOf(item);
     const soFar = stamps.get(holder);
-    const isSure = item.stamp && soFar !== NO_STAMP;
-    stamps.set(holder, isSure ? crc32(`${item.entry.path} ${item.stamp}`, soFar) : NO_STAMP);
+    const { stamp, entry } = item;
+    // A CRC differs whenever its start does.
+    stamps.set(holder, stamp && soFar !== NO_STAMP ? crc32(entry.path, (stamp ^ (soFar ?? 0)) >>> 0) : NO_STAMP);
   }
   for (const { entry } of items) entry.stamp = stamps.get(entry.path);
 }

@@ -1,4 +1,3 @@
-import { entriesByPath } from "../archive/changes";
 import type { ArchiveReader } from "../archive/reader";
 import { withArchive } from "../archive/reader";
 import { holdsContent } from "../archive/sameness";
@@ -59,7 +58,7 @@ async function compare(
   items: PackItem[],
   isMissed: (entry: IndexEntry) => boolean,
 ): Promise<Difference[]> {
-  const unseen = entriesByPath(archive);
+  const unseen = new Map(archive.entriesByPath);
   const differences: Difference[] = [];
   const pairs = items.map((item) => ({ item, stored: unseen.get(item.entry.path) }));
   // In this order each part of the codebook is loaded once.
