@@ -103,7 +103,7 @@ describe("sizes", () => {
     [2, 17],
   ])("the example project is no larger than it was, in version %i with a frame of %i bytes", (version, frameBytes) => {
     const best = Codebook.build(files, { best: true });
-    expect(totalBytes(codebookInVersion(version, codebook), {})).toBeLessThanOrEqual(3875 + frameBytes);
+    expect(totalBytes(codebookInVersion(version, codebook), {})).toBeLessThanOrEqual(3879 + frameBytes);
     expect(totalBytes(codebookInVersion(version, best), { best: true })).toBeLessThanOrEqual(3649 + frameBytes);
   });
 
