@@ -3,8 +3,8 @@
 import { ByteReader, ByteWriter, foldSigned, unfoldSigned } from "../core/bytes";
 import { damaged } from "../core/errors";
 import { Kernel } from "../core/kernel";
+import { freshRoom, type Room } from "../core/room";
 import { addressOf } from "../platform/address";
-import { Buffer } from "../platform/buffer";
 import { threadCoders } from "./standalone";
 
 /** A thread's kernel keeps its memory for good, so a larger pair of files gets a kernel of its own. */
@@ -81,7 +81,7 @@ function deltaOf(file: Uint8Array, copies: Int32Array): Delta {
 }
 
 /** `delta` is the steps and then the new bytes. */
-export function applyDelta(base: Buffer, delta: Buffer, size: number): Buffer {
+export function applyDelta(base: Buffer, delta: Buffer, size: number, room: Room = freshRoom): Buffer {
   const rest = new ByteReader(delta);
   const copyCount = rest.varint();
   const [gaps, lengths, places] = [0, 1, 2].map(() => {
@@ -89,7 +89,7 @@ export function applyDelta(base: Buffer, delta: Buffer, size: number): Buffer {
     for (let copy = 0; copy < copyCount; copy++) rest.varint();
     return list;
   });
-  const file = Buffer.allocUnsafe(size);
+  const file = room(size);
   let filled = 0;
   for (let copy = 0, shift = 0; copy < copyCount; copy++) {
     const gap = gaps.varint();

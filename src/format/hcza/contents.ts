@@ -14,7 +14,7 @@ import { freshRoom, LentRoom } from "../../core/room";
 import { Buffer } from "../../platform/buffer";
 import { HczDecoder, onlyBook } from "../hcz/decoder";
 import type { Content } from "./entry";
-import { checkContentSize, WHOLE_HCZ } from "./entry";
+import { checkContentSize, MAX_DELTA_BYTES, WHOLE_HCZ } from "./entry";
 import type { ArchiveFacts } from "./layout";
 import { dataOf } from "./layout";
 import { decodeMember } from "./member";
@@ -111,10 +111,11 @@ export class ArchiveContents {
     return decodeMember(new WordCodec(this.book, USUAL_EFFORT, content.part), content, stored, base, plainRoom);
   }
 
-  /** Neither of its sizes is trusted with an allocation: memory is taken as blocks prove sound. */
+  /** Neither of its sizes is trusted with an allocation past that of a base: memory is taken as blocks prove sound. */
   *#decodeWholeHcz(content: Content): Reading<Buffer> {
     const { offset, storedSize, part, size } = content;
     const decoder = new HczDecoder(onlyBook(this.book), undefined, part);
+    const whole = size <= MAX_DELTA_BYTES ? freshRoom(size) : undefined;
     const pieces: Buffer[] = [];
     const room = new LentRoom();
     let decodedSize = 0;
@@ -122,14 +123,15 @@ export class ArchiveContents {
       isLast = start + STORED_CHUNK_BYTES >= storedSize;
       const chunk = yield* readRange(offset + start, Math.min(STORED_CHUNK_BYTES, storedSize - start));
       for (const piece of decoder.push(chunk, isLast, room.take)) {
+        if (decodedSize + piece.length > size) checkContentSize(content, decodedSize + piece.length);
+        if (whole) whole.set(piece, decodedSize);
+        else pieces.push(cloneBytes(piece));
         decodedSize += piece.length;
-        if (decodedSize > size) checkContentSize(content, decodedSize);
-        pieces.push(cloneBytes(piece));
       }
     }
     room.giveBack();
     checkContentSize(content, decodedSize);
-    return pieces.length === 1 ? pieces[0] : Buffer.concat(pieces);
+    return whole ?? Buffer.concat(pieces);
   }
 
   #keep(offset: number, plain: Buffer): Buffer {

@@ -9,7 +9,7 @@ import { asBuffer } from "../../core/buffers";
 import { ByteReader, ByteWriter, cutShort } from "../../core/bytes";
 import { damaged } from "../../core/errors";
 import type { Room } from "../../core/room";
-import { freshRoom } from "../../core/room";
+import { freshRoom, LentRoom } from "../../core/room";
 import { MAX_BLOCK_BYTES } from "../../kernel/format";
 import { Buffer } from "../../platform/buffer";
 import { crc32 } from "../../platform/checksum";
@@ -67,11 +67,13 @@ export function* encodeDelta(
   return fits ? { bytes, bypassedBytes } : undefined;
 }
 
-function decodeDelta(codec: Codec, payload: Uint8Array, base: Buffer, size: number): Buffer {
+function decodeDelta(codec: Codec, payload: Uint8Array, base: Buffer, size: number, room: Room): Buffer {
   const reader = new ByteReader(payload);
+  const deltaRoom = new LentRoom();
   // Only the pages that are filled are touched.
-  const delta = Buffer.allocUnsafe(size);
+  const delta = deltaRoom.take(size);
   let filled = 0;
+  const nextInDelta: Room = (length) => delta.subarray(filled, filled + length);
   while (reader.remaining > 0) {
     const form = reader.byte();
     if (!isForm(form, codec.version)) throw damaged("a block's form is unknown");
@@ -79,10 +81,13 @@ function decodeDelta(codec: Codec, payload: Uint8Array, base: Buffer, size: numb
     if (blockSize === 0) throw damaged("a block is empty");
     const block = reader.bytes(reader.varint());
     checkPayloadLength(form, block.length, blockSize);
-    delta.set(decodePayload(codec, form, block, blockSize, freshRoom), filled);
+    const decoded = decodePayload(codec, form, block, blockSize, nextInDelta);
+    if (decoded.buffer !== delta.buffer) delta.set(decoded, filled);
     filled += blockSize;
   }
-  return applyDelta(base, delta.subarray(0, filled), size);
+  const file = applyDelta(base, delta.subarray(0, filled), size, room);
+  deltaRoom.giveBack();
+  return file;
 }
 
 /** For any form but a whole `.hcz`. `base` is the bytes of the content's base, if it has one. */
@@ -97,7 +102,7 @@ export function decodeMember(
   const checkBytes = checkBytesFor(size);
   const payload = stored.subarray(checkBytes);
   const plain = base
-    ? decodeDelta(codec, payload, base, size)
+    ? decodeDelta(codec, payload, base, size, room)
     : asBuffer(decodePayload(codec, form as Form, payload, size, room));
   if (size > 0 && stored.readUIntLE(0, checkBytes) !== crc32(plain) % 256 ** checkBytes)
     throw damaged("its checksum does not match");
