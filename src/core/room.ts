@@ -9,6 +9,7 @@ export type Room = (length: number) => Buffer;
 export const freshRoom: Room = (length) => Buffer.allocUnsafe(length);
 
 const LEAST_LENT_BYTES = 1 << 18;
+const MOST_HEADROOM_BYTES = 1 << 22;
 /** More than this many are in use only while jobs run side by side. */
 const MOST_SPARE_BUFFERS = 3;
 /** A thread keeps its spare buffers for good. */
@@ -21,7 +22,7 @@ export class LentRoom {
 
   readonly take: Room = (length) => {
     if (this.#buffer === undefined || this.#buffer.length < length)
-      this.#buffer = Buffer.allocUnsafeSlow(Math.max(LEAST_LENT_BYTES, 2 * length));
+      this.#buffer = Buffer.allocUnsafeSlow(Math.max(LEAST_LENT_BYTES, length + Math.min(length, MOST_HEADROOM_BYTES)));
     return this.#buffer.subarray(0, length);
   };
 
