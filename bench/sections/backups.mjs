@@ -41,7 +41,7 @@ function updateLinux() {
   const { path, packing } = packingOf("linux");
   shell(`cp -a '${folderNamed("linux")}' folder && cp '${path}' x.hcza`);
   const [files, random] = [filesIn(inScratch("folder")), seededRandom(1)];
-  const updates = ["the first", "the second"].map((name) => {
+  const updates = ["after a plain `--pack`", "after an update"].map((name) => {
     for (let edit = 0; edit < EDITED_FILES; edit++)
       insertLine(inScratch("folder", files[random(files.length)]), random);
     const before = sizeOf("x.hcza");
@@ -106,7 +106,7 @@ export async function run() {
   const releases = storeReleases();
   clearScratch();
   const [one, year] = await openAfterAYear();
-  const worst = (figure) => Math.max(...updates.map((update) => update[figure]));
+  const [unstamped, stamped] = updates.map(({ seconds }) => seconds / packing.seconds);
   const smallestPeer = Math.min(...releases.peers.map(([, bytes]) => bytes));
   const openingRow = (name, { bytes, seconds, milliseconds }) => [
     name,
@@ -117,8 +117,8 @@ export async function run() {
   return {
     text: [
       table([
-        ["Ten files of linux edited", "s", "CPU s", "bytes added"],
-        ...updates.map(({ name, seconds, cpu, bytes }) => [`${name} update`, fixed(seconds), fixed(cpu), whole(bytes)]),
+        ["`--update`, ten files of linux edited", "s", "CPU s", "bytes added"],
+        ...updates.map(({ name, seconds, cpu, bytes }) => [name, fixed(seconds), fixed(cpu), whole(bytes)]),
       ]),
       table([
         ["Five releases, one after the other", "bytes"],
@@ -131,13 +131,9 @@ export async function run() {
       ]),
     ].join("\n\n"),
     targets: [
-      atMost(
-        "`--update` of ten files of linux, time over the first pack's",
-        worst("seconds") / packing.seconds,
-        0.05,
-        roundedUp(3),
-      ),
-      atMost("The bytes that it adds", worst("bytes"), 100_000, whole),
+      atMost("`--update` of ten files of linux, time over the first pack's", stamped, 0.05, roundedUp(3)),
+      atMost("The same after a plain `--pack`, when it reads every file", unstamped, 0.05, roundedUp(3)),
+      atMost("The most bytes that either adds", Math.max(...updates.map(({ bytes }) => bytes)), 100_000, whole),
       atMost("Five releases as snapshots, over packed at once", releases.bytes / releases.atOnce, 1.25, roundedUp(2)),
       atMost("The same, over the smallest of restic, borg and zpaq", releases.bytes / smallestPeer, 1, roundedUp(2)),
       atMost(`\`-l\` after ${DAYS} snapshots, over after one`, year.seconds / one.seconds, 2, roundedUp(2)),
