@@ -175,3 +175,7 @@ export const FOREIGN: i32 = 1 << 30;
 export function foreignToken(serial: i32, shape: i32): i32 {
   return FOREIGN | ((serial << SHAPE_BITS) & (FOREIGN - 1)) | shape;
 }
+
+/** A search filter knows a text by each run of this many symbols in its words, hashed to GRAM_BITS. */
+export const GRAM_SYMBOLS: i32 = 5;
+export const GRAM_BITS: i32 = 22;

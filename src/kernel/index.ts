@@ -20,6 +20,7 @@ export {
   unitsAddress,
   unitWeightsAddress,
 } from "./methods/unit-encoder";
+export { addGrams, addTextGrams, countBase64Pieces, createGramSet, takeGrams } from "./search/grams";
 export { reassignClasses } from "./training/classes";
 export { countedWord, countedWords, countTokens, createCounter, keepWords } from "./training/counter";
 export { coverDocument, createCover } from "./training/cover";
