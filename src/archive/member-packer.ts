@@ -18,7 +18,7 @@ import { type PackItem, twinsAmong } from "./scan";
 import type { ArchiveWriter } from "./writer";
 
 /** Less than this is decoded so quickly that search filters would not earn their space. */
-const MIN_FILTERED_BYTES = 8 << 20;
+const MIN_FILTERED_BYTES = 24 << 20;
 /** Brotli's best saves a tenth, and takes about a second for each megabyte. A little binary data is worth that. */
 const MOST_CAREFULLY_PACKED_BINARY = 8 << 20;
 /** In the last, each file is stored by itself, so that no change to the folder can keep a run going. */
@@ -68,7 +68,7 @@ export class MemberPacker {
         fast: level.fast,
         bestForBinary: !level.fast && binaryBytes <= MOST_CAREFULLY_PACKED_BINARY,
       },
-      makesFilters: !level.best && distinctBytes >= MIN_FILTERED_BYTES,
+      makesFilters: !level.best && !level.fast && distinctBytes >= MIN_FILTERED_BYTES,
       archiveHead: goesToStream ? writer.head : undefined,
     };
   }
@@ -142,9 +142,9 @@ export class MemberPacker {
     if (outcome.kind === "packed" && outcome.encoding && !warnsOfMissingTokens) outcome.encoding.missing = undefined;
     const result = resultOf(job, task, outcome);
     if (outcome.kind === "packed") {
-      const { heldPieces, bytesIn: size, form, filterBits, attributes, digest } = outcome;
+      const { heldPieces, bytesIn: size, form, grams, attributes, digest } = outcome;
       for (const piece of heldPieces) await writer.write(piece);
-      file.entry.content = await writer.endContent({ size, form, part: this.#partOf(file), base }, filterBits, isLast);
+      file.entry.content = await writer.endContent({ size, form, part: this.#partOf(file), base }, grams, isLast);
       if (!file.spooled) {
         file.entry.mode = attributes.mode;
         file.entry.modified = attributes.modified;

@@ -15,8 +15,8 @@ import { startDigest } from "../files/digest";
 import { type FileSource, readStart, type Source } from "../files/source";
 import type { FileLocation } from "../files/spool";
 import { DELTA, MAX_DELTA_BYTES } from "../format/hcza/entry";
+import { FilterMaker } from "../format/hcza/filter-maker";
 import { encodeDelta, MemberEncoder } from "../format/hcza/member";
-import { FilterMaker } from "../format/hcza/search-filter";
 import { looksLikeText } from "./plan";
 
 /** Loading a part to encode with takes about a tenth of a second, and would save a few hundred bytes of this. */
@@ -30,7 +30,7 @@ export function isGrowingArchive(file: FileSource, walkedSize: number, head: Uin
 type Context = TaskContext<PackInstructions>;
 
 /** What comes of coding a file, one way or the other. */
-type Coded = Omit<Packed, "kind" | "attributes" | "filterBits" | "digest">;
+type Coded = Omit<Packed, "kind" | "attributes" | "grams" | "digest">;
 
 export async function packFile(context: Context, task: Task, source: Source): Promise<Packed | Skipped> {
   const { method, makesFilters, archiveHead } = context.instructions;
@@ -55,7 +55,7 @@ export async function packFile(context: Context, task: Task, source: Source): Pr
     ...coded,
     kind: "packed",
     attributes: { mode, gid, modified },
-    filterBits: filterMaker?.bits,
+    grams: filterMaker?.end(),
     digest: hash?.digest("base64"),
   };
 }

@@ -3,10 +3,19 @@
 import { ArchiverError } from "../core/errors";
 import { textToBytes } from "../core/text";
 import type { Query } from "../engine/tasks/query";
-import { gramsOf, isSoundFilter, mayHold } from "../format/hcza/search-filter";
+import type { FilterPlace } from "../format/hcza/entry";
+import type { FilterBits } from "../format/hcza/filter-bits";
+import { type Alphabet, FULL_ALPHABETS, gramsOf, PLAIN_ALPHABETS } from "../format/hcza/grams";
+import type { ArchiveIndex } from "../format/hcza/index-reader";
+import { isSoundFilter, readFilter, type SearchFilter } from "../format/hcza/search-filter";
 import { matcherFor } from "../search/matcher";
-import { needlesOf } from "../search/required";
+import type { Required } from "../search/required";
 import type { ArchiveReader } from "./reader";
+
+/** A number is a gram. */
+type Condition = number | { all: Condition[] } | { any: Condition[] };
+
+const ALWAYS: Condition = { all: [] };
 
 export async function checkFilters(archive: ArchiveReader): Promise<void> {
   for (const filter of archive.index.filters) {
@@ -16,18 +25,58 @@ export async function checkFilters(archive: ArchiveReader): Promise<void> {
   }
 }
 
-/** By content: 1 if its filter shows that it has no match. A damaged filter shows nothing. */
+function conditionOf(required: Required, alphabets: Alphabet[]): Condition {
+  if (typeof required !== "string" && "any" in required) {
+    const any = required.any.map((each) => conditionOf(each, alphabets));
+    return any.includes(ALWAYS) ? ALWAYS : { any };
+  }
+  const all =
+    typeof required === "string"
+      ? [...gramsOf(textToBytes(required), alphabets)]
+      : required.all.map((each) => conditionOf(each, alphabets)).filter((each) => each !== ALWAYS);
+  return all.length > 0 ? { all } : ALWAYS;
+}
+
+/** Those of the groups that may meet the condition. */
+function narrow(groups: number[], condition: Condition, bits: FilterBits): number[] {
+  if (groups.length === 0) return groups;
+  if (typeof condition === "number") return bits.narrow(groups, condition);
+  if ("all" in condition) return condition.all.reduce((left: number[], each) => narrow(left, each, bits), groups);
+  return [...new Set(condition.any.flatMap((each) => narrow(groups, each, bits)))];
+}
+
+function applyFilter(
+  isRuledOut: Uint8Array,
+  index: ArchiveIndex,
+  { coveredFrom, offset }: FilterPlace,
+  { groupEnds, noisyStarts, bits }: SearchFilter,
+  conditions: { full: Condition; plain: Condition },
+): void {
+  const mark = (start: number, end: number, value: number): void =>
+    void isRuledOut.fill(value, index.firstContentFrom(coveredFrom + start), index.firstContentFrom(coveredFrom + end));
+  const groups = groupEnds.map((_, group) => group);
+  mark(0, offset - coveredFrom, 1);
+  for (const group of narrow(groups, conditions.full, bits)) mark(groupEnds[group - 1] ?? 0, groupEnds[group], 0);
+  for (const start of noisyStarts) {
+    const group = groupEnds.findIndex((end) => start < end);
+    if (group >= 0 && narrow([group], conditions.plain, bits).length > 0) mark(start, start + 1, 0);
+  }
+}
+
+/**
+ * By content: 1 if its filter shows that it has no match. A damaged filter shows nothing. Nor does one of version 1,
+ * which does not know the words of UTF-16 text.
+ */
 export async function ruleOut(archive: ArchiveReader, query: Query): Promise<Uint8Array> {
-  const { index } = archive;
+  const { index, layout } = archive;
   const { required, ignoreCase } = (await matcherFor(query)).pattern;
-  const gramLists = needlesOf(required).map((needle) => gramsOf(textToBytes(needle)));
+  const full = conditionOf(required, FULL_ALPHABETS);
+  const plain = ignoreCase ? ALWAYS : conditionOf(required, PLAIN_ALPHABETS);
   const isRuledOut = new Uint8Array(index.contentCount);
-  // The filters of version 1 do not know the words of UTF-16 text.
-  if (ignoreCase || archive.layout.version === 1) return isRuledOut;
+  if (full === ALWAYS || layout.version === 1) return isRuledOut;
   for (const place of index.filters) {
-    const filter = await archive.readData(place);
-    if (isSoundFilter(filter) && !gramLists.some((grams) => mayHold(filter, grams)))
-      isRuledOut.fill(1, index.firstContentFrom(place.coveredFrom), index.firstContentFrom(place.offset));
+    const filter = readFilter(await archive.readData(place), place.offset - place.coveredFrom);
+    if (filter) applyFilter(isRuledOut, index, place, filter, { full, plain });
   }
   return isRuledOut;
 }

@@ -5,6 +5,7 @@ import type { Range } from "../core/byte-source";
 import { GROUP_BYTES, ParityWriter } from "../core/parity";
 import type { Write } from "../engine/types";
 import type { Content, FilterPlace, IndexEntry } from "../format/hcza/entry";
+import type { ContentGrams } from "../format/hcza/filter-maker";
 import { ARCHIVE_HEADER } from "../format/hcza/header";
 import type { History } from "../format/hcza/history";
 import { encodeArchiveEnd } from "../format/hcza/index-writer";
@@ -107,12 +108,12 @@ export class ArchiveWriter {
 
   async endContent(
     coding: Pick<Content, "size" | "form" | "part" | "base">,
-    filterBits: Uint8Array | undefined,
+    grams: ContentGrams | undefined,
     isLast: boolean,
   ): Promise<Content> {
     const offset = this.#contentStart;
     const storedSize = this.#position - offset;
-    const filter = filterBits && this.#filterRun.add(filterBits, storedSize, isLast);
+    const filter = grams && this.#filterRun.add(grams, { size: coding.size, storedSize }, isLast);
     if (filter) {
       this.#known.filters.push({ coveredFrom: this.#runStart, offset: this.#position, length: filter.length });
       await this.write(filter);

@@ -31,7 +31,7 @@ export interface PackOptions extends JobOptions, WriteOptions {
   codebook?: string;
   /** Work longer, and leave out the filters that speed up a search, for the smallest archive. */
   best?: boolean;
-  /** Work less, for a larger archive. */
+  /** Work less, for a larger archive that has no search filters either. */
   fast?: boolean;
   /** Add a snapshot to the archive, if anything has changed; create it, if there is none. */
   update?: boolean;

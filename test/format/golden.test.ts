@@ -10,6 +10,7 @@ import { ROOT, same } from "../support/data";
 import { layoutOf } from "../support/layout";
 import { chainOf, readArchive } from "../support/reference-archive";
 import { filterOf, readCodebook, readHcz } from "../support/reference-decoder";
+import { gramsOf, readFilter } from "../support/reference-filter";
 
 const GOLDEN = join(import.meta.dirname, "../golden");
 const sha256 = (bytes) => createHash("sha256").update(bytes).digest("hex");
@@ -114,6 +115,28 @@ describe("the golden files hold", () => {
     same(filter, filterOf(texts, filter.length));
     for (const word of ["Thunderstorm", "HAILSTONES", "Böenfront"])
       expect((await searchFiles(word, join(GOLDEN, "v1/filtered.hcza"))).files.at(-1).matchCount).toBe(1);
+  });
+
+  test("a filter of version 2 as the page describes it, by which a search passes over members", async () => {
+    const { contents, filters } = referenceArchive("v2/filtered.hcza");
+    const { isNoisy, mayHave } = readFilter(filters[0].bytes);
+    const starts = contents.map(({ offset }) => offset - filters[0].coveredStart);
+    expect(starts.map(isNoisy)).toEqual([false, false, false, true, false]);
+    for (const [number, start] of starts.entries())
+      expect(gramsOf(contents[number].text, isNoisy(start)).filter((gram) => !mayHave(start, gram))).toEqual([]);
+    const rareGrams = gramsOf(Buffer.from("thunderstorm"));
+    expect(starts.filter((start) => rareGrams.every((gram) => mayHave(start, gram)))).toEqual([0]);
+    const words = {
+      day1: "Thunderstorm",
+      day2: "Böenfront",
+      day3: "HumiditySensor",
+      key: "lighthouse",
+      wide: "Drizzle",
+    };
+    for (const [path, word] of Object.entries(words)) {
+      const { files } = await searchFiles(word, join(GOLDEN, "v2/filtered.hcza"));
+      expect(files.filter(({ method }) => method)).toMatchObject([{ path, matchCount: 1 }]);
+    }
   });
 
   test.each([

@@ -15,7 +15,7 @@ const rareWord = () => String.fromCharCode(...Array.from({ length: 7 + random(40
 const RARE_WORDS = [...Array.from({ length: 22 }, rareWord), "CAPITALISED", "温度計を読む"];
 const NOISE = (seed) => randomBytes(20_000, seed).toString("base64");
 /** Files are read a mebibyte at a time, and cut into blocks of two. */
-const acrossEdges = Buffer.alloc(9 << 20, "a long and quiet day\n");
+const acrossEdges = Buffer.alloc(24 << 20, "a long and quiet day\n");
 acrossEdges.write("firstedgeword", (1 << 20) - 6);
 acrossEdges.write(`${"x".repeat(5000)}secondedgeword`, (2 << 20) - 5007);
 const FILES = {
@@ -23,6 +23,9 @@ const FILES = {
     RARE_WORDS.map((word, index) => [`f${index + 10}`, `${NOISE(index)}\n${prose(500)} (${word})\nend ${index}`]),
   ),
   "f22-long": acrossEdges,
+  "g-code": `${prose(500)} return ErrDeadlineExceeded;`,
+  "g-kelvin": "absolute \u212aelvinſcale",
+  "g-wide": Buffer.from("\ufeffonlyinwidetext", "utf16le"),
   "z-binary": "\0\x01 onlyinbinary",
 };
 FILES["z-copy"] = FILES.f10;
@@ -86,19 +89,46 @@ test.each([
   }
 });
 
+test.each([
+  ["ErrDeadlineExceeded", {}, "g-code"],
+  ["Err(Deadline|Resource)Ex\\w+ed\\b|absentword", { regex: true }, "g-code"],
+  ["onlyinwidetext", {}, "g-wide"],
+])("%s is found with %o, and most files are not decoded", async (pattern, options, name) => {
+  const { matching, decoded } = await search(pattern, options);
+  expect(matching).toEqual([name]);
+  expect(decoded).toBeLessThan(Object.keys(FILES).length / 2);
+});
+
+test.each([
+  ["errdeadlineexceeded", "g-code"],
+  ["kelvinscale", "g-kelvin"],
+  [
+    NOISE(3)
+      .match(/[a-z]{12}/i)[0]
+      .toLowerCase(),
+    "f13",
+  ],
+])("%s is found when case is ignored, and only base64 is sure to be decoded", async (pattern, name) => {
+  const { matching, decoded } = await search(pattern, { ignoreCase: true });
+  expect(matching).toEqual([name]);
+  expect(decoded).toBeLessThan(Object.keys(FILES).length);
+});
+
 test("patterns that a filter cannot judge are found by decoding everything", async () => {
   const everything = { matching: holding("CAPITALISED"), decoded: Object.keys(FILES).length };
-  expect(await search("capitalised", { ignoreCase: true })).toEqual(everything);
-  expect(await search("CAPIT[A]LISED|absentword", { regex: true })).toEqual(everything);
-  expect(await search("(CAPIT")).toEqual(everything);
+  expect(await search("\\(CAP.TAL|absentword", { regex: true })).toEqual(everything);
+  expect(await search("(CAPI")).toEqual(everything);
+});
+
+test("version 1 is decoded whole, as its filters do not know UTF-16", async () => {
+  const found = await search("onlyinwidetext", {}, opened(inVersion(1, archive)));
+  expect(found).toEqual({ matching: ["g-wide"], decoded: Object.keys(FILES).length });
 });
 
 test.each(VERSIONS)(
   "a damaged filter of version %i costs no match and no member, and -t reports it",
   async (version) => {
     const sound = inVersion(version, archive);
-    const { decoded } = await search(RARE_WORDS[1], {}, opened(sound));
-    expect(decoded < Object.keys(FILES).length / 2).toBe(version > 1);
     const index = indexOf(sound);
     const { offset, length: filterLength } = index.filters[0];
     const data = dataOf(sound).fill(0, offset, offset + filterLength);
@@ -114,8 +144,9 @@ test.each(VERSIONS)(
   },
 );
 
-test("--best, and a small folder, get no filters", async () => {
-  expect(indexOf(archive).filters.length).toBeGreaterThan(3);
+test("--best, --fast and a small folder, get no filters", async () => {
+  expect(indexOf(archive).filters).toHaveLength(1);
   expect(indexOf(await pack({ exclude: ["*-long"] })).filters).toEqual([]);
+  expect(indexOf(await pack({ fast: true, include: ["*-long"] })).filters).toEqual([]);
   expect(indexOf(await pack({ best: true, include: ["*-long"] })).filters).toEqual([]);
 });

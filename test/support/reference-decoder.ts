@@ -1,4 +1,4 @@
-// A slow, obvious reader of codebooks, word-coded `.hcz` files and search filters, written from docs/format.md.
+// A slow, obvious reader of codebooks, word-coded `.hcz` files and version 1 search filters, written from docs/format.md.
 
 import { brotliDecompressSync, inflateRawSync } from "node:zlib";
 import { BitStream, ByteStream, Coder, check, crc, prefixCode, unfold, widthOf } from "./reference-bits";

@@ -5,6 +5,7 @@ import type { ArchiverError } from "../../core/errors";
 import type { Removal } from "../../files/removal";
 import type { Stats } from "../../files/stats";
 import type { ContentForm } from "../../format/hcza/entry";
+import type { ContentGrams } from "../../format/hcza/filter-maker";
 import type { FileResult, SkipReason, Warning } from "../types";
 import type { Instructions } from "./instructions";
 import type { Line } from "./query";
@@ -36,7 +37,7 @@ export interface Packed extends Figures {
   /** What the source had when it was opened. */
   attributes: Pick<Stats, "mode" | "gid" | "modified">;
   /** These two are of the very bytes that were compressed. */
-  filterBits: Uint8Array | undefined;
+  grams: ContentGrams | undefined;
   digest: string | undefined;
   form: ContentForm;
   /** For a delta: of the bytes that it copies from. Its pieces are always held. */

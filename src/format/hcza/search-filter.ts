@@ -1,91 +1,110 @@
-// A search filter tells that a run of an archive's contents cannot hold some text, so that a search
-// need not decode them. It has one bit set for each gram, six letters in a row: a Bloom filter.
-// It is made from the plain bytes, and so holds however they were coded.
+// A search filter tells which groups of an archive's contents cannot hold some text, so that a search need not
+// decode them. It is made from the restored bytes, and so holds however they were coded.
 
-import { ByteWriter } from "../../core/bytes";
-import { Utf16Transcoder } from "../../core/utf16";
+import { ByteReader, ByteWriter } from "../../core/bytes";
+import type { Buffer } from "../../platform/buffer";
 import { crc32 } from "../../platform/checksum";
+import type { Content } from "./entry";
+import { FilterBits, MAX_GROUPS, MAX_PROBES } from "./filter-bits";
+import type { ContentGrams } from "./filter-maker";
+import { GRAM_COUNT, unionOf } from "./grams";
 
-/** Shorter grams of a rare word are too often found in other words. */
-const GRAM_LETTERS = 6;
 const CHECKSUM_BYTES = 4;
 export const MAX_FILTER_BYTES = (1 << 18) + CHECKSUM_BYTES;
 export const MIN_FILTER_BYTES = 1 + CHECKSUM_BYTES;
+const MAX_NOISY_CONTENTS = 1 << 12;
 
-const WRITTEN_BITS_LOG = 15;
-const WRITTEN_BYTES = 1 << (WRITTEN_BITS_LOG - 3);
-/** Text that is stored in this many bytes sets about a third of the bits. It also bounds the cost, at 4%. */
-const STORED_BYTES_PER_FILTER = 24 * WRITTEN_BYTES;
+/** A group is what a match costs to decode. It ends at this much work, which is counted in stored bytes. */
+const GROUP_WORK = 48 << 10;
+/** To give out and search this much text takes as long as to decode one stored byte. */
+const TEXT_BYTES_PER_STORED_BYTE = 32;
+/** The most that filters add to the contents that they cover. */
+const FILTER_SHARE = 0.04;
+/** However little is stored, a filter gets this much. */
+const LEAST_ALLOWANCE = 64;
 
-const NO_LETTER = 0;
-const SMALL = 1;
-const CAPITAL = 2;
-/** A gram never mixes cases, or base64, which seldom has six of one, would set every bit. */
-const CASES = Uint8Array.from({ length: 256 }, (_, byte) => {
-  if (byte >= 0x41 && byte <= 0x5a) return CAPITAL;
-  return byte >= 0x80 || (byte >= 0x61 && byte <= 0x7a) ? SMALL : NO_LETTER;
-});
-
-/** Finds the grams of text that arrives in pieces. */
-class GramScanner {
-  /** The last six bytes, as two big-endian numbers. */
-  #firstTwo = 0;
-  #lastFour = 0;
-  #lettersInRow = 0;
-
-  scan(bytes: Uint8Array, onGram: (hash: number) => void): void {
-    let firstTwo = this.#firstTwo;
-    let lastFour = this.#lastFour;
-    let inRow = this.#lettersInRow;
-    for (let index = 0; index < bytes.length; index++) {
-      const byte = bytes[index];
-      inRow = CASES[byte] === CASES[lastFour & 0xff] ? Math.min(inRow + 1, GRAM_LETTERS) : 1;
-      firstTwo = ((firstTwo & 0xff) << 8) | (lastFour >>> 24);
-      lastFour = (lastFour << 8) | byte;
-      if (inRow === GRAM_LETTERS && CASES[byte] !== NO_LETTER)
-        onGram((Math.imul(firstTwo, 0x85ebca6b) + Math.imul(lastFour, 0x9e3779b1)) >>> 0);
-    }
-    this.#firstTwo = firstTwo;
-    this.#lastFour = lastFour;
-    this.#lettersInRow = inRow;
-  }
-}
-
-/** The bits for one content. */
-export class FilterMaker {
-  readonly bits = new Uint8Array(WRITTEN_BYTES);
-  readonly #scanner = new GramScanner();
-  readonly #transcoder = new Utf16Transcoder();
-
-  add(bytes: Uint8Array): void {
-    this.#scanner.scan(this.#transcoder.push(bytes), (hash) => {
-      const bit = hash >>> (32 - WRITTEN_BITS_LOG);
-      this.bits[bit >> 3] |= 1 << (bit & 7);
-    });
-  }
-}
-
-/** Joins the bits of a run of contents, until the run is long enough to pay for a filter. */
+/** Gathers contents into groups, and groups into filters. */
 export class FilterRun {
-  readonly #bits = new Uint8Array(WRITTEN_BYTES);
+  #groups: Int32Array[] = [];
+  /** These three count stored bytes from the first content of the run. */
+  #groupEnds: number[] = [];
+  #noisyStarts: number[] = [];
   #storedBytes = 0;
+  #openLists: Int32Array[] = [];
+  #openWork = 0;
+  #gramCount = 0;
+  /** What earlier filters left of their share goes to later ones. */
+  #allowance = 0;
 
   /** Returns the filter to write after this content, if it ends a run. */
-  add(bits: Uint8Array, storedSize: number, isLast: boolean): Uint8Array | undefined {
-    for (let index = 0; index < WRITTEN_BYTES; index++) this.#bits[index] |= bits[index];
+  add(
+    { grams, isNoisy }: ContentGrams,
+    { size, storedSize }: Pick<Content, "size" | "storedSize">,
+    isLast: boolean,
+  ): Uint8Array | undefined {
+    if (isNoisy) this.#noisyStarts.push(this.#storedBytes);
     this.#storedBytes += storedSize;
-    if (this.#storedBytes < STORED_BYTES_PER_FILTER && !isLast) return undefined;
-    const filter = new ByteWriter().bytes(this.#bits).uint32(crc32(this.#bits)).finish();
-    this.#bits.fill(0);
+    this.#openLists.push(grams);
+    this.#openWork += storedSize + size / TEXT_BYTES_PER_STORED_BYTE;
+    const mustEnd = isLast || this.#noisyStarts.length === MAX_NOISY_CONTENTS;
+    if (!mustEnd && this.#openWork < GROUP_WORK) return undefined;
+    this.#endGroup();
+    const isFull =
+      this.#groups.length === MAX_GROUPS ||
+      this.#gramCount >= GRAM_COUNT ||
+      FILTER_SHARE * this.#storedBytes >= (3 / 4) * MAX_FILTER_BYTES;
+    return mustEnd || isFull ? this.#finish() : undefined;
+  }
+
+  #endGroup(): void {
+    const grams = unionOf(this.#openLists);
+    this.#groups.push(grams);
+    this.#groupEnds.push(this.#storedBytes);
+    this.#gramCount += grams.length;
+    this.#openLists = [];
+    this.#openWork = 0;
+  }
+
+  #finish(): Uint8Array {
+    const writer = new ByteWriter();
+    writeOffsets(writer, this.#groupEnds);
+    writeOffsets(writer, this.#noisyStarts);
+    this.#allowance += FILTER_SHARE * this.#storedBytes;
+    const framingBytes = writer.finish().length + 1 + CHECKSUM_BYTES;
+    const mostBytes = Math.floor(Math.min(this.#allowance, MAX_FILTER_BYTES)) - framingBytes;
+    const bits = FilterBits.of(this.#groups, Math.max(mostBytes, LEAST_ALLOWANCE));
+    writer.byte(bits.mostProbes).bytes(bits.bytes);
+    const filter = writer.uint32(crc32(writer.finish())).finish();
+    this.#allowance -= filter.length;
+    this.#groups = [];
+    this.#groupEnds = [];
+    this.#noisyStarts = [];
     this.#storedBytes = 0;
+    this.#gramCount = 0;
     return filter;
   }
 }
 
-export function gramsOf(bytes: Uint8Array): number[] {
-  const hashes: number[] = [];
-  new GramScanner().scan(bytes, (hash) => hashes.push(hash));
-  return hashes;
+function writeOffsets(writer: ByteWriter, offsets: number[]): void {
+  writer.varint(offsets.length);
+  for (let index = 0; index < offsets.length; index++) writer.varint(offsets[index] - (offsets[index - 1] ?? 0));
+}
+
+function readOffsets(reader: ByteReader, mostOffsets: number): number[] {
+  const offsets: number[] = [];
+  for (let left = reader.varint(mostOffsets), offset = 0; left > 0; left--) {
+    offset += reader.varint();
+    offsets.push(offset);
+  }
+  return offsets;
+}
+
+/** Its offsets count stored bytes from the first content that it covers. */
+export interface SearchFilter {
+  groupEnds: number[];
+  /** Of the contents that have only their plain grams in the filter. */
+  noisyStarts: number[];
+  bits: FilterBits;
 }
 
 export function isSoundFilter(filter: Buffer): boolean {
@@ -93,11 +112,17 @@ export function isSoundFilter(filter: Buffer): boolean {
   return length > 0 && crc32(filter.subarray(0, length)) === filter.readUInt32LE(length);
 }
 
-/** For a sound filter. False only if no content of its run has all of these grams. */
-export function mayHold(filter: Buffer, grams: number[]): boolean {
-  const bitCount = 8 * (filter.length - CHECKSUM_BYTES);
-  return grams.every((hash) => {
-    const bit = Math.floor((hash * bitCount) / 2 ** 32);
-    return (filter[bit >> 3] >> (bit & 7)) & 1;
-  });
+/** For version 2. Undefined if it is damaged, or is not for contents of this many stored bytes. */
+export function readFilter(filter: Buffer, coveredBytes: number): SearchFilter | undefined {
+  if (!isSoundFilter(filter)) return undefined;
+  try {
+    const reader = new ByteReader(filter.subarray(0, -CHECKSUM_BYTES));
+    const groupEnds = readOffsets(reader, MAX_GROUPS);
+    const noisyStarts = readOffsets(reader, MAX_NOISY_CONTENTS);
+    const mostProbes = reader.varint(MAX_PROBES);
+    if (groupEnds.at(-1) !== coveredBytes || reader.remaining === 0) return undefined;
+    return { groupEnds, noisyStarts, bits: new FilterBits(reader.bytes(reader.remaining), mostProbes) };
+  } catch {
+    return undefined;
+  }
 }
