@@ -6,9 +6,9 @@ const { AmpersandAmpersandToken: AND, BarBarToken: OR, ExclamationToken: NOT } =
 /** Functions that are called for nothing but their refusals. */
 const CHECKING_CALL = /^(check[A-Z]\w*|closeReader)$/;
 /** Functions whose result is a verdict on the input. */
-const VERDICT_FUNCTION = /^(isSound|isForm$|mayBuildOn$)/;
+const VERDICT_FUNCTION = /^(isSound|isForm$|isChainInBounds$)/;
 /** Functions whose arguments, from this position on, are upper bounds. */
-const FIRST_BOUND = { varint: 0, integers: 0, readVarints: 1, recordsOf: 2 };
+const FIRST_BOUND = { varint: 0, integers: 0, readVarints: 1, fieldsOf: 2, recordsOf: 2 };
 const BOUND_OPTION = /^maxOutputLength$/;
 /** Functions that write, in files that also read. */
 const WRITING_FUNCTION = /^(encode|write|frame)[A-Z]|Writer$|Builder$|Tokenizer$/;

@@ -5,7 +5,8 @@ import { Disk, type FileSystem } from "../files/disk";
 import { about } from "../files/io-errors";
 import { tooLarge } from "../format/hcz/decoder";
 import { ArchiveContents } from "../format/hcza/contents";
-import type { EntryType, IndexEntry } from "../format/hcza/entry";
+import type { EntryType } from "../format/hcza/entry";
+import type { EntryOutline } from "../format/hcza/index-reader";
 import { checkOutputLimit, DEFAULT_MAX_OUTPUT_BYTES } from "./data";
 
 export interface ArchiveEntry {
@@ -39,15 +40,17 @@ export function openArchive(path: string, options: { fs?: FileSystem; snapshot?:
   const { file, source, layout } = about(path, () =>
     openArchiveFile(new Disk(options.fs), path, { snapshot: options.snapshot }, onRepair),
   );
-  const entries = layout.index.entries().filter((entry) => entry.path !== "");
-  const entriesByPath = new Map(entries.toReversed().map((entry) => [entry.path, entry]));
+  const { index } = layout;
+  const numbers = [...index.paths.keys()].filter((number) => index.paths[number] !== "");
+  const numbersByPath = new Map(numbers.toReversed().map((number) => [index.paths[number], number]));
   let contents: ArchiveContents | undefined = new ArchiveContents(source, layout, onRepair);
   return {
-    entries: entries.map(describe),
+    entries: numbers.map((number) => describe(index.outline(number))),
     read: (member, { maxOutputBytes = DEFAULT_MAX_OUTPUT_BYTES } = {}) =>
       about(`${path}/${member}`, () => {
         if (!contents) throw invalidArgument("the archive has been closed");
-        const content = entriesByPath.get(member)?.content;
+        const number = numbersByPath.get(member);
+        const content = number === undefined ? undefined : index.entry(number).content;
         if (!content) throw new ArchiverError("NOT_FOUND", "is not a file in this archive; see its `entries`");
         if (content.size > checkOutputLimit(maxOutputBytes)) throw tooLarge(maxOutputBytes);
         const bytes = readNow(source, contents.read(content));
@@ -63,13 +66,6 @@ export function openArchive(path: string, options: { fs?: FileSystem; snapshot?:
   };
 }
 
-function describe({ path, type, mode, modified, content, target, original }: IndexEntry): ArchiveEntry {
-  return {
-    path,
-    type,
-    size: content?.size ?? 0,
-    mode,
-    modified: new Date(Math.floor(modified / 1000)),
-    target: target ?? original?.path,
-  };
+function describe({ path, type, size, mode, modified, target }: EntryOutline): ArchiveEntry {
+  return { path, type, size, mode, modified: new Date(Math.floor(modified / 1000)), target };
 }

@@ -7,8 +7,8 @@ import type { ArchiverError } from "../../core/errors";
 import { damaged } from "../../core/errors";
 import { MAX_BLOCK_BYTES } from "../../kernel/format";
 import { checkPayloadLength } from "../hcz/header";
-import type { Chain, Content } from "./entry";
-import { contentKey, DELTA, MAX_DELTA_BYTES, mayBuildOn, WHOLE_HCZ } from "./entry";
+import type { Content } from "./entry";
+import { contentKey, DELTA, isChainInBounds, MAX_DELTA_BYTES, WHOLE_HCZ } from "./entry";
 
 /** Follows the ratio of the last few contents. */
 class StoredSizeGuess {
@@ -65,8 +65,10 @@ export interface ContentColumns {
   storedSizes: Float64Array;
   forms: Uint8Array;
   parts: Int32Array;
-  /** The number of the base, for each content that has one. */
-  bases: Map<number, number>;
+  /** The number of the base, where the form is DELTA. */
+  bases: Int32Array;
+  /** 1 if another copies from it. */
+  isBase: Uint8Array;
 }
 
 export function indexHas(fault: string): ArchiverError {
@@ -86,7 +88,8 @@ export function readOldContentColumns(sizePairs: Float64Array): ContentColumns {
     storedSizes,
     forms: new Uint8Array(count).fill(WHOLE_HCZ),
     parts: new Int32Array(count),
-    bases: new Map(),
+    bases: new Int32Array(0),
+    isBase: new Uint8Array(count),
   };
 }
 
@@ -97,7 +100,7 @@ export function readContentColumns(sizes: Float64Array, column: () => Uint8Array
   const storedSizes = readStoredSizes(sizes, forms, readVarints(column(), count));
   const parts = new Int32Array(readVarints(column(), count, partCount - 1));
   if (parts.length !== count) throw indexHas("too few parts");
-  return { sizes, storedSizes, forms, parts, bases: readBases(sizes, forms, readVarints(column(), count)) };
+  return { sizes, storedSizes, forms, parts, ...readBases(sizes, forms, readVarints(column(), count)) };
 }
 
 function readStoredSizes(sizes: Float64Array, forms: Uint8Array, fields: Float64Array): Float64Array {
@@ -123,18 +126,26 @@ function readStoredSizes(sizes: Float64Array, forms: Uint8Array, fields: Float64
 }
 
 /** A base is always an earlier content, so there can be no cycle. */
-function readBases(sizes: Float64Array, forms: Uint8Array, distances: Float64Array): Map<number, number> {
-  const bases = new Map<number, number>();
-  const chains = new Map<number, Chain>();
-  for (let number = forms.indexOf(DELTA); number >= 0; number = forms.indexOf(DELTA, number + 1)) {
-    if (bases.size === distances.length) throw indexHas("too few bases");
-    const baseNumber = number - distances[bases.size];
+function readBases(
+  sizes: Float64Array,
+  forms: Uint8Array,
+  distances: Float64Array,
+): Pick<ContentColumns, "bases" | "isBase"> {
+  const [bases, isBase] = [new Int32Array(sizes.length), new Uint8Array(sizes.length)];
+  const [baseCounts, chainBytes] = [new Uint8Array(sizes.length), sizes.slice()];
+  let used = 0;
+  for (let number = 0; number < forms.length; number++) {
+    if (forms[number] !== DELTA) continue;
+    if (used === distances.length) throw indexHas("too few bases");
+    const baseNumber = number - distances[used++];
     if (baseNumber < 0 || baseNumber === number) throw indexHas("a base that is no earlier content");
-    const base = chains.get(baseNumber) ?? { size: sizes[baseNumber] };
-    if (!mayBuildOn(base, sizes[number])) throw indexHas("a chain of bases that is too long or too large");
-    chains.set(number, { size: sizes[number], base });
-    bases.set(number, baseNumber);
+    baseCounts[number] = baseCounts[baseNumber] + 1;
+    chainBytes[number] += chainBytes[baseNumber];
+    if (!isChainInBounds(baseCounts[number], chainBytes[number], Math.max(sizes[number], sizes[baseNumber])))
+      throw indexHas("a chain of bases that is too long or too large");
+    bases[number] = baseNumber;
+    isBase[baseNumber] = 1;
   }
-  if (bases.size < distances.length) throw indexHas("too many bases");
-  return bases;
+  if (used < distances.length) throw indexHas("too many bases");
+  return { bases, isBase };
 }

@@ -69,7 +69,12 @@ export function mayBuildOn(base: Chain, size: number): boolean {
   let bytes = size;
   let bases = 0;
   for (let link: Chain | undefined = base; link; link = link.base, bases++) bytes += link.size;
-  return bases <= MAX_BASES && bytes <= MAX_CHAIN_BYTES && Math.max(size, base.size) <= MAX_DELTA_BYTES;
+  return isChainInBounds(bases, bytes, Math.max(size, base.size));
+}
+
+/** `bytes` is the sum of its files' sizes, and `largest` the size of the larger of the last two. */
+export function isChainInBounds(bases: number, bytes: number, largest: number): boolean {
+  return bases <= MAX_BASES && bytes <= MAX_CHAIN_BYTES && largest <= MAX_DELTA_BYTES;
 }
 
 export interface IndexEntry {

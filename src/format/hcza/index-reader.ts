@@ -30,6 +30,9 @@ export interface IndexSetting extends Space {
   codebookLength: number;
 }
 
+/** For a hard link, `target` is the path of its original. */
+export type EntryOutline = Pick<IndexEntry, "path" | "type" | "mode" | "modified" | "target"> & { size: number };
+
 /** What the versions say in different ways. */
 interface Storage {
   columns: ContentColumns;
@@ -78,7 +81,6 @@ export class ArchiveIndex {
   readonly #types: Uint8Array;
   readonly #modes: Int32Array;
   readonly #storage: Storage;
-  readonly #baseNumbers: Set<number>;
   readonly #offsets: Float64Array;
   readonly #times: Times;
   /** By entry: what a symbolic link says, or the entry that a hard link is another name of. */
@@ -105,7 +107,6 @@ export class ArchiveIndex {
     this.#types = types;
     this.#modes = modes;
     this.#storage = storage;
-    this.#baseNumbers = new Set(storage.columns.bases.values());
     this.#indexStart = setting.end;
     this.parts = storage.parts;
     this.filters = storage.filters;
@@ -119,7 +120,7 @@ export class ArchiveIndex {
   }
 
   content(number: number): Content {
-    const { sizes, storedSizes, forms, parts, bases } = this.#storage.columns;
+    const { sizes, storedSizes, forms, parts, bases, isBase } = this.#storage.columns;
     const content: Content = {
       offset: this.#offsets[number],
       size: sizes[number],
@@ -127,8 +128,8 @@ export class ArchiveIndex {
       form: forms[number],
       part: parts[number],
     };
-    if (content.form === DELTA) content.base = this.content(bases.get(number) as number);
-    if (this.#baseNumbers.has(number)) content.isBase = true;
+    if (content.form === DELTA) content.base = this.content(bases[number]);
+    if (isBase[number]) content.isBase = true;
     return content;
   }
 
@@ -173,6 +174,20 @@ export class ArchiveIndex {
     if (typeof target === "number") entry.original = this.entry(target);
     this.#entries[number] = entry;
     return entry;
+  }
+
+  /** What a listing shows. Unlike `entry`, it takes no longer for a file with a long chain of bases. */
+  outline(number: number): EntryOutline {
+    const contentNumber = this.contentNumbers[number];
+    const target = this.#targets.get(number);
+    return {
+      path: this.paths[number],
+      type: this.typeOf(number),
+      size: contentNumber === NO_CONTENT ? 0 : this.#storage.columns.sizes[contentNumber],
+      mode: this.#modes[number],
+      modified: this.#times.modified[number],
+      target: typeof target === "number" ? this.paths[target] : target,
+    };
   }
 
   /** The entries that are not folders. */

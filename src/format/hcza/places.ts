@@ -43,10 +43,15 @@ export function placeEndToEnd(
   return { offsets, filters };
 }
 
-/** One at a time, as a short file can claim millions. */
-function* recordsOf(column: Uint8Array, fieldCount: number, mostRecords: number): Generator<Float64Array> {
+function fieldsOf(column: Uint8Array, fieldCount: number, mostRecords: number): Float64Array {
   const fields = readVarints(column, fieldCount * mostRecords);
   if (fields.length % fieldCount !== 0) throw indexHas("a list of places that is cut short");
+  return fields;
+}
+
+/** One at a time, as a short file can claim millions. */
+function* recordsOf(column: Uint8Array, fieldCount: number, mostRecords: number): Generator<Float64Array> {
+  const fields = fieldsOf(column, fieldCount, mostRecords);
   for (let at = 0; at < fields.length; at += fieldCount) yield fields.subarray(at, at + fieldCount);
 }
 
@@ -112,11 +117,11 @@ export function encodeGaps(contents: Content[], start: number): ByteWriter {
 
 export function placeWithGaps(storedSizes: Float64Array, column: Uint8Array, space: Space): Float64Array {
   const offsets = new Float64Array(storedSizes.length);
-  let withGap = -1;
-  for (const [between, gap] of recordsOf(column, 2, offsets.length)) {
-    withGap += between + 1;
+  const fields = fieldsOf(column, 2, offsets.length);
+  for (let at = 0, withGap = -1; at < fields.length; at += 2) {
+    withGap += fields[at] + 1;
     if (withGap >= offsets.length) throw indexHas("a gap before no content");
-    offsets[withGap] = gap;
+    offsets[withGap] = fields[at + 1];
   }
   let end = space.start;
   for (let number = 0; number < offsets.length; number++) {
