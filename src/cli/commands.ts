@@ -28,6 +28,7 @@ import { diff, printSnapshots } from "./snapshots";
 import { openStandardInput } from "./standard-input";
 import { printComparison, printDryRun, printJson, printListing } from "./tables";
 import { isTerminal, STDOUT, writeOut } from "./terminal";
+import { boundYoungGenerationForArchives, boundYoungGenerationIfHeapIsLarge } from "./young-generation";
 
 function numberOf(value: string | undefined): number | undefined {
   return value === undefined ? undefined : /^\d+$/.test(value) ? Number(value) : Number.NaN;
@@ -37,6 +38,7 @@ function numberOf(value: string | undefined): number | undefined {
 export async function runCommand(call: Call, mode: Mode, messages: Messages): Promise<number> {
   const { flags } = call;
   const { paths, literalPaths, codebook, readsStandardInput } = await resolveOperands(call, mode);
+  boundYoungGenerationForArchives(paths);
   const convertsStandardInput = readsStandardInput && (mode === "compress" || (mode === "decompress" && !flags.output));
   const toStdout = flags.stdout || flags["to-tar"] || convertsStandardInput;
   if (toStdout && (flags.json || flags.output))
@@ -54,6 +56,7 @@ export async function runCommand(call: Call, mode: Mode, messages: Messages): Pr
     ...messages.callbacks,
     onProgress: (progress: Progress): void => {
       if (!["build", "pack", "compare"].includes(mode)) holdBackOptimizer(progress);
+      if (progress.fraction === 0) boundYoungGenerationIfHeapIsLarge();
       messages.callbacks.onProgress(progress);
     },
     removeSources: flags.rm,

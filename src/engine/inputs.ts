@@ -154,6 +154,7 @@ function addDirectory({ job, rules, found, hasSeveralOperands }: Gathering, root
     onUnreadable: (directory, error) => job.failUnlessVanished(directory, "directory", error),
     onEmpty: (folder) => chooser.chooses(folder.relative, true) && rules.onContentless?.(folder),
     enters: ({ path, relative }) => {
+      job.showLife();
       if (!chooser.opens(relative)) {
         job.skip(path, "excluded");
         return false;

@@ -50,6 +50,7 @@ export class Job {
     seconds: 0,
   };
   #lastPause = this.#startTime;
+  #lastSignOfLife = this.#startTime;
   #phase = "";
   #fraction = 0;
 
@@ -145,6 +146,13 @@ export class Job {
     this.#phase = phase;
     this.#fraction = fraction;
     if (isMilestone) this.options.onProgress?.({ phase, fraction });
+  }
+
+  /** In place of `pause`, for a long stretch that cannot wait: it only reports progress. */
+  showLife(): void {
+    if (now() - this.#lastSignOfLife < PAUSE_INTERVAL_MS) return;
+    this.#lastSignOfLife = now();
+    this.options.onProgress?.({ phase: this.#phase, fraction: this.#fraction });
   }
 
   /** To be called often. When it is time, it reports progress and lets timers and signals in. */
