@@ -15,7 +15,7 @@ import type { IndexEntry } from "../format/hcza/entry";
 import { isFileEntry } from "../format/hcza/entry";
 import type { ArchiveIndex } from "../format/hcza/index-reader";
 import { readArchiveLayout } from "../format/hcza/layout";
-import type { Folder, PackItem } from "./scan";
+import { type Folder, hasFolderVanished, type PackItem } from "./scan";
 
 const FILES = 2;
 const EXISTS = "already exists with other content; use -f to replace it, or --update to add a snapshot to it";
@@ -112,8 +112,7 @@ export async function publishArchive(
     if (await isSameAs(job, output, existing)) return true;
     if (worthOf(entries) < FILES && worthOf(entries) < worthOfExisting(job.disk, existing))
       throw notReplaced("no file was found to pack; check the folder and the patterns, or remove it first");
-    if (folders.some(({ root }) => job.disk.stat(root)?.kind !== "directory"))
-      throw notReplaced("the folder vanished during the run; run the command again");
+    if (hasFolderVanished(job, folders)) throw notReplaced("the folder vanished during the run; run the command again");
     if (!force) throw new ArchiverError("OUTPUT_EXISTS", EXISTS, { path });
     if (job.totals.failed > 0) throw notReplaced("some files could not be packed; mend those, or choose another -o");
   }

@@ -13,6 +13,7 @@ import type { SharedPrivacy } from "../files/permissions";
 import type { Chooser } from "../files/selection";
 import { FileSource } from "../files/source";
 import type { FileLocation } from "../files/spool";
+import type { Stats } from "../files/stats";
 import { type WalkEntry, walk } from "../files/walk";
 import type { Content, IndexEntry } from "../format/hcza/entry";
 import { stampOf } from "./stamps";
@@ -34,6 +35,8 @@ export interface Folder {
   root: string;
   /** Its path in the archive: "" if it is the only one. */
   name: string;
+  /** Once it has been scanned. */
+  stats?: Stats;
 }
 
 export interface Scan {
@@ -86,12 +89,14 @@ export async function scanFolders(
 
 async function scanFolder(
   job: Job,
-  { root, name }: Folder,
+  folder: Folder,
   archive: NamedFile | undefined,
   privacy: SharedPrivacy,
 ): Promise<Scan> {
   const { disk } = job;
+  const { root, name } = folder;
   const rootStats = about(root, () => disk.statExisting(root));
+  folder.stats = rootStats;
   if (rootStats.kind !== "directory") throw invalidArgument("is not a folder, and an archive is made of folders", root);
   const chooser = job.selection.below(root, name !== "");
   if (name !== "" && !chooser.opens("")) {
@@ -126,6 +131,15 @@ async function scanFolder(
     }
   }
   return { items, holdsOutput };
+}
+
+/** Gone, unmounted or swapped since the scan. Another inode number alone says little, as some file systems make them up. */
+export function hasFolderVanished(job: Job, folders: Folder[]): boolean {
+  return folders.some(({ root, stats }) => {
+    const now = job.disk.stat(root);
+    const isAnother = now?.dev !== stats?.dev || now?.ino !== stats?.ino;
+    return now?.kind !== "directory" || (isAnother && job.hasWarnedOf("VANISHED"));
+  });
 }
 
 /** What the patterns choose, and the folders that lead to it. */

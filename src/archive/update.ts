@@ -2,6 +2,7 @@
 
 import { dirname } from "node:path";
 import { formatId } from "../codebook/file";
+import { ArchiverError } from "../core/errors";
 import { counted } from "../core/text";
 import { parseBook, readCodebookFile } from "../engine/codebook-files";
 import type { Job } from "../engine/job";
@@ -17,11 +18,13 @@ import { homeOf } from "./publish";
 import type { ArchiveFile } from "./reader";
 import { withArchive } from "./reader";
 import { rewriteArchive } from "./rewrite";
-import type { PackItem } from "./scan";
+import { type Folder, hasFolderVanished, type PackItem } from "./scan";
 
 export interface Updating {
   job: Job;
   path: string;
+  /** None for a tar. */
+  folders: Folder[];
   items: PackItem[];
   privacy: SharedPrivacy;
   settings: PackSettings;
@@ -77,6 +80,8 @@ async function addSnapshot(updating: Updating, file: ArchiveFile): Promise<Updat
     restrictMode(job.disk, { fd: appender.fd, stats }, path, privacy.attributes);
     const appending = { job, archive, snapshots, spool, privacy, level: settings, sink: appender.write };
     const bytesAdded = await appendSnapshot(appending, items, time);
+    if (hasFolderVanished(job, updating.folders))
+      throw new ArchiverError("IO", "is not updated, as the folder vanished during the run; run the command again");
     appender.commit();
     job.addBytes(0, bytesAdded - job.totals.bytesOut);
     return { codebookId, upToDate: false, snapshot: snapshots.length + 1 };

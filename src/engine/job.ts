@@ -141,6 +141,10 @@ export class Job {
     this.options.onWarning?.(warning);
   }
 
+  hasWarnedOf(code: WarningCode): boolean {
+    return this.#warnings.some((warning) => warning.code === code);
+  }
+
   progress(phase: string, fraction: number): void {
     const isMilestone = phase !== this.#phase || (fraction === 1 && this.#fraction < 1);
     this.#phase = phase;

@@ -147,7 +147,7 @@ async function addSnapshot(packing: Packing, given: string): Promise<PackReport[
     }
     const { items } = await packing.scan(existing);
     stampEntries(items);
-    const updating = { job, path, items, privacy, settings: options, lock, time };
+    const updating = { job, path, folders: packing.folders, items, privacy, settings: options, lock, time };
     return { path: given, ...(await updateArchive(updating, options.keep)) };
   } finally {
     lock.release();

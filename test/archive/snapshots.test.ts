@@ -197,6 +197,23 @@ describe("an update", () => {
     expect(fs.statSync("/x.hcza").mode & 0o077).toBe(0);
   });
 
+  test.each([
+    ["gone", () => {}],
+    ["empty, as if unmounted", (fs) => fs.mkdirSync("/dir")],
+  ])("adds nothing and drops nothing if the folder is %s before its files are read", async (_name, replace) => {
+    const { fs, update, bytes } = backedUp();
+    await update();
+    const before = bytes();
+    fs.appendFileSync("/dir/text", "!");
+    const onProgress = ({ phase }) => {
+      if (phase !== "packing" || fs.existsSync("/gone")) return;
+      fs.renameSync("/dir", "/gone");
+      replace(fs);
+    };
+    await expect(update({ keep: 1, onProgress })).rejects.toThrow("/x.hcza: is not updated, as the folder vanished");
+    same(bytes(), before);
+  });
+
   test("under dryRun lists what it would store, and changes nothing", async () => {
     const { fs, update, bytes } = backedUp();
     await update();
