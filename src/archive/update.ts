@@ -3,7 +3,6 @@
 import { dirname } from "node:path";
 import { formatId } from "../codebook/file";
 import { ArchiverError } from "../core/errors";
-import { counted } from "../core/text";
 import { parseBook, readCodebookFile } from "../engine/codebook-files";
 import type { Job } from "../engine/job";
 import type { WriterLock } from "../files/lock";
@@ -13,6 +12,7 @@ import { Spool } from "../files/spool";
 import { appendSnapshot } from "./append";
 import { Appender } from "./appender";
 import { findKeptFiles, isUnchanged } from "./changes";
+import { mayDrop } from "./dropping";
 import type { PackSettings } from "./pack";
 import { homeOf } from "./publish";
 import type { ArchiveFile } from "./reader";
@@ -41,13 +41,13 @@ export interface Updated {
 }
 
 export async function updateArchive(updating: Updating, keep: number | undefined): Promise<Updated> {
-  const { job, path, settings, lock } = updating;
+  const { job, path, folders, settings, lock } = updating;
   const open = <Result>(work: (file: ArchiveFile) => Promise<Result>): Promise<Result> =>
     withArchive(job.disk, path, work);
   let updated = await open((file) => addSnapshot(updating, file));
   updated ??= (await open((file) => addSnapshot(updating, file))) as Updated;
   const dropped = updated.snapshot - (keep ?? Number.POSITIVE_INFINITY);
-  if (dropped <= 0 || !mayDrop(updating, dropped)) return updated;
+  if (dropped <= 0 || !(await open(({ archive }) => mayDrop(job, archive, folders, dropped)))) return updated;
   await open((file) => rewriteArchive(job, file, dropped + 1, settings, lock));
   return open(async ({ archive, stats, snapshots }) => {
     job.addBytes(0, stats.size - job.totals.bytesOut);
@@ -105,13 +105,4 @@ function warnOfUnusedCodebook({ job, settings: { codebook } }: Updating, id: num
   if (codebook === undefined || parseBook(job.disk, codebook, readCodebookFile(job.disk, codebook).bytes).id === id)
     return;
   job.warn("SKIPPED", codebook, "is not used for this snapshot, as the archive has a codebook of its own");
-}
-
-/** The snapshots that would go may have the only copy of what the last one lacks. */
-function mayDrop({ job, path, items }: Updating, count: number): boolean {
-  const hasFiles = items.some(({ entry }) => entry.type === "file" || entry.type === "hardlink");
-  if (hasFiles && job.totals.failed === 0) return true;
-  const cause = job.totals.failed > 0 ? "some files could not be packed" : "no file was found to pack";
-  job.warn("SNAPSHOTS_KEPT", path, `--keep would drop ${counted(count, "snapshot")}, but does not, as ${cause}`);
-  return false;
 }

@@ -317,6 +317,21 @@ describe("--keep", () => {
     expect(report.warnings[0].message).toBe(`/x.hcza: --keep would drop 1 snapshot, but does not, as ${cause}`);
     expect(report.output.snapshot).toBe(2);
   });
+
+  test("drops nothing if one of several folders has lost all its files, unless it never had any", async () => {
+    const { fs, update } = backedUp({ ...FILES, "/mount/file": "text" });
+    fs.mkdirSync("/empty");
+    const folders = ["/dir", "/empty", "/mount"];
+    await update({}, folders);
+    fs.unlinkSync("/dir/text");
+    expect((await update({ keep: 1 }, folders)).output.snapshot).toBe(1);
+    fs.unlinkSync("/mount/file");
+    const { warnings, output } = await update({ keep: 1 }, folders);
+    expect(warnings[0].message).toBe(
+      "/x.hcza: --keep would drop 1 snapshot, but does not, as no file was found in /mount",
+    );
+    expect(output.snapshot).toBe(2);
+  });
 });
 
 test("every reader takes a snapshot's number, and names one that does not exist", async () => {
