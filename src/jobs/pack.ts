@@ -1,9 +1,10 @@
 import { tmpdir } from "node:os";
 import { basename, dirname, resolve } from "node:path";
-import { findKeptFiles } from "../archive/changes";
+import { findKeptFiles, isUnchanged } from "../archive/changes";
+import { warnOfKeptSnapshots } from "../archive/dropping";
 import { scanTar } from "../archive/from-tar";
 import { writeArchive } from "../archive/pack";
-import { borrowOwnFolderTime, mayBeArchive, publishArchive } from "../archive/publish";
+import { borrowOwnFolderTime, homeOf, mayBeArchive, publishArchive } from "../archive/publish";
 import { withArchive } from "../archive/reader";
 import type { Folder, Scan } from "../archive/scan";
 import { foldersOf, scanFolders } from "../archive/scan";
@@ -96,7 +97,13 @@ async function rehearse(packing: Packing, path: string): Promise<PackReport["out
   const { items } = await packing.scan(existing);
   stampEntries(items);
   const updates = options.update && existing?.stats.size;
-  if (updates) await withArchive(job.disk, path, ({ archive }) => findKeptFiles(job, archive, items));
+  if (updates)
+    await withArchive(job.disk, path, async ({ archive, snapshots }) => {
+      await findKeptFiles(job, archive, items);
+      const added = isUnchanged(archive, items, homeOf(job, path, items)) ? 0 : 1;
+      const dropped = snapshots.length + added - (options.keep ?? Number.POSITIVE_INFINITY);
+      if (dropped > 0) warnOfKeptSnapshots(job, path, dropped, "this is a dry run");
+    });
   recordUnstored(job, items, ({ entry, kept }) => !!updates && (entry.type !== "file" || kept !== undefined));
   return { path, codebookId: "", upToDate: false };
 }

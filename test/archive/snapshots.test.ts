@@ -219,7 +219,8 @@ describe("an update", () => {
     await update();
     const before = bytes();
     fs.appendFileSync("/dir/text", "!");
-    const { files } = await update({ dryRun: true });
+    const { files, warnings } = await update({ dryRun: true, keep: 1 });
+    expect(warnings[0].message).toBe("/x.hcza: --keep would drop 1 snapshot, but does not, as this is a dry run");
     expect(files.filter(({ status }) => status === "done").map(({ path }) => path)).toEqual(["/dir/text"]);
     same(bytes(), before);
   });
