@@ -117,7 +117,7 @@ export class Appender {
     syncIfPossible(this.#disk, this.fd, this.#target.path);
   }
 
-  /** The lock does not stop a writer that comes by a hard link, nor `--pack -f`. */
+  /** The lock does not stop `--pack -f`, nor another program. */
   #checkIsAlone(): void {
     const { path, stats, lock } = this.#target;
     lock.check();

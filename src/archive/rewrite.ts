@@ -9,7 +9,7 @@ import { errorAbout } from "../files/io-errors";
 import { changedByAnother, type WriterLock } from "../files/lock";
 import { OutputFile } from "../files/output";
 import { SharedPrivacy } from "../files/permissions";
-import { FileSource, using } from "../files/source";
+import { FileSource, RangeSource, using } from "../files/source";
 import { type FileLocation, Spool } from "../files/spool";
 import { syncDirectory } from "../files/sync";
 import type { Content, FileEntry } from "../format/hcza/entry";
@@ -35,12 +35,13 @@ interface Rewriting {
 /** Keeps the snapshots from the number `first` on. */
 export async function rewriteArchive(
   outer: Job,
-  { path, stats, archive, snapshots }: ArchiveFile,
+  file: ArchiveFile,
   first: number,
   { best, fast, codebook }: PackSettings,
   lock: WriterLock,
 ): Promise<void> {
   const { disk } = outer;
+  const { path, archive, snapshots } = file;
   const { fs, threads, signal, onProgress } = outer.options;
   const output = new OutputFile(disk, path);
   const spool = new Spool(disk, dirname(path));
@@ -55,14 +56,42 @@ export async function rewriteArchive(
       });
       spool.discard();
     }
-    lock.check();
-    if (!hasSameContent(stats, disk.stat(path))) throw changedByAnother(path);
-    output.publish({ ...stats, modified: undefined }, true);
-    await syncDirectory(disk, dirname(path));
+    await putInPlace(outer, output, file, lock);
   } finally {
     spool.discard();
     output.discard();
   }
+}
+
+/** Puts a copy in its place. The lock goes by name, and so cannot hold off a writer that comes by another. */
+export async function splitFromOtherNames(job: Job, file: ArchiveFile, lock: WriterLock): Promise<void> {
+  const { source } = file.archive.contents;
+  const output = new OutputFile(job.disk, file.path);
+  try {
+    await using(new RangeSource(source, 0, source.length), async (whole) => {
+      for (let isLast = false; !isLast; await job.pause()) {
+        const chunk = await whole.read();
+        output.write(chunk.bytes);
+        isLast = chunk.isLast;
+      }
+    });
+    await putInPlace(job, output, file, lock);
+  } finally {
+    output.discard();
+  }
+  job.warn("HARD_LINK_SPLIT", file.path, "had other names (hard links), which keep the archive as it was");
+}
+
+async function putInPlace(
+  { disk }: Job,
+  output: OutputFile,
+  { path, stats }: ArchiveFile,
+  lock: WriterLock,
+): Promise<void> {
+  lock.check();
+  if (!hasSameContent(stats, disk.stat(path))) throw changedByAnother(path);
+  output.publish({ ...stats, modified: undefined }, true);
+  await syncDirectory(disk, dirname(path));
 }
 
 /** Returns what the snapshot's contents have become. */

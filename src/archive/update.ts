@@ -17,7 +17,7 @@ import type { PackSettings } from "./pack";
 import { homeOf } from "./publish";
 import type { ArchiveFile } from "./reader";
 import { withArchive } from "./reader";
-import { rewriteArchive } from "./rewrite";
+import { rewriteArchive, splitFromOtherNames } from "./rewrite";
 import { type Folder, hasFolderVanished, type PackItem } from "./scan";
 
 export interface Updating {
@@ -44,8 +44,8 @@ export async function updateArchive(updating: Updating, keep: number | undefined
   const { job, path, folders, settings, lock } = updating;
   const open = <Result>(work: (file: ArchiveFile) => Promise<Result>): Promise<Result> =>
     withArchive(job.disk, path, work);
-  let updated = await open((file) => addSnapshot(updating, file));
-  updated ??= (await open((file) => addSnapshot(updating, file))) as Updated;
+  let updated = await open((file) => addSnapshot(updating, file, true));
+  updated ??= (await open((file) => addSnapshot(updating, file, false))) as Updated;
   const dropped = updated.snapshot - (keep ?? Number.POSITIVE_INFINITY);
   if (dropped <= 0 || !(await open(({ archive }) => mayDrop(job, archive, folders, dropped)))) return updated;
   await open((file) => rewriteArchive(job, file, dropped + 1, settings, lock));
@@ -55,16 +55,21 @@ export async function updateArchive(updating: Updating, keep: number | undefined
   });
 }
 
-/** Undefined if the archive had to be brought to version 2 first. */
-async function addSnapshot(updating: Updating, file: ArchiveFile): Promise<Updated | undefined> {
+/** Undefined if the archive had to be replaced first: by one of version 2, or by one without other names. */
+async function addSnapshot(updating: Updating, file: ArchiveFile, isFirstTry: boolean): Promise<Updated | undefined> {
   const { job, path, items, privacy, settings, lock, time } = updating;
   const { archive, stats, snapshots } = file;
   const { version, length: finishedLength, isMarked } = archive.layout;
   const codebookId = formatId(archive.layout.codebookId);
   const openForAppending = (): Appender => new Appender(job.disk, { path, stats, finishedLength, lock });
   await findKeptFiles(job, archive, items);
+  const isUpToDate = isUnchanged(archive, items, homeOf(job, path, items));
+  if (isFirstTry && version !== 1 && stats.nlink > 1 && (isMarked || !isUpToDate)) {
+    await splitFromOtherNames(job, file, lock);
+    return undefined;
+  }
   if (isMarked) job.warn("SNAPSHOT_INCOMPLETE", path, "an update of it was cut off, and what that added is removed");
-  if (isUnchanged(archive, items, homeOf(job, path, items))) {
+  if (isUpToDate) {
     if (isMarked) openForAppending().close();
     recordUnstored(job, items);
     return { codebookId, upToDate: true, snapshot: snapshots.length };

@@ -132,6 +132,14 @@ describe("while an update is under way", () => {
   });
 });
 
+test("an archive with hard links is never written in place, where a run under another name could be writing", async () => {
+  const { fs, update, trees, before, now } = await pending();
+  fs.linkSync("/x.hcza", "/other.hcza");
+  expect(warningCodes(await update())).toEqual(["HARD_LINK_SPLIT"]);
+  expect(await treesIn(fs, "/x.hcza")).toEqual([...trees, now]);
+  same(fs.readFileSync("/other.hcza"), before);
+});
+
 describe("another writer's lock", () => {
   async function lockedFromAnotherMachine() {
     const state = await pending();
