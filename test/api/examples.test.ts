@@ -29,6 +29,16 @@ describe("examples", () => {
       expect(treeOf(fs, path(`back/${project}`))).toEqual(treeOf(fs, path(project)));
   });
 
+  test("backup.sh does not save two projects of one name into one archive", () => {
+    const { ok, sh } = sandbox({ "a/app/first": "1", "b/app/second": "2" });
+    const { status, stderr } = sh(`'${ROOT}/examples/backup.sh' save safe a/app b/app`);
+    expect([status, stderr]).toEqual([
+      1,
+      expect.stringContaining("b/app is not saved, as another project is named app"),
+    ]);
+    expect(ok("archiver -d safe/app.hcza --stdout").stdout).toBe("1");
+  });
+
   test("records.mjs gives its record back from under a third of the bytes", () => {
     const { stdout } = sandbox().ok(`node '${ROOT}/examples/records.mjs'`);
     const [, plain, packed] = /order: 75000.*\n(\d+) bytes as JSON, (\d+) compressed/s.exec(stdout);
