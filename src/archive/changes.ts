@@ -8,7 +8,7 @@ import { contentKey, isFileEntry, storableTime, WHOLE_HCZ } from "../format/hcza
 import type { ArchiveReader } from "./reader";
 import { checkOfFile, hasChecksOf, holdsContent, storedCheckOf, unlessStopped } from "./sameness";
 import type { PackItem } from "./scan";
-import { NO_STAMP, stampHolderOf } from "./stamps";
+import { NO_STAMP, noteReading, stampHolderOf, stampOf } from "./stamps";
 
 /** Each one that proves different has been decoded in vain. */
 const MOST_CANDIDATES = 8;
@@ -85,6 +85,7 @@ export async function findKeptFiles(job: Job, archive: ArchiveReader, items: Pac
   if (doubtful.length === 0) return;
   const stored = new StoredFiles(archive, new Set(doubtful.map(({ size }) => size)));
   const findContent = async (item: PackItem, file: FileSource): Promise<Content | undefined> => {
+    noteReading(item, stampOf(file.stats));
     const oldEntry = before.get(item.entry.path);
     const old = oldEntry?.content;
     if (old && looksUnchanged(item, oldEntry) && (await hasChecksOf(job, archive, old, file))) return old;

@@ -15,6 +15,7 @@ import { contentKey, DELTA, type IndexEntry, mayBuildOn, storableTime } from "..
 import { isGrowingArchive, packFile } from "./pack-file";
 import type { PlannedFile } from "./plan";
 import { type PackItem, twinsAmong } from "./scan";
+import { noteReading, withdrawFalseStamps } from "./stamps";
 import type { ArchiveWriter } from "./writer";
 
 /** Less than this is decoded so quickly that search filters would not earn their space. */
@@ -89,6 +90,7 @@ export class MemberPacker {
       }
       waiting = leftOver;
     }
+    withdrawFalseStamps(this.#items);
     return entries;
   }
 
@@ -149,6 +151,7 @@ export class MemberPacker {
         file.entry.mode = attributes.mode;
         file.entry.modified = attributes.modified;
         privacy.addFile(attributes);
+        noteReading(file, outcome.stamp);
       }
       if (digest !== undefined) this.#storedDigests.set(file, digest);
     } else {

@@ -18,6 +18,7 @@ import { DELTA, MAX_DELTA_BYTES } from "../format/hcza/entry";
 import { FilterMaker } from "../format/hcza/filter-maker";
 import { encodeDelta, MemberEncoder } from "../format/hcza/member";
 import { looksLikeText } from "./plan";
+import { stampOf } from "./stamps";
 
 /** Loading a part to encode with takes about a tenth of a second, and would save a few hundred bytes of this. */
 const LEAST_BYTES_WORTH_A_PART = 1024;
@@ -30,7 +31,7 @@ export function isGrowingArchive(file: FileSource, walkedSize: number, head: Uin
 type Context = TaskContext<PackInstructions>;
 
 /** What comes of coding a file, one way or the other. */
-type Coded = Omit<Packed, "kind" | "attributes" | "grams" | "digest">;
+type Coded = Omit<Packed, "kind" | "attributes" | "stamp" | "grams" | "digest">;
 
 export async function packFile(context: Context, task: Task, source: Source): Promise<Packed | Skipped> {
   const { method, makesFilters, archiveHead } = context.instructions;
@@ -55,6 +56,7 @@ export async function packFile(context: Context, task: Task, source: Source): Pr
     ...coded,
     kind: "packed",
     attributes: { mode, gid, modified },
+    stamp: stampOf(file.stats),
     grams: filterMaker?.end(),
     digest: hash?.digest("base64"),
   };

@@ -16,7 +16,7 @@ import type { FileLocation } from "../files/spool";
 import type { Stats } from "../files/stats";
 import { type WalkEntry, walk } from "../files/walk";
 import type { Content, IndexEntry } from "../format/hcza/entry";
-import { stampOf } from "./stamps";
+import { noteReading, stampOf } from "./stamps";
 
 export interface PackItem extends FileLocation {
   entry: IndexEntry;
@@ -27,6 +27,7 @@ export interface PackItem extends FileLocation {
   digest?: string;
   /** For a file on a disk; see stamps.ts. */
   stamp?: number;
+  wasAnotherWhenRead?: boolean;
   /** What the archive has of it already. */
   kept?: Content;
 }
@@ -170,7 +171,9 @@ export async function addDigests(job: Job, files: PackItem[]): Promise<void> {
     if (sizeCounts.get(file.size) === 1) continue;
     job.progress("comparing", index / files.length);
     try {
-      file.digest = await digestOf(FileSource.at(job.disk, file), () => job.pause());
+      const source = FileSource.at(job.disk, file);
+      noteReading(file, stampOf(source.stats));
+      file.digest = await digestOf(source, () => job.pause());
     } catch {
       // It is reported when it is packed.
     }

@@ -31,6 +31,16 @@ export function stampHolderOf({ entry, size }: PackItem): string {
   return size >= OWN_STAMP_BYTES ? entry.path : parentOf(entry.path);
 }
 
+/** The file that was read may not be the one that was scanned, and that one may come back with its stamp unchanged. */
+export function noteReading(item: PackItem, stampWhenRead: number): void {
+  if (item.stamp && item.stamp !== stampWhenRead) item.wasAnotherWhenRead = true;
+}
+
+export function withdrawFalseStamps(items: PackItem[]): void {
+  const holders = new Set(items.filter((item) => item.wasAnotherWhenRead).map(stampHolderOf));
+  for (const { entry } of items) if (entry.stamp && holders.has(entry.path)) entry.stamp = NO_STAMP;
+}
+
 export function stampEntries(items: PackItem[]): void {
   const stamps = new Map<string, number>();
   for (const item of items) {

@@ -272,6 +272,16 @@ describe("a file with the same size and time", () => {
     same(read("sub/noise"), reversed);
   });
 
+  test("is caught if another stood in its place just while it was read", async () => {
+    const { fs, update, read } = backedUp({ ...FILES, "/stand-in": reversed });
+    for (const path of ["/dir/sub/noise", "/stand-in"]) fs.utimesSync(path, 5e8, 5e8);
+    letTimePass();
+    const openSync = (call, path, ...rest) => call(path === "/dir/sub/noise" ? "/stand-in" : path, ...rest);
+    await update({ fs: spyOn(fs, { openSync }) });
+    await update();
+    same(read("sub/noise"), NOISE);
+  });
+
   test("is caught if it is long", async () => {
     const { fs, update, read } = backedUp({ "/dir/zeros": Buffer.alloc(3 << 20) });
     fs.utimesSync("/dir/zeros", 1, 1);

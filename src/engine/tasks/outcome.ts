@@ -36,6 +36,8 @@ export interface Packed extends Figures {
   heldPieces: Uint8Array[];
   /** What the source had when it was opened. */
   attributes: Pick<Stats, "mode" | "gid" | "modified">;
+  /** Of the file that was opened; see archive/stamps.ts. */
+  stamp: number;
   /** These two are of the very bytes that were compressed. */
   grams: ContentGrams | undefined;
   digest: string | undefined;
