@@ -69,12 +69,20 @@ function holdersAsBefore({ index }: ArchiveReader, items: PackItem[]): Set<strin
   return new Set(holders.map(({ entry }) => entry.path));
 }
 
-/** Sets `kept` on each file that need not be stored again. The entries must have their stamps. */
-export async function findKeptFiles(job: Job, archive: ArchiveReader, items: PackItem[]): Promise<void> {
+/**
+ * Sets `kept` on each file that need not be stored again. The entries must have their stamps.
+ * With `comparesAll`, no stamp or checksum stands in for the bytes, so that a damaged content is not kept.
+ */
+export async function findKeptFiles(
+  job: Job,
+  archive: ArchiveReader,
+  items: PackItem[],
+  comparesAll = false,
+): Promise<void> {
   const before = archive.entriesByPath;
   const vouchers = holdersAsBefore(archive, items);
   const looksUnchanged = ({ entry, size }: PackItem, old: IndexEntry | undefined): boolean =>
-    old?.content?.size === size && old.modified === storableTime(entry.modified);
+    !comparesAll && old?.content?.size === size && old.modified === storableTime(entry.modified);
   const doubtful: PackItem[] = [];
   for (const item of items) {
     if (item.entry.type !== "file") continue;
@@ -89,6 +97,7 @@ export async function findKeptFiles(job: Job, archive: ArchiveReader, items: Pac
     const oldEntry = before.get(item.entry.path);
     const old = oldEntry?.content;
     if (old && looksUnchanged(item, oldEntry) && (await hasChecksOf(job, archive, old, file))) return old;
+    if (old && comparesAll && (await holdsContent(job, archive, old, file).catch(unlessStopped))) return old;
     const candidates = await stored.candidatesFor(item, file);
     // Of identical contents its own comes first, or nothing would ever be unchanged.
     const isOwn = (content: Content): number => Number(old && contentKey(content) === contentKey(old));

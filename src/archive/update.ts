@@ -15,7 +15,7 @@ import { findKeptFiles, isUnchanged } from "./changes";
 import { mayDrop } from "./dropping";
 import type { PackSettings } from "./pack";
 import { homeOf } from "./publish";
-import type { ArchiveFile } from "./reader";
+import type { ArchiveFile, ArchiveReader } from "./reader";
 import { withArchive } from "./reader";
 import { rewriteArchive, splitFromOtherNames } from "./rewrite";
 import { type Folder, hasFolderVanished, type PackItem } from "./scan";
@@ -47,12 +47,23 @@ export async function updateArchive(updating: Updating, keep: number | undefined
   let updated = await open((file) => addSnapshot(updating, file, true));
   updated ??= (await open((file) => addSnapshot(updating, file, false))) as Updated;
   const dropped = updated.snapshot - (keep ?? Number.POSITIVE_INFINITY);
-  if (dropped <= 0 || !(await open(({ archive }) => mayDrop(job, archive, folders, dropped)))) return updated;
-  await open((file) => rewriteArchive(job, file, dropped + 1, settings, lock));
+  const drops = dropped > 0 && (await open(({ archive }) => mayDrop(job, archive, folders, dropped)));
+  if (!drops && !(settings.force && (await open(({ archive }) => isMendable(job, archive))))) return updated;
+  await open((file) => rewriteArchive(job, file, drops ? dropped + 1 : 1, settings, lock));
+  if (job.disk.repairedPaths.delete(path)) job.warn("REPAIRED", path, "was damaged, and has been packed anew");
   return open(async ({ archive, stats, snapshots }) => {
     job.addBytes(0, stats.size - job.totals.bytesOut);
     return { codebookId: formatId(archive.layout.codebookId), upToDate: false, snapshot: snapshots.length };
   });
+}
+
+/** Whether it has damage, all of which its parity can repair. */
+async function isMendable(job: Job, archive: ArchiveReader): Promise<boolean> {
+  if (await archive.checkParity(() => job.pause())) return job.disk.repairedPaths.has(archive.path);
+  const reason =
+    "has damage beyond repair, which may have cost earlier snapshots some files; check each with -t --snapshot N, and drop them with --keep";
+  job.warn("SNAPSHOT_INCOMPLETE", archive.path, reason);
+  return false;
 }
 
 /** Undefined if the archive had to be replaced first: by one of version 2, or by one without other names. */
@@ -62,7 +73,7 @@ async function addSnapshot(updating: Updating, file: ArchiveFile, isFirstTry: bo
   const { version, length: finishedLength, isMarked } = archive.layout;
   const codebookId = formatId(archive.layout.codebookId);
   const openForAppending = (): Appender => new Appender(job.disk, { path, stats, finishedLength, lock });
-  await findKeptFiles(job, archive, items);
+  await findKeptFiles(job, archive, items, settings.force);
   const isUpToDate = isUnchanged(archive, items, homeOf(job, path, items));
   if (isFirstTry && version !== 1 && stats.nlink > 1 && (isMarked || !isUpToDate)) {
     await splitFromOtherNames(job, file, lock);

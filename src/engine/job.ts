@@ -21,7 +21,7 @@ const LOSSES: Record<Exclude<Refusal, "privacy">, string> = {
   sync: "to sync",
 };
 export const REPAIRED =
-  "is damaged, and was repaired while it was read, but not on the disk; make it anew before more of it is damaged";
+  "is damaged, and was repaired while it was read, but not on the disk; make it anew before more of it is damaged (for an archive with snapshots: --pack --update -f)";
 const NOT_PRIVATE =
   "is more readable than its source, as the file system does not keep modes, and so may other outputs be; move them if they must stay private";
 

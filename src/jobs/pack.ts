@@ -99,7 +99,7 @@ async function rehearse(packing: Packing, path: string): Promise<PackReport["out
   const updates = options.update && existing?.stats.size;
   if (updates)
     await withArchive(job.disk, path, async ({ archive, snapshots }) => {
-      await findKeptFiles(job, archive, items);
+      await findKeptFiles(job, archive, items, options.force);
       const added = isUnchanged(archive, items, homeOf(job, path, items)) ? 0 : 1;
       const dropped = snapshots.length + added - (options.keep ?? Number.POSITIVE_INFINITY);
       if (dropped > 0) warnOfKeptSnapshots(job, path, dropped, "this is a dry run");

@@ -193,6 +193,27 @@ describe("damage", () => {
     expect(await treesIn(fs, "/x.hcza")).toEqual([...trees, now]);
   });
 
+  test("that the parity can repair is repaired on the disk by force, with every snapshot kept", async () => {
+    const { fs, update, trees, now } = await pending();
+    await update();
+    expect((await update({ force: true })).output.upToDate).toBe(true);
+    fs.writeFileSync("/x.hcza", fs.readFileSync("/x.hcza").fill(7, 100, 356));
+    const { warnings } = await update({ force: true });
+    expect(warnings.map(({ message }) => message)).toEqual(["/x.hcza: was damaged, and has been packed anew"]);
+    expect(await treesIn(fs, "/x.hcza")).toEqual([...trees, now]);
+    expect((await verifyFiles("/x.hcza", { fs })).warnings).toEqual([]);
+  });
+
+  test("to a member whose source is whole is made good by force", async () => {
+    const { fs, update } = await pending();
+    await update();
+    const bytes = fs.readFileSync("/x.hcza");
+    const at = bytes.indexOf(fs.readFileSync("/dir/new"));
+    fs.writeFileSync("/x.hcza", bytes.fill(7, at, at + 2000));
+    expect(warningCodes(await update({ force: true }))).toEqual(["SNAPSHOT_INCOMPLETE"]);
+    same(openArchive("/x.hcza", { fs }).read("new"), fs.readFileSync("/dir/new"));
+  });
+
   test("to a snapshot that --keep would keep stops it, with the member's name", async () => {
     const { fs, update } = await pending();
     await update();
