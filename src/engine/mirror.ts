@@ -119,8 +119,11 @@ export class Mirror {
           ),
         onUnreadable: (folder, error) => job.fail(folder, error),
       });
+      const links = new Set(this.#leftOut.filter(({ kind }) => kind === "symlink").map(({ relative }) => relative));
       for (const entry of entries) {
         if (this.#isOrphan(entry)) orphans.push(entry.path);
+        else if (entry.kind === "file" && isCompressedName(entry.path) && links.has(originalName(entry.relative)))
+          job.warn("ORPHANS_KEPT", entry.path, "is kept, though its source is now a symbolic link; remove it yourself");
         await job.pause();
       }
     } catch (error) {

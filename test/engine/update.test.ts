@@ -117,6 +117,16 @@ describe("removeOrphans", () => {
     expect(kept).toEqual(["/out/foreign.hcz", "/out/notes.hcz"]);
   });
 
+  test("says that it keeps the copy of a file that has become a link", async () => {
+    const { fs, prune, restored } = await mirrored();
+    fs.unlinkSync("/dir/a");
+    fs.symlinkSync("b", "/dir/a");
+    expect((await prune()).warnings.map(({ message }) => message)).toContain(
+      "/out/a.hcz: is kept, though its source is now a symbolic link; remove it yourself",
+    );
+    expect(restored("/out/a.hcz")).toBe("first");
+  });
+
   test("keeps an output that the destination lists under another spelling", async () => {
     const { fs, prune, names } = await mirrored();
     fs.renameSync("/dir/a", "/dir/A");
