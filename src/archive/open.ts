@@ -77,12 +77,12 @@ export function openArchiveFile(disk: Disk, path: string, choice: SnapshotChoice
     // An update that ends between the look at the length and that at the mark leaves a length that is no snapshot's.
     const mayBeOutdated = (): boolean => tries < MOST_TRIES && disk.fstat(file.fd).size !== file.length;
     let opened: OpenedArchive | undefined;
+    const source = new SalvagingSource(disk, file);
     try {
-      const source = new SalvagingSource(disk, file);
       const chosen = readNow(source, readChosenLayout(file.length, choice, onRepair));
       if (!chosen.isRescued || !mayBeOutdated()) opened = { file, source, ...chosen };
     } catch (error) {
-      if (!isDamage(error) || !mayBeOutdated()) throw error;
+      if (!isDamage(error) || !mayBeOutdated()) throw source.readError ?? error;
     } finally {
       if (!opened) file.close();
     }

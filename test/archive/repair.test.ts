@@ -131,6 +131,23 @@ test.each([0, 1 << 20, 3 << 19])("an unreadable sector at %i is repaired", async
   for (const [name, bytes] of Object.entries(files)) same(fs.readFileSync(`/x/${name}`), bytes);
 });
 
+test("a read that fails once is no damage, and one that always fails is blamed on the device", async () => {
+  const { fs } = volumeOf({ "/x.hcza": await packed({ a: "text" }) });
+  const verifyFailing = (fails) => {
+    let calls = 0;
+    const readSync = (read, ...args) => {
+      if (fails(++calls)) throw systemError("EIO");
+      return read(...args);
+    };
+    return verifyFiles("/x.hcza", { fs: spyOn(fs, { readSync }) });
+  };
+  for (let failing = 1; failing <= 5; failing++)
+    expect(await verifyFailing((call) => call === failing)).toMatchObject({ warnings: [], totals: { failed: 0 } });
+  expect((await verifyFailing(() => true)).files[0].error.message).toContain(
+    "the device reported an input/output error",
+  );
+});
+
 test("an open archive says that it has been repaired", async () => {
   const bytes = await packed(SMALL);
   const archive = openArchive("/x.hcza", { fs: volumeOf({ "/x.hcza": overwritten(bytes, 20, 200, 0) }).fs });
