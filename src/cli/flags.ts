@@ -49,7 +49,11 @@ export const FLAGS = {
     modes: WRITERS,
     help: "the codebook, archive or folder to write; - for --stdout",
   },
-  force: { short: "f", modes: WRITERS, help: "replace outputs that exist" },
+  force: {
+    short: "f",
+    modes: WRITERS,
+    help: "replace outputs that exist; with --pack --update, check and mend the archive",
+  },
   rm: { modes: ["compress", "decompress"], help: "remove each source once its output is verified" },
   stdout: { modes: WRITERS, help: "write to standard output" },
   best: { modes: ["build", "compress", "pack", "compare"], help: "smaller and slower" },
