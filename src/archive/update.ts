@@ -44,11 +44,13 @@ export async function updateArchive(updating: Updating, keep: number | undefined
   const { job, path, folders, settings, lock } = updating;
   const open = <Result>(work: (file: ArchiveFile) => Promise<Result>): Promise<Result> =>
     withArchive(job.disk, path, work);
+  // Asked first, as a new snapshot's parity takes damage that is beyond repair for data.
+  const mends = settings.force && (await open(({ archive }) => isMendable(job, archive)));
   let updated = await open((file) => addSnapshot(updating, file, true));
   updated ??= (await open((file) => addSnapshot(updating, file, false))) as Updated;
   const dropped = updated.snapshot - (keep ?? Number.POSITIVE_INFINITY);
   const drops = dropped > 0 && (await open(({ archive }) => mayDrop(job, archive, folders, dropped)));
-  if (!drops && !(settings.force && (await open(({ archive }) => isMendable(job, archive))))) return updated;
+  if (!drops && !mends) return updated;
   await open((file) => rewriteArchive(job, file, drops ? dropped + 1 : 1, settings, lock));
   if (job.disk.repairedPaths.delete(path)) job.warn("REPAIRED", path, "was damaged, and has been packed anew");
   return open(async ({ archive, stats, snapshots }) => {
