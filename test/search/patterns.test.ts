@@ -3,7 +3,7 @@ import { textToBytes } from "../../src/core/text";
 import { Automaton } from "../../src/search/automaton";
 import { Matcher } from "../../src/search/matcher";
 import { compilePattern } from "../../src/search/pattern";
-import { sourceOf } from "../../src/search/syntax";
+import { contains, sourceOf } from "../../src/search/syntax";
 import { seededRandom } from "../support/data";
 import { patternMaker } from "../support/patterns";
 import { IS_FULL_SWEEP, sweep } from "../support/sweep";
@@ -82,10 +82,14 @@ test.each([
 test("the automaton, after the search for required text, agrees with JavaScript's engine", async () => {
   const random = seededRandom(3);
   const { line, expression } = patternMaker(random);
-  const lines = [...new Set(Array.from({ length: 40 }, () => [...line()].slice(0, 18).join("")))];
+  const texts = Array.from({ length: 40 }, line);
+  const linesUpTo = (length) => [...new Set(texts.map((text) => [...text].slice(0, length).join("")))];
+  const repeatsGroup = ({ kind, item, most }) => kind === "repeat" && most > 1 && item.kind === "capture";
   for (let round = 0; round < sweep({ short: 30, full: 1500 }); round++) {
     const query = { patterns: [expression()], regex: true, ignoreCase: random(2) === 0, word: random(4) === 0 };
     const { syntax, flags } = compilePattern(query);
+    // JavaScript's engine can take a time that is exponential in the line to give up on a repeated group.
+    const lines = linesUpTo(contains(syntax, repeatsGroup) ? 7 : 18);
     // A search from each character, as V8 also tries an empty match between the halves of a surrogate pair.
     const native = new RegExp(`^[^]*?(?:${sourceOf(syntax)})`, flags);
     expect(await matching(query.patterns, lines, query), JSON.stringify(query)).toEqual(
