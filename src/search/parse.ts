@@ -25,8 +25,8 @@ export interface ParsedPattern {
 }
 
 export interface Dialect {
-  /** Otherwise `\<` and `\>` are needless escapes. */
-  hasWordEdges: boolean;
+  /** For `-E`. Otherwise JavaScript has its way with more forms: `\<` and `\>`, say, are needless escapes. */
+  isExtended: boolean;
   /** The groups of the patterns that come before this one in the same expression. */
   earlierGroups: number;
 }
@@ -54,7 +54,7 @@ class Parser {
   readonly #references = new Map<{ group: number }, string>();
 
   constructor(pattern: string, dialect: Dialect) {
-    this.#reader = new PatternReader(pattern);
+    this.#reader = new PatternReader(pattern, dialect.isExtended);
     this.#dialect = dialect;
   }
 
@@ -100,7 +100,7 @@ class Parser {
     if (quantifier) reader.refuse(`${quantifier[0]} has nothing to repeat`);
     if (reader.take(/^\./)) return ANY_CHARACTER;
     if (reader.take(/^\(/)) return this.#readGroup(depth + 1);
-    const anchor = reader.take(this.#dialect.hasWordEdges ? /^(?:[$^]|\\[AzbB<>])/ : /^(?:[$^]|\\[AzbB])/);
+    const anchor = reader.take(this.#dialect.isExtended ? /^(?:[$^]|\\[AzbB<>])/ : /^(?:[$^]|\\[AzbB])/);
     if (anchor) return { kind: "anchor", anchor: ANCHORS[anchor[0]] };
     // Three digits are a character in octal.
     const target = reader.take(/^\\(?:([1-9]\d?)(?!\d)|k<([^>]+)>)/);

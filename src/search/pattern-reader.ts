@@ -45,14 +45,27 @@ function isProperty(name: string): boolean {
   }
 }
 
+/** Whether ripgrep finds both a class at the start of this text, and the end of the class that it is in. */
+function startsWithNestedClass(text: string): boolean {
+  if (!/^\[(?!:\^?\w+:\])/.test(text)) return false;
+  let depth = 1;
+  for (const [token] of text.matchAll(/\\.|\[\^?\]?|\]/gs)) {
+    if (token.startsWith("[")) depth++;
+    else if (token === "]" && --depth === 0) return true;
+  }
+  return false;
+}
+
 export class PatternReader {
   /** The characters that the pattern asks for by name, and so not those that it only excludes. */
   readonly named = new Set<string>();
   readonly #pattern: string;
+  readonly #isExtended: boolean;
   #position = 0;
 
-  constructor(pattern: string) {
+  constructor(pattern: string, isExtended: boolean) {
     this.#pattern = pattern;
+    this.#isExtended = isExtended;
   }
 
   get rest(): string {
@@ -95,9 +108,19 @@ export class PatternReader {
     return { kind: "set", source: `(?:(?${isNegated ? "!" : "="}${union})[^])` };
   }
 
+  /** To ripgrep these combine classes, while to grep and JavaScript they are characters. */
+  #refuseSetOperation(): void {
+    if (!this.#isExtended) return;
+    const operation = startsWithNestedClass(this.rest) ? "a class" : /^(?:&&|--|~~)/.exec(this.rest)?.[0];
+    if (operation)
+      this.refuse(`${operation} in a class is not supported, and as plain characters it needs backslashes`);
+  }
+
   #readRange(isExcluded: boolean): CharacterClass {
+    this.#refuseSetOperation();
     const first = this.#readBracketItem();
     if (typeof first !== "string") return first;
+    this.#refuseSetOperation();
     // A dash next to a class, or at the end, is itself.
     if (!this.take(/^-(?!\]|\\[dswp]|\[:\^?\w+:\])/i)) {
       if (!isExcluded) this.named.add(first);

@@ -34,7 +34,7 @@ export function compilePattern(query: Query): Pattern {
   const items = lines.map((line) => {
     if (!isExpression) return literal(line);
     const source = line.startsWith(IGNORE_CASE_FLAG) ? line.slice(IGNORE_CASE_FLAG.length) : line;
-    const parsed = parseExpression(source, { hasWordEdges: extendedRegex, earlierGroups });
+    const parsed = parseExpression(source, { isExtended: extendedRegex, earlierGroups });
     earlierGroups += parsed.groupCount;
     for (const character of parsed.named) named.add(character);
     return parsed.syntax;

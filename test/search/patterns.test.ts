@@ -45,6 +45,8 @@ test.each([
   ],
   ["^(ab){40000}$|c", ["c"], ["ab"]],
   ["\\<div\\>", ["<div>", "div"], ["divide"], { extendedRegex: true }],
+  ["^[a&&b][c[d]]$", ["&[]"], ["ac"]],
+  ["^[[][][][a&~-][\\[b]]$", ["[]&[]"], ["[]&b"], { extendedRegex: true }],
   ["ह", ["ह ह"], ["हिन्दी"], { regex: false, word: true }],
   ["kelvins", ["\u212aELVINſ"], ["kelvin"], { regex: false, ignoreCase: true }],
   ["caf\udcc3", ["caf\udcc3"], ["café"], { regex: false }],
@@ -76,6 +78,21 @@ test.each([
   await expect(matching(pattern, [])).rejects.toMatchObject({
     code: "INVALID_ARGUMENT",
     message: expect.stringContaining(reason),
+  });
+});
+
+test.each([
+  ["[a-z&&[^aeiou]]", "&& in a class"],
+  ["[\\w--\\d]", "-- in a class"],
+  ["[a--b]", "-- in a class"],
+  ["[a-c~~b-d]", "~~ in a class"],
+  ["[[a-c][x-z]]", "a class in a class"],
+  ["[a[bc]]", "a class in a class"],
+  ["[^a[^][:digit:]]]", "a class in a class"],
+])("%j, which ripgrep and grep read differently, is refused under -E", async (pattern, reason) => {
+  await expect(matching(pattern, [], { extendedRegex: true })).rejects.toMatchObject({
+    code: "INVALID_ARGUMENT",
+    message: expect.stringContaining(`${reason} is not supported`),
   });
 });
 
