@@ -37,6 +37,10 @@ function bracketed({ members, isNegated }: CharacterClass): string {
   return `[${isNegated ? "^" : ""}${members}]`;
 }
 
+function isLineFeed({ members }: CharacterClass): boolean {
+  return members.split("-").every((end) => end === codePointSource("\n"));
+}
+
 function isProperty(name: string): boolean {
   try {
     return Boolean(new RegExp(`\\p{${name}}`, "u"));
@@ -101,6 +105,7 @@ export class PatternReader {
     const classes: CharacterClass[] = [];
     do classes.push(this.#readRange(isNegated));
     while (!this.take(/^\]/));
+    if (!isNegated && classes.every(isLineFeed)) return { kind: "character", character: "\n" };
     const members = classes.map((each) => (each.isNegated ? "" : each.members)).join("");
     const negatedClasses = classes.filter((each) => each.isNegated);
     if (negatedClasses.length === 0) return { kind: "set", source: bracketed({ members, isNegated }) };

@@ -35,6 +35,7 @@ test.each([
   ["(?i)stra(ß|ss)e", ["STRAẞE", "ſtrasse"], ["strase"]],
   ["\\<div\\>", ["<div>"], ["div"]],
   ["a\\n?$", ["a"], ["ab"]],
+  ["a[^\\n][\\n;]", ["ab;"], ["ab"]],
   ["caf.$", ["caf\udce9"], ["caf"]],
   ["(?<!un)done(?= now)", ["done now"], ["undone now", "done"]],
   ["(?<q>['\"]).*\\k<q>", ["'a'"], ["'a\""]],
@@ -72,6 +73,8 @@ test.each([
   ["\\k<name>", "there is no group name to refer to"],
   ["a(?s:.)", "only (?i) at the very start is supported"],
   ["a\\r?\\nb", "it needs a line feed"],
+  ["[\\n]", "it needs a line feed"],
+  ["a[\\x0a\\n-\\n]+", "it needs a line feed"],
   ["(".repeat(300), "nested more than 250 deep"],
   ["(?i)a\nb", "(?i) must start all of the patterns or none"],
 ])("%j is refused", async (pattern, reason) => {
