@@ -53,7 +53,13 @@ class Parser {
   /** Resolved at the end, as a group may come after its reference. */
   readonly #references = new Map<{ group: number }, string>();
 
-  constructor(pattern: string, dialect: Dialect) {
+  /** Known on a second reading. */
+  readonly #groupCount: number | undefined;
+  readonly #pattern: string;
+
+  constructor(pattern: string, dialect: Dialect, groupCount?: number) {
+    this.#pattern = pattern;
+    this.#groupCount = groupCount;
     this.#reader = new PatternReader(pattern, dialect.isExtended);
     this.#dialect = dialect;
   }
@@ -62,13 +68,22 @@ class Parser {
     const reader = this.#reader;
     const syntax = this.#readChoice(0);
     if (reader.rest !== "") reader.refuse("a ) closes nothing");
+    const groupCount = this.#groupNames.length;
+    const hasCharacterCode = [...this.#references.values()].some((name) => this.#isCharacterCode(name, groupCount));
+    if (hasCharacterCode && this.#groupCount === undefined)
+      return new Parser(this.#pattern, this.#dialect, groupCount).parse();
     if (!fitsInLine(syntax)) reader.refuse("it needs a line feed, and lines are searched one at a time");
     for (const [reference, name] of this.#references) {
       const group = Number(name) || this.#groupNames.indexOf(name) + 1;
-      if (group === 0 || group > this.#groupNames.length) reader.refuse(`there is no group ${name} to refer to`);
+      if (group === 0 || group > groupCount) reader.refuse(`there is no group ${name} to refer to`);
       reference.group = this.#dialect.earlierGroups + group;
     }
-    return { syntax, groupCount: this.#groupNames.length, named: reader.named };
+    return { syntax, groupCount, named: reader.named };
+  }
+
+  /** To JavaScript, a number past the last group is a character. But one digit beside a group is surely a slip. */
+  #isCharacterCode(name: string, groupCount: number): boolean {
+    return !this.#dialect.isExtended && Number(name) > groupCount && (groupCount === 0 || name.length > 1);
   }
 
   #readChoice(depth: number): Syntax {
@@ -103,10 +118,12 @@ class Parser {
     const anchor = reader.take(this.#dialect.isExtended ? /^(?:[$^]|\\[AzbB<>])/ : /^(?:[$^]|\\[AzbB])/);
     if (anchor) return { kind: "anchor", anchor: ANCHORS[anchor[0]] };
     // Three digits are a character in octal.
-    const target = reader.take(/^\\(?:([1-9]\d?)(?!\d)|k<([^>]+)>)/);
+    const number = /^\\([1-9]\d?)(?!\d)/.exec(reader.rest)?.[1];
+    const isReference = number && !this.#isCharacterCode(number, this.#groupCount ?? Number.POSITIVE_INFINITY);
+    const target = reader.take(isReference ? /^\\(\d+)/ : /^\\k<([^\d>][^>]*)>/);
     if (!target) return reader.readOneCharacter();
     const reference = { kind: "reference" as const, group: 0 };
-    this.#references.set(reference, target[1] ?? target[2]);
+    this.#references.set(reference, target[1]);
     return reference;
   }
 

@@ -154,7 +154,7 @@ export class PatternReader {
     const property = this.take(/^(p)(?:\{([\w=]+)\}|([a-z]))/i);
     if (property) return { members: this.#propertyOf(property[2] ?? property[3]), isNegated: property[1] === "P" };
     const [character] = this.take(/^./su) ?? this.refuse("it ends in a backslash");
-    if (!/[a-zA-Z\d]/.test(character)) return character;
+    if (!(this.#isExtended ? /[a-zA-Z\d]/ : /[a-zA-Z]/).test(character)) return character;
     const members = CLASS_ESCAPES[character.toLowerCase()];
     if (members) return { members, isNegated: character < "a" };
     return CONTROL_ESCAPES[character] ?? this.refuse(`\\${character} has no meaning here`);

@@ -44,6 +44,8 @@ test.each([
     ["aa", "bb"],
     ["b", "ab"],
   ],
+  ["^\\8[\\9]\\1\\18$", ["89\x01\x018"], ["8918"]],
+  ["(\\33\\[)m\\1", ["\x1b[m\x1b["], ["33[m33["]],
   ["^(ab){40000}$|c", ["c"], ["ab"]],
   ["\\<div\\>", ["<div>", "div"], ["divide"], { extendedRegex: true }],
   ["^[a&&b][c[d]]$", ["&[]"], ["ac"]],
@@ -71,6 +73,7 @@ test.each([
   ["\\p{Elvish}", "there is no Unicode property Elvish"],
   ["(a)\\2", "there is no group 2 to refer to"],
   ["\\k<name>", "there is no group name to refer to"],
+  ["\\k<+55>", "there is no group +55 to refer to"],
   ["a(?s:.)", "only (?i) at the very start is supported"],
   ["a\\r?\\nb", "it needs a line feed"],
   ["[\\n]", "it needs a line feed"],
@@ -97,6 +100,10 @@ test.each([
     code: "INVALID_ARGUMENT",
     message: expect.stringContaining(`${reason} is not supported`),
   });
+});
+
+test("under -E a number of one or two digits is always a reference", async () => {
+  await expect(matching("\\8", [], { extendedRegex: true })).rejects.toThrow("there is no group 8 to refer to");
 });
 
 test("the automaton, after the search for required text, agrees with JavaScript's engine", async () => {
