@@ -58,6 +58,8 @@ export class LineSearch {
 
   end(): void {
     this.#pushText(asBuffer(this.#transcoder.end()));
+    const mayBeOnlyMark = this.#isAtStart && this.#unfinishedBytes === BYTE_ORDER_MARK.length;
+    if (mayBeOnlyMark && this.#withoutMark(Buffer.concat(this.#unfinishedLine)).length === 0) return;
     if (this.#unfinishedBytes > 0) this.#finishLine(Buffer.of(LINE_FEED));
   }
 

@@ -50,6 +50,17 @@ test("a pattern that names the byte-order mark finds it, and a file of one byte 
   expect(await find("a", "a")).toEqual([{ line: 1, text: "a" }]);
 });
 
+test("a file with only a byte-order mark has no line", async () => {
+  const find = async (pattern, text) =>
+    searchInPieces(await Matcher.of({ patterns: [pattern] }), Buffer.from(text), NO_LIMITS, () => 1);
+  expect(await find("", "\ufeff")).toEqual([]);
+  expect(await find("", "\ufeff\n\ufeff")).toEqual([
+    { line: 1, text: "" },
+    { line: 2, text: "\ufeff" },
+  ]);
+  expect(await find("\ufeff", "\ufeff")).toEqual([{ line: 1, text: "\ufeff" }]);
+});
+
 test("the library gives context to onContext alone, and checks its counts", async () => {
   const { fs } = volumeOf({ "/a.hcz": Buffer.from(compress(Buffer.from("1\n2\n3\n4\n5\n"), { method: "lzw" })) });
   const calls = [];
