@@ -137,6 +137,13 @@ test("it exits as grep does, tells of binary files, gives JSON, and writes nothi
   expect(ok("find .").stdout).toBe(before);
 });
 
+test("a failure keeps its exit code when the reader then closes the pipe", () => {
+  const { ok, fails } = sandbox({ "dir/big": "needle\n".repeat(100_000) });
+  ok("archiver --pack dir");
+  const { stdout } = fails("archiver --grep needle absent.hcza dir.hcza | head -1", /absent.hcza: no such file/, 2);
+  expect(stdout).toBe("dir.hcza/big:1:needle\n");
+});
+
 test("a terminal gets colour, unless NO_COLOR is set", () => {
   const { onTerminal } = searchable();
   expect(onTerminal("archiver --grep Weather dir.hcza").stdout).toContain("\x1b[01;31mWeather\x1b[m");
