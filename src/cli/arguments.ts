@@ -17,6 +17,8 @@ export type Flags = { [Name in FlagName]?: ValueOf<(typeof FLAGS)[Name]> };
 export interface Call {
   flags: Flags;
   operands: string[];
+  /** How the call was read, if it could also mean something else. */
+  warning?: string;
 }
 
 const CONFLICTS: [FlagName, FlagName][] = [
@@ -60,11 +62,12 @@ function detachValues(argv: string[]): string[] {
   return words;
 }
 
-export function parseCall(argv: string[]): Call {
+export async function parseCall(argv: string[]): Promise<Call> {
   const words = detachValues(argv);
   const position = argv.indexOf("--grep");
   if (position < 0) return parseWords(words);
   return chooseReading(
+    argv,
     () => parseWords(words),
     () => parseWords(detachValues(argv.with(position, "--grep="))),
   );

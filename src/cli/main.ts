@@ -33,8 +33,9 @@ async function main(argv: string[]): Promise<void> {
     if (argv[0] === COMPLETION_REQUEST) {
       await printCompletions(argv.slice(1));
     } else {
-      const call = parseCall(argv);
+      const call = await parseCall(argv);
       messages = new Messages(call.flags, await isTerminal(STDERR));
+      if (call.warning && !call.flags.quiet) messages.say(`archiver: warning: ${call.warning}`);
       if (!(await describeSelf(call))) process.exitCode = await runCommand(call, modeOf(call), messages);
     }
     flushPrinted();
