@@ -51,6 +51,17 @@ function randomFlags({ pick, some, piece, expression }, random) {
   return { isRegex, flags: [...patterns, ...pick([[], ["-i"]]), ...pick([[], [], ["-w"]]), ...output, "-n"] };
 }
 
+/** ripgrep 13 finds an empty match of `\B` or `-w` between a CR and its LF, so that a line's end changes its answer. */
+function mayMatchInsideLineEnd({ isRegex, flags }) {
+  const needsNoWord = flags.some((flag) => flag === "-w" || flag.startsWith("\\B"));
+  return isRegex && needsNoWord && spawnSync("rg", ["--no-config", ...flags, "-"], { input: "\n" }).status === 0;
+}
+
+function randomQuery(maker, random) {
+  const query = randomFlags(maker, random);
+  return mayMatchInsideLineEnd(query) ? randomQuery(maker, random) : query;
+}
+
 test.each([0, 1, 2])(
   "the command agrees with ripgrep on random tree %i",
   (tree) => {
@@ -70,7 +81,7 @@ test.each([0, 1, 2])(
     };
     let matched = 0;
     for (let query = 0; query < QUERIES_PER_TREE; query++) {
-      const { isRegex, flags } = randomFlags(maker, random);
+      const { isRegex, flags } = randomQuery(maker, random);
       const theirFlags = [
         "--no-config",
         "--crlf",
