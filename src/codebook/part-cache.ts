@@ -12,6 +12,9 @@ const WASTEFUL_LOADS_PER_PLACE = 4;
 /** The parts of 1.5 GB of text. This bounds the memory that a crafted file can take. */
 const MOST_PLACES = 32;
 
+/** A longer block fills work areas that stay in memory for as long as its kernel is used again. */
+const MOST_BLOCK_BYTES_BEFORE_REUSE = 1 << 20;
+
 /** `spent` is for `WordBook.read`. */
 export type PartReader = (part: number, spent?: WordBook) => Reading<WordBook>;
 
@@ -25,6 +28,7 @@ export class PartCache {
   readonly #everLoaded = new Set<number>();
   #wastefulLoads = 0;
   #bytesSinceLoad = 0;
+  #longestBlockSinceLoad = 0;
 
   constructor(read: PartReader) {
     this.#read = read;
@@ -42,6 +46,7 @@ export class PartCache {
       this.#loaded.set(part, book);
     }
     this.#bytesSinceLoad += blockBytes;
+    this.#longestBlockSinceLoad = Math.max(this.#longestBlockSinceLoad, blockBytes);
     return book;
   }
 
@@ -55,11 +60,12 @@ export class PartCache {
     for (const [oldest, book] of this.#loaded) {
       if (this.#loaded.size < places) break;
       this.#loaded.delete(oldest);
-      if (book.isReusable) spent = book;
+      if (book.isReusable && this.#longestBlockSinceLoad < MOST_BLOCK_BYTES_BEFORE_REUSE) spent = book;
       else collectBeforeNextKernel();
     }
     this.#everLoaded.add(part);
     this.#bytesSinceLoad = 0;
+    this.#longestBlockSinceLoad = 0;
     try {
       const book = yield* this.#read(part, spent);
       this.adopt(part, book);
