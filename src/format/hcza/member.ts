@@ -67,25 +67,38 @@ export function* encodeDelta(
   return fits ? { bytes, bypassedBytes } : undefined;
 }
 
-function decodeDelta(codec: Codec, payload: Uint8Array, base: Buffer, size: number, room: Room): Buffer {
+/** `mostBytes` bounds the sum of their sizes. */
+function* blocksOfDelta(
+  payload: Uint8Array,
+  mostBytes: number,
+  version: number,
+): Generator<Encoded & { size: number }> {
   const reader = new ByteReader(payload);
+  for (let total = 0; reader.remaining > 0; ) {
+    const form = reader.byte();
+    if (!isForm(form, version)) throw damaged("a block's form is unknown");
+    const size = reader.varint(Math.min(MAX_BLOCK_BYTES, mostBytes - total));
+    if (size === 0) throw damaged("a block is empty");
+    const block = reader.bytes(reader.varint());
+    checkPayloadLength(form, block.length, size);
+    total += size;
+    yield { form, size, payload: block };
+  }
+}
+
+function decodeDelta(codec: Codec, payload: Uint8Array, base: Buffer, size: number, room: Room): Buffer {
+  let deltaBytes = 0;
+  for (const block of blocksOfDelta(payload, size, codec.version)) deltaBytes += block.size;
   const deltaRoom = new LentRoom();
-  // Only the pages that are filled are touched.
-  const delta = deltaRoom.take(size);
+  const delta = deltaRoom.take(deltaBytes);
   let filled = 0;
   const nextInDelta: Room = (length) => delta.subarray(filled, filled + length);
-  while (reader.remaining > 0) {
-    const form = reader.byte();
-    if (!isForm(form, codec.version)) throw damaged("a block's form is unknown");
-    const blockSize = reader.varint(Math.min(MAX_BLOCK_BYTES, size - filled));
-    if (blockSize === 0) throw damaged("a block is empty");
-    const block = reader.bytes(reader.varint());
-    checkPayloadLength(form, block.length, blockSize);
-    const decoded = decodePayload(codec, form, block, blockSize, nextInDelta);
+  for (const block of blocksOfDelta(payload, size, codec.version)) {
+    const decoded = decodePayload(codec, block.form, block.payload, block.size, nextInDelta);
     if (decoded.buffer !== delta.buffer) delta.set(decoded, filled);
-    filled += blockSize;
+    filled += block.size;
   }
-  const file = applyDelta(base, delta.subarray(0, filled), size, room);
+  const file = applyDelta(base, delta, size, room);
   deltaRoom.giveBack();
   return file;
 }
