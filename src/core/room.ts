@@ -12,26 +12,51 @@ const LEAST_LENT_BYTES = 1 << 18;
 const MOST_HEADROOM_BYTES = 1 << 22;
 /** More than this many are in use only while jobs run side by side. */
 const MOST_SPARE_BUFFERS = 3;
-/** A thread keeps its spare buffers for good. */
-const MOST_SPARE_BYTES = 1 << 25;
+/** Of them all, as a thread keeps its spare buffers for good. */
+const MOST_SPARE_BYTES = 1 << 24;
 const spareBuffers: Buffer[] = [];
+/** A longer buffer is not left to the collector, which lets 64 MB of dead ones pile up on each thread. No block needs one. */
+const MOST_COLLECTED_BYTES = 1 << 23;
+
+function allocate(length: number): Buffer {
+  if (length <= MOST_COLLECTED_BYTES) return Buffer.allocUnsafeSlow(length);
+  return Buffer.from(new ArrayBuffer(length, { maxByteLength: length }), 0, length);
+}
+
+/** Gives a long buffer's pages back to the system at once. Every view of them is then empty. */
+function release({ buffer }: Buffer): void {
+  if (isReleasable(buffer)) buffer.resize(0);
+}
+
+function isReleasable(buffer: ArrayBufferLike): buffer is ArrayBuffer {
+  return buffer instanceof ArrayBuffer && buffer.resizable;
+}
+
+/** For bytes that go to the caller's code, as web interfaces refuse a buffer that can be resized. */
+export function inFixedBuffer(bytes: Uint8Array): Uint8Array {
+  return isReleasable(bytes.buffer) ? Buffer.from(bytes) : bytes;
+}
 
 /** One buffer for block after block, as fresh pages cost more than a copy. Each result ends the one before. */
 export class LentRoom {
   #buffer = spareBuffers.pop();
 
   readonly take: Room = (length) => {
-    if (this.#buffer === undefined || this.#buffer.length < length)
-      this.#buffer = Buffer.allocUnsafeSlow(Math.max(LEAST_LENT_BYTES, length + Math.min(length, MOST_HEADROOM_BYTES)));
+    if (this.#buffer === undefined || this.#buffer.length < length) {
+      if (this.#buffer) release(this.#buffer);
+      this.#buffer = allocate(Math.max(LEAST_LENT_BYTES, length + Math.min(length, MOST_HEADROOM_BYTES)));
+    }
     return this.#buffer.subarray(0, length);
   };
 
   /** Only when nothing holds a result any more. */
   giveBack(): void {
     const buffer = this.#buffer;
-    if (buffer && buffer.length <= MOST_SPARE_BYTES && spareBuffers.length < MOST_SPARE_BUFFERS)
-      spareBuffers.push(buffer);
     this.#buffer = undefined;
+    if (!buffer) return;
+    const spareBytes = spareBuffers.reduce((sum, { length }) => sum + length, buffer.length);
+    if (spareBytes <= MOST_SPARE_BYTES && spareBuffers.length < MOST_SPARE_BUFFERS) spareBuffers.push(buffer);
+    else release(buffer);
   }
 }
 

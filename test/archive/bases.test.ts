@@ -42,6 +42,19 @@ test.each([
   expect(contents["3/x.y"].storedSize).toBeLessThan(150);
 });
 
+test("long bases that push each other out of memory come back in any order, in buffers of a fixed size", async () => {
+  const files = { 0: randomBytes(9_000_000, 1) };
+  for (const number of [1, 2]) files[number] = edited(files[number - 1], number);
+  const { fs, contents } = await roundTrip(files);
+  expect(contents[2].base.base.offset).toBe(contents[0].offset);
+  const archive = openArchive("/x.hcza", { fs });
+  const order = ["1", "0", "2", "1"];
+  for (const [place, bytes] of order.map((name) => archive.read(name)).entries()) same(bytes, files[order[place]]);
+  const chunks = [];
+  await decompressFiles("/x.hcza", { fs, include: ["2"], write: (chunk) => void chunks.push(chunk.buffer.resizable) });
+  expect(chunks).toEqual([false]);
+});
+
 test("the seams of a delta are not reported as missing tokens", async () => {
   const { fs } = volumeOf({
     "/dir/a": TEXT,

@@ -1,6 +1,7 @@
 // Runs a job's tasks: on this thread and, when there is enough to do, on workers too.
 
 import { throwIfAborted } from "../../core/errors";
+import { inFixedBuffer } from "../../core/room";
 import { SalvagingSource } from "../../files/salvage";
 import type { ArchiveContents } from "../../format/hcza/contents";
 import { now } from "../clock";
@@ -138,6 +139,7 @@ export class Scheduler {
 
   async #doInOrder<Given extends Instructions>(batch: Batch<Given>, task: Task): Promise<Outcome<Given>> {
     const { disk, outputNames, options } = this.#job;
+    const { write } = batch;
     const pool = this.#pool;
     const size = sizeOf(disk, task);
     const pace = new Pace(size);
@@ -146,7 +148,7 @@ export class Scheduler {
       outputNames,
       signal: options.signal,
       input: options.input,
-      write: batch.write,
+      write: write && ((piece) => write(inFixedBuffer(piece))),
       onLine: (line) => batch.onLine?.(task, line),
       onRead: (count) => {
         bytesRead += count;

@@ -20,11 +20,18 @@ import { dataOf } from "./layout";
 import { decodeMember } from "./member";
 
 /** Of decoded bases. The latest is kept whatever its size. */
-const MOST_KEPT_BYTES = 1 << 25;
+const MOST_KEPT_BYTES = 1 << 24;
+const LEAST_BASE_BYTES_FOR_A_ROOM = 1 << 20;
 const STORED_CHUNK_BYTES = 1 << 20;
 
 function isDamage(error: unknown): boolean {
   return error instanceof ArchiverError && error.code === "DAMAGED";
+}
+
+interface KeptBase {
+  plain: Buffer;
+  /** Where a long one lies. */
+  room?: LentRoom;
 }
 
 export class ArchiveContents {
@@ -33,7 +40,7 @@ export class ArchiveContents {
   readonly book: NativeBook;
   readonly data: MendingReader;
   /** By offset; the one used last comes last. */
-  readonly #keptBases = new Map<number, Buffer>();
+  readonly #keptBases = new Map<number, KeptBase>();
   #keptBytes = 0;
 
   constructor(source: ByteSource, { version, codebookId, parts, length }: ArchiveFacts, onRepair: () => void) {
@@ -83,7 +90,10 @@ export class ArchiveContents {
     return yield* this.data.readInto(offset, target);
   }
 
-  /** Decoded and checked. The result may lie in either room, or be kept as a base: it must not be changed. */
+  /**
+   * Decoded and checked. The result may lie in either room, or be kept as a base: it must not be changed, and it lasts
+   * until the next read. So one read must end before another starts.
+   */
   *read(content: Content, storedRoom: Room = freshRoom, plainRoom: Room = freshRoom): Reading<Buffer> {
     const { offset, form, part, isBase } = content;
     // A content that stores nothing shares its offset with the next.
@@ -92,9 +102,10 @@ export class ArchiveContents {
     if (kept) return this.#keep(offset, kept);
     const base = content.base && (yield* this.#readBase(content.base));
     if (form === Form.Coded || form === WHOLE_HCZ || base) yield* this.tryLoading(part);
-    const rooms = isKept ? ([freshRoom, freshRoom] as const) : ([storedRoom, plainRoom] as const);
+    const room = isKept && content.size >= LEAST_BASE_BYTES_FOR_A_ROOM ? new LentRoom() : undefined;
+    const rooms = isKept ? ([freshRoom, room?.take ?? freshRoom] as const) : ([storedRoom, plainRoom] as const);
     const plain = yield* this.data.attempt(() => this.#decode(content, base, ...rooms));
-    return isKept ? this.#keep(offset, plain) : plain;
+    return isKept ? this.#keep(offset, { plain, room }) : plain;
   }
 
   *#readBase(base: Content): Reading<Buffer> {
@@ -106,16 +117,16 @@ export class ArchiveContents {
   }
 
   *#decode(content: Content, base: Buffer | undefined, storedRoom: Room, plainRoom: Room): Reading<Buffer> {
-    if (content.form === WHOLE_HCZ) return yield* this.#decodeWholeHcz(content);
+    if (content.form === WHOLE_HCZ) return yield* this.#decodeWholeHcz(content, plainRoom);
     const stored = yield { offset: content.offset, target: storedRoom(content.storedSize) };
     return decodeMember(new WordCodec(this.book, USUAL_EFFORT, content.part), content, stored, base, plainRoom);
   }
 
   /** Neither of its sizes is trusted with an allocation past that of a base: memory is taken as blocks prove sound. */
-  *#decodeWholeHcz(content: Content): Reading<Buffer> {
+  *#decodeWholeHcz(content: Content, plainRoom: Room): Reading<Buffer> {
     const { offset, storedSize, part, size } = content;
     const decoder = new HczDecoder(onlyBook(this.book), undefined, part);
-    const whole = size <= MAX_DELTA_BYTES ? freshRoom(size) : undefined;
+    const whole = size <= MAX_DELTA_BYTES ? plainRoom(size) : undefined;
     const pieces: Buffer[] = [];
     const room = new LentRoom();
     let decodedSize = 0;
@@ -134,14 +145,15 @@ export class ArchiveContents {
     return whole ?? Buffer.concat(pieces);
   }
 
-  #keep(offset: number, plain: Buffer): Buffer {
-    if (!this.#keptBases.delete(offset)) this.#keptBytes += plain.length;
-    for (const [oldest, { length }] of this.#keptBases) {
+  #keep(offset: number, latest: KeptBase): Buffer {
+    if (!this.#keptBases.delete(offset)) this.#keptBytes += latest.plain.length;
+    for (const [oldest, { plain, room }] of this.#keptBases) {
       if (this.#keptBytes <= MOST_KEPT_BYTES) break;
       this.#keptBases.delete(oldest);
-      this.#keptBytes -= length;
+      this.#keptBytes -= plain.length;
+      room?.giveBack();
     }
-    this.#keptBases.set(offset, plain);
-    return plain;
+    this.#keptBases.set(offset, latest);
+    return latest.plain;
   }
 }
