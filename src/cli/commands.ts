@@ -21,7 +21,6 @@ import type { Mode } from "./flags";
 import { grep } from "./grep";
 import type { Messages } from "./messages";
 import { resolveOperands } from "./operands";
-import { holdBackOptimizer } from "./optimizer";
 import { showCodebook } from "./show";
 import { withStopSignals } from "./signals";
 import { diff, printSnapshots } from "./snapshots";
@@ -55,7 +54,6 @@ export async function runCommand(call: Call, mode: Mode, messages: Messages): Pr
     ...{ fast, update, archives, gitignore },
     ...messages.callbacks,
     onProgress: (progress: Progress): void => {
-      if (!["build", "pack", "compare"].includes(mode)) holdBackOptimizer(progress);
       if (progress.fraction === 0) boundYoungGenerationIfHeapIsLarge();
       messages.callbacks.onProgress(progress);
     },
