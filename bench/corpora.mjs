@@ -36,6 +36,6 @@ export function contentsOf(folder) {
 /** Puts a fresh copy of a folder's regular files into the scratch folder. */
 export function copyOf(folder, name) {
   shell(
-    `rm -rf ${name} && cp -r '${folder}/.' ${name} && chmod -R u+w ${name} && find ${name} ! -type f ! -type d -delete`,
+    `rm -rf ${name} && cp -r --preserve=mode,timestamps '${folder}/.' ${name} && chmod -R u+w ${name} && find ${name} ! -type f ! -type d -delete`,
   );
 }
