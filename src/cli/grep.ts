@@ -39,8 +39,6 @@ function optionsOf(flags: Flags): SearchOptions {
 export async function grep(paths: string[], flags: Flags, common: SearchOptions, messages: Messages): Promise<number> {
   const patterns = [flags.grep ?? [], flags.regexp ?? []].flat();
   const options = { ...common, ...optionsOf(flags) };
-  // Such a search spends its time in JavaScript, and so needs the optimizer, which other short jobs hold back.
-  if (options.regex || options.extendedRegex || options.word) options.onProgress = messages.callbacks.onProgress;
   const onTerminal = await isTerminal(STDOUT);
   const hasColour = onTerminal && !process.env.NO_COLOR;
   const paint = (part: keyof typeof COLOURS, text: string): string =>
