@@ -10,7 +10,7 @@ import {
   writeFileSync,
 } from "node:fs";
 import { tmpdir } from "node:os";
-import { join, relative } from "node:path";
+import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 
 export const cache = fileURLToPath(new URL(".cache", import.meta.url));
@@ -31,10 +31,14 @@ export function clearScratch() {
     if (!name.startsWith(KEPT)) rmSync(inScratch(name), { recursive: true, force: true });
 }
 
-/** The regular files under a folder, as sorted relative paths. */
+/** The regular files under a folder, as sorted relative paths. Node 24's own recursion follows links to folders. */
 export function filesIn(folder) {
-  const entries = readdirSync(folder, { recursive: true, withFileTypes: true }).filter((entry) => entry.isFile());
-  return entries.map((entry) => relative(folder, join(entry.parentPath, entry.name))).sort();
+  const below = (path) =>
+    readdirSync(join(folder, path), { withFileTypes: true }).flatMap((entry) => {
+      if (entry.isDirectory()) return below(join(path, entry.name));
+      return entry.isFile() ? [join(path, entry.name)] : [];
+    });
+  return below("").sort();
 }
 
 export function sizeOf(name) {
