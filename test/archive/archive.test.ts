@@ -14,6 +14,7 @@ import {
 } from "../support/crafted-archive";
 import { codeOf, flipped, PROJECT_FILES, ROOT, randomBytes } from "../support/data";
 import { sandbox, under } from "../support/sandbox";
+import { sweep } from "../support/sweep";
 import { spyOn, statuses, TEXTS, volumeOf, warningCodes } from "../support/volume";
 
 function packedProject() {
@@ -115,6 +116,7 @@ test.each([
 });
 
 describe("a tiny archive", () => {
+  const stride = sweep({ short: 7, full: 1 });
   const tiny = async (version) =>
     (await packedVolume({ "/dir/a": "to be or not" }, version)).fs.readFileSync("/x.hcza");
   const verify = (bytes) => verifyFiles("/x.hcza", { fs: volumeOf({ "/x.hcza": bytes }).fs });
@@ -123,14 +125,15 @@ describe("a tiny archive", () => {
   test("of version 1 is refused for every flipped bit", async () => {
     const archive = await tiny(1);
     expect(await failureOf(archive)).toBeUndefined();
-    for (let bit = 40; bit < 8 * archive.length; bit++) expect(await failureOf(flipped(archive, bit))).toBeDefined();
+    for (let bit = 40; bit < 8 * archive.length; bit += stride)
+      expect(await failureOf(flipped(archive, bit))).toBeDefined();
     expect(await failureOf(Buffer.from(archive).fill(2, 4, 5))).toBe("DAMAGED");
   });
 
   test("of version 2 is repaired, with a warning, for a flipped bit in any byte", async () => {
     const archive = await tiny(2);
     expect(warningCodes(await verify(archive))).toEqual([]);
-    for (let at = 0; at < archive.length; at++) {
+    for (let at = 0; at < archive.length; at += stride) {
       const report = await verify(flipped(archive, 8 * at + (at % 8)));
       expect([statuses(report), warningCodes(report)], `byte ${at}`).toEqual([["done"], ["REPAIRED"]]);
     }

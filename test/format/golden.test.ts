@@ -11,6 +11,7 @@ import { layoutOf } from "../support/layout";
 import { chainOf, readArchive } from "../support/reference-archive";
 import { filterOf, readCodebook, readHcz } from "../support/reference-decoder";
 import { gramsOf, readFilter } from "../support/reference-filter";
+import { IS_FULL_SWEEP } from "../support/sweep";
 
 const GOLDEN = join(import.meta.dirname, "../golden");
 const sha256 = (bytes) => createHash("sha256").update(bytes).digest("hex");
@@ -46,7 +47,7 @@ describe.each(readdirSync(GOLDEN))("golden files of %s", (version) => {
     const file = read(name);
     const book = isWordCoded(file) ? codebookFor(file) : undefined;
     expect(sha256(decompress(file, { codebook: book && Codebook.load(book) }))).toBe(digest);
-    if (book) expect(sha256(readHcz(readCodebook(book), file).text)).toBe(digest);
+    if (book && IS_FULL_SWEEP) expect(sha256(readHcz(readCodebook(book), file).text)).toBe(digest);
   });
 
   const trees = [
@@ -74,26 +75,29 @@ describe.each(readdirSync(GOLDEN))("golden files of %s", (version) => {
     expect(archive.repaired).toBe(false);
   });
 
-  test.each(trees)("%s, snapshot %s, by the reference decoder", (name, _label, entries, snapshot) => {
-    const archive = referenceArchive(`${version}/${name}`, snapshot);
-    const described = archive.entries
-      .filter(({ path }) => path !== "")
-      .map(({ path, type, mode, microseconds, target, content }) => [
-        path,
-        {
-          type,
-          mode,
-          modified: new Date(Math.floor(microseconds / 1000)).toISOString(),
-          target,
-          sha256: content?.size > 0 ? sha256(content.text) : undefined,
-        },
-      ]);
-    expect(Object.fromEntries(described)).toEqual(entries);
-    expect(archive.parity.isDamaged).toBeFalsy();
-  });
+  test.runIf(IS_FULL_SWEEP).each(trees)(
+    "%s, snapshot %s, by the reference decoder",
+    (name, _label, entries, snapshot) => {
+      const archive = referenceArchive(`${version}/${name}`, snapshot);
+      const described = archive.entries
+        .filter(({ path }) => path !== "")
+        .map(({ path, type, mode, microseconds, target, content }) => [
+          path,
+          {
+            type,
+            mode,
+            modified: new Date(Math.floor(microseconds / 1000)).toISOString(),
+            target,
+            sha256: content?.size > 0 ? sha256(content.text) : undefined,
+          },
+        ]);
+      expect(Object.fromEntries(described)).toEqual(entries);
+      expect(archive.parity.isDamaged).toBeFalsy();
+    },
+  );
 });
 
-describe("the golden files hold", () => {
+describe.runIf(IS_FULL_SWEEP)("the golden files hold", () => {
   const readAll = (version, codebook, prefix) => {
     const book = readCodebook(golden(`${version}/${codebook}`));
     return readdirSync(join(GOLDEN, version))

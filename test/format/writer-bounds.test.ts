@@ -15,6 +15,7 @@ import { craftedCodebook } from "../support/crafted";
 import { FORMS } from "../support/crafted-archive";
 import { codeOf } from "../support/data";
 import { layoutFromEnd } from "../support/layout";
+import { IS_FULL_SWEEP, sweep } from "../support/sweep";
 
 const MOST = Number.MAX_SAFE_INTEGER;
 const CODEBOOK_LENGTH = 95;
@@ -110,7 +111,7 @@ describe("an archive's index", () => {
       expect(readBack(entries, end)).toEqual(entries);
       outcomes.read++;
     });
-    fc.assert(property, { seed: 1, numRuns: 1500 });
+    fc.assert(property, { seed: 1, numRuns: sweep({ short: 300, full: 1500 }) });
     expect(Math.min(outcomes.refused, outcomes.read)).toBeGreaterThan(300);
   });
 
@@ -161,7 +162,7 @@ describe("an archive's index", () => {
       });
       outcomes[readsBackTheSame(filesOf(contents))]++;
     });
-    fc.assert(property, { seed: 1, numRuns: 500 });
+    fc.assert(property, { seed: 1, numRuns: sweep({ short: 100, full: 500 }) });
     expect(Math.min(outcomes.false, outcomes.true)).toBeGreaterThan(100);
   });
 
@@ -218,7 +219,7 @@ describe("an archive's index", () => {
     expect(() => write(entries)).toThrow(message);
   });
 
-  test("is not written if its names are too long", () => {
+  test.runIf(IS_FULL_SWEEP)("is not written if its names are too long", () => {
     const entries = new Array(16).fill(folder({ path: "x".repeat(2 ** 24) }));
     expect(() => write(entries)).toThrow(/at most 268,435,456 bytes of names/);
   });
