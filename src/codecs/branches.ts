@@ -6,8 +6,9 @@ import { Form } from "./codec";
 
 export type BranchForm = Form.X86 | Form.Arm64;
 
+/** A jump is the same with the lowest bit set. */
 const X86_CALL = 0xe8;
-const X86_JUMP = 0xe9;
+const EACH_BYTE = 0x01010101;
 const X86_BRANCH_BYTES = 5;
 /** The top six bits of BL. */
 const ARM64_CALL = 0x25;
@@ -39,13 +40,27 @@ export function branchFormOf(block: Uint8Array): BranchForm | undefined {
   return x86Calls >= arm64Calls ? Form.X86 : Form.Arm64;
 }
 
+/** Zero if none of the four is a call or a jump. Otherwise its lowest set bit lies in the first that is. */
+function markFirstBranch(fourBytes: number): number {
+  const zeroAtBranches = (fourBytes & ~EACH_BYTE) ^ Math.imul(X86_CALL, EACH_BYTE);
+  return (zeroAtBranches - EACH_BYTE) & ~zeroAtBranches & (EACH_BYTE << 7);
+}
+
 /** No byte that decides where to look is changed by converting, so both directions stop at the same places. */
 function convertX86(code: Buffer, direction: 1 | -1): void {
-  for (let at = 0; at + X86_BRANCH_BYTES <= code.length; at++) {
-    if (code[at] !== X86_CALL && code[at] !== X86_JUMP) continue;
+  const view = new DataView(code.buffer, code.byteOffset, code.length);
+  const lastStart = code.length - X86_BRANCH_BYTES;
+  for (let at = 0; at <= lastStart; ) {
+    const marks = markFirstBranch(view.getInt32(at, true));
+    if (marks === 0) {
+      at += 4;
+      continue;
+    }
+    at += (31 - Math.clz32(marks & -marks)) >> 3;
     // Kept to 25 bits, sign included, so that it stays near.
-    if (isNear(code[at + 4])) code.writeInt32LE(((code.readInt32LE(at + 1) + direction * at) << 7) >> 7, at + 1);
-    at += X86_BRANCH_BYTES - 1;
+    if (at <= lastStart && isNear(code[at + 4]))
+      view.setInt32(at + 1, ((view.getInt32(at + 1, true) + direction * at) << 7) >> 7, true);
+    at += X86_BRANCH_BYTES;
   }
 }
 

@@ -5,6 +5,7 @@ import { branchFormOf, restoreBranches, withAbsoluteBranches } from "../../src/c
 import { Form } from "../../src/codecs/codec";
 import { applyDelta, findDelta } from "../../src/codecs/delta";
 import { randomBytes, repeatedNoise, same, seededRandom } from "../support/data";
+import { unfilterX86 } from "../support/reference-decoder";
 
 /** Code that calls a few functions from many places. */
 function machineCode(form) {
@@ -40,6 +41,15 @@ test.each([Form.X86, Form.Arm64])("the filter %i gives any bytes back", (form) =
     fc.property(CODE_LIKE, (bytes) => same(restoreBranches(form, withAbsoluteBranches(form, bytes)), bytes)),
     { seed: 1 },
   );
+});
+
+test("the x86 filter stops at the places that the format names, up to the last byte", () => {
+  const agrees = (bytes) => {
+    const expected = Buffer.from(bytes);
+    unfilterX86(expected);
+    same(restoreBranches(Form.X86, Buffer.from(bytes)), expected);
+  };
+  fc.assert(fc.property(CODE_LIKE, agrees), { seed: 1, numRuns: 1000 });
 });
 
 test("data that is compressed already is stored without a try, but not if it repeats or is uneven", () => {

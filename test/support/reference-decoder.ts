@@ -224,7 +224,7 @@ export function readSteps(book, bytes, mostTokens, pool) {
   return { tokens, steps };
 }
 
-function unfilterX86(code) {
+export function unfilterX86(code) {
   for (let at = 0; at + 5 <= code.length; ) {
     const isBranch = code[at] === 0xe8 || code[at] === 0xe9;
     if (isBranch && (code[at + 4] === 0 || code[at + 4] === 0xff)) {
