@@ -10,8 +10,9 @@ export const freshRoom: Room = (length) => Buffer.allocUnsafe(length);
 
 const LEAST_LENT_BYTES = 1 << 18;
 const MOST_HEADROOM_BYTES = 1 << 22;
-/** More than this many are in use only while jobs run side by side. */
-const MOST_SPARE_BUFFERS = 3;
+const MOST_OVERSIZE = 4;
+/** Enough for the few that are in use at once, in a short and a long size. */
+const MOST_SPARE_BUFFERS = 6;
 /** Of them all, as a thread keeps its spare buffers for good. */
 const MOST_SPARE_BYTES = 1 << 24;
 const spareBuffers: Buffer[] = [];
@@ -37,14 +38,40 @@ export function inFixedBuffer(bytes: Uint8Array): Uint8Array {
   return isReleasable(bytes.buffer) ? Buffer.from(bytes) : bytes;
 }
 
+function withHeadroom(length: number): number {
+  return Math.max(LEAST_LENT_BYTES, length + Math.min(length, MOST_HEADROOM_BYTES));
+}
+
+/** A far longer one is left for the long result that may be next. */
+function takeSpare(length: number): Buffer | undefined {
+  const mostBytes = MOST_OVERSIZE * withHeadroom(length);
+  const index = spareBuffers.findLastIndex((spare) => spare.length >= length && spare.length <= mostBytes);
+  return index < 0 ? undefined : spareBuffers.splice(index, 1)[0];
+}
+
+/** The oldest make way. */
+function keepAsSpare(buffer: Buffer): void {
+  if (buffer.length > MOST_SPARE_BYTES) {
+    release(buffer);
+    return;
+  }
+  let spareBytes = spareBuffers.reduce((sum, { length }) => sum + length, buffer.length);
+  while (spareBytes > MOST_SPARE_BYTES || spareBuffers.length === MOST_SPARE_BUFFERS) {
+    const oldest = spareBuffers.shift() as Buffer;
+    spareBytes -= oldest.length;
+    release(oldest);
+  }
+  spareBuffers.push(buffer);
+}
+
 /** One buffer for block after block, as fresh pages cost more than a copy. Each result ends the one before. */
 export class LentRoom {
-  #buffer = spareBuffers.pop();
+  #buffer: Buffer | undefined;
 
   readonly take: Room = (length) => {
     if (this.#buffer === undefined || this.#buffer.length < length) {
       if (this.#buffer) release(this.#buffer);
-      this.#buffer = allocate(Math.max(LEAST_LENT_BYTES, length + Math.min(length, MOST_HEADROOM_BYTES)));
+      this.#buffer = takeSpare(length) ?? allocate(withHeadroom(length));
     }
     return this.#buffer.subarray(0, length);
   };
@@ -53,10 +80,7 @@ export class LentRoom {
   giveBack(): void {
     const buffer = this.#buffer;
     this.#buffer = undefined;
-    if (!buffer) return;
-    const spareBytes = spareBuffers.reduce((sum, { length }) => sum + length, buffer.length);
-    if (spareBytes <= MOST_SPARE_BYTES && spareBuffers.length < MOST_SPARE_BUFFERS) spareBuffers.push(buffer);
-    else release(buffer);
+    if (buffer) keepAsSpare(buffer);
   }
 }
 
