@@ -12,7 +12,7 @@ import { DEFERRED } from "./outcome";
 import type { Handler, InOrderAccess, Task, TaskContext } from "./task";
 
 /** A delta is decoded whole, beside its base, so only one thread at a time may have a large one. */
-const LARGE_DELTA_BYTES = 1 << 22;
+const LARGE_DELTA_BYTES = 1 << 24;
 
 /** The blocks of a delta are not spread, so a file with a base gains nothing by waiting. This bounds the memory. */
 const MOST_BYTES_PACKED_AHEAD = 1 << 25;
@@ -65,8 +65,12 @@ export function openSource(
   { path, origin, member, spooled }: Task,
 ): Source {
   if (spooled) return FileSource.at(disk, { path, spooled });
-  if (member && archive)
-    return new (member.content.form === WHOLE_HCZ ? MemberStream : MemberSource)(archive, member.content);
+  if (member && archive) {
+    const { form, isBase, size } = member.content;
+    // Work ahead comes next to the members that copy from it, which need it in one piece.
+    const isStreamed = form === WHOLE_HCZ && !(isBase && !inOrder && size <= LARGE_DELTA_BYTES);
+    return new (isStreamed ? MemberStream : MemberSource)(archive, member.content);
+  }
   const begun = disk.begunStreams.get(path);
   if (begun) return begun;
   if (origin === "stdin" && inOrder?.input) return new StreamSource(inOrder.input, inOrder.signal);

@@ -11,6 +11,7 @@ import type { Instructions } from "../tasks/instructions";
 import type { Lesson, PartOutcome } from "../tasks/learn-part";
 import type { DEFERRED, Outcome } from "../tasks/outcome";
 import type { Task } from "../tasks/task";
+import type { Claims } from "./claims";
 
 export interface Briefing {
   type: "briefing";
@@ -24,9 +25,9 @@ export interface Briefing {
 export interface Invitation {
   type: "round";
   tasks: Task[];
-  claims: Int32Array;
-  /** Where this thread starts. Threads start far apart, so they rarely wait for the same folder. */
-  first: number;
+  claims: Claims;
+  /** How far through them this thread starts. Threads start far apart, so they rarely wait for the same folder. */
+  startShare: number;
 }
 
 /** Both lie in shared memory. The block is left as it is, for the main thread to code if the worker dies. */
@@ -65,12 +66,4 @@ export interface WorkerData {
   stopFlag: Int32Array;
   /** For the names of its temporary files. */
   threadTag: string;
-}
-
-/** The tasks that this thread wins, from `first` round to the one before it. */
-export function* claimTasks({ claims, first }: Pick<Invitation, "claims" | "first">): Generator<number> {
-  for (let step = 0; step < claims.length; step++) {
-    const index = (first + step) % claims.length;
-    if (Atomics.exchange(claims, index, 1) === 0) yield index;
-  }
 }

@@ -7,7 +7,7 @@ import type { Instructions } from "../tasks/instructions";
 import type { Outcome } from "../tasks/outcome";
 import { DEFERRED } from "../tasks/outcome";
 import type { Task } from "../tasks/task";
-import { claimTasks } from "./messages";
+import { type Claims, claimsFor, claimTasks } from "./claims";
 import type { WorkerPool } from "./pool";
 
 export class Round<Given extends Instructions> {
@@ -18,7 +18,7 @@ export class Round<Given extends Instructions> {
   doneCount = 0;
   readonly #pool: WorkerPool;
   readonly #disk: Disk;
-  readonly #claims: Int32Array;
+  readonly #claims: Claims;
   #outstanding: number;
   #wake = (): void => {};
 
@@ -27,7 +27,7 @@ export class Round<Given extends Instructions> {
     this.outcomes = new Array(tasks.length);
     this.#pool = pool;
     this.#disk = disk;
-    this.#claims = new Int32Array(new SharedArrayBuffer(4 * tasks.length));
+    this.#claims = claimsFor(tasks);
     this.#outstanding = tasks.length;
     pool.onOutcomes = (message) => {
       const { outcomes = [], refusals = [], repairedPaths = [] } = message ?? {};
@@ -45,14 +45,13 @@ export class Round<Given extends Instructions> {
   inviteWorkers(): void {
     const { tasks } = this;
     this.#pool.workers.forEach((worker, rank, { length }) => {
-      const first = Math.floor(((rank + 1) * tasks.length) / (length + 1));
-      worker.post({ type: "round", tasks, claims: this.#claims, first });
+      worker.post({ type: "round", tasks, claims: this.#claims, startShare: (rank + 1) / (length + 1) });
     });
   }
 
   /** The main thread's share. Each must be settled. */
   claim(): Generator<number> {
-    return claimTasks({ claims: this.#claims, first: 0 });
+    return claimTasks(this.#claims, 0);
   }
 
   settle(index: number, outcome: Outcome<Given> | typeof DEFERRED): void {

@@ -129,7 +129,7 @@ export class Scheduler {
       this.#showProgress(batch, round.doneCount);
       throwIfAborted(this.#job.options.signal);
       // The estimate looked at only some of the files, and may have missed the large ones.
-      if (this.#pool.canStart && round.outstanding > index && now() - startTime > WORTH_SHARING_MS) {
+      if (this.#pool.canStart && round.outstanding > round.doneCount && now() - startTime > WORTH_SHARING_MS) {
         await this.#pool.start();
         this.#brief(batch);
         round.inviteWorkers();

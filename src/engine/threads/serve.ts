@@ -20,6 +20,7 @@ import { encodingMethod } from "../tasks/instructions";
 import { learnPart, type PartOutcome } from "../tasks/learn-part";
 import { perform } from "../tasks/perform";
 import type { Handler, TaskContext } from "../tasks/task";
+import { claimTasks } from "./claims";
 import type {
   BlockRequest,
   Briefing,
@@ -30,7 +31,6 @@ import type {
   ToWorker,
   WorkerData,
 } from "./messages";
-import { claimTasks } from "./messages";
 
 const REPORT_INTERVAL_MS = 25;
 
@@ -94,7 +94,7 @@ async function takePart(
     });
     lastReport = now();
   };
-  for (const index of claimTasks(invitation)) {
+  for (const index of claimTasks(invitation.claims, invitation.startShare)) {
     outcomes.push([index, await perform(handle, context, invitation.tasks[index])]);
     if (now() - lastReport >= REPORT_INTERVAL_MS) report();
   }
