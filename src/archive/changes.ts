@@ -6,7 +6,7 @@ import { FileSource, using } from "../files/source";
 import type { Content, FileEntry, IndexEntry } from "../format/hcza/entry";
 import { contentKey, isFileEntry, storableTime, WHOLE_HCZ } from "../format/hcza/entry";
 import type { ArchiveReader } from "./reader";
-import { checkOfFile, hasChecksOf, holdsContent, storedCheckOf, unlessStopped } from "./sameness";
+import { checkOfFile, hasChecksOf, holdsContent, StoredChecks, unlessStopped } from "./sameness";
 import type { PackItem } from "./scan";
 import { NO_STAMP, noteReading, stampHolderOf, stampOf } from "./stamps";
 
@@ -15,14 +15,14 @@ const MOST_CANDIDATES = 8;
 
 /** The files of the last snapshot, by what tells quickly that another may be the same. */
 class StoredFiles {
-  readonly #archive: ArchiveReader;
+  readonly checks: StoredChecks;
   readonly #bySize: Map<number, FileEntry[]> = new Map();
   readonly #byCheck = new Map<string, Content[]>();
   readonly #checkedSizes = new Set<number>();
 
   /** It knows only the files of these sizes. */
   constructor(archive: ArchiveReader, sizes: Set<number>) {
-    this.#archive = archive;
+    this.checks = new StoredChecks(archive);
     for (const entry of archive.index.entries())
       if (isFileEntry(entry) && sizes.has(entry.content.size)) addTo(this.#bySize, entry.content.size, entry);
   }
@@ -40,7 +40,7 @@ class StoredFiles {
         const keys =
           content.form === WHOLE_HCZ
             ? [`path ${path}`, `name ${basename(path)}`, `time ${modified}`, "any"]
-            : [await storedCheckOf(this.#archive, content)];
+            : [await this.checks.of(content)];
         for (const key of keys) addTo(this.#byCheck, `${size} ${key}`, content);
       }
     }
@@ -96,7 +96,7 @@ export async function findKeptFiles(
     noteReading(item, stampOf(file.stats));
     const oldEntry = before.get(item.entry.path);
     const old = oldEntry?.content;
-    if (old && looksUnchanged(item, oldEntry) && (await hasChecksOf(job, archive, old, file))) return old;
+    if (old && looksUnchanged(item, oldEntry) && (await hasChecksOf(job, stored.checks, old, file))) return old;
     if (old && comparesAll && (await holdsContent(job, archive, old, file).catch(unlessStopped))) return old;
     const candidates = await stored.candidatesFor(item, file);
     // Of identical contents its own comes first, or nothing would ever be unchanged.

@@ -28,10 +28,28 @@ export async function holdsContent(
   return true;
 }
 
-/** The check that stands before a lone block or a delta. */
-export async function storedCheckOf(archive: ArchiveReader, { offset, size }: Content): Promise<number> {
-  const length = checkBytesFor(size);
-  return length === 0 ? 0 : (await archive.readData({ offset, length })).readUIntLE(0, length);
+/** Files are mostly asked for in the order in which they are stored, and one read of this length serves about ten. */
+const WINDOW_BYTES = 1 << 14;
+
+/** The checks that stand before lone blocks and deltas. */
+export class StoredChecks {
+  readonly archive: ArchiveReader;
+  #window: Buffer = Buffer.alloc(0);
+  #windowStart = 0;
+
+  constructor(archive: ArchiveReader) {
+    this.archive = archive;
+  }
+
+  async of({ offset, size }: Content): Promise<number> {
+    const length = checkBytesFor(size);
+    if (length === 0) return 0;
+    if (offset < this.#windowStart || offset + length > this.#windowStart + this.#window.length) {
+      this.#window = await this.archive.readData({ offset, length: WINDOW_BYTES });
+      this.#windowStart = offset;
+    }
+    return this.#window.readUIntLE(offset - this.#windowStart, length);
+  }
 }
 
 export function checkOfFile(file: FileSource): number {
@@ -43,15 +61,15 @@ export function checkOfFile(file: FileSource): number {
 /** By the checksums alone, with nothing decoded: enough for a file whose path, size and time are the same too. */
 export async function hasChecksOf(
   job: Job,
-  archive: ArchiveReader,
+  checks: StoredChecks,
   content: Content,
   file: FileSource,
 ): Promise<boolean> {
   if (file.length !== content.size) return false;
-  if (content.form !== WHOLE_HCZ) return checkOfFile(file) === (await storedCheckOf(archive, content));
+  if (content.form !== WHOLE_HCZ) return checkOfFile(file) === (await checks.of(content));
   const parser = new HczParser();
   let offset = 0;
-  for await (const { bytes, isLast } of archive.storedChunks(content)) {
+  for await (const { bytes, isLast } of checks.archive.storedChunks(content)) {
     for (const { size, checksum, index } of parser.parse(bytes, isLast)) {
       if (blockChecksum(file.readAt(offset, size), index) !== checksum) return false;
       offset += size;
