@@ -111,8 +111,9 @@ describe("an archive's index", () => {
       expect(readBack(entries, end)).toEqual(entries);
       outcomes.read++;
     });
-    fc.assert(property, { seed: 1, numRuns: sweep({ short: 300, full: 1500 }) });
-    expect(Math.min(outcomes.refused, outcomes.read)).toBeGreaterThan(300);
+    const numRuns = sweep({ short: 300, full: 1500 });
+    fc.assert(property, { seed: 1, numRuns });
+    expect(Math.min(outcomes.refused, outcomes.read)).toBeGreaterThan(numRuns / 5);
   });
 
   /** Each is a content's fields, with its `base` as a number. */
@@ -162,8 +163,9 @@ describe("an archive's index", () => {
       });
       outcomes[readsBackTheSame(filesOf(contents))]++;
     });
-    fc.assert(property, { seed: 1, numRuns: sweep({ short: 100, full: 500 }) });
-    expect(Math.min(outcomes.false, outcomes.true)).toBeGreaterThan(100);
+    const numRuns = sweep({ short: 100, full: 500 });
+    fc.assert(property, { seed: 1, numRuns });
+    expect(Math.min(outcomes.false, outcomes.true)).toBeGreaterThan(numRuns / 5);
   });
 
   test("takes chains as long and as large as a reader does, and no more", () => {
