@@ -1,3 +1,4 @@
+import { WORD_BLOCK_BYTES } from "../../codecs/word";
 import { readSoon } from "../../core/byte-source";
 import type { Room } from "../../core/room";
 import { freshRoom, LentRoom } from "../../core/room";
@@ -54,7 +55,11 @@ export class AlreadyDecoded implements Converter {
     this.source = source;
   }
 
+  /** Block by block, as a decoder would: a search judges by the block whether it has come to binary data. */
   push(chunk: Uint8Array): Uint8Array[] {
-    return [chunk];
+    if (chunk.length <= WORD_BLOCK_BYTES) return [chunk];
+    return Array.from({ length: Math.ceil(chunk.length / WORD_BLOCK_BYTES) }, (_, block) =>
+      chunk.subarray(block * WORD_BLOCK_BYTES, (block + 1) * WORD_BLOCK_BYTES),
+    );
   }
 }
