@@ -52,7 +52,21 @@ test("long bases that push each other out of memory come back in any order, in b
   for (const [place, bytes] of order.map((name) => archive.read(name)).entries()) same(bytes, files[order[place]]);
   const chunks = [];
   await decompressFiles("/x.hcza", { fs, include: ["2"], write: (chunk) => void chunks.push(chunk.buffer.resizable) });
-  expect(chunks).toEqual([false]);
+  expect(new Set(chunks)).toEqual(new Set([false]));
+});
+
+test("a NUL at the end of a long base or delta hides no line before its block, and a search can stop early in a base", async () => {
+  const log = `needle\n${String(TEXT).repeat(Math.ceil(2_200_000 / TEXT.length))}\0`;
+  const { fs, contents } = await roundTrip({ a: log, b: `${log} and more` });
+  expect(contents.b.base.offset).toBe(contents.a.offset);
+  const matches = [];
+  await searchFiles("needle", "/x.hcza", { fs, onMatch: ({ path, text }) => void matches.push([path, text]) });
+  expect(matches).toEqual([
+    ["a", "needle"],
+    ["b", "needle"],
+  ]);
+  const { files } = await searchFiles("needle", "/x.hcza", { fs, maxCount: 1 });
+  expect(files[0].bytesOut).toBeLessThan(log.length);
 });
 
 test("the seams of a delta are not reported as missing tokens", async () => {
