@@ -16,7 +16,7 @@ import { REDUNDANT_CHECKS } from "./mutation/redundant.mjs";
 const READERS =
   /^src\/(kernel\/|format\/|codebook\/(file|parted-file|selector)|core\/bytes|codecs\/(general|delta|word))/;
 const WRITERS = /(writer|builder|encoder)\.ts$/;
-const QUICK_TESTS = /\/(rejection(-\w+)?|out-of-range-times)\.test\.ts$/;
+const QUICK_TESTS = /\/(rejection(-\w+)?|out-of-range-times|search-filter)\.test\.ts$/;
 const COPIED = ["src", "test", "scripts", "bench", "examples", "package.json"];
 const BUNDLE = "tests.mjs";
 const HANG_MILLISECONDS = 10_000;

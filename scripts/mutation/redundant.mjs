@@ -10,6 +10,11 @@ export const REDUNDANT_CHECKS = [
     "Reading the same bytes again gives the same fault. This only saves the time.",
   ],
   [/parted-file\.ts:\d+ bytes\.subarray\(0, -ID_BYTES\) => true/, "This branch is a value, which is never missing."],
+  [/layout\.ts:\d+ shape => true/, "Without parity nothing is mended, and the same error follows."],
+  [
+    /(layout|rescue)\.ts:\d+ error instanceof ArchiverError => true/,
+    "A source's errors do not pass through a reading. Only a defect of ours could throw anything else.",
+  ],
   [
     /unit-decoder\.ts:\d+ \w+ > 0 => true/,
     "A block shorter than one unit cannot be coded in fewer bytes than it has, so its length is refused first.",

@@ -34,7 +34,7 @@ export function faultOf(work) {
   } catch (error) {
     if (!(error instanceof ArchiverError)) throw error;
     if (error.code !== "DAMAGED") return error.code;
-    const [, inBrackets, withLine] = /^is damaged[^(]*\((.*)\); |^(line .*); /.exec(error.reason);
+    const [, inBrackets, withLine] = /^is (?:a )?damaged[^(]*\((.*)\); |^(line .*); /.exec(error.reason);
     return inBrackets ?? withLine;
   }
   return "no error";

@@ -44,6 +44,11 @@ describe("an archive of version 2", () => {
     ["other magic", "UNKNOWN_FORMAT", archiveWith({ header: Buffer.concat([hex("fd484342 02")], 17) })],
     ["other magic, and a length that no parity gives", "UNKNOWN_FORMAT", flipped(ONE, 0).subarray(0, -1)],
     ["version 0", FAULTS.version, archiveWith({ header: signatureOf(0) })],
+    [
+      "version 1, with an index of version 2",
+      has("contents that do not fill their space"),
+      archiveWith({ header: Buffer.concat([signatureOf(1)], 17) }),
+    ],
     ["version 3", "NEWER_VERSION", archiveWith({ header: signatureOf(3) })],
     ["version 3, once it is mended", "NEWER_VERSION", flipped(archiveWith({ header: signatureOf(3) }), 0)],
     ["nothing but a start beyond repair", "no error", ruined(roomy)],
