@@ -3,6 +3,7 @@ import { buildCodebook, decompressFiles, openArchive, packDirectory, searchFiles
 import { MAX_BASES } from "../../src/format/hcza/entry";
 import { accessLog, randomBytes, same, seededRandom } from "../support/data";
 import { layoutOf } from "../support/layout";
+import { IS_FULL_SWEEP } from "../support/sweep";
 import { spyOn, volumeOf } from "../support/volume";
 
 const TEXT = Buffer.from(accessLog(500, 1));
@@ -129,7 +130,7 @@ test.each([
   expect([contents.b.base, contents.c.offset]).toEqual([undefined, contents.b.offset]);
 });
 
-test("a small member costs at most 5 bytes beyond its payload, name and time", async () => {
+test.runIf(IS_FULL_SWEEP)("a small member costs at most 5 bytes beyond its payload, name and time", async () => {
   const random = seededRandom(1);
   const sizeWith = async (contentOf) => {
     const { fs } = volumeOf(

@@ -15,7 +15,7 @@ import { parityShapeOf } from "../../src/core/parity";
 import { codeOf, flipped, prose, randomBytes, same, seededRandom } from "../support/data";
 import { layoutOf } from "../support/layout";
 import { sandbox } from "../support/sandbox";
-import { sweep } from "../support/sweep";
+import { IS_FULL_SWEEP, sweep } from "../support/sweep";
 import { treeOf, treesIn } from "../support/trees";
 import { spyOn, systemError, volumeOf, warningCodes } from "../support/volume";
 
@@ -156,7 +156,7 @@ test("an open archive says that it has been repaired", async () => {
   expect(archive.repaired).toBe(true);
 });
 
-test("damage that a worker thread repairs gets one warning", () => {
+test.runIf(IS_FULL_SWEEP)("damage that a worker thread repairs gets one warning", () => {
   const files = Object.fromEntries(
     Array.from({ length: 1200 }, (_, name) => [`dir/${name}`, randomBytes(50, name + 1)]),
   );

@@ -8,6 +8,7 @@ import { CodebookBuilder } from "../../src/training/parts";
 import { accessLog, jsonRecords, prose, randomBytes, same } from "../support/data";
 import { layoutOf } from "../support/layout";
 import { sandbox } from "../support/sandbox";
+import { IS_FULL_SWEEP } from "../support/sweep";
 import { spyOn, volumeOf } from "../support/volume";
 
 const KINDS = [
@@ -81,7 +82,7 @@ test("an archive keeps the members of a part together, and one is read without t
   expect(parts.map(({ offset }) => offsets.includes(offset))).toEqual([false, true, false]);
 });
 
-test("threads give the same bytes with several parts, loose and packed", () => {
+test.runIf(IS_FULL_SWEEP)("threads give the same bytes with several parts, loose and packed", () => {
   const files = Array.from({ length: 1200 }, (_, name) => [`dir/${name}`, KINDS[name % 3](name + 1).slice(0, 300)]);
   const { ok } = sandbox({ ...Object.fromEntries(files), book: BOOK });
   for (const threads of [1, 2])

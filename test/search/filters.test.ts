@@ -7,7 +7,7 @@ import { withParity } from "../support/crafted";
 import { dataOf, inVersion, VERSIONS } from "../support/crafted-archive";
 import { prose, randomBytes, same, seededRandom } from "../support/data";
 import { layoutOf } from "../support/layout";
-import { sweep } from "../support/sweep";
+import { IS_FULL_SWEEP, sweep } from "../support/sweep";
 import { volumeOf } from "../support/volume";
 
 const random = seededRandom(7);
@@ -144,7 +144,7 @@ test.each(VERSIONS)(
   },
 );
 
-test("--best, --fast and a small folder, get no filters", async () => {
+test.runIf(IS_FULL_SWEEP)("--best, --fast and a small folder, get no filters", async () => {
   expect(indexOf(archive).filters).toHaveLength(1);
   expect(indexOf(await pack({ exclude: ["*-long"] })).filters).toEqual([]);
   expect(indexOf(await pack({ fast: true, include: ["*-long"] })).filters).toEqual([]);

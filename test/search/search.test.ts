@@ -109,7 +109,7 @@ test("the command prints what grep prints", () => {
   }
 });
 
-test("a match across a block's edge is found, with the right line number and context", () => {
+test.runIf(IS_FULL_SWEEP)("a match across a block's edge is found, with the right line number and context", () => {
   const before = prose((1 << 21) - 9).toString();
   const { ok } = searchable({ "dir/big": `${before}needle in a haystack\n${prose(3e6)}\nneedle in a haystack` });
   ok("diff <(archiver --grep -C2 'needle in a haystack' dir/big.hcz) <(grep -HnC2 'needle in a haystack' dir/big)");

@@ -2,9 +2,9 @@
 
 import fs from "node:fs";
 import { describe, expect, test } from "vitest";
-import { blocksOf, PROJECT_FILES, ROOT } from "../support/data";
-import { sandbox, under } from "../support/sandbox";
-import { treeOf } from "../support/trees";
+import { blocksOf, PROJECT_FILES, ROOT } from "../../support/data";
+import { sandbox, under } from "../../support/sandbox";
+import { treeOf } from "../../support/trees";
 
 test.each(["README.md", "docs/library.md"])("the code in %s runs", (page) => {
   const { ok, write } = sandbox(under("dir", PROJECT_FILES));
