@@ -60,7 +60,8 @@ export class PartCache {
     for (const [oldest, book] of this.#loaded) {
       if (this.#loaded.size < places) break;
       this.#loaded.delete(oldest);
-      if (book.isReusable && this.#longestBlockSinceLoad < MOST_BLOCK_BYTES_BEFORE_REUSE) spent = book;
+      // A kernel that is used again keeps the most pages that any part has needed, which is too much for several.
+      if (places === 1 && book.isReusable && this.#longestBlockSinceLoad < MOST_BLOCK_BYTES_BEFORE_REUSE) spent = book;
       else collectBeforeNextKernel();
     }
     this.#everLoaded.add(part);
