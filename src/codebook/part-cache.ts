@@ -3,7 +3,7 @@
 
 import type { Reading } from "../core/byte-source";
 import { ArchiverError } from "../core/errors";
-import { collectBeforeNextKernel } from "../platform/collection";
+import { collectBeforeNextKernel, collectKernelsIfDue } from "../platform/collection";
 import type { WordBook } from "./word-book";
 
 /** Loading a part again is wasteful if less than this was coded since the last load. */
@@ -12,8 +12,8 @@ const WASTEFUL_LOADS_PER_PLACE = 4;
 /** The parts of 1.5 GB of text. This bounds the memory that a crafted file can take. */
 const MOST_PLACES = 32;
 
-/** A longer block fills work areas that stay in memory for as long as its kernel is used again. */
-const MOST_BLOCK_BYTES_BEFORE_REUSE = 1 << 20;
+/** Such a block fills work areas that last as long as its kernel. So a thread keeps one such kernel, for that part only. */
+const LONG_BLOCK_BYTES = 1 << 20;
 
 /** `spent` is for `WordBook.read`. */
 export type PartReader = (part: number, spent?: WordBook) => Reading<WordBook>;
@@ -28,7 +28,7 @@ export class PartCache {
   readonly #everLoaded = new Set<number>();
   #wastefulLoads = 0;
   #bytesSinceLoad = 0;
-  #longestBlockSinceLoad = 0;
+  #partWithLongBlocks: number | undefined;
 
   constructor(read: PartReader) {
     this.#read = read;
@@ -46,8 +46,16 @@ export class PartCache {
       this.#loaded.set(part, book);
     }
     this.#bytesSinceLoad += blockBytes;
-    this.#longestBlockSinceLoad = Math.max(this.#longestBlockSinceLoad, blockBytes);
+    if (blockBytes >= LONG_BLOCK_BYTES && part !== this.#partWithLongBlocks) this.#moveLongBlocksTo(part);
     return book;
+  }
+
+  #moveLongBlocksTo(part: number): void {
+    const earlier = this.#partWithLongBlocks;
+    this.#partWithLongBlocks = part;
+    if (earlier === undefined || !this.#loaded.delete(earlier)) return;
+    collectBeforeNextKernel();
+    collectKernelsIfDue();
   }
 
   *load(part: number): Reading<WordBook> {
@@ -61,12 +69,11 @@ export class PartCache {
       if (this.#loaded.size < places) break;
       this.#loaded.delete(oldest);
       // A kernel that is used again keeps the most pages that any part has needed, which is too much for several.
-      if (places === 1 && book.isReusable && this.#longestBlockSinceLoad < MOST_BLOCK_BYTES_BEFORE_REUSE) spent = book;
+      if (places === 1 && book.isReusable && oldest !== this.#partWithLongBlocks) spent = book;
       else collectBeforeNextKernel();
     }
     this.#everLoaded.add(part);
     this.#bytesSinceLoad = 0;
-    this.#longestBlockSinceLoad = 0;
     try {
       const book = yield* this.#read(part, spent);
       this.adopt(part, book);

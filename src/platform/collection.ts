@@ -25,7 +25,7 @@ export function collectBeforeNextKernel(): void {
   usedBytes = Number.POSITIVE_INFINITY;
 }
 
-/** Call before each new kernel. */
+/** Call before each new kernel, or before filling one further. */
 export function collectKernelsIfDue(): void {
   if (++kernelsMade <= KERNELS_OF_ONE_COMMAND || usedBytes < allowanceBytes) return;
   const start = performance.now();
