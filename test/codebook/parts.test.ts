@@ -126,3 +126,18 @@ test.each([
   expect(loads).toBeLessThanOrEqual(mostLoads);
   expect(Array.from({ length: 10 }, (_, part) => cache.use(part, 0)).filter(Boolean)).toHaveLength(keptCount);
 });
+
+test("of several kept parts, only one has coded long blocks, and no kernel is used again", () => {
+  const spentBooks = [];
+  const cache = new PartCache((part, spent) => {
+    spentBooks.push(spent);
+    return { [Symbol.iterator]: () => ({ next: () => ({ done: true, value: { part, isReusable: true } }) }) };
+  });
+  const code = (part, bytes) => cache.use(part, bytes) ?? cache.load(part).next();
+  const keptParts = () => [0, 1, 2, 3].filter((part) => cache.use(part, 0));
+  for (let step = 0; step < 99; step++) code(step % 3, 100);
+  for (const part of [0, 0, 1]) code(part, 2 ** 20);
+  expect(keptParts()).toEqual([1, 2]);
+  for (const part of [3, 0]) code(part, 100);
+  expect([keptParts(), spentBooks[1]?.part, spentBooks.at(-1)]).toEqual([[0, 2, 3], 0, undefined]);
+});
