@@ -10,6 +10,7 @@ export const REDUNDANT_CHECKS = [
     "Reading the same bytes again gives the same fault. This only saves the time.",
   ],
   [/parted-file\.ts:\d+ bytes\.subarray\(0, -ID_BYTES\) => true/, "This branch is a value, which is never missing."],
+  [/pax\.ts:\d+ keyStart > start => true/, "Without a space the length is no number, which the later checks refuse."],
   [/layout\.ts:\d+ shape => true/, "Without parity nothing is mended, and the same error follows."],
   [
     /(layout|rescue)\.ts:\d+ error instanceof ArchiverError => true/,

@@ -16,7 +16,7 @@ export function readPaxRecords(bytes: Buffer): PaxRecord[] {
     const keyStart = bytes.indexOf(SPACE, start) + 1;
     const end = start + decimalOf(bytes.toString("latin1", start, keyStart - 1));
     const keyEnd = bytes.indexOf(EQUALS, keyStart);
-    if (!(keyEnd > keyStart && keyEnd < end && bytes[end - 1] === LINE_FEED))
+    if (!(keyStart > start && keyEnd > keyStart && keyEnd < end && bytes[end - 1] === LINE_FEED))
       throw damagedTar("a pax header has a broken record");
     records.push([bytes.toString("latin1", keyStart, keyEnd), bytesToText(bytes.subarray(keyEnd + 1, end - 1))]);
     start = end;
