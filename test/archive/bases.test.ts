@@ -53,7 +53,7 @@ test("long bases that push each other out of memory come back in any order, in b
   for (const [place, bytes] of order.map((name) => archive.read(name)).entries()) same(bytes, files[order[place]]);
   const chunks = [];
   await decompressFiles("/x.hcza", { fs, include: ["2"], write: (chunk) => void chunks.push(chunk.buffer.resizable) });
-  expect(new Set(chunks)).toEqual(new Set([false]));
+  expect(chunks).toEqual([false, false, false, false, false]);
 });
 
 test("a NUL at the end of a long base or delta hides no line before its block, and a search can stop early in a base", async () => {

@@ -100,6 +100,8 @@ test.each([
   ["pipe it through `zstd -dc`", Buffer.from("28b52ffd".padEnd(2000, "7"), "hex")],
   ["a header is not valid", tarOf(file("a"), file("b").fill("c", 0, 1))],
   ["a broken record", tarOf(tarMember("_", { flag: "x", data: "99 path=a\n" }), file("a"))],
+  ["a NUL character", tarOf(paxHeader({ "GNU.sparse.name": "a\0b" }), file("a"))],
+  ["a size that is no number", tarOf(paxHeader({ size: "1x" }), file("a"))],
   ["over 4 MiB of headers", tarOf(tarMember("_", { flag: "x", fields: { 124: "77777777777" } }))],
 ])("refuses input with: %s", async (message, bytes) => {
   await expect(scanned(bytes)).rejects.toThrow(message);
