@@ -70,6 +70,12 @@ export class BlockCutter {
     return blocks;
   }
 
+  /** Ends a block early, if any input waits. Should no more come, the last block is empty. */
+  cutWaiting(): Block | undefined {
+    const { length } = this.#queue.bytes;
+    return length === 0 ? undefined : this.#take(length, false);
+  }
+
   /** Between tokens where possible: half a word would count as a missing token. */
   #cutPoint(): number {
     const { bytes } = this.#queue;

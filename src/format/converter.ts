@@ -7,6 +7,8 @@ import type { Block } from "./blocks";
 export interface Converter {
   /** Each piece of output lasts until the next is taken, whatever other converters do meanwhile. */
   push(chunk: Uint8Array, isLast: boolean, room: Room): Iterable<Uint8Array>;
+  /** For an encoder: output that lets a decoder give all the input so far. Not after the last chunk. */
+  flush?(room: Room): Iterable<Uint8Array>;
   /** For an encoder: the tokens so far that its codebook lacks. */
   readonly missing?: MissingTokens;
 }

@@ -34,10 +34,17 @@ export class HczEncoder extends BlockConverter {
     if (block.missing) addMissing(this.missing, block.missing);
     if (block.form !== Form.Coded) this.bypassedBytes += block.size;
     if (block.index === 0 && block.isLast) return [this.joinLoneBlock(block)];
+    // The input has ended right after a flush, and a sequence may hold no empty block.
+    if (block.size === 0) return [this.#totals.trailer()];
     const head = block.index === 0 ? writeHeader({ version, method, layout: SEQUENCE, codebookId }) : new ByteWriter();
     head.byte(block.form).varint(block.size).uint32(block.checksum).varint(block.bytes.length);
     this.#totals.add(block.size, block.checksum);
     return block.isLast ? [head.finish(), block.bytes, this.#totals.trailer()] : [head.finish(), block.bytes];
+  }
+
+  *flush(room: Room): Generator<Uint8Array> {
+    const block = this.#cutter.cutWaiting();
+    if (block) yield* this.join(this.code(block, room));
   }
 
   protected joinLoneBlock({ form, size, checksum, bytes }: Block): Uint8Array {

@@ -11,6 +11,7 @@ const LATEST_VERSION = 2;
 export const SEQUENCE = 4;
 /** A trailer is the end mark, the total size, and a checksum of the blocks' checksums. */
 export const TRAILER_BYTES = 13;
+export const MAX_HEADER_BYTES = 6;
 /** Enough for a header and the fields before any payload. */
 export const MAX_HEAD_BYTES = 20;
 

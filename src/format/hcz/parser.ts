@@ -8,11 +8,22 @@ import {
   type Header,
   isForm,
   MAX_HEAD_BYTES,
+  MAX_HEADER_BYTES,
   readHeader,
   SEQUENCE,
   SequenceTotals,
   TRAILER_BYTES,
 } from "./header";
+
+const FORM_BYTES = 1;
+const CHECKSUM_BYTES = 4;
+
+/** Past the end of `bytes` if the number is not all there. */
+function endOfVarint(bytes: Uint8Array, start: number): number {
+  let last = start;
+  while (last < bytes.length && bytes[last] >= 0x80) last++;
+  return last + 1;
+}
 
 /** Splits a `.hcz` into its coded blocks, checking all but their contents. It holds one at most. */
 export class HczParser {
@@ -27,8 +38,8 @@ export class HczParser {
     const queue = this.#queue;
     const blocks: Block[] = [];
     queue.append(chunk, isLast);
-    // Waiting for MAX_HEAD_BYTES means that running out of bytes within a field is always an error.
-    while (!this.#hasEnded && (isLast || queue.bytes.length >= MAX_HEAD_BYTES)) {
+    // Waiting for whole fields means that running out of bytes within a field is always an error.
+    while (!this.#hasEnded && (isLast || this.#hasNextFields())) {
       const reader = new ByteReader(queue.bytes);
       if (this.header === undefined) {
         this.header = readHeader(reader);
@@ -45,6 +56,15 @@ export class HczParser {
     }
     if (this.#hasEnded && queue.bytes.length > 0) throw damaged("other bytes follow its end");
     return blocks;
+  }
+
+  /** A flushed block may be shorter than MAX_HEAD_BYTES, and must not wait for the bytes after it. */
+  #hasNextFields(): boolean {
+    const { bytes } = this.#queue;
+    if (bytes.length >= MAX_HEAD_BYTES) return true;
+    if (this.header === undefined) return bytes.length >= MAX_HEADER_BYTES;
+    if (this.header.layout !== SEQUENCE || bytes[0] === SEQUENCE) return false;
+    return endOfVarint(bytes, endOfVarint(bytes, FORM_BYTES) + CHECKSUM_BYTES) <= bytes.length;
   }
 
   /** Undefined if more input is needed. */
