@@ -1,9 +1,8 @@
 // A native codebook: one id, and one or more parts, each loaded when a block needs it.
 
-import { copyBytes } from "../core/buffers";
 import type { ByteSource, Reading } from "../core/byte-source";
 import { readSoon, sourceOfBytes } from "../core/byte-source";
-import { Buffer } from "../platform/buffer";
+import { inSharedMemory } from "../platform/buffer";
 import { PartCache, type PartReader } from "./part-cache";
 import type { PartedFile } from "./parted-file";
 import { readPartedFile } from "./parted-file";
@@ -66,6 +65,10 @@ export class NativeBook implements BookFacts {
     return book;
   }
 
+  hasLoaded(part: number): boolean {
+    return this.#parts.has(part);
+  }
+
   loadPart(part: number): Reading<WordBook> {
     return this.#parts.load(part);
   }
@@ -94,11 +97,4 @@ export class NativeBook implements BookFacts {
     if (onlyPart) this.#parts.adopt(0, WordBook.attach(onlyPart));
     return this;
   }
-}
-
-function inSharedMemory(bytes: Uint8Array): Uint8Array {
-  if (bytes.buffer instanceof SharedArrayBuffer) return bytes;
-  const copy = Buffer.from(new SharedArrayBuffer(bytes.length));
-  copyBytes(copy, bytes);
-  return copy;
 }

@@ -38,6 +38,10 @@ export class PartCache {
     this.#loaded.set(part, book);
   }
 
+  has(part: number): boolean {
+    return this.#loaded.has(part);
+  }
+
   /** Undefined if it has to be loaded. */
   use(part: number, blockBytes: number): WordBook | undefined {
     const book = this.#loaded.get(part);

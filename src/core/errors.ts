@@ -16,6 +16,7 @@ export type ErrorCode =
   | "UNKNOWN_DIALECT"
   | "UNKNOWN_FORMAT"
   | "UNSAFE_PATH"
+  | "UNSUPPORTED"
   | "WRONG_CODEBOOK";
 
 /** Reasons are worded to follow a file's name; bytes in memory have none. */
@@ -46,6 +47,17 @@ export class ArchiverError extends Error {
 
 export function damaged(detail: string): ArchiverError {
   return new ArchiverError("DAMAGED", `is damaged (${detail}); restore it from another copy`);
+}
+
+export function isDamage(error: unknown): error is ArchiverError {
+  return error instanceof ArchiverError && error.code === "DAMAGED";
+}
+
+/** The same error about `path`, unless it already names a file or concerns none. */
+export function withPath(path: string | undefined, error: ArchiverError): ArchiverError {
+  const { code, reason, cause } = error;
+  if (error.path !== undefined || path === undefined || code === "ABORTED" || code === "UNSUPPORTED") return error;
+  return new ArchiverError(code, reason, { path, cause });
 }
 
 export function newerVersion(version: number): ArchiverError {

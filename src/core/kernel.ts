@@ -5,7 +5,7 @@ import { type Address, addressOf } from "../platform/address";
 import { Buffer } from "../platform/buffer";
 import { collectKernelsIfDue, countUsedMemory } from "../platform/collection";
 import type { SharedKernel } from "../platform/webassembly";
-import { instantiateKernel } from "../platform/webassembly";
+import { instantiateKernel, missingFeature } from "../platform/webassembly";
 import { copyBytes } from "./buffers";
 import { ArchiverError, damaged } from "./errors";
 import type { Room } from "./room";
@@ -49,6 +49,19 @@ function hashKey(): bigint {
   return (half() << 32n) | half() | 1n;
 }
 
+function instantiate(shared?: SharedKernel): ReturnType<typeof instantiateKernel> {
+  try {
+    return instantiateKernel({ refuse, outOfMemory, hashKey }, shared);
+  } catch (cause) {
+    if (cause instanceof RangeError) outOfMemory();
+    const lacking = missingFeature();
+    const reason = lacking
+      ? `archiver needs ${lacking}, which this machine or runtime lacks; use a current Node or browser with its compiler on, and an x86 processor with SSE4.1 or an Arm with NEON`
+      : "archiver's WebAssembly was refused; it needs shared memory, and a page's Content-Security-Policy must allow 'wasm-unsafe-eval'";
+    throw new ArchiverError("UNSUPPORTED", reason, { cause });
+  }
+}
+
 /** One thread's instance of the WebAssembly kernel, with its two block buffers. */
 export class Kernel {
   readonly shared: SharedKernel;
@@ -63,7 +76,7 @@ export class Kernel {
   constructor(shared?: SharedKernel) {
     collectKernelsIfDue();
     countUsedMemory(LEAST_USED_BYTES);
-    const instance = instantiateKernel({ refuse, outOfMemory, hashKey }, shared);
+    const instance = instantiate(shared);
     this.shared = instance.shared;
     this.run = instance.run;
     this.#memoryView = Buffer.from(instance.shared.memory.buffer);

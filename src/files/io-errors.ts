@@ -1,4 +1,4 @@
-import { ArchiverError } from "../core/errors";
+import { ArchiverError, withPath } from "../core/errors";
 import { printable } from "../core/text";
 import { errnoOf } from "./disk";
 
@@ -22,10 +22,7 @@ const EXPLANATIONS: Record<string, string> = {
 
 /** Any failure as an error about `path`, unless it already names a file. */
 export function errorAbout(path: string | undefined, error: unknown): ArchiverError {
-  if (error instanceof ArchiverError) {
-    if (error.path !== undefined || error.code === "ABORTED" || path === undefined) return error;
-    return new ArchiverError(error.code, error.reason, { path, cause: error.cause });
-  }
+  if (error instanceof ArchiverError) return withPath(path, error);
   const errno = errnoOf(error) ?? "";
   const reason = EXPLANATIONS[errno] ?? printable(error instanceof Error ? error.message : String(error));
   return new ArchiverError(errno === "ENOENT" ? "NOT_FOUND" : "IO", reason, { path, cause: error });

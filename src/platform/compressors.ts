@@ -1,26 +1,27 @@
 // Brotli and raw deflate, as the runtime has them.
 
 import { brotliCompressSync, brotliDecompressSync, constants, deflateRawSync, inflateRawSync } from "node:zlib";
-
-/** What a decoder made of a payload: the bytes, and how much of the payload it used. */
-export interface Inflated {
-  bytes: Buffer;
-  usedLength: number;
-}
-
-/** Throws if the stream is invalid, or gives more than one byte past `size`. */
-export type Inflater = (payload: Uint8Array, size: number) => Inflated;
+import type { Inflater } from "./inflater";
 
 const MAX_CHUNK_BYTES = 1 << 23;
 
-export function compressBrotli(data: Uint8Array, quality: number, windowBits: number): Buffer {
-  return brotliCompressSync(data, {
+/** Undefined where the runtime has no encoder. */
+export const compressBrotli: ((data: Uint8Array, quality: number, windowBits: number) => Buffer) | undefined = (
+  data,
+  quality,
+  windowBits,
+) =>
+  brotliCompressSync(data, {
     params: {
       [constants.BROTLI_PARAM_QUALITY]: quality,
       [constants.BROTLI_PARAM_LGWIN]: windowBits,
       [constants.BROTLI_PARAM_SIZE_HINT]: data.length,
     },
   });
+
+/** To be awaited before `inflateBrotli`, by code that also runs where the decoder comes on demand. */
+export function loadBrotli(): Promise<void> | undefined {
+  return undefined;
 }
 
 export function compressDeflate(data: Uint8Array, level: number): Buffer {

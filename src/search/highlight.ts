@@ -1,9 +1,9 @@
 // Where in a matching line the matches are, which only JavaScript's own engine can tell.
 
 import type { Query } from "../engine/tasks/query";
+import { loadTimeLimit } from "../platform/time-limit";
 import { compilePattern } from "./pattern";
 import { sourceOf } from "./syntax";
-import { loadTimeLimit } from "./time-limit";
 
 /** Colour is not worth a wait. */
 const MOST_MILLISECONDS = 100;

@@ -3,11 +3,11 @@
 import { ArchiverError, invalidArgument } from "../core/errors";
 import { bytesToText, textToBytes } from "../core/text";
 import type { Query } from "../engine/tasks/query";
+import { loadTimeLimit, type TimeLimit } from "../platform/time-limit";
 import { Automaton } from "./automaton";
 import { compilePattern, type Pattern } from "./pattern";
 import { needlesOf } from "./required";
 import { contains, type Syntax, sourceOf } from "./syntax";
-import { loadTimeLimit, type TimeLimit } from "./time-limit";
 
 const CARRIAGE_RETURN = 0x0d;
 const BACKTRACKING_SECONDS = 5;
