@@ -4,7 +4,7 @@ import { asBuffer } from "../core/buffers";
 import { branchFormOf, withAbsoluteBranches } from "./branches";
 import type { Encoded } from "./codec";
 import { Form } from "./codec";
-import { brotliEncodeAt, deflateIfShorter } from "./general";
+import { brotliEncodeAt, deflateIfShorter, encodeGenerally, HAS_BROTLI_ENCODER } from "./general";
 import type { Effort } from "./level";
 import { threadCoders } from "./standalone";
 
@@ -53,6 +53,10 @@ function isAlreadyCompressed(block: Uint8Array): boolean {
 export function encodeBinary(block: Uint8Array, effort: Effort, version: number): Encoded {
   const stored = { form: Form.Stored, payload: block };
   if (isAlreadyCompressed(block)) return stored;
+  if (!HAS_BROTLI_ENCODER) {
+    const deflated = encodeGenerally(block, effort);
+    return deflated.payload.length < block.length ? deflated : stored;
+  }
   const branchForm = version > 1 ? branchFormOf(block) : undefined;
   const payload = brotliEncodeAt(branchForm ? withAbsoluteBranches(branchForm, block) : block, effort);
   const encoded = payload.length < block.length ? { form: branchForm ?? Form.Brotli, payload } : stored;

@@ -1,10 +1,12 @@
 // The general-purpose compressors: for what is not text, or not the codebook's kind of text, and
 // for archive indexes.
 
-import { damaged } from "../core/errors";
+import { asBuffer } from "../core/buffers";
+import { ArchiverError, damaged } from "../core/errors";
 import { bitLength } from "../kernel/format";
-import type { Inflated, Inflater } from "../platform/compressors";
-import { compressBrotli, compressDeflate, inflateBrotli, inflateDeflate } from "../platform/compressors";
+import { compressBrotli, compressDeflate, inflateBrotli, inflateDeflate, loadBrotli } from "../platform/compressors";
+import type { Inflated, Inflater } from "../platform/inflater";
+import { type Encoded, Form } from "./codec";
 import type { Effort } from "./level";
 
 const QUICK_QUALITY = 2;
@@ -16,8 +18,7 @@ const ALPHABET_SAMPLES = 512;
 const BEST_QUALITY = 10;
 const MIN_WINDOW_BITS = 10;
 const MAX_WINDOW_BITS = 22;
-const QUICKEST_DEFLATE_LEVEL = 1;
-const USUAL_DEFLATE_LEVEL = 6;
+const DEFLATE_LEVELS: Record<Effort, number> = { fast: 1, usual: 6, best: 9 };
 /** The usual level of deflate is seldom smaller than this share of its quickest level. */
 const DEFLATE_HEADROOM = 0.92;
 const INCOMPRESSIBLE_SHARE = 0.99;
@@ -38,10 +39,30 @@ function qualityFor(data: Uint8Array, effort: Effort): number {
   return effort === "best" ? BEST_QUALITY : QUICK_QUALITY;
 }
 
+/** Without an encoder it gives the data itself, which is never shorter, and so never taken for Brotli. */
 export function brotliEncodeAt(data: Uint8Array, effort: Effort): Buffer {
+  if (!compressBrotli) return asBuffer(data);
   // A window no larger than the data keeps the tables small, which is most of the time on small input.
   const windowBits = Math.max(MIN_WINDOW_BITS, Math.min(bitLength(data.length + 16), MAX_WINDOW_BITS));
   return compressBrotli(data, qualityFor(data, effort), windowBits);
+}
+
+export const HAS_BROTLI_ENCODER: boolean = compressBrotli !== undefined;
+
+/** By Brotli, or else by deflate. It may be longer than the data. */
+export function encodeGenerally(data: Uint8Array, effort: Effort): Encoded {
+  if (HAS_BROTLI_ENCODER) return { form: Form.Brotli, payload: brotliEncodeAt(data, effort) };
+  return { form: Form.Deflate, payload: compressDeflate(data, DEFLATE_LEVELS[effort]) };
+}
+
+/** Must have settled before a block of this form is decoded, in code that also runs without Node. */
+export function loadDecoderFor(form: Form): Promise<void> | undefined {
+  if (form !== Form.Brotli && form !== Form.X86 && form !== Form.Arm64) return undefined;
+  return loadBrotli()?.catch((cause: unknown) => {
+    const reason =
+      "needs the Brotli decoder, which could not be loaded; check the connection, and that all files of the build are served";
+    throw new ArchiverError("IO", reason, { cause });
+  });
 }
 
 /**
@@ -50,10 +71,10 @@ export function brotliEncodeAt(data: Uint8Array, effort: Effort): Buffer {
  * skips none, and its quickest level tells cheaply whether that has happened.
  */
 export function deflateIfShorter(data: Uint8Array, rivalLength: number): Buffer | undefined {
-  const quickLength = compressDeflate(data, QUICKEST_DEFLATE_LEVEL).length;
+  const quickLength = compressDeflate(data, DEFLATE_LEVELS.fast).length;
   if (DEFLATE_HEADROOM * quickLength >= rivalLength || quickLength >= INCOMPRESSIBLE_SHARE * data.length)
     return undefined;
-  const payload = compressDeflate(data, USUAL_DEFLATE_LEVEL);
+  const payload = compressDeflate(data, DEFLATE_LEVELS.usual);
   return payload.length < rivalLength ? payload : undefined;
 }
 

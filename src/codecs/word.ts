@@ -7,7 +7,7 @@ import { UNSET } from "../platform/address";
 import { Buffer } from "../platform/buffer";
 import { encodeBinary, isBinaryBlock } from "./binary";
 import { type Codec, codedOrStored, type Encoded, Form, MAX_MISSING_EXAMPLES, type MissingTokens } from "./codec";
-import { brotliEncodeAt } from "./general";
+import { encodeGenerally } from "./general";
 import type { Effort } from "./level";
 
 /** Building and compressing must cut files alike, or tokens at the cuts would be missing. */
@@ -26,7 +26,7 @@ const PROBE_PLACES = [0.5, 0, 1, 0.25, 0.75];
 function clearlyBeatsBrotli({ payload }: Encoded, block: Uint8Array, effort: Effort): boolean {
   if (block.length < 3 * RIVAL_SAMPLE_BYTES) return false;
   const start = (block.length - RIVAL_SAMPLE_BYTES) >> 1;
-  const rival = brotliEncodeAt(block.subarray(start, start + RIVAL_SAMPLE_BYTES), effort);
+  const rival = encodeGenerally(block.subarray(start, start + RIVAL_SAMPLE_BYTES), effort).payload;
   return payload.length / block.length < (CLEAR_LEAD * rival.length) / RIVAL_SAMPLE_BYTES;
 }
 
@@ -83,8 +83,8 @@ class PartCoder {
   }
 
   #orBrotli(encoded: Encoded, block: Uint8Array): Encoded {
-    const payload = brotliEncodeAt(block, this.#effort.text);
-    return payload.length < encoded.payload.length ? { form: Form.Brotli, payload, missing: encoded.missing } : encoded;
+    const rival = encodeGenerally(block, this.#effort.text);
+    return rival.payload.length < encoded.payload.length ? { ...rival, missing: encoded.missing } : encoded;
   }
 
   #missingTokens(): MissingTokens | undefined {
