@@ -2,8 +2,9 @@ import { formatId } from "../codebook/file";
 import { NativeBook } from "../codebook/native-book";
 import { checkLevel, type Level } from "../codecs/level";
 import { ArchiverError, invalidArgument } from "../core/errors";
-import { isTextCodebook } from "../engine/codebook-files";
-import { feedFor } from "../engine/tasks/learn-part";
+import { feedFor } from "../format/feed";
+import { isTextCodebook } from "../format/legacy/book";
+import { Buffer } from "../platform/buffer";
 import { CodebookBuilder } from "../training/parts";
 
 const books = new WeakMap<Codebook, NativeBook>();

@@ -16,6 +16,7 @@ import { about, errorAbout } from "../files/io-errors";
 import type { SavedStream } from "../files/pipes";
 import type { Chunk } from "../files/source";
 import { HczDecoder, onlyBook } from "../format/hcz/decoder";
+import { incompletenessOf, readChosenLayout, type SnapshotChoice } from "../format/hcza/choice";
 import { ArchiveContents } from "../format/hcza/contents";
 import type { Content, FileEntry, IndexEntry } from "../format/hcza/entry";
 import { checkContentSize, MICROSECONDS, WHOLE_HCZ } from "../format/hcza/entry";
@@ -23,10 +24,7 @@ import { MAX_SNAPSHOT_TIME, type SnapshotFacts } from "../format/hcza/history";
 import type { ArchiveIndex } from "../format/hcza/index-reader";
 import type { ArchiveLayout } from "../format/hcza/layout";
 import { readNumbered, snapshotsOf } from "../format/hcza/layout";
-import { openArchiveFile, openSavedArchive, readChosenLayout, type SnapshotChoice } from "./open";
-
-const END_IS_LOST = "its end is lost, and its later snapshots with it; restore those that remain with --snapshot N";
-const UPDATE_IS_UNFINISHED = "an update of it is under way or was cut off; only its finished snapshots are read";
+import { openArchiveFile, openSavedArchive } from "./open";
 
 function repairNoter(disk: Disk, path: string): () => void {
   return () => void disk.repairedPaths.add(path);
@@ -188,12 +186,12 @@ export async function withArchive<Result>(
   const opened = about(path, () =>
     saved ? openSavedArchive(disk, saved, choice, onRepair) : openArchiveFile(disk, path, choice, onRepair),
   );
-  const { file, source, layout, last, isRescued } = opened;
+  const { file, source, layout, last } = opened;
   const fileTime = Math.min(Math.max(1, Math.floor(file.stats.modified / MICROSECONDS)), MAX_SNAPSHOT_TIME);
   let snapshots: SnapshotFacts[] | undefined;
   try {
-    if (isRescued) job?.warn("SNAPSHOT_INCOMPLETE", path, END_IS_LOST);
-    else if (last.isMarked) job?.warn("SNAPSHOT_INCOMPLETE", path, UPDATE_IS_UNFINISHED);
+    const incompleteness = incompletenessOf(opened);
+    if (incompleteness) job?.warn("SNAPSHOT_INCOMPLETE", path, incompleteness);
     return await work({
       ...{ path, stats: file.stats, archive: new ArchiveReader(disk, path, source, layout) },
       get snapshots(): SnapshotFacts[] {

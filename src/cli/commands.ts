@@ -1,8 +1,8 @@
 // From a checked call to the job that it asks for.
 
 import { ArchiverError, invalidArgument } from "../core/errors";
+import { REPAIRED } from "../core/notices";
 import { grouped, printable } from "../core/text";
-import { REPAIRED } from "../engine/job";
 import {
   buildCodebook,
   compressFiles,

@@ -9,7 +9,7 @@ import { about } from "../files/io-errors";
 import { SalvagingSource } from "../files/salvage";
 import { FileSource } from "../files/source";
 import type { Stats } from "../files/stats";
-import { hasLegacyHeader, LegacyBook, resemblesTextCodebook } from "../format/legacy/book";
+import { hasLegacyHeader, isTextCodebook, LegacyBook, resemblesTextCodebook } from "../format/legacy/book";
 
 /** Enough of a file's start to tell whether it is a codebook. */
 export const CODEBOOK_HEAD_BYTES = 512;
@@ -60,9 +60,4 @@ export function parseBook(disk: Disk, path: string, bytes: Uint8Array): Book {
   const book = about(path, () => (isTextCodebook(bytes) ? new LegacyBook(bytes) : NativeBook.load(bytes)));
   if (book instanceof NativeBook && book.file?.wasRepaired) disk.repairedPaths.add(path);
   return book;
-}
-
-/** Not a native one that text has been written over. */
-export function isTextCodebook(bytes: Uint8Array): boolean {
-  return resemblesTextCodebook(bytes) && !mendedCopy(bytes);
 }

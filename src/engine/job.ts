@@ -1,5 +1,6 @@
 import { ArchiverError, requireInteger, throwIfAborted } from "../core/errors";
-import { printable, quoted } from "../core/text";
+import { REPAIRED, warningAbout } from "../core/notices";
+import { quoted } from "../core/text";
 import { Disk } from "../files/disk";
 import { errorAbout } from "../files/io-errors";
 import { OutputNames } from "../files/output-names";
@@ -20,8 +21,6 @@ const LOSSES: Record<Exclude<Refusal, "privacy">, string> = {
   "hard link": "to make a hard link (it is a copy instead)",
   sync: "to sync",
 };
-export const REPAIRED =
-  "is damaged, and was repaired while it was read, but not on the disk; make it anew before more of it is damaged (for an archive with snapshots: --pack --update -f)";
 const NOT_PRIVATE =
   "is more readable than its source, as the file system does not keep modes, and so may other outputs be; move them if they must stay private";
 
@@ -136,7 +135,7 @@ export class Job {
   }
 
   warn(code: WarningCode, path: string | undefined, reason: string, missing?: Warning["missing"]): void {
-    const warning = { code, message: path === undefined ? reason : `${printable(path)}: ${reason}`, path, missing };
+    const warning = { ...warningAbout(path, code, reason), missing };
     this.#warnings.push(warning);
     this.options.onWarning?.(warning);
   }

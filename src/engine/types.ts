@@ -2,9 +2,12 @@
 
 import type { Method } from "../codecs/codec";
 import type { ArchiverError } from "../core/errors";
+import type { Progress, Warning, WarningCode } from "../core/notices";
 import type { FileSystem } from "../files/disk";
 import type { GlobOptions } from "../files/selection";
 import type { EntryType } from "../format/hcza/entry";
+
+export type { Progress, Warning, WarningCode };
 
 export interface JobOptions extends GlobOptions {
   /** Walk folders. Without it, a folder among the paths fails. */
@@ -49,47 +52,6 @@ export interface ConvertOptions extends ReadOptions, WriteOptions {
   output?: string;
   /** Remove each source once its output is verified and synced. */
   removeSources?: boolean;
-}
-
-export interface Progress {
-  /** What is going on, for a person to read. */
-  phase: string;
-  /** How much of this phase is done, from 0 to 1. */
-  fraction: number;
-}
-
-/** Later releases may add codes. */
-export type WarningCode =
-  | "CODEBOOK_KEPT"
-  | "FILE_CHANGED"
-  | "FILE_SYSTEM_LIMIT"
-  | "HARD_LINK_SPLIT"
-  | "LEGACY_FORMAT"
-  | "MISSING_TOKENS"
-  | "NO_FILES"
-  | "NOT_A_FOLDER"
-  | "NOT_MIRRORED"
-  | "NOT_PRIVATE"
-  | "ORPHANS_KEPT"
-  | "PATTERN_UNMATCHED"
-  | "REPAIRED"
-  | "SKIPPED"
-  | "SNAPSHOT_INCOMPLETE"
-  | "SNAPSHOTS_KEPT"
-  | "SOURCE_KEPT"
-  | "TAR_LIMIT"
-  | "THREAD_FAILED"
-  | "TIME_CLAMPED"
-  | "VANISHED"
-  | "VOCABULARY_CUT";
-
-export interface Warning {
-  code: WarningCode;
-  /** Starts with the path, if there is one. */
-  message: string;
-  path?: string;
-  /** For `MISSING_TOKENS`: how many uses of unknown words there were, and a few of those words. */
-  missing?: { count: number; examples: string[] };
 }
 
 /** Later releases may add reasons. */

@@ -4,8 +4,8 @@ import { asBuffer, cloneBytes } from "../core/buffers";
 import { ArchiverError } from "../core/errors";
 import { bytesToText } from "../core/text";
 import { Utf16Transcoder } from "../core/utf16";
-import type { MatchingLine } from "../engine/tasks/outcome";
-import type { LineLimits } from "../engine/tasks/query";
+import type { LineLimits, MatchingLine } from "../engine/tasks/query";
+import { Buffer } from "../platform/buffer";
 import type { Matcher } from "./matcher";
 
 const LINE_FEED = 0x0a;

@@ -5,9 +5,9 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { openArchive } from "../../src";
-import { readChosenLayout } from "../../src/archive/open";
 import { findDelta } from "../../src/codecs/delta";
 import { readNow, sourceOfBytes } from "../../src/core/byte-source";
+import { readChosenLayout } from "../../src/format/hcza/choice";
 import { ARCHIVE_HEADER } from "../../src/format/hcza/header";
 import { readSnapshotEnd } from "../../src/format/hcza/trailer";
 import {

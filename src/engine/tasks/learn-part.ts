@@ -1,7 +1,6 @@
 // Reads some files and learns one part of a codebook from them, on whichever thread.
 
 import { findDelta } from "../../codecs/delta";
-import { WORD_BLOCK_BYTES } from "../../codecs/word";
 import { withRoom } from "../../core/room";
 import type { Disk } from "../../files/disk";
 import { errorAbout } from "../../files/io-errors";
@@ -9,7 +8,7 @@ import { FileSource, readStart, type Source, using } from "../../files/source";
 import type { FileLocation } from "../../files/spool";
 import type { Stats } from "../../files/stats";
 import { hasVanished } from "../../files/walk";
-import { BlockCutter } from "../../format/blocks";
+import { type Feed, feedFor } from "../../format/feed";
 import { MAX_DELTA_BYTES } from "../../format/hcza/entry";
 import type { LearnedPart, PartOptions } from "../../training/parts";
 import { PartBuilder } from "../../training/parts";
@@ -46,16 +45,6 @@ export interface LearningContext {
   onProgress?(phase: "counting" | "learning", fraction: number): void;
   /** Throws once the job is stopped. */
   pause(): Promise<void> | undefined;
-}
-
-type Feed = (chunk: Uint8Array, isLast: boolean) => void;
-
-/** Returns the function to give one file's chunks to. */
-export function feedFor(builder: { add(block: Uint8Array): void }): Feed {
-  const cutter = new BlockCutter(WORD_BLOCK_BYTES);
-  return (chunk, isLast) => {
-    for (const block of cutter.cut(chunk, isLast)) builder.add(block.bytes);
-  };
 }
 
 export async function learnPart(

@@ -8,7 +8,9 @@ import type { ContentForm } from "../../format/hcza/entry";
 import type { ContentGrams } from "../../format/hcza/filter-maker";
 import type { FileResult, SkipReason, Warning } from "../types";
 import type { Instructions } from "./instructions";
-import type { Line } from "./query";
+import type { MatchingLine } from "./query";
+
+export type { MatchingLine };
 
 /** Of a file that went through a converter, or whose output was there already. */
 export interface Figures extends Pick<FileResult, "bytesIn" | "bytesOut" | "method" | "codebookId"> {
@@ -44,11 +46,6 @@ export interface Packed extends Figures {
   form: ContentForm;
   /** For a delta: of the bytes that it copies from. Its pieces are always held. */
   baseDigest?: string;
-}
-
-/** A line that matches, or one of its context. */
-export interface MatchingLine extends Line {
-  isContext?: true;
 }
 
 export interface Searched extends Figures {

@@ -31,3 +31,17 @@ export interface Line {
   /** Without its line feed. */
   text: string;
 }
+
+/** A line that matches, or one of its context. */
+export interface MatchingLine extends Line {
+  isContext?: true;
+}
+
+export interface SearchSettings<Found> extends PatternOptions, Partial<LineLimits> {
+  /** The default for both `before` and `after`. */
+  context?: number;
+  /** Called with each matching line, in order. Without it, lines are only counted. */
+  onMatch?(match: Found): void;
+  /** Called with each line of context, once, in its place among the matches. */
+  onContext?(line: Found): void;
+}

@@ -1,6 +1,7 @@
 // Which thread does which task of a round, and in what order. Nothing that comes out depends on it.
 
 import type { Content } from "../../format/hcza/entry";
+import { compareLineages, lineageOf } from "../../format/hcza/lineage";
 import type { Task } from "../tasks/task";
 
 /**
@@ -16,28 +17,8 @@ export interface Claims {
   flags: Int32Array;
 }
 
-/** From the content that has no base down to the member's own. */
-function lineageOf({ member }: Task): Content[] {
-  const lineage: Content[] = [];
-  for (let link = member?.content; link; link = link.base) lineage.unshift(link);
-  return lineage;
-}
-
-/**
- * Families go as they are stored, which is part by part. Of those with one base, the ones that are bases themselves come
- * last, as keeping them may push it out.
- */
-function compareLineages(left: Content[], right: Content[]): number {
-  for (let depth = 0; depth < left.length && depth < right.length; depth++) {
-    if (left[depth].offset === right[depth].offset) continue;
-    const byRole = depth > 0 ? Number(left[depth].isBase ?? false) - Number(right[depth].isBase ?? false) : 0;
-    return byRole || left[depth].offset - right[depth].offset;
-  }
-  return left.length - right.length;
-}
-
 export function claimsFor(tasks: Task[]): Claims {
-  const lineages = tasks.map(lineageOf);
+  const lineages = tasks.map(({ member }) => lineageOf(member?.content));
   const order = tasks.map((_, index) => index).sort((left, right) => compareLineages(lineages[left], lineages[right]));
   const familyStarts: number[] = [];
   let lastRoot: Content | undefined;

@@ -2,7 +2,6 @@
 // decode them. It is made from the restored bytes, and so holds however they were coded.
 
 import { ByteReader, ByteWriter } from "../../core/bytes";
-import type { Buffer } from "../../platform/buffer";
 import { crc32 } from "../../platform/checksum";
 import type { Content } from "./entry";
 import { FilterBits, MAX_GROUPS, MAX_PROBES } from "./filter-bits";

@@ -1,5 +1,6 @@
 // fileCompressor's text codebook.
 
+import { mendedCopy } from "../../codebook/parted-file";
 import { asBuffer } from "../../core/buffers";
 import { ArchiverError } from "../../core/errors";
 import { bytesToText, quoted } from "../../core/text";
@@ -113,4 +114,9 @@ function malformed(lineNumber: number, detail: string): ArchiverError {
 function otherDialect(lineNumber: number, detail: string): ArchiverError {
   const reason = `line ${lineNumber}: ${detail}, so this is an unknown dialect of text codebook; restore its files with the program that wrote it`;
   return new ArchiverError("UNKNOWN_DIALECT", reason);
+}
+
+/** Not a native one that text has been written over. */
+export function isTextCodebook(bytes: Uint8Array): boolean {
+  return resemblesTextCodebook(bytes) && !mendedCopy(bytes);
 }
