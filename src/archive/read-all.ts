@@ -58,7 +58,9 @@ async function readMembers<Given extends Reads>(
   const failedBefore = job.totals.failed;
   const instructions: Reads = plan.instructions;
   const isRuledOut =
-    instructions.action === "search" ? await ruleOut(archive, instructions.query) : new Uint8Array(index.contentCount);
+    instructions.action === "search"
+      ? await ruleOut(archive.contents, index, instructions.query)
+      : new Uint8Array(index.contentCount);
   const { contentNumbers, paths } = index;
   const files = archive.select(job).filter((number) => contentNumbers[number] !== NO_CONTENT);
   const tasks = files
@@ -98,7 +100,7 @@ async function readMembers<Given extends Reads>(
   }
   if (instructions.action !== "verify") return;
   const isWhole = await archive.checkParity(() => job.pause());
-  await checkFilters(archive);
+  await checkFilters(archive.contents, index);
   if (!isWhole && job.totals.failed === failedBefore)
     throw new ArchiverError(
       "DAMAGED",

@@ -1,25 +1,43 @@
 // What an archive's search filters tell about a query.
 
+import { readSoon } from "../core/byte-source";
 import { ArchiverError } from "../core/errors";
 import { textToBytes } from "../core/text";
 import type { Query } from "../engine/tasks/query";
+import type { ArchiveContents } from "../format/hcza/contents";
 import type { FilterPlace } from "../format/hcza/entry";
 import type { FilterBits } from "../format/hcza/filter-bits";
 import { type Alphabet, FULL_ALPHABETS, gramsOf, PLAIN_ALPHABETS } from "../format/hcza/grams";
 import type { ArchiveIndex } from "../format/hcza/index-reader";
 import { isSoundFilter, readFilter, type SearchFilter } from "../format/hcza/search-filter";
+import { Buffer } from "../platform/buffer";
 import { matcherFor } from "../search/matcher";
 import type { Required } from "../search/required";
-import type { ArchiveReader } from "./reader";
 
 /** A number is a gram. */
 type Condition = number | { all: Condition[] } | { any: Condition[] };
 
 const ALWAYS: Condition = { all: [] };
 
-export async function checkFilters(archive: ArchiveReader): Promise<void> {
-  for (const filter of archive.index.filters) {
-    if (isSoundFilter(await archive.readData(filter))) continue;
+/** As many are expected at once. */
+const FILTERS_IN_BATCH = 64;
+
+/** With the repairs found so far. */
+async function* filtersOf(
+  { source, data }: ArchiveContents,
+  { filters }: ArchiveIndex,
+): AsyncGenerator<[FilterPlace, Buffer]> {
+  for (let start = 0; start < filters.length; start += FILTERS_IN_BATCH) {
+    const batch = filters.slice(start, start + FILTERS_IN_BATCH);
+    await source.expect?.(batch.map((place) => data.placeOf(place)));
+    for (const place of batch)
+      yield [place, await readSoon(source, data.readInto(place.offset, Buffer.allocUnsafe(place.length)))];
+  }
+}
+
+export async function checkFilters(contents: ArchiveContents, index: ArchiveIndex): Promise<void> {
+  for await (const [, filter] of filtersOf(contents, index)) {
+    if (isSoundFilter(filter)) continue;
     const reason = "has a damaged search filter, which costs no member; unpack it and pack it again to mend that";
     throw new ArchiverError("DAMAGED", reason);
   }
@@ -67,15 +85,14 @@ function applyFilter(
  * By content: 1 if its filter shows that it has no match. A damaged filter shows nothing. Nor does one of version 1,
  * which does not know the words of UTF-16 text.
  */
-export async function ruleOut(archive: ArchiveReader, query: Query): Promise<Uint8Array> {
-  const { index, layout } = archive;
+export async function ruleOut(contents: ArchiveContents, index: ArchiveIndex, query: Query): Promise<Uint8Array> {
   const { required, ignoreCase } = (await matcherFor(query)).pattern;
   const full = conditionOf(required, FULL_ALPHABETS);
   const plain = ignoreCase ? ALWAYS : conditionOf(required, PLAIN_ALPHABETS);
   const isRuledOut = new Uint8Array(index.contentCount);
-  if (full === ALWAYS || layout.version === 1) return isRuledOut;
-  for (const place of index.filters) {
-    const filter = readFilter(await archive.readData(place), place.offset - place.coveredFrom);
+  if (full === ALWAYS || contents.facts.version === 1) return isRuledOut;
+  for await (const [place, bytes] of filtersOf(contents, index)) {
+    const filter = readFilter(bytes, place.offset - place.coveredFrom);
     if (filter) applyFilter(isRuledOut, index, place, filter, { full, plain });
   }
   return isRuledOut;

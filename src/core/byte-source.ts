@@ -8,6 +8,10 @@ export interface ByteSource<Answer extends Buffer | Promise<Buffer> = Buffer | P
   readonly length: number;
   /** Fills `target`, and gives the part that it filled: all, unless the source ends first. */
   readInto(offset: number, target: Buffer): Answer;
+  /** For a source whose reads are costly: these ranges will be read soon. */
+  expect?(ranges: Range[]): Promise<void>;
+  /** Where there is one, other threads can read through it all that has been expected. */
+  readonly fd?: number;
 }
 
 export interface Range {

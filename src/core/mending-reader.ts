@@ -1,7 +1,7 @@
 // Reads the data of a file that has parity. Only when something proves damaged is its group read whole.
 
 import { Buffer } from "../platform/buffer";
-import type { Reading } from "./byte-source";
+import type { Range, Reading } from "./byte-source";
 import { cutShort } from "./bytes";
 import { ArchiverError } from "./errors";
 import type { Diagnosis, ParityShape } from "./parity";
@@ -29,6 +29,14 @@ export class MendingReader {
   /** Of the groups that have been looked at. */
   get isBeyondRepair(): boolean {
     return [...this.#diagnoses.values()].some(({ isBeyondRepair }) => isBeyondRepair);
+  }
+
+  /** Where this data lies in the file, with any parity in between. */
+  placeOf({ offset, length }: Range): Range {
+    const parityBefore = (position: number): number =>
+      Math.floor(position / GROUP_BYTES) * (this.#shape?.parityBytes ?? 0);
+    const start = offset + parityBefore(offset);
+    return { offset: start, length: length && offset + length + parityBefore(offset + length - 1) - start };
   }
 
   /** With the repairs found so far. */

@@ -7,7 +7,7 @@ import { USUAL_EFFORT, WordCodec } from "../../codecs/word";
 import { cloneBytes } from "../../core/buffers";
 import type { ByteSource, Range, Reading } from "../../core/byte-source";
 import { readRange, readSoon } from "../../core/byte-source";
-import { ArchiverError, damaged } from "../../core/errors";
+import { type ArchiverError, damaged, isDamage } from "../../core/errors";
 import type { MendingReader } from "../../core/mending-reader";
 import type { Room } from "../../core/room";
 import { freshRoom, LentRoom } from "../../core/room";
@@ -24,8 +24,8 @@ const MOST_KEPT_BYTES = 1 << 24;
 const LEAST_BASE_BYTES_FOR_A_ROOM = 1 << 20;
 const STORED_CHUNK_BYTES = 1 << 20;
 
-function isDamage(error: unknown): boolean {
-  return error instanceof ArchiverError && error.code === "DAMAGED";
+function needsPart({ form, base }: Content): boolean {
+  return form === Form.Coded || form === WHOLE_HCZ || base !== undefined;
 }
 
 interface KeptBase {
@@ -75,6 +75,28 @@ export class ArchiveContents {
     }
   }
 
+  isTooLongToHold({ form, size }: Content): boolean {
+    return form === WHOLE_HCZ && size > MAX_DELTA_BYTES;
+  }
+
+  /** Lets the source fetch together all that these will read: themselves, their bases and their parts. */
+  expect(contents: Content[]): Promise<void> | undefined {
+    // By itself, such a one is fetched as it is read.
+    if (!this.source.expect || (contents.length === 1 && this.isTooLongToHold(contents[0]))) return undefined;
+    const ranges: Range[] = [];
+    const parts = new Set<number>();
+    for (const content of contents) {
+      for (let link: Content | undefined = content; link; link = link.base) {
+        ranges.push({ offset: link.offset, length: link.storedSize });
+        if (needsPart(link)) parts.add(link.part);
+      }
+    }
+    // Another thread would load a part for itself.
+    for (const part of parts)
+      if (contents.length > 1 || !this.book.hasLoaded(part)) ranges.push(this.facts.parts[part]);
+    return this.source.expect(ranges.map((range) => this.data.placeOf(range)));
+  }
+
   /** For a whole `.hcz` that is given out block by block, and so cannot be tried again: all is mended beforehand. */
   streamOf({ part }: Content): ByteSource {
     const { source } = this;
@@ -95,13 +117,13 @@ export class ArchiveContents {
    * until the next read. So one read must end before another starts.
    */
   *read(content: Content, storedRoom: Room = freshRoom, plainRoom: Room = freshRoom): Reading<Buffer> {
-    const { offset, form, part, isBase } = content;
+    const { offset, part, isBase } = content;
     // A content that stores nothing shares its offset with the next.
     const isKept = isBase && content.storedSize > 0;
     const kept = isKept ? this.#keptBases.get(offset) : undefined;
     if (kept) return this.#keep(offset, kept);
     const base = content.base && (yield* this.#readBase(content.base));
-    if (form === Form.Coded || form === WHOLE_HCZ || base) yield* this.tryLoading(part);
+    if (needsPart(content)) yield* this.tryLoading(part);
     const room = isKept && content.size >= LEAST_BASE_BYTES_FOR_A_ROOM ? new LentRoom() : undefined;
     const rooms = isKept ? ([freshRoom, room?.take ?? freshRoom] as const) : ([storedRoom, plainRoom] as const);
     const plain = yield* this.data.attempt(() => this.#decode(content, base, ...rooms));

@@ -133,6 +133,10 @@ export class ArchiveIndex {
     return content;
   }
 
+  storedSizeOf(number: number): number {
+    return this.#storage.columns.storedSizes[number];
+  }
+
   /** The number of the first content that starts at this offset or later; the count, if none does. */
   firstContentFrom(offset: number): number {
     let [low, high] = [0, this.#offsets.length];

@@ -1,7 +1,7 @@
 // The `.hcza` container: a header, and then for each snapshot its new parts of the codebook, its new contents and search
 // filters, its index and its trailer. From version 2 on, parity runs through it all; every offset here counts only the data.
 
-import type { Range, Reading } from "../../core/byte-source";
+import type { ByteSource, Range, Reading } from "../../core/byte-source";
 import { ArchiverError } from "../../core/errors";
 import { MendingReader } from "../../core/mending-reader";
 import { parityShapeOf } from "../../core/parity";
@@ -36,6 +36,15 @@ export function dataOf(
   onRepair: () => void,
 ): MendingReader {
   return new MendingReader(version > 1 ? parityShapeOf(length) : undefined, onRepair, clearMark);
+}
+
+/** The index mostly lies within this share of the file, at its end. If not, the rest takes one more request. */
+const INDEX_GUESS = { share: 1 / 128, leastBytes: 1 << 16, mostBytes: 1 << 20 };
+
+export function expectIndex(source: ByteSource): Promise<void> | undefined {
+  const { share, leastBytes, mostBytes } = INDEX_GUESS;
+  const length = Math.min(source.length, mostBytes, Math.max(leastBytes, Math.ceil(share * source.length)));
+  return source.expect?.([{ offset: source.length - length, length }]);
 }
 
 /** Of the last finished snapshot. `onRepair` hears if the parity was needed. */
