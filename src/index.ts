@@ -1,15 +1,24 @@
 // The public API. All that is exported here keeps working in every later release.
 
-export { type Archive, type ArchiveEntry, openArchive } from "./api/archive";
-export { Codebook } from "./api/codebook";
+export { type Archive, openArchive } from "./api/archive";
+export type { ArchiveSource } from "./api/archive-source";
 export {
-  type CompressOptions,
+  type ArchiveSearchOptions,
+  type ArchiveSearchReport,
+  type AsyncArchive,
+  type AsyncArchiveEntry,
+  type AsyncArchiveOptions,
+  openArchiveAsync,
+} from "./api/async-archive";
+export { Codebook } from "./api/codebook";
+export type { CompressOptions, DecompressOptions } from "./api/converters";
+export {
   compress,
   createCompressStream,
   createDecompressStream,
-  type DecompressOptions,
   decompress,
 } from "./api/data";
+export type { ArchiveEntry } from "./api/entries";
 export type { Method } from "./codecs/codec";
 export { ArchiverError, type ErrorCode } from "./core/errors";
 export type {
@@ -31,3 +40,4 @@ export { type PackOptions, type PackReport, packDirectory } from "./jobs/pack";
 export { type Match, type SearchOptions, searchFiles } from "./jobs/search";
 export { listSnapshots, type Snapshot } from "./jobs/snapshots";
 export { verifyFiles } from "./jobs/verify";
+export type { ByteSource } from "./ranges/range-reader";

@@ -1,25 +1,12 @@
 import { openArchiveFile } from "../archive/open";
 import { readNow } from "../core/byte-source";
-import { ArchiverError, invalidArgument } from "../core/errors";
+import { invalidArgument } from "../core/errors";
 import { Disk, type FileSystem } from "../files/disk";
 import { about } from "../files/io-errors";
 import { tooLarge } from "../format/hcz/decoder";
 import { ArchiveContents } from "../format/hcza/contents";
-import type { EntryType } from "../format/hcza/entry";
-import type { EntryOutline } from "../format/hcza/index-reader";
-import { checkOutputLimit, DEFAULT_MAX_OUTPUT_BYTES } from "./data";
-
-export interface ArchiveEntry {
-  /** As the archive states it: check it before using it as a path on disk. */
-  path: string;
-  type: EntryType;
-  /** In bytes; 0 for a folder or a symbolic link. */
-  size: number;
-  mode: number;
-  modified: Date;
-  /** What a symbolic link says, or the path of the file that a hard link is another name of. */
-  target?: string;
-}
+import { checkOutputLimit, DEFAULT_MAX_OUTPUT_BYTES } from "./converters";
+import { type ArchiveEntry, Members } from "./entries";
 
 export interface Archive {
   readonly entries: readonly ArchiveEntry[];
@@ -40,18 +27,14 @@ export function openArchive(path: string, options: { fs?: FileSystem; snapshot?:
   const { file, source, layout } = about(path, () =>
     openArchiveFile(new Disk(options.fs), path, { snapshot: options.snapshot }, onRepair),
   );
-  const { index } = layout;
-  const numbers = [...index.paths.keys()].filter((number) => index.paths[number] !== "");
-  const numbersByPath = new Map(numbers.toReversed().map((number) => [index.paths[number], number]));
+  const members = new Members(layout.index);
   let contents: ArchiveContents | undefined = new ArchiveContents(source, layout, onRepair);
   return {
-    entries: numbers.map((number) => describe(index.outline(number))),
+    entries: members.numbers.map((number) => members.describe(number)),
     read: (member, { maxOutputBytes = DEFAULT_MAX_OUTPUT_BYTES } = {}) =>
       about(`${path}/${member}`, () => {
         if (!contents) throw invalidArgument("the archive has been closed");
-        const number = numbersByPath.get(member);
-        const content = number === undefined ? undefined : index.entry(number).content;
-        if (!content) throw new ArchiverError("NOT_FOUND", "is not a file in this archive; see its `entries`");
+        const content = members.contentAt(member);
         if (content.size > checkOutputLimit(maxOutputBytes)) throw tooLarge(maxOutputBytes);
         const bytes = readNow(source, contents.read(content));
         return content.isBase ? Buffer.from(bytes) : bytes;
@@ -64,8 +47,4 @@ export function openArchive(path: string, options: { fs?: FileSystem; snapshot?:
       contents = undefined;
     },
   };
-}
-
-function describe({ path, type, size, mode, modified, target }: EntryOutline): ArchiveEntry {
-  return { path, type, size, mode, modified: new Date(Math.floor(modified / 1000)), target };
 }

@@ -1,0 +1,223 @@
+// Reads an archive from wherever it lies, with or without Node.
+
+import { AsyncReader } from "../archive/async-reader";
+import { searchMembers } from "../archive/async-search";
+import { ArchiverError, invalidArgument, throwIfAborted, withPath } from "../core/errors";
+import { type Progress, REPAIRED, type Warning, type WarningCode, warningAbout } from "../core/notices";
+import type { Line, SearchSettings } from "../engine/tasks/query";
+import { tooLarge } from "../format/hcz/decoder";
+import { incompletenessOf } from "../format/hcza/choice";
+import type { Content } from "../format/hcza/entry";
+import { NO_CONTENT } from "../format/hcza/index-reader";
+import { snapshotsOf } from "../format/hcza/layout";
+import { Buffer, forCaller } from "../platform/buffer";
+import type { PlainBytes } from "../platform/plain-bytes";
+import { limitsOf, queryOf } from "../search/request";
+import { type ArchiveSource, namedSource } from "./archive-source";
+import { checkOutputLimit, DEFAULT_MAX_OUTPUT_BYTES } from "./converters";
+import { type ArchiveEntry, Members } from "./entries";
+
+export interface AsyncArchiveOptions {
+  /** From 1. Default: the last. */
+  snapshot?: number;
+  /** Stops the opening, and all that is asked of the archive afterwards. */
+  signal?: AbortSignal;
+  /** For a URL: sent with each request. */
+  headers?: Record<string, string>;
+}
+
+export interface AsyncArchiveEntry extends ArchiveEntry {
+  /** What it takes in the archive, without the codebook; 0 for a later name of the same bytes. */
+  storedSize: number;
+}
+
+export interface MemberChoice {
+  /** Asked about each file. Default: all. */
+  filter?(entry: AsyncArchiveEntry): boolean;
+  signal?: AbortSignal;
+}
+
+export interface ArchiveSearchOptions extends SearchSettings<Line & { path: string }>, MemberChoice {
+  onProgress?(progress: Progress): void;
+}
+
+export interface ArchiveSearchReport {
+  /** Those that match. Lines of binary data are counted, but not given to `onMatch`. */
+  files: { path: string; matchCount: number; binaryMatch: boolean }[];
+  /** One for each file that could not be searched to its end. */
+  errors: ArchiverError[];
+}
+
+export interface AsyncArchive {
+  readonly entries: readonly AsyncArchiveEntry[];
+  /** The number of the one that is open. */
+  readonly snapshot: number;
+  /** An archive that was never updated records no time. */
+  readonly snapshots: readonly { number: number; time: Date | undefined; files: number; bytesAdded: number }[];
+  /** So far. */
+  readonly warnings: readonly Warning[];
+  /** Reads and checks one file. The limit defaults to 1 GiB. */
+  read(path: string, options?: { maxOutputBytes?: number }): Promise<PlainBytes>;
+  /** The same in bounded memory. Each chunk is checked, but only a clean end proves the whole. */
+  stream(path: string): ReadableStream<PlainBytes>;
+  /** The files in the order that is quickest to read, fetched together. One that is damaged fails its own stream. */
+  readEach(options?: MemberChoice): AsyncIterable<{ entry: AsyncArchiveEntry; stream: ReadableStream<PlainBytes> }>;
+  /** Goes through the files in the order of `readEach`. A line may match any of several patterns. */
+  search(pattern: string | readonly string[], options?: ArchiveSearchOptions): Promise<ArchiveSearchReport>;
+  /** Ends what is under way. */
+  close(): void;
+}
+
+/** Reads the index of a `.hcza`, and from then on only what each call needs. */
+export async function openArchiveAsync(
+  source: ArchiveSource,
+  options: AsyncArchiveOptions = {},
+): Promise<AsyncArchive> {
+  const { snapshot, signal, headers } = options;
+  const { name, open } = namedSource(source);
+  const warnings: Warning[] = [];
+  const warnOnce = (code: WarningCode, reason: string): void => {
+    if (!warnings.some((warning) => warning.code === code)) warnings.push(warningAbout(name, code, reason));
+  };
+  const ending = new AbortController();
+  const close = (): void => {
+    signal?.removeEventListener("abort", close);
+    ending.abort(signal?.reason);
+  };
+  const checkOpen = (): void => {
+    throwIfAborted(signal);
+    if (ending.signal.aborted) throw invalidArgument("the archive has been closed");
+  };
+  checkOpen();
+  signal?.addEventListener("abort", close);
+  try {
+    const onRangesIgnored = (reason: string): void => warnOnce("RANGES_IGNORED", reason);
+    const bytes = await open({ headers, signal: ending.signal, onRangesIgnored });
+    const reader = await AsyncReader.open(bytes, snapshot, () => warnOnce("REPAIRED", REPAIRED), checkOpen);
+    checkOpen();
+    const incompleteness = incompletenessOf(reader.chosen);
+    if (incompleteness) warnOnce("SNAPSHOT_INCOMPLETE", incompleteness);
+    return new OpenArchive(reader, name, warnings, close);
+  } catch (error) {
+    close();
+    throwIfAborted(signal);
+    throw named(name, error);
+  }
+}
+
+/** What the caller's own callbacks throw is left as it is. */
+function named(name: string | undefined, error: unknown): unknown {
+  return error instanceof ArchiverError ? withPath(name, error) : error;
+}
+
+class OpenArchive implements AsyncArchive {
+  readonly entries: AsyncArchiveEntry[];
+  readonly snapshot: number;
+  readonly snapshots: AsyncArchive["snapshots"];
+  readonly warnings: Warning[];
+  readonly close: () => void;
+  readonly #reader: AsyncReader;
+  readonly #members: Members;
+  readonly #name: string | undefined;
+
+  constructor(reader: AsyncReader, name: string | undefined, warnings: Warning[], close: () => void) {
+    const { layout, last } = reader.chosen;
+    const { index } = layout;
+    const isCounted = new Uint8Array(index.contentCount);
+    this.#reader = reader;
+    this.#name = name;
+    this.#members = new Members(index);
+    this.warnings = warnings;
+    this.close = close;
+    this.entries = this.#members.numbers.map((number) => {
+      const content = index.contentNumbers[number];
+      const storedSize = content === NO_CONTENT || isCounted[content] ? 0 : index.storedSizeOf(content);
+      isCounted[content] = 1;
+      return Object.assign(this.#members.describe(number), { storedSize });
+    });
+    this.snapshot = index.history().earlier.length + 1;
+    this.snapshots = snapshotsOf(last).map(({ time, files, length }, before, all) => ({
+      number: before + 1,
+      time: time === 0 ? undefined : new Date(1000 * time),
+      files,
+      bytesAdded: length - (all[before - 1]?.length ?? 0),
+    }));
+  }
+
+  #nameOf(path: string): string {
+    return this.#name === undefined ? path : `${this.#name}/${path}`;
+  }
+
+  async read(path: string, { maxOutputBytes = DEFAULT_MAX_OUTPUT_BYTES } = {}): Promise<PlainBytes> {
+    try {
+      const content = this.#members.contentAt(path);
+      if (content.size > checkOutputLimit(maxOutputBytes)) throw tooLarge(maxOutputBytes);
+      const pieces: Buffer[] = [];
+      for await (const piece of this.#reader.piecesOf(content)) pieces.push(piece);
+      return forCaller(pieces.length === 1 ? pieces[0] : Buffer.concat(pieces));
+    } catch (error) {
+      throw named(this.#nameOf(path), error);
+    }
+  }
+
+  stream(path: string): ReadableStream<PlainBytes> {
+    return this.#streamOf(path, () => this.#members.contentAt(path));
+  }
+
+  /** It does nothing until it is read. */
+  #streamOf(path: string, findContent: () => Content, signal?: AbortSignal): ReadableStream<PlainBytes> {
+    let pieces: AsyncGenerator<Buffer> | undefined;
+    const pull = async (controller: ReadableStreamDefaultController<PlainBytes>): Promise<void> => {
+      try {
+        throwIfAborted(signal);
+        pieces ??= this.#reader.piecesOf(findContent());
+        const { done, value } = await pieces.next();
+        if (done || value.length === 0) controller.close();
+        else controller.enqueue(forCaller(value));
+      } catch (error) {
+        throw named(this.#nameOf(path), error);
+      }
+    };
+    return new ReadableStream({ pull }, { highWaterMark: 0 });
+  }
+
+  #choose({ filter }: MemberChoice): { number: number; entry: AsyncArchiveEntry }[] {
+    const { index } = this.#reader.chosen.layout;
+    return this.#members.numbers
+      .map((number, place) => ({ number, entry: this.entries[place] }))
+      .filter(({ number, entry }) => index.contentNumbers[number] !== NO_CONTENT && (!filter || filter(entry)));
+  }
+
+  async *readEach(options: MemberChoice = {}): ReturnType<AsyncArchive["readEach"]> {
+    const { index } = this.#reader.chosen.layout;
+    const files = this.#choose(options).map(({ number, entry }) => ({
+      entry,
+      content: index.content(index.contentNumbers[number]),
+    }));
+    try {
+      throwIfAborted(options.signal);
+      for await (const { entry, content } of this.#reader.inQuickOrder(files)) {
+        throwIfAborted(options.signal);
+        yield { entry, stream: this.#streamOf(entry.path, () => content, options.signal) };
+      }
+    } catch (error) {
+      throw named(this.#name, error);
+    }
+  }
+
+  async search(pattern: string | readonly string[], options: ArchiveSearchOptions = {}): Promise<ArchiveSearchReport> {
+    const { signal, onMatch, onContext, onProgress } = options;
+    const query = await queryOf(pattern, options);
+    const limits = limitsOf(options);
+    return searchMembers(this.#reader, {
+      ...{ query, limits, signal, onProgress },
+      numbers: this.#choose(options).map(({ number }) => number),
+      nameOf: (path) => this.#nameOf(path),
+      onLine:
+        (onMatch ?? onContext) &&
+        ((path, { line, text, isContext }) => (isContext ? onContext : onMatch)?.({ path, line, text })),
+    }).catch((error: unknown) => {
+      throw named(this.#name, error);
+    });
+  }
+}
