@@ -1,16 +1,11 @@
 // An archive is read from its end, so one that comes through a pipe is saved first. Only its first bytes tell it
 // from a `.hcz`, which is decoded as it comes.
 
-import { constants } from "node:fs";
-import { tmpdir } from "node:os";
-import { ArchiverError } from "../core/errors";
-import { printable } from "../core/text";
-import { childPath, type Disk, native } from "./disk";
-import { errorAbout } from "./io-errors";
+import type { Disk } from "./disk";
+import { NamelessFile } from "./nameless";
 import type { Chunk, Source } from "./source";
-import { temporaryName } from "./temporary";
 
-/** An open file that has no name, so that nothing of it is left however the process ends. */
+/** In a `NamelessFile`. */
 export interface SavedStream {
   fd: number;
   length: number;
@@ -65,32 +60,16 @@ export async function saveStream(
   source: Source,
   pause: () => Promise<void> | undefined,
 ): Promise<SavedStream> {
-  // A file system that stands in for the real one need not have its folders.
-  const folder = disk.isReal || disk.stat(tmpdir()) ? tmpdir() : "/";
-  const path = native(childPath(folder, temporaryName()));
-  const fd = inFolder(folder, () =>
-    disk.fs.openSync(path, constants.O_RDWR | constants.O_CREAT | constants.O_EXCL, 0o600),
-  );
+  const file = new NamelessFile(disk);
   try {
-    inFolder(folder, () => disk.fs.unlinkSync(path));
     for (let length = 0; ; await pause()) {
       const { bytes, isLast } = await source.read();
-      inFolder(folder, () => disk.writeAll(fd, bytes));
+      file.write(bytes, length);
       length += bytes.length;
-      if (isLast) return { fd, length };
+      if (isLast) return { fd: file.fd, length };
     }
   } catch (error) {
-    disk.fs.closeSync(fd);
+    file.close();
     throw error;
-  }
-}
-
-function inFolder<Result>(folder: string, work: () => Result): Result {
-  try {
-    return work();
-  } catch (cause) {
-    const [problem] = errorAbout(undefined, cause).reason.split(";");
-    const reason = `is an archive, and cannot be saved in ${printable(folder)} to be read (${problem}); set TMPDIR to a folder with room for it`;
-    throw new ArchiverError("IO", reason, { cause });
   }
 }
