@@ -77,7 +77,9 @@ export function openSource(
   if (spooled) return FileSource.at(disk, { path, spooled });
   if (member && archive) {
     const { form, isBase, size } = member.content;
-    const isStreamed = form === WHOLE_HCZ && !(keepsBases && isBase && size <= MOST_WHOLE_BYTES_AHEAD);
+    // Streaming reads whole groups of the parity, which is too much to fetch for a member that can be held.
+    const isFetched = archive.source.fd === undefined && !archive.isTooLongToHold(member.content);
+    const isStreamed = form === WHOLE_HCZ && !isFetched && !(keepsBases && isBase && size <= MOST_WHOLE_BYTES_AHEAD);
     return new (isStreamed ? MemberStream : MemberSource)(archive, member.content);
   }
   const begun = disk.begunStreams.get(path);

@@ -2,7 +2,6 @@
 
 import { throwIfAborted } from "../../core/errors";
 import { inFixedBuffer } from "../../core/room";
-import { SalvagingSource } from "../../files/salvage";
 import type { ArchiveContents } from "../../format/hcza/contents";
 import { now } from "../clock";
 import type { Codebooks } from "../codebooks";
@@ -48,7 +47,7 @@ type AnyBatch = Pick<Batch<Instructions>, "instructions" | "codebooks" | "archiv
 
 /** A pack can hold a member back until its place comes; other output to a stream is not held. */
 function mayWorkAhead({ instructions, write, archive }: AnyBatch): boolean {
-  const workersCanRead = archive === undefined || archive.source instanceof SalvagingSource;
+  const workersCanRead = archive === undefined || archive.source.fd !== undefined;
   return workersCanRead && (write === undefined || instructions.action === "pack");
 }
 
@@ -87,6 +86,8 @@ export class Scheduler {
   /** Round by round: first all that can be done ahead, then the rest and the outcomes, in order. */
   async run<Given extends Instructions>(batch: Batch<Given>): Promise<void> {
     const job = this.#job;
+    if (batch.archive?.source.expect)
+      await batch.archive.expect(batch.tasks.flatMap(({ member }) => member?.content ?? []));
     const worksAhead = mayWorkAhead(batch);
     if (worksAhead) await this.warmUp(batch.tasks, batch.instructions);
     this.#hasWarmedUp = false;
@@ -156,6 +157,8 @@ export class Scheduler {
       },
       spreadBlocks: (converter, room, emit) => {
         if (Math.max(size, bytesRead) <= largeBytes(batch.instructions)) return undefined;
+        // A worker would load the member's part for itself.
+        if (batch.archive && batch.archive.source.fd === undefined) return undefined;
         if (pool.canStart && pace.millisecondsLeft(bytesRead) > 2 * WORTH_SHARING_MS) void pool.start();
         if (pool.workers.length === 0) return undefined;
         this.#brief(batch);
@@ -186,7 +189,7 @@ export class Scheduler {
       instructions,
       codebooks: needsCodebook(method ?? {}) ? codebooks.share(method) : { path: codebooks.path },
       archive:
-        archive?.source instanceof SalvagingSource
+        archive?.source.fd !== undefined
           ? { fd: archive.source.fd, length: archive.source.length, facts: archive.facts }
           : undefined,
     };

@@ -82,7 +82,8 @@ export class ArchiveContents {
   /** Lets the source fetch together all that these will read: themselves, their bases and their parts. */
   expect(contents: Content[]): Promise<void> | undefined {
     // By itself, such a one is fetched as it is read.
-    if (!this.source.expect || (contents.length === 1 && this.isTooLongToHold(contents[0]))) return undefined;
+    const isStreamed = contents.length === 1 && this.isTooLongToHold(contents[0]) && this.source.fd === undefined;
+    if (!this.source.expect || isStreamed) return undefined;
     const ranges: Range[] = [];
     const parts = new Set<number>();
     for (const content of contents) {
@@ -93,7 +94,8 @@ export class ArchiveContents {
     }
     // Another thread would load a part for itself.
     for (const part of parts)
-      if (contents.length > 1 || !this.book.hasLoaded(part)) ranges.push(this.facts.parts[part]);
+      if (contents.length > 1 || this.source.fd !== undefined || !this.book.hasLoaded(part))
+        ranges.push(this.facts.parts[part]);
     return this.source.expect(ranges.map((range) => this.data.placeOf(range)));
   }
 
