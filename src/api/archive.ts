@@ -1,6 +1,7 @@
 import { openArchiveFile } from "../archive/open";
 import { readNow } from "../core/byte-source";
 import { invalidArgument } from "../core/errors";
+import { isUrlText, misplacedUrl } from "../engine/urls";
 import { Disk, type FileSystem } from "../files/disk";
 import { about } from "../files/io-errors";
 import { tooLarge } from "../format/hcz/decoder";
@@ -20,12 +21,14 @@ export interface Archive {
 /** Opens a `.hcza` file and reads the index of a snapshot, counted from 1: by default the last. */
 export function openArchive(path: string, options: { fs?: FileSystem; snapshot?: number } = {}): Archive {
   if (typeof path !== "string") throw invalidArgument("the archive's path must be a string");
+  const disk = new Disk(options.fs);
+  if (isUrlText(disk, path)) throw misplacedUrl(path, "read it with openArchiveAsync");
   let repaired = false;
   const onRepair = (): void => {
     repaired = true;
   };
   const { file, source, layout } = about(path, () =>
-    openArchiveFile(new Disk(options.fs), path, { snapshot: options.snapshot }, onRepair),
+    openArchiveFile(disk, path, { snapshot: options.snapshot }, onRepair),
   );
   const members = new Members(layout.index);
   let contents: ArchiveContents | undefined = new ArchiveContents(source, layout, onRepair);

@@ -11,8 +11,8 @@ import type { ConvertOptions } from "../engine/types";
 import { childPath } from "../files/disk";
 import { foldedName } from "../files/identity";
 import { writtenByThisRun } from "../files/io-errors";
-import { forEachArchive } from "./reader";
 import { type Unpacking, unpack } from "./unpack";
+import { forEachArchive } from "./with-archive";
 
 /** An archive, and where it goes. */
 export interface Placement {
@@ -55,8 +55,9 @@ export async function placeArchives(job: Job, inputs: Input[], options: ConvertO
       job.fail(input.path, new ArchiverError("OUTPUT_EXISTS", reason));
     } else byFolder.set(resolve(folder), input);
   }
-  const byPath = new Map([...byFolder.values()].map((input) => [input.path, input]));
-  const tasks = await planOutputs(job, [...byPath.values()], options, (name) => archiveFolderName(name) as string);
+  const byPath = new Map([...byFolder.values()].map((input) => [placeOf(input, {}), input]));
+  const placed = [...byPath].map(([path, input]) => ({ ...input, path }));
+  const tasks = await planOutputs(job, placed, options, (name) => archiveFolderName(name) as string);
   const foldedFolders = new Set<string>();
   return tasks.map(({ path, output: folder = "" }) => ({
     input: byPath.get(path) as Input,
@@ -65,7 +66,8 @@ export async function placeArchives(job: Job, inputs: Input[], options: ConvertO
   }));
 }
 
-/** Where the input would lie among the outputs. */
-export function placeOf({ path, relative }: Input, { output }: ConvertOptions): string {
-  return output === undefined ? path : childPath(output, relative);
+/** Where the input would lie among the outputs. One from a server counts as lying in the working folder. */
+export function placeOf({ path, relative, url }: Input, { output }: ConvertOptions): string {
+  if (output !== undefined) return childPath(output, relative);
+  return url ? relative : path;
 }

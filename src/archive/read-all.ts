@@ -12,17 +12,18 @@ import type { Task } from "../engine/tasks/task";
 import type { Batch } from "../engine/threads/scheduler";
 import { Scheduler } from "../engine/threads/scheduler";
 import type { ReadOptions, Report } from "../engine/types";
+import type { Place } from "../engine/urls";
 import type { FileEntry } from "../format/hcza/entry";
 import { NO_CONTENT } from "../format/hcza/index-reader";
 import type { ArchiveReader } from "./reader";
-import { forEachArchive } from "./reader";
 import { checkFilters, ruleOut } from "./rule-out";
+import { forEachArchive } from "./with-archive";
 
 type Reads = VerifyInstructions | SearchInstructions;
 type ReadPlan<Given extends Reads> = Pick<Batch<Given>, "phase" | "instructions" | "handle" | "onLine">;
 
 export function readAll<Given extends Reads>(
-  paths: string | readonly string[],
+  paths: Place | readonly Place[],
   options: ReadOptions,
   plan: ReadPlan<Given>,
 ): Promise<Report> {

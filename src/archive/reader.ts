@@ -1,32 +1,22 @@
 import type { ByteSource, Range, Reading } from "../core/byte-source";
 import { readSoon } from "../core/byte-source";
-import type { ArchiverError } from "../core/errors";
 import { GROUP_BYTES } from "../core/parity";
 import { freshRoom } from "../core/room";
 import { Codebooks } from "../engine/codebooks";
-import type { Input } from "../engine/inputs";
-import { failToRead } from "../engine/inputs";
 import type { Job } from "../engine/job";
-import { saveIfPiped } from "../engine/piped-archives";
 import { MemberStream } from "../engine/tasks/member-source";
 import type { Task } from "../engine/tasks/task";
 import type { Disk } from "../files/disk";
-import type { NamedFile } from "../files/identity";
-import { about, errorAbout } from "../files/io-errors";
-import type { SavedStream } from "../files/pipes";
 import type { Chunk } from "../files/source";
 import { HczDecoder, onlyBook } from "../format/hcz/decoder";
-import { incompletenessOf, readChosenLayout, type SnapshotChoice } from "../format/hcza/choice";
 import { ArchiveContents } from "../format/hcza/contents";
 import type { Content, FileEntry, IndexEntry } from "../format/hcza/entry";
-import { checkContentSize, MICROSECONDS, WHOLE_HCZ } from "../format/hcza/entry";
-import { MAX_SNAPSHOT_TIME, type SnapshotFacts } from "../format/hcza/history";
+import { checkContentSize, WHOLE_HCZ } from "../format/hcza/entry";
 import type { ArchiveIndex } from "../format/hcza/index-reader";
 import type { ArchiveLayout } from "../format/hcza/layout";
-import { readNumbered, snapshotsOf } from "../format/hcza/layout";
-import { openArchiveFile, openSavedArchive } from "./open";
+import { readNumbered } from "../format/hcza/layout";
 
-function repairNoter(disk: Disk, path: string): () => void {
+export function repairNoter(disk: Disk, path: string): () => void {
   return () => void disk.repairedPaths.add(path);
 }
 
@@ -41,11 +31,6 @@ export class ArchiveReader {
   #isAllSelected = false;
 
   /** The source stays the caller's, to close. */
-  static async open(disk: Disk, path: string, source: ByteSource, choice: SnapshotChoice = {}): Promise<ArchiveReader> {
-    const { layout } = await readSoon(source, readChosenLayout(source.length, choice, repairNoter(disk, path)));
-    return new ArchiveReader(disk, path, source, layout);
-  }
-
   constructor(disk: Disk, path: string, source: ByteSource, layout: ArchiveLayout) {
     this.#disk = disk;
     this.path = path;
@@ -164,68 +149,5 @@ export class ArchiveReader {
   taskFor({ path, content, mode, modified }: FileEntry, output?: string): Task {
     const member = { archive: this.path, content, attributes: { mode, modified } };
     return { path, origin: "walk", output, member, expectsFreeName: false };
-  }
-}
-
-/** An archive on a disk. */
-export interface ArchiveFile extends NamedFile {
-  archive: ArchiveReader;
-  /** All of them. One that has no time of its own gets the file's. */
-  readonly snapshots: SnapshotFacts[];
-}
-
-/** A job is warned if the archive's end is not as it should be. */
-export async function withArchive<Result>(
-  disk: Disk,
-  path: string,
-  work: (file: ArchiveFile) => Promise<Result>,
-  { job, saved: given, ...choice }: SnapshotChoice & { job?: Job; saved?: SavedStream } = {},
-): Promise<Result> {
-  const saved = given ?? (job && (await saveIfPiped(job, path)));
-  const onRepair = repairNoter(disk, path);
-  const opened = about(path, () =>
-    saved ? openSavedArchive(disk, saved, choice, onRepair) : openArchiveFile(disk, path, choice, onRepair),
-  );
-  const { file, source, layout, last } = opened;
-  const fileTime = Math.min(Math.max(1, Math.floor(file.stats.modified / MICROSECONDS)), MAX_SNAPSHOT_TIME);
-  let snapshots: SnapshotFacts[] | undefined;
-  try {
-    const incompleteness = incompletenessOf(opened);
-    if (incompleteness) job?.warn("SNAPSHOT_INCOMPLETE", path, incompleteness);
-    return await work({
-      ...{ path, stats: file.stats, archive: new ArchiveReader(disk, path, source, layout) },
-      get snapshots(): SnapshotFacts[] {
-        snapshots ??= snapshotsOf(last).map((snapshot) => ({ ...snapshot, time: snapshot.time || fileTime }));
-        return snapshots;
-      },
-    });
-  } catch (error) {
-    throw errorAbout(path, error);
-  } finally {
-    file.close();
-  }
-}
-
-/** An archive that cannot be read is one failure; the others are still done. */
-export async function forEachArchive(
-  job: Job,
-  inputs: Input[],
-  work: (archive: ArchiveReader) => Promise<void> | void,
-): Promise<void> {
-  const { snapshot } = job.options;
-  const archives = inputs.filter(({ isArchive }) => isArchive);
-  if (snapshot !== undefined && archives.length < inputs.length)
-    job.warn("SKIPPED", undefined, "--snapshot has no effect on .hcz files, as only archives have snapshots");
-  for (const input of archives) {
-    const { path } = input;
-    const readOne = async ({ archive, stats }: ArchiveFile): Promise<void> => {
-      const bytesBefore = job.totals.bytesIn;
-      await work(archive);
-      // The members' sum lacks the codebook, the filters and the index, and counts identical files twice.
-      if (archive.isAllSelected) job.addBytes(stats.size - (job.totals.bytesIn - bytesBefore), 0);
-    };
-    await withArchive(job.disk, path, readOne, { job, snapshot, saved: input.saved }).catch((error: ArchiverError) =>
-      failToRead(job, input, error.path === path && error.code === "NOT_FOUND" ? (error.cause ?? error) : error),
-    );
   }
 }

@@ -18,10 +18,10 @@ import { appendSnapshot } from "./append";
 import { spoolContent } from "./earlier-versions";
 import type { PackSettings } from "./pack";
 import { writeArchive } from "./pack";
-import type { ArchiveFile, ArchiveReader } from "./reader";
-import { withArchive } from "./reader";
+import type { ArchiveReader } from "./reader";
 import { holdsContent } from "./sameness";
 import type { PackItem } from "./scan";
+import { type ArchiveFile, withArchive } from "./with-archive";
 
 interface Rewriting {
   job: Job;

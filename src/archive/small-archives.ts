@@ -64,6 +64,7 @@ function standingApart(placements: Placement[], otherOutputs: string[]): Placeme
     ({ input, folder, hasRival }) =>
       !(
         input.saved ||
+        input.url ||
         hasRival ||
         holders.has(keyOf(folder)) ||
         foldersAbove(folder).some((key) => folderKeys.has(key))

@@ -2,7 +2,6 @@
 
 import { ArchiverError, invalidArgument } from "../core/errors";
 import type { Job } from "../engine/job";
-import { archiveFolderName } from "../engine/names";
 import { resultOf } from "../engine/results";
 import type { RestoreInstructions } from "../engine/tasks/instructions";
 import { restoreFile } from "../engine/tasks/restore-file";
@@ -24,7 +23,8 @@ export interface Unpacking {
   options: ConvertOptions & { toTar?: boolean; archives?: boolean };
 }
 
-export async function unpack(unpacking: Unpacking, ownFolder?: string): Promise<void> {
+/** `root` is undefined if the archive's name gives none. */
+export async function unpack(unpacking: Unpacking, root: string | undefined): Promise<void> {
   const { job, archive, options } = unpacking;
   const entries = selectEntries(unpacking);
   if (entries.length === 0 && options.include?.length) return;
@@ -32,7 +32,6 @@ export async function unpack(unpacking: Unpacking, ownFolder?: string): Promise<
     await restoreFiles(unpacking, entries);
     return;
   }
-  const root = ownFolder ?? options.output ?? archiveFolderName(archive.path);
   if (root === undefined)
     throw invalidArgument("its name does not end in .hcza; name the folder to restore it to with -o");
   await restoreTree(unpacking, entries, root);

@@ -15,10 +15,10 @@ import { findKeptFiles, isUnchanged } from "./changes";
 import { mayDrop } from "./dropping";
 import type { PackSettings } from "./pack";
 import { homeOf } from "./publish";
-import type { ArchiveFile, ArchiveReader } from "./reader";
-import { withArchive } from "./reader";
+import type { ArchiveReader } from "./reader";
 import { rewriteArchive, splitFromOtherNames } from "./rewrite";
 import { type Folder, hasFolderVanished, type PackItem } from "./scan";
+import { type ArchiveFile, withArchive } from "./with-archive";
 
 export interface Updating {
   job: Job;

@@ -7,11 +7,12 @@ import { RemovingRecorder } from "./results";
 import type { CompressInstructions, RestoreInstructions } from "./tasks/instructions";
 import type { Batch, Scheduler } from "./threads/scheduler";
 import type { ConvertOptions } from "./types";
+import type { Place } from "./urls";
 
 /** The folder that takes the outputs is never walked. */
 export function gatherSources(
   job: Job,
-  paths: string | readonly string[],
+  paths: Place | readonly Place[],
   wants: InputRules["wants"],
   { output, write, dryRun }: ConvertOptions,
   rules: Partial<InputRules> = {},

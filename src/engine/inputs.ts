@@ -11,10 +11,12 @@ import type { Stats } from "../files/stats";
 import { type WalkEntry, walk } from "../files/walk";
 import { withSlashes } from "../files/windows";
 import { hasArchiveMagic } from "../format/hcza/layout";
+import { fileNameOf, parseUrl, shownName } from "../ranges/url";
 import type { Job } from "./job";
 import { isArchiveName, isCompressedName, originalName } from "./names";
 import { saveIfArchive } from "./piped-archives";
 import type { SkipReason } from "./types";
+import { isUrlText, misplacedUrl, type Place, USE_URL_OBJECT } from "./urls";
 
 export interface Input {
   path: string;
@@ -27,6 +29,8 @@ export interface Input {
   isArchive: boolean;
   /** For an archive that came through a pipe. It is open until the job ends. */
   saved?: SavedStream;
+  /** For an archive on a server. `path` is then the URL without its secrets. */
+  url?: URL;
   /** The walk saw nothing that could have the name of this file's output. */
   hasNoTwin?: boolean;
 }
@@ -53,16 +57,26 @@ interface Gathering {
   hasSeveralOperands: boolean;
 }
 
-function pathList(paths: string | readonly string[]): readonly string[] {
-  const list = typeof paths === "string" ? [paths] : paths;
-  if (Array.isArray(list) && list.every((path) => typeof path === "string")) return list;
-  throw invalidArgument("paths must be a string or a list of strings");
+function pathList(paths: Place | readonly Place[]): readonly Place[] {
+  const isPlace = (path: unknown): path is Place => typeof path === "string" || path instanceof URL;
+  const list = isPlace(paths) ? [paths] : paths;
+  if (Array.isArray(list) && list.every(isPlace)) return list;
+  throw invalidArgument("paths must be a string or a list of strings; an archive may be a URL");
 }
 
 /** Records what it skips and what it cannot read. A file that is reached twice is listed once. */
-export async function gatherInputs(job: Job, paths: string | readonly string[], rules: InputRules): Promise<Input[]> {
-  const operands: string[] = [];
+export async function gatherInputs(job: Job, paths: Place | readonly Place[], rules: InputRules): Promise<Input[]> {
+  const operands: Place[] = [];
   for (const path of pathList(paths)) {
+    if (path instanceof URL) {
+      operands.push(parseUrl(path));
+      continue;
+    }
+    if (isUrlText(job.disk, path)) {
+      const error = misplacedUrl(path, USE_URL_OBJECT);
+      job.fail(error.path as string, error);
+      continue;
+    }
     try {
       if (job.options.literalPaths?.has(path) || !isGlobOperand(job.disk, path)) operands.push(path);
       else
@@ -75,15 +89,16 @@ export async function gatherInputs(job: Job, paths: string | readonly string[], 
   const gathering: Gathering = { job, rules, found: [], hasSeveralOperands: operands.length > 1 };
   for (const path of operands) {
     try {
-      await addOperand(gathering, path);
+      if (path instanceof URL) addUrl(gathering, path);
+      else await addOperand(gathering, path);
     } catch (error) {
-      job.fail(path, error);
+      job.fail(path instanceof URL ? shownName(path) : path, error);
     }
     await job.pause();
   }
   if (operands.length === 1) return gathering.found;
   const seen = new Set<string>();
-  return gathering.found.filter(({ path }) => seen.size < seen.add(identityOf(path)).size);
+  return gathering.found.filter(({ path, url }) => seen.size < seen.add(url?.href ?? identityOf(path)).size);
 }
 
 /** Records that an input could not be read. A file that was named has to be there. */
@@ -100,6 +115,13 @@ function aliasOf(path: string, { wants }: InputRules): string {
 /** After a link, ".." does not lead where the text says, so such a path is left as it is. */
 function identityOf(path: string): string {
   return /[^./]\/+\.\.\//.test(withSlashes(path)) ? path : resolve(path);
+}
+
+function addUrl({ rules, found }: Gathering, url: URL): void {
+  const relative = fileNameOf(url);
+  if (rules.wants === "plain" || isCompressedName(relative))
+    throw invalidArgument("is not read, as only archives are read from a URL; download it first");
+  found.push({ path: shownName(url), relative, root: ".", origin: "named", isArchive: true, url });
 }
 
 async function addOperand(gathering: Gathering, path: string): Promise<void> {

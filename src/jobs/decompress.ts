@@ -1,20 +1,21 @@
 import { basename } from "node:path";
 import { placeArchives, placeOf } from "../archive/own-folders";
-import { forEachArchive } from "../archive/reader";
 import { unpackBatch } from "../archive/small-archives";
 import { writeTar } from "../archive/to-tar";
 import { unpack } from "../archive/unpack";
+import { forEachArchive } from "../archive/with-archive";
 import { invalidArgument } from "../core/errors";
 import { Codebooks } from "../engine/codebooks";
 import { convertAll, gatherSources } from "../engine/convert-all";
 import type { Input } from "../engine/inputs";
 import { Job } from "../engine/job";
-import { isCompressedName, originalName } from "../engine/names";
+import { archiveFolderName, isCompressedName, originalName } from "../engine/names";
 import type { RestoreInstructions } from "../engine/tasks/instructions";
 import { outputRules } from "../engine/tasks/instructions";
 import { restoreFile } from "../engine/tasks/restore-file";
 import { Scheduler } from "../engine/threads/scheduler";
 import type { ConvertOptions, Report } from "../engine/types";
+import type { Place } from "../engine/urls";
 import type { NamedFile } from "../files/identity";
 import { foldedName } from "../files/identity";
 import { filesAt } from "../files/replacing";
@@ -28,7 +29,7 @@ export interface DecompressFilesOptions extends ConvertOptions {
 
 /** Restores `x` from each `x.hcz`, and unpacks each archive that is named. */
 export function decompressFiles(
-  paths: string | readonly string[],
+  paths: Place | readonly Place[],
   options: DecompressFilesOptions = {},
 ): Promise<Report> {
   return Job.run(options, false, async (job) => {
@@ -60,9 +61,11 @@ export function decompressFiles(
         const places = files.map((file) => placeOf(file, options));
         return unpackBatch(shared, await placeArchives(job, inputs, options), places);
       }
-      await forEachArchive(job, inputs, (archive) => {
+      await forEachArchive(job, inputs, (archive, input) => {
         const unpacking = { ...shared, archive };
-        return toTar && write ? writeTar(unpacking, write) : unpack(unpacking);
+        return toTar && write
+          ? writeTar(unpacking, write)
+          : unpack(unpacking, options.output ?? archiveFolderName(placeOf(input, {})));
       });
     });
     return job.finish();
@@ -84,7 +87,7 @@ function endangeredInputs({ disk }: Job, inputs: Input[]): NamedFile[] {
   const doubled = inputs.filter(({ path }) => isCompressedName(originalName(path)));
   const outputNames = new Set(doubled.map((input) => originalName(nameOf(input))));
   return inputs
-    .filter((input) => input.isArchive || (outputNames.size > 0 && outputNames.has(nameOf(input))))
+    .filter((input) => (input.isArchive && !input.url) || (outputNames.size > 0 && outputNames.has(nameOf(input))))
     .flatMap(({ path }) => filesAt(disk, path));
 }
 

@@ -1,11 +1,11 @@
 import type { ArchiveReader } from "../archive/reader";
-import { withArchive } from "../archive/reader";
 import { holdsContent } from "../archive/sameness";
 import type { Folder, PackItem } from "../archive/scan";
 import { foldersOf, scanFolders } from "../archive/scan";
-import { invalidArgument } from "../core/errors";
+import { withArchiveAt } from "../archive/with-archive";
 import { Job } from "../engine/job";
 import type { FileResult, JobOptions, Report } from "../engine/types";
+import type { Place } from "../engine/urls";
 import { childPath, parentOf } from "../files/disk";
 import { errorAbout } from "../files/io-errors";
 import { OWNER_WRITES, SharedPrivacy } from "../files/permissions";
@@ -27,7 +27,7 @@ export interface DiffReport extends Report {
 
 /** Compares contents, types, modes and link targets, but not times, with what `packDirectory` would take now. */
 export function diffArchive(
-  path: string,
+  path: Place,
   folders: string | readonly string[],
   options: JobOptions = {},
 ): Promise<DiffReport> {
@@ -37,16 +37,15 @@ export function diffArchive(
     options.onFile?.(result);
   };
   return Job.run({ ...options, onFile }, false, async (job) => {
-    if (typeof path !== "string") throw invalidArgument("the archive's path must be a string");
     const roots = await foldersOf(job, folders);
-    const differences = await withArchive(
-      job.disk,
+    const differences = await withArchiveAt(
+      job,
       path,
       async ({ archive, stats }) => {
-        const { items } = await scanFolders(job, roots, { path, stats }, new SharedPrivacy());
+        const { items } = await scanFolders(job, roots, stats && { path: archive.path, stats }, new SharedPrivacy());
         return compare(job, archive, items, missedBy(job, roots, failedPaths));
       },
-      { job, snapshot: options.snapshot },
+      { snapshot: options.snapshot },
     );
     return { ...job.finish(), differences };
   });
@@ -63,6 +62,9 @@ async function compare(
   const pairs = items.map((item) => ({ item, stored: unseen.get(item.entry.path) }));
   // In this order each part of the codebook is loaded once.
   pairs.sort((first, second) => (first.stored?.content?.part ?? 0) - (second.stored?.content?.part ?? 0));
+  await archive.contents.expect(
+    pairs.flatMap(({ item, stored }) => (stored?.content?.size === item.size ? stored.content : [])),
+  );
   for (const [number, { item, stored }] of pairs.entries()) {
     const { path, type } = item.entry;
     job.progress("comparing", number / pairs.length);

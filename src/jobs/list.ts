@@ -1,15 +1,17 @@
-import { type ArchiveReader, forEachArchive } from "../archive/reader";
+import type { ArchiveReader } from "../archive/reader";
+import { forEachArchive } from "../archive/with-archive";
 import { formatId } from "../codebook/file";
 import { invalidArgument } from "../core/errors";
 import { failToRead, gatherInputs, type Input } from "../engine/inputs";
 import { Job, type ResultFields } from "../engine/job";
 import type { JobOptions, Report } from "../engine/types";
+import type { Place } from "../engine/urls";
 import { FileSource, using } from "../files/source";
 import { MAX_HEAD_BYTES, summarize, TRAILER_BYTES } from "../format/hcz/header";
 import { resemblesLegacyBits } from "../format/legacy/converters";
 
 /** Reads headers and indexes only: `bytesIn` is the compressed size, `bytesOut` the original. */
-export function listFiles(paths: string | readonly string[], options: JobOptions = {}): Promise<Report> {
+export function listFiles(paths: Place | readonly Place[], options: JobOptions = {}): Promise<Report> {
   return Job.run(options, false, async (job) => {
     const inputs = await gatherInputs(job, paths, { wants: "compressed", wantsAllArchives: true });
     for (const input of inputs.filter(({ isArchive }) => !isArchive)) {

@@ -2,6 +2,7 @@ import { readAll } from "../archive/read-all";
 import { originalName } from "../engine/names";
 import type { Line, SearchSettings } from "../engine/tasks/query";
 import type { ReadOptions, Report } from "../engine/types";
+import type { Place } from "../engine/urls";
 import { limitsOf, queryOf } from "../search/request";
 import { searchFile } from "../search/search-file";
 
@@ -16,7 +17,7 @@ export interface SearchOptions extends ReadOptions, SearchSettings<Match> {}
 /** Searches `.hcz` files and archive members line by line, writing nothing. A line may match any of several patterns. */
 export async function searchFiles(
   pattern: string | readonly string[],
-  paths: string | readonly string[],
+  paths: Place | readonly Place[],
   options: SearchOptions = {},
 ): Promise<Report> {
   const { onMatch, onContext } = options;

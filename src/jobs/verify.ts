@@ -1,8 +1,9 @@
 import { readAll } from "../archive/read-all";
 import { verifyFile } from "../engine/tasks/restore-file";
 import type { ReadOptions, Report } from "../engine/types";
+import type { Place } from "../engine/urls";
 
 /** Decodes each file and member and checks its checksum. */
-export function verifyFiles(paths: string | readonly string[], options: ReadOptions = {}): Promise<Report> {
+export function verifyFiles(paths: Place | readonly Place[], options: ReadOptions = {}): Promise<Report> {
   return readAll(paths, options, { phase: "verifying", instructions: { action: "verify" }, handle: verifyFile });
 }

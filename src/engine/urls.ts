@@ -1,0 +1,27 @@
+// A job takes a URL only as a `URL`, so that no path which a program passes on can make it reach the network.
+
+import { ArchiverError } from "../core/errors";
+import type { Disk } from "../files/disk";
+
+/** A path, or the URL of an archive. */
+export type Place = string | URL;
+
+const SCHEME = /^[a-z][a-z\d+.-]+:\/\//i;
+
+/** A folder can be named `https:`. */
+export function isUrlText(disk: Disk, text: string): boolean {
+  try {
+    return SCHEME.test(text) && !disk.stat(text.slice(0, text.indexOf("/")));
+  } catch {
+    return true;
+  }
+}
+
+/** For a URL where only a path will do. It does not repeat any secret. */
+export function misplacedUrl(text: string, advice: string): ArchiverError {
+  const url = URL.canParse(text) ? new URL(text) : undefined;
+  const path = url ? `${url.protocol}//${url.host}${url.pathname}` : `${text.slice(0, text.indexOf("/"))}//...`;
+  return new ArchiverError("NOT_FOUND", `is a URL, not a path; ${advice}`, { path });
+}
+
+export const USE_URL_OBJECT = "a job that reads an archive takes it as `new URL(...)`, and openArchiveAsync as it is";
