@@ -36,7 +36,7 @@ function numberOf(value: string | undefined): number | undefined {
 /** Returns the exit code. */
 export async function runCommand(call: Call, mode: Mode, messages: Messages): Promise<number> {
   const { flags } = call;
-  const { paths, literalPaths, codebook, readsStandardInput } = await resolveOperands(call, mode);
+  const { places, paths, literalPaths, codebook, readsStandardInput } = await resolveOperands(call, mode);
   boundYoungGenerationForArchives(paths);
   const convertsStandardInput = readsStandardInput && (mode === "compress" || (mode === "decompress" && !flags.output));
   const toStdout = flags.stdout || flags["to-tar"] || convertsStandardInput;
@@ -101,15 +101,15 @@ export async function runCommand(call: Call, mode: Mode, messages: Messages): Pr
     case "compress":
       return close(await stoppable((signal) => compressFiles(paths, { ...options, signal })), "compressed");
     case "decompress":
-      return close(await stoppable((signal) => decompressFiles(paths, { ...options, signal })), "restored");
+      return close(await stoppable((signal) => decompressFiles(places, { ...options, signal })), "restored");
     case "test":
-      return close(await verifyFiles(paths, options), "verified");
+      return close(await verifyFiles(places, options), "verified");
     case "pack": {
       const report = await stoppable((signal) => packDirectory(paths, { ...options, signal }));
       return close(report, toStdout ? "packed" : `${outputText(report)}: packed`);
     }
     case "list": {
-      const report = await listFiles(paths, options);
+      const report = await listFiles(places, options);
       return tabulate(report, () =>
         printListing(
           report,
@@ -122,12 +122,12 @@ export async function runCommand(call: Call, mode: Mode, messages: Messages): Pr
       return tabulate(report, () => report.totals.files > 0 && printComparison(report.methods, report.totals.bytesIn));
     }
     case "grep":
-      return grep(paths, flags, options, messages);
+      return grep({ places, paths }, flags, options, messages);
     case "snapshots":
-      await printSnapshots(paths[0], flags, options);
+      await printSnapshots(places[0], flags, options);
       return 0;
     case "diff":
-      return diff(paths, flags, options, messages);
+      return diff(places[0], paths.slice(1), flags, options, messages);
     case "show":
       if (showCodebook(paths[0], flags.json === true))
         messages.callbacks.onWarning({ code: "REPAIRED", message: `${printable(paths[0])}: ${REPAIRED}` });

@@ -10,6 +10,7 @@ import { expandOperand } from "../files/expansion";
 import { FileSource } from "../files/source";
 import { HCZ_MAGIC } from "../format/hcz/header";
 import { hasArchiveMagic } from "../format/hcza/header";
+import { looksLikeUrl } from "../ranges/url";
 import type { Call, Flags } from "./arguments";
 import { FLAG_ENTRIES, type Flag, type FlagName, MODES } from "./flags";
 
@@ -54,6 +55,7 @@ function isSearchablePath(disk: Disk, path: string, flags: Flags): boolean {
 
 async function isSearchable(operand: string, flags: Flags): Promise<boolean> {
   if (operand === "-") return true;
+  if (looksLikeUrl(operand) && isArchiveName(operand.split("?")[0])) return true;
   const disk = new Disk();
   const isAny = (paths: string[]): boolean => paths.some((path) => attempt(() => isSearchablePath(disk, path, flags)));
   if (isAny([operand])) return true;
@@ -66,6 +68,8 @@ async function isSearchable(operand: string, flags: Flags): Promise<boolean> {
 
 /** A path to search, or the codebook that comes last. */
 async function isUsableOperand(index: number, { flags, operands }: Call): Promise<boolean> {
+  // A URL that may be meant as the pattern is never fetched.
+  if (looksLikeUrl(operands[index])) return false;
   const mayBeCodebook = index === operands.length - 1 && (index > 0 || flags["files-from"] !== undefined);
   if (mayBeCodebook && attempt(() => new Disk().stat(operands[index])?.kind) === "file") return true;
   return isSearchable(operands[index], flags);
@@ -73,7 +77,8 @@ async function isUsableOperand(index: number, { flags, operands }: Call): Promis
 
 async function namesSomethingToSearch({ flags, operands }: Call): Promise<boolean> {
   if (flags["files-from"] !== undefined) return true;
-  for (const operand of operands) if (hasOurName(operand) || (await isSearchable(operand, flags))) return true;
+  for (const operand of operands)
+    if (hasOurName(operand) || looksLikeUrl(operand) || (await isSearchable(operand, flags))) return true;
   return false;
 }
 

@@ -6,6 +6,7 @@ import { highlighterFor } from "../search/highlight";
 import type { Flags } from "./arguments";
 import { spelling } from "./flags";
 import { type Messages, memberName } from "./messages";
+import type { Operands } from "./operands";
 import { flushPrinted, isTerminal, printSoon, STDOUT } from "./terminal";
 
 // grep's own colours.
@@ -36,7 +37,12 @@ function optionsOf(flags: Flags): SearchOptions {
 }
 
 /** Returns grep's exit code: 0 if a line matched, 1 if none did, 2 on any failure. */
-export async function grep(paths: string[], flags: Flags, common: SearchOptions, messages: Messages): Promise<number> {
+export async function grep(
+  { places, paths }: Pick<Operands, "places" | "paths">,
+  flags: Flags,
+  common: SearchOptions,
+  messages: Messages,
+): Promise<number> {
   const patterns = [flags.grep ?? [], flags.regexp ?? []].flat();
   const options = { ...common, ...optionsOf(flags) };
   const onTerminal = await isTerminal(STDOUT);
@@ -84,7 +90,7 @@ export async function grep(paths: string[], flags: Flags, common: SearchOptions,
     options.onMatch = (match) => emit(() => lineText(match, ":", highlight(match.text)), match);
     options.onContext = (line) => emit(() => lineText(line, "-", line.text), { ...line, context: true });
   }
-  const report = await searchFiles(patterns, paths, { ...options, onFile });
+  const report = await searchFiles(patterns, places, { ...options, onFile });
   messages.noteSkipped(report);
   return report.totals.failed > 0 ? GREP_FAILURE : hasMatched ? 0 : 1;
 }

@@ -2,15 +2,24 @@
 
 import { invalidArgument } from "../core/errors";
 import { isArchiveName, isCompressedName } from "../engine/names";
+import { isUrlText, misplacedUrl, type Place } from "../engine/urls";
 import { Disk } from "../files/disk";
 import { isGlobOperand } from "../files/expansion";
 import { readList } from "../files/lists";
 import { StreamSource } from "../files/source";
+import { looksLikeUrl, parseUrl, shownName } from "../ranges/url";
 import type { Call } from "./arguments";
 import { type Mode, spelling } from "./flags";
 import { openStandardInput } from "./standard-input";
 
+const DISK = new Disk();
+const URL_MODES: Mode[] = ["decompress", "test", "list", "grep", "snapshots", "diff"];
+const ONLY_ARCHIVES =
+  "only an archive can be read from one, by http or https, with -d, -t, -l, --grep, --snapshots or --diff";
+
 export interface Operands {
+  places: Place[];
+  /** The same as they may be shown. */
   paths: string[];
   /** Those from a list, which are never globs. */
   literalPaths: Set<string>;
@@ -20,6 +29,8 @@ export interface Operands {
 
 export async function resolveOperands({ flags, operands }: Call, mode: Mode): Promise<Operands> {
   const list = flags["files-from"];
+  for (const value of [flags.output, list, flags["exclude-from"]].flat())
+    if (value !== undefined && isUrlText(DISK, value)) throw misplacedUrl(value, ONLY_ARCHIVES);
   const last = operands.at(-1) ?? "";
   const mayTakeCodebook =
     ["compress", "decompress", "test", "grep", "pack"].includes(mode) && (flags.method ?? "word") === "word";
@@ -28,7 +39,8 @@ export async function resolveOperands({ flags, operands }: Call, mode: Mode): Pr
     operands.length > (list === undefined ? 1 : 0) &&
     !isCompressedName(last) &&
     !isArchiveName(last) &&
-    !isGlobOperand(new Disk(), last) &&
+    !isUrlText(DISK, last) &&
+    !isGlobOperand(DISK, last) &&
     !isFolder(last);
   const named = hasCodebook ? operands.slice(0, -1) : operands;
   const readsStandardInput = named.includes("-");
@@ -45,21 +57,30 @@ export async function resolveOperands({ flags, operands }: Call, mode: Mode): Pr
       ? []
       : await readList(
           list,
-          () => (list === "-" ? new StreamSource(openStandardInput()) : StreamSource.open(new Disk(), list)),
+          () => (list === "-" ? new StreamSource(openStandardInput()) : StreamSource.open(DISK, list)),
           withoutStrayBlanks,
         );
+  const places = named.concat(listed).map((text, position) => placeOf(text, mode, position));
   return {
-    paths: named.concat(listed),
+    places,
+    paths: places.map((place) => (place instanceof URL ? shownName(place) : place)),
     literalPaths: new Set(listed),
     codebook: hasCodebook ? last : undefined,
     readsStandardInput,
   };
 }
 
+function placeOf(text: string, mode: Mode, position: number): Place {
+  if (!isUrlText(DISK, text)) return text;
+  const readsUrl = URL_MODES.includes(mode) && (mode !== "diff" || position === 0);
+  if (!readsUrl || !looksLikeUrl(text)) throw misplacedUrl(text, ONLY_ARCHIVES);
+  return parseUrl(text);
+}
+
 /** Blanks at the end of a line count only if something has that very name. */
 function withoutStrayBlanks(line: string): string {
   try {
-    return /[ \t]$/.test(line) && !new Disk().lstat(line) ? line.replace(/[ \t]+$/, "") : line;
+    return /[ \t]$/.test(line) && !DISK.lstat(line) ? line.replace(/[ \t]+$/, "") : line;
   } catch {
     return line;
   }
@@ -67,7 +88,7 @@ function withoutStrayBlanks(line: string): string {
 
 function isFolder(path: string): boolean {
   try {
-    return new Disk().stat(path)?.kind === "directory";
+    return DISK.stat(path)?.kind === "directory";
   } catch {
     return false;
   }

@@ -1,6 +1,7 @@
 // `--snapshots` and `--diff`.
 
 import { grouped, printable } from "../core/text";
+import type { Place } from "../engine/urls";
 import { type Difference, diffArchive, type JobOptions, listSnapshots } from "../index";
 import type { Flags } from "./arguments";
 import type { Messages } from "./messages";
@@ -10,8 +11,8 @@ import { print } from "./terminal";
 export const DIFF_FAILURE = 2;
 const LETTERS: Record<Difference["change"], string> = { added: "A", modified: "M", deleted: "D" };
 
-export async function printSnapshots(path: string, flags: Flags, options: JobOptions): Promise<void> {
-  const listing = await listSnapshots(path, options);
+export async function printSnapshots(place: Place, flags: Flags, options: JobOptions): Promise<void> {
+  const listing = await listSnapshots(place, options);
   const rows = listing.snapshots.map(({ number, time, files, bytesAdded }) => [
     String(number),
     time.toISOString().replace(".000", ""),
@@ -24,7 +25,8 @@ export async function printSnapshots(path: string, flags: Flags, options: JobOpt
 
 /** Returns diff's exit code: 0 if all is the same, 1 if not, 2 on any failure. */
 export async function diff(
-  [archive, ...folders]: string[],
+  archive: Place,
+  folders: string[],
   flags: Flags,
   options: JobOptions,
   messages: Messages,
