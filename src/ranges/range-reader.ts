@@ -1,6 +1,6 @@
 // Whatever an archive can be read from without a file system, behind one shape.
 
-import { ArchiverError, invalidArgument } from "../core/errors";
+import { ArchiverError, invalidArgument, throwIfAborted } from "../core/errors";
 
 export interface RangeReader {
   readonly length: number;
@@ -32,6 +32,17 @@ export function readerOfBlob(blob: Blob): RangeReader {
   };
 }
 
+/** A source need not heed the signal. */
+async function unlessAborted<Result>(signal: AbortSignal, work: () => Result | Promise<Result>): Promise<Result> {
+  throwIfAborted(signal);
+  let stop = (): void => {};
+  return new Promise<Result>((resolve, reject) => {
+    stop = reject;
+    signal.addEventListener("abort", stop);
+    Promise.resolve(work()).then(resolve, reject);
+  }).finally(() => signal.removeEventListener("abort", stop));
+}
+
 export function readerOfSource(source: ByteSource, signal: AbortSignal): RangeReader {
   if (!Number.isSafeInteger(source.size) || source.size < 0)
     throw invalidArgument("a byte source's size must be a whole number of bytes");
@@ -40,8 +51,9 @@ export function readerOfSource(source: ByteSource, signal: AbortSignal): RangeRe
     read: async (offset, length) => {
       let bytes: Uint8Array;
       try {
-        bytes = await source.read(offset, length, { signal });
+        bytes = await unlessAborted(signal, () => source.read(offset, length, { signal }));
       } catch (cause) {
+        throwIfAborted(signal);
         throw new ArchiverError("IO", "the byte source's read failed; see this error's cause", { cause });
       }
       if (!ArrayBuffer.isView(bytes) || bytes.BYTES_PER_ELEMENT !== 1 || bytes.length !== length)
