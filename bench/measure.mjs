@@ -23,6 +23,10 @@ export function shell(command, options = {}) {
   return result.stdout;
 }
 
+export function quoted(text) {
+  return `'${text.replaceAll("'", "'\\''")}'`;
+}
+
 export function hasTool(name) {
   return spawnSync("bash", ["-c", `type -P ${name}`]).status === 0;
 }

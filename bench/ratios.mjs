@@ -7,10 +7,10 @@ import { ARCHIVER, shell } from "./measure.mjs";
 import { bytesIn, filesIn, inScratch, sizeOf } from "./workspace.mjs";
 
 const DICTIONARY_SIZES = [112640, 262144, 1048576, 4194304];
+const VERSION_FLAGS = { "7zz": "", zip: "-v", mksquashfs: "-version" };
 
 export function versionsOf(...tools) {
-  // 7-Zip has no such flag, and gives its version when called with nothing.
-  const banner = (tool) => shell(tool === "7zz" ? tool : `${tool} --version`);
+  const banner = (tool) => shell(`${tool} ${VERSION_FLAGS[tool] ?? "--version"}`);
   return tools.map((tool) => /\d+\.\d+(\.\d+)?/.exec(banner(tool))[0]).join("-");
 }
 

@@ -52,9 +52,13 @@ export function bytesIn(folder, suffix = "") {
   );
 }
 
+export function inCache(key) {
+  return join(cache, key.replace(/[^\w.-]+/g, "-"));
+}
+
 /** For the other tools' sizes, which take minutes and never change. The key names their versions. */
 export function remembered(key, compute) {
-  const path = join(cache, `${key.replace(/[^\w.-]+/g, "-")}.json`);
+  const path = inCache(`${key}.json`);
   if (!existsSync(path)) writeFileSync(path, JSON.stringify(compute()));
   return JSON.parse(readFileSync(path, "utf8"));
 }

@@ -3,7 +3,7 @@ import { atMost, roundedUp, table, timing, whole } from "../figures.mjs";
 import { looseFilesOf } from "../loose.mjs";
 import { ARCHIVER, measure, race, shell } from "../measure.mjs";
 import { folderNamed, packingOf } from "../packed.mjs";
-import { timeTarPeer, XZ, ZSTD } from "../tar-peers.mjs";
+import { timeTarPeer, XZ, ZSTD } from "../peer-archives.mjs";
 import { clearScratch, sizeOf } from "../workspace.mjs";
 
 export const tools = ["zstd", "xz", "time", "git", "apt-get"];

@@ -4,11 +4,11 @@ import { compareLoose, compareUnpacked, LOOSE_FILES } from "../comparison.mjs";
 import { CORPORA } from "../corpora.mjs";
 import { atMost, fixed, roundedUp, table, whole } from "../figures.mjs";
 import { looseFilesOf } from "../loose.mjs";
-import { ARCHIVER, geometricMean, measure, race, shell } from "../measure.mjs";
+import { ARCHIVER, geometricMean, measure, quoted, race, shell } from "../measure.mjs";
 import { folderNamed, packingOf } from "../packed.mjs";
+import { peerBytes, XZ, ZSTD } from "../peer-archives.mjs";
 import { PROJECT_FOLDERS } from "../project-folders.mjs";
 import { seededRandom } from "../synthetic.mjs";
-import { tarPeerBytes, XZ, ZSTD } from "../tar-peers.mjs";
 import { bytesIn, clearScratch, filesIn, inScratch, sizeOf } from "../workspace.mjs";
 
 export const tools = ["zstd", "xz", "bzip3", "7zz", "time", "git", "apt-get"];
@@ -37,10 +37,6 @@ const STEPS = ["--pack", "unpack", "--pack --best", "unpack that", "-b", "-c", "
 const MEMBER_COUNT = 50;
 const RETIMED_COUNT = 5;
 const RETIMING_ROUNDS = 7;
-
-function quoted(text) {
-  return `'${text.replaceAll("'", "'\\''")}'`;
-}
 
 function drawMembers(folder) {
   const [files, random] = [filesIn(folder), seededRandom(1)];
@@ -99,7 +95,7 @@ function measureFolder(name) {
   const best = BEST_FOLDERS.includes(name) ? measureBest(folder) : undefined;
   const loose = measureLoose(name, folder);
   const peerNames = [ZSTD, XZ, ...(best ? STRONG_PEERS : [])];
-  const peers = Object.fromEntries(peerNames.map((peer) => [peer, tarPeerBytes(name, folder, peer)]));
+  const peers = Object.fromEntries(peerNames.map((peer) => [peer, peerBytes(name, folder, peer)]));
   return {
     name,
     files: filesIn(folder).length,
