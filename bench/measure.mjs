@@ -47,7 +47,8 @@ export function measure(command) {
 }
 
 export function median(values) {
-  return values.toSorted((first, second) => first - second)[values.length >> 1];
+  const sorted = values.toSorted((first, second) => first - second);
+  return (sorted[(values.length - 1) >> 1] + sorted[values.length >> 1]) / 2;
 }
 
 export function geometricMean(values) {
