@@ -9,8 +9,21 @@ export function roundedUp(digits) {
   return (value) => fixed(Math.ceil(value * 10 ** digits - 1e-9) / 10 ** digits, digits);
 }
 
+/** A format for figures that are better large. */
+export function roundedDown(digits) {
+  return (value) => fixed(Math.floor(value * 10 ** digits + 1e-9) / 10 ** digits, digits);
+}
+
 export function whole(value) {
   return Number.isFinite(value) ? Math.round(value).toLocaleString("en-US") : "-";
+}
+
+export function wholeUp(value) {
+  return whole(Math.ceil(value));
+}
+
+export function code(text) {
+  return `\`${text}\``;
 }
 
 export function percent(share) {
@@ -18,14 +31,14 @@ export function percent(share) {
 }
 
 export function timing({ seconds, cpu, megabytes }) {
-  return [fixed(seconds), fixed(cpu), whole(megabytes)];
+  return [fixed(seconds), fixed(cpu), wholeUp(megabytes)];
 }
 
-export function atLeast(measure, figure, target, format = fixed) {
+export function atLeast(measure, figure, target, format = roundedDown(2)) {
   return { measure, figure: format(figure), target: `${format(target)} or more`, isMet: figure >= target };
 }
 
-export function atMost(measure, figure, target, format = fixed) {
+export function atMost(measure, figure, target, format = roundedUp(2)) {
   return { measure, figure: format(figure), target: `${format(target)} or less`, isMet: figure <= target };
 }
 

@@ -1,7 +1,7 @@
 import { readFileSync, writeFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import { contentsOf, copyOf, corpus } from "../corpora.mjs";
-import { atMost, fixed, table, whole } from "../figures.mjs";
+import { atMost, roundedUp, table, whole } from "../figures.mjs";
 import { ARCHIVER, race, shell } from "../measure.mjs";
 import { linesOf, randomBytes, repeatedNoise, seededRandom } from "../synthetic.mjs";
 import { bytesIn, inScratch, sizeOf } from "../workspace.mjs";
@@ -91,14 +91,14 @@ export function run() {
     };
   });
   const worst = (key) => Math.max(...results.map((result) => result[key]));
-  const precise = (value) => fixed(value, 3);
+  const precise = roundedUp(3);
   const rows = results.map(({ name, size, ours, gzip, ofGzipLimit, slowness }) => [
     name,
     whole(size),
     whole(ours),
     whole(gzip),
     precise(ofGzipLimit),
-    fixed(slowness),
+    roundedUp(2)(slowness),
   ]);
   return {
     text: table([

@@ -2,7 +2,7 @@ import { readFileSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { compareLoose, compareUnpacked, LOOSE_FILES } from "../comparison.mjs";
 import { CORPORA } from "../corpora.mjs";
-import { atMost, fixed, roundedUp, table, whole } from "../figures.mjs";
+import { atMost, code, fixed, roundedUp, table, whole, wholeUp } from "../figures.mjs";
 import { looseFilesOf } from "../loose.mjs";
 import { ARCHIVER, geometricMean, measure, quoted, race, shell } from "../measure.mjs";
 import { folderNamed, packingOf } from "../packed.mjs";
@@ -122,8 +122,6 @@ function measureFolder(name) {
 
 const sizeRatio = roundedUp(3);
 const timeRatio = roundedUp(2);
-const megabytes = (value) => whole(Math.ceil(value));
-const code = (text) => `\`${text}\``;
 
 function tablesOf(results) {
   const tableOf = (header, rows, cellsOf) =>
@@ -163,7 +161,7 @@ function tablesOf(results) {
       ({ member }) => [code(member.path), whole(member.bytes), fixed(member.seconds, 3), fixed(member.nodeSeconds, 3)],
     ),
     ...stepTable("Seconds", (step) => fixed(step.seconds)),
-    ...stepTable("Peak MB", (step) => megabytes(step.megabytes)),
+    ...stepTable("Peak MB", (step) => wholeUp(step.megabytes)),
   ];
 }
 
@@ -186,7 +184,7 @@ function targetsOf(results) {
       PROJECT_FOLDERS,
       (result) => Math.max(...steps.map((step) => result.steps[step].megabytes)),
       target,
-      megabytes,
+      wholeUp,
     );
   return [
     ...worst(

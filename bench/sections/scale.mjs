@@ -1,6 +1,6 @@
 import { mkdirSync } from "node:fs";
 import { contentsOf, corpus } from "../corpora.mjs";
-import { atMost, fixed, table, whole } from "../figures.mjs";
+import { atMost, fixed, table, wholeUp } from "../figures.mjs";
 import { ARCHIVER, measure, shell } from "../measure.mjs";
 import { jsonRecords, linesOf, seededRandom, writeFolder, writeUntil } from "../synthetic.mjs";
 import { clearScratch, inScratch } from "../workspace.mjs";
@@ -69,17 +69,17 @@ export function run() {
   const names = Object.keys(inputs);
   const times = tableOf("Seconds", names.slice(0, 2), plainSteps, ({ seconds }) => fixed(seconds));
   return {
-    text: `${times}\n\n${tableOf("Peak MB", names, everything, ({ megabytes }) => whole(megabytes))}`,
+    text: `${times}\n\n${tableOf("Peak MB", names, everything, ({ megabytes }) => wholeUp(megabytes))}`,
     targets: [
       atMost(
         "Peak MB, `-c` and `-d`, a 5 GiB file or 200,000 files",
         peak([manyFiles, hugeFile], "-c", "-d"),
         400,
-        whole,
+        wholeUp,
       ),
-      atMost("Peak MB, `-b`, any of the inputs", peak(Object.values(inputs), "-b"), 1500, whole),
-      atMost("Peak MB, `--pack`, a 5 GiB file or 200,000 files", peak([manyFiles, hugeFile], "--pack"), 1500, whole),
-      atMost("Peak MB, unpacking those", peak([manyFiles, hugeFile], "unpack"), 400, whole),
+      atMost("Peak MB, `-b`, any of the inputs", peak(Object.values(inputs), "-b"), 1500, wholeUp),
+      atMost("Peak MB, `--pack`, a 5 GiB file or 200,000 files", peak([manyFiles, hugeFile], "--pack"), 1500, wholeUp),
+      atMost("Peak MB, unpacking those", peak([manyFiles, hugeFile], "unpack"), 400, wholeUp),
       atMost("Time at ten times the input, all three commands", total(large) / total(small), 11),
       atMost(
         "The same, for the command that grows most",

@@ -66,7 +66,7 @@ function summaryOf(name, peer, target, timings) {
     median(seconds("ripgrep")),
   ];
   return {
-    row: [name, ...times.map((time) => fixed(time, 3)), fixed(over("peer")), fixed(over("ripgrep"))],
+    row: [name, ...times.map((time) => fixed(time, 3)), ...["peer", "ripgrep"].map(over).map(roundedUp(2))],
     target: atMost(`Searching: ${name}, over \`${peer}\``, over("peer"), target, roundedUp(2)),
   };
 }
