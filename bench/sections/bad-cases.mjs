@@ -77,6 +77,7 @@ export function run() {
       restore: { command: `${ARCHIVER} -q -d case.hcz book --stdout > case.restored` },
     });
     shell(`cmp case case.restored && ${ARCHIVER} -q -c ${smallNames.join(" ")} book`);
+    for (const small of smallNames) shell(`${ARCHIVER} -q -d ${small}.hcz book --stdout | cmp - ${small}`);
     const shares = ["case", ...smallNames].map(sizeShares);
     shell("rm case*");
     const worst = (key) => Math.max(...shares.map((share) => share[key]));

@@ -1,7 +1,7 @@
 import { writeFileSync } from "node:fs";
 import { contentsOf, corpus } from "../corpora.mjs";
 import { atMost, fixed, table } from "../figures.mjs";
-import { ARCHIVER, race } from "../measure.mjs";
+import { ARCHIVER, race, shell } from "../measure.mjs";
 import { inScratch, sizeOf } from "../workspace.mjs";
 
 export const tools = ["gzip", "compress"];
@@ -29,6 +29,7 @@ export function run() {
     before: "if [ -e restored ]; then cmp text restored && rm restored; fi",
     command: `${commands[name][1]} ${fileOf(name)} > restored`,
   }));
+  shell("cmp text restored");
   const over = (timings, name, peer) => timings[name].seconds / timings[peer].seconds;
   const rows = names.map((name) => [
     name,
