@@ -1,6 +1,6 @@
 import { CORPORA, corpus } from "../corpora.mjs";
-import { atLeast, fixed, percent, table, whole } from "../figures.mjs";
-import { geometricMean } from "../measure.mjs";
+import { atLeast, fixed, percent, roundedDown, table, whole } from "../figures.mjs";
+import { geometricMean, median } from "../measure.mjs";
 import { gzipRatio, ourRatio, ourUnseenRatio, tarXzBytes, versionsOf, zstdRatios } from "../ratios.mjs";
 import { bytesIn, remembered } from "../workspace.mjs";
 
@@ -13,6 +13,17 @@ export function peersOf(name) {
     gzip: gzipRatio(folder),
     tarXzBytes: tarXzBytes(folder),
   }));
+}
+
+function overZstdTable(ratiosBySetting) {
+  const row = ([setting, ratios]) => [
+    setting,
+    ...[...ratios, median(ratios), Math.min(...ratios), Math.max(...ratios)].map(roundedDown(2)),
+  ];
+  return table([
+    ["Over best zstd", ...CORPORA, "median", "lowest", "highest"],
+    ...Object.entries(ratiosBySetting).map(row),
+  ]);
 }
 
 export function run() {
@@ -29,41 +40,36 @@ export function run() {
     };
   });
   const overZstd = results.map(({ usual, zstd }) => usual.ratio / zstd.ratio);
+  const bestOverZstd = results.map(({ best, zstd }) => best.ratio / zstd.ratio);
+  const unseenOverZstd = results.map(({ unseen, zstd }) => unseen / zstd.unseenRatio);
   const rows = results.map(({ name, usual, best, zstd, gzip, xz, unseen }) => [
     name,
     ...[usual.ratio, best.ratio, zstd.ratio, gzip, xz, unseen, zstd.unseenRatio].map((ratio) => fixed(ratio)),
     whole(usual.codebookBytes),
     percent(usual.bypassedShare),
   ]);
+  const header = [
+    "Corpus",
+    "archiver",
+    "`--best`",
+    "best zstd",
+    "`gzip -r`",
+    "`tar | xz`",
+    "unseen: archiver",
+    "unseen: zstd",
+    "codebook bytes",
+    "bypassed",
+  ];
   return {
-    text: table([
-      [
-        "Corpus",
-        "archiver",
-        "`--best`",
-        "best zstd",
-        "`gzip -r`",
-        "`tar | xz`",
-        "unseen: archiver",
-        "unseen: zstd",
-        "codebook bytes",
-        "bypassed",
-      ],
-      ...rows,
-    ]),
+    text: [
+      overZstdTable({ archiver: overZstd, "`--best`": bestOverZstd, "unseen files": unseenOverZstd }),
+      table([header, ...rows]),
+    ].join("\n\n"),
     targets: [
       atLeast("Ratio over best zstd's, geometric mean", geometricMean(overZstd), 1.3),
       atLeast("The same, lowest corpus", Math.min(...overZstd), 1),
-      atLeast(
-        "The same with `--best`, geometric mean",
-        geometricMean(results.map(({ best, zstd }) => best.ratio / zstd.ratio)),
-        1.4,
-      ),
-      atLeast(
-        "Unseen files over best zstd, geometric mean",
-        geometricMean(results.map(({ unseen, zstd }) => unseen / zstd.unseenRatio)),
-        1.25,
-      ),
+      atLeast("The same with `--best`, geometric mean", geometricMean(bestOverZstd), 1.4),
+      atLeast("Unseen files over best zstd, geometric mean", geometricMean(unseenOverZstd), 1.25),
     ],
   };
 }
