@@ -13,7 +13,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 
-export const cache = fileURLToPath(new URL(".cache", import.meta.url));
+const cache = fileURLToPath(new URL(".cache", import.meta.url));
 export const isOnTmpfs = existsSync("/dev/shm");
 export const scratch = mkdtempSync(join(isOnTmpfs ? "/dev/shm" : tmpdir(), "archiver-bench-"));
 mkdirSync(cache, { recursive: true });
