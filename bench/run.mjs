@@ -28,6 +28,8 @@ const DEBIAN_PACKAGES = {
   "apt-get": "apt",
   borg: "borgbackup",
   rg: "ripgrep",
+  mksquashfs: "squashfs-tools",
+  unsquashfs: "squashfs-tools",
 };
 
 function refuse(message) {
@@ -59,7 +61,7 @@ for (const name of names) {
   const missing = section.tools.filter((tool) => !hasTool(tool));
   console.log(`\n## ${name}\n`);
   if (missing.length > 0) {
-    const packages = missing.map((tool) => DEBIAN_PACKAGES[tool] ?? tool).join(" ");
+    const packages = [...new Set(missing.map((tool) => DEBIAN_PACKAGES[tool] ?? tool))].join(" ");
     console.log(`Skipped, as ${missing.join(" and ")} is missing. On Debian: apt-get install ${packages}`);
     continue;
   }

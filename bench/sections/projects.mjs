@@ -5,19 +5,15 @@ import { CORPORA } from "../corpora.mjs";
 import { atMost, code, fixed, roundedUp, table, whole, wholeUp } from "../figures.mjs";
 import { looseFilesOf } from "../loose.mjs";
 import { ARCHIVER, geometricMean, measure, quoted, race, shell } from "../measure.mjs";
-import { folderNamed, packingOf } from "../packed.mjs";
-import { peerBytes, XZ, ZSTD } from "../peer-archives.mjs";
+import { BEST_FOLDERS, FOLDERS, folderNamed, packingOf } from "../packed.mjs";
+import { peerBytes, STRONG_PEERS, XZ, ZSTD } from "../peer-archives.mjs";
 import { PROJECT_FOLDERS } from "../project-folders.mjs";
 import { seededRandom } from "../synthetic.mjs";
-import { bytesIn, clearScratch, filesIn, inScratch, sizeOf } from "../workspace.mjs";
+import { bytesIn, clearScratch, filesIn, inScratch } from "../workspace.mjs";
 
 export const tools = ["zstd", "xz", "bzip3", "7zz", "time", "git", "apt-get"];
 
-const FOLDERS = [...CORPORA, ...PROJECT_FOLDERS];
-const BEST_FOLDERS = FOLDERS.filter((name) => name !== "linux" && name !== "checkout");
 const MEMBER_FOLDERS = ["releases", "linux"];
-
-const STRONG_PEERS = ["xz -9e", "zstd -19 --long=27", "bzip3 -b 64", "PPMd"];
 
 /** The targets over xz that are not 1. */
 const XZ_ALLOWANCES = { lodash: 1.05, three: 1.05, checkout: 1.1 };
@@ -64,16 +60,12 @@ function timeSlowestMember(folder, archive) {
   return { ...slowest, bytes: statSync(join(folder, slowest.path)).size, nodeSeconds: medians.node.seconds };
 }
 
-function measureUnpacking(folder, archive) {
-  const unpacking = measure(`${ARCHIVER} -q -d '${archive}' -o restored`);
-  compareUnpacked(folder, "restored");
+function measureArchive(name, flag) {
+  const archive = packingOf(name, flag);
+  const unpacking = measure(`${ARCHIVER} -q -d '${archive.path}' -o restored`);
+  compareUnpacked(folderNamed(name), "restored");
   shell("rm -rf restored");
-  return unpacking;
-}
-
-function measureBest(folder) {
-  const packing = measure(`${ARCHIVER} -q --pack '${folder}' -o best.hcza --best`);
-  return { bytes: sizeOf("best.hcza"), packing, unpacking: measureUnpacking(folder, "best.hcza") };
+  return { ...archive, unpacking };
 }
 
 function measureLoose(name, folder) {
@@ -90,9 +82,9 @@ function measureFolder(name) {
   console.error(`measuring ${name}`);
   clearScratch();
   const folder = folderNamed(name);
-  const usual = { ...packingOf(name), unpacking: measureUnpacking(folder, packingOf(name).path) };
+  const usual = measureArchive(name);
   const member = MEMBER_FOLDERS.includes(name) ? timeSlowestMember(folder, usual.path) : undefined;
-  const best = BEST_FOLDERS.includes(name) ? measureBest(folder) : undefined;
+  const best = BEST_FOLDERS.includes(name) ? measureArchive(name, "--best") : undefined;
   const loose = measureLoose(name, folder);
   const peerNames = [ZSTD, XZ, ...(best ? STRONG_PEERS : [])];
   const peers = Object.fromEntries(peerNames.map((peer) => [peer, peerBytes(name, folder, peer)]));
@@ -100,11 +92,8 @@ function measureFolder(name) {
     name,
     files: filesIn(folder).length,
     bytes: bytesIn(folder),
-    usual,
-    best,
     loose,
     member,
-    peers,
     overZstd: usual.bytes / peers[ZSTD],
     overXz: usual.bytes / peers[XZ],
     bestOverSmallest: best && best.bytes / Math.min(...STRONG_PEERS.map((peer) => peers[peer])),
@@ -132,19 +121,18 @@ function tablesOf(results) {
     );
   return [
     ...tableOf(
-      ["Archives", "files", "bytes", "`--pack`", code(ZSTD), code(XZ), "over zstd", "over xz"],
-      results,
-      ({ files, bytes, usual, peers, overZstd, overXz }) => [
-        ...[files, bytes, usual.bytes, peers[ZSTD], peers[XZ]].map(whole),
-        ...[overZstd, overXz].map(sizeRatio),
+      [
+        "Archives",
+        "files",
+        "bytes",
+        `\`--pack\` over ${code(ZSTD)}`,
+        `over ${code(XZ)}`,
+        "`--best` over the smallest peer",
       ],
-    ),
-    ...tableOf(
-      ["Smallest archives", "`--pack --best`", ...STRONG_PEERS.map(code), "over the smallest"],
-      results.filter(({ best }) => best),
-      ({ best, peers, bestOverSmallest }) => [
-        ...[best.bytes, ...STRONG_PEERS.map((peer) => peers[peer])].map(whole),
-        sizeRatio(bestOverSmallest),
+      results,
+      ({ files, bytes, overZstd, overXz, bestOverSmallest }) => [
+        ...[files, bytes].map(whole),
+        ...[overZstd, overXz, bestOverSmallest].map(sizeRatio),
       ],
     ),
     ...tableOf(
