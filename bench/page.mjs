@@ -1,5 +1,4 @@
-// Writes results into docs/benchmarks.md. Each section has its own markers, and says when and where it was
-// measured, so that sections from different runs can share the page.
+// Writes results into docs/benchmarks.md, each section between its own markers.
 import { readFileSync, writeFileSync } from "node:fs";
 import { availableParallelism, cpus, totalmem, type } from "node:os";
 import { drawChart } from "./chart.mjs";

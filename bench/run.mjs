@@ -1,10 +1,9 @@
 // npm run bench -- [SECTION...] [--folder NAME=PATH]... [--only NAME,...] [--write]
 import { parseArgs } from "node:util";
-import { CORPORA } from "./corpora.mjs";
-import { targetTable } from "./figures.mjs";
+import { targetTable, whole } from "./figures.mjs";
 import { hasTool } from "./measure.mjs";
+import { FOLDERS } from "./packed.mjs";
 import { writeSection } from "./page.mjs";
-import { PROJECT_FOLDERS } from "./project-folders.mjs";
 import { clearScratch } from "./workspace.mjs";
 
 const SECTIONS = [
@@ -48,9 +47,8 @@ const { values, positionals } = parseArgs({
 const unknown = positionals.find((name) => !SECTIONS.includes(name));
 if (unknown) refuse(`There is no section "${unknown}"; choose from ${SECTIONS.join(", ")}.`);
 const only = values.only?.split(",") ?? [];
-const choices = [...CORPORA, ...PROJECT_FOLDERS];
 for (const name of only)
-  if (!choices.includes(name)) refuse(`There is no folder "${name}"; choose from ${choices.join(", ")}.`);
+  if (!FOLDERS.includes(name)) refuse(`There is no folder "${name}"; choose from ${FOLDERS.join(", ")}.`);
 if (only.length > 0 && positionals.join() !== "projects") refuse("--only goes with the section projects alone.");
 if (only.length > 0 && values.write) refuse("--write needs all folders, so that the page shows every target.");
 
@@ -66,7 +64,9 @@ for (const name of names) {
     continue;
   }
   clearScratch();
+  const start = performance.now();
   results[name] = await section.run({ folders: values.folder, only });
+  console.error(`${name} took ${whole((performance.now() - start) / 1000)} s`);
   console.log(`${results[name].text}\n\n${targetTable(results[name].targets)}`);
   if (values.write) writeSection(name, section.tools, results[name]);
 }
