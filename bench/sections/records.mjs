@@ -1,72 +1,134 @@
 import { createRequire } from "node:module";
-import { deflateRawSync, inflateRawSync } from "node:zlib";
-import { atLeast, atMost, fixed, table, whole } from "../figures.mjs";
+import { atLeast, atMost, fixed, roundedDown, roundedUp, table, whole } from "../figures.mjs";
 import { median } from "../measure.mjs";
-import { jsonRecords } from "../synthetic.mjs";
+import { RECORD_KINDS, recordsOf } from "../real-records.mjs";
+import { deflatePeers, hasZstdDictionaries, zstdPeers } from "../record-peers.mjs";
 
-export const tools = [];
+export const tools = ["zstd"];
 
+const { Codebook, compress, decompress } = createRequire(import.meta.url)("../../dist/index.js");
 const ROUNDS = 5;
-/** Deflate hashes its dictionary on every call, so a short one is faster and a long one smaller. */
-const DICTIONARY_SIZES = [2048, 32_768];
+const ROUND_MILLISECONDS = 150;
+/** `zstd -19` takes milliseconds a record to load its dictionary. */
+const MOST_RECORDS = 400;
 
-function timed(work) {
+function meanLength(buffers) {
+  return buffers.reduce((sum, { length }) => sum + length, 0) / buffers.length;
+}
+
+function spreadSample(items, count) {
+  return Array.from({ length: count }, (_, index) => items[Math.floor((index * items.length) / count)]);
+}
+
+/** For a fixed time, as the contenders' speeds are orders of magnitude apart. */
+function callsASecond(work, inputs) {
   const start = performance.now();
-  const result = work();
-  return { result, seconds: (performance.now() - start) / 1000 };
+  let calls = 0;
+  while (performance.now() - start < ROUND_MILLISECONDS) work(inputs[calls++ % inputs.length]);
+  return (1000 * calls) / (performance.now() - start);
+}
+
+function ourContender(samples) {
+  const codebook = Codebook.build(samples);
+  return {
+    name: "archiver",
+    sharedBytes: codebook.toBytes().length,
+    pack: (record) => compress(record, { codebook }),
+    unpack: (packed) => decompress(packed, { codebook }),
+  };
+}
+
+function raceOn(records, contenders) {
+  const outputs = contenders.map(({ name, pack, unpack }) => {
+    const packed = records.map((record) => pack(record));
+    if (records.some((record, index) => !record.equals(unpack(packed[index]))))
+      throw new Error(`${name} changed a record`);
+    return packed;
+  });
+  const rounds = Array.from({ length: ROUNDS }, () =>
+    contenders.map(({ pack, unpack }, index) => ({
+      packRate: callsASecond(pack, records),
+      unpackRate: callsASecond(unpack, outputs[index]),
+    })),
+  );
+  return contenders.map(({ name, sharedBytes }, index) => ({
+    name,
+    sharedBytes,
+    bytes: meanLength(outputs[index]),
+    packRate: median(rounds.map((round) => round[index].packRate)),
+    unpackRate: median(rounds.map((round) => round[index].unpackRate)),
+  }));
+}
+
+function measureKind(kind) {
+  const { samples, records: unseen } = recordsOf(kind);
+  const records = spreadSample(unseen, Math.min(MOST_RECORDS, unseen.length));
+  const zstd = hasZstdDictionaries()
+    ? zstdPeers(samples, ({ pack }) => meanLength(records.map((record) => pack(record))))
+    : [];
+  const results = raceOn(records, [ourContender(samples), ...deflatePeers(samples), ...zstd]);
+  return { kind, sampleCount: samples.length, recordBytes: meanLength(records), results };
+}
+
+/** Each of our figures over the best that any setting of the peer reaches. */
+function overBest(peer, { results }) {
+  const [ours] = results;
+  const theirs = results.filter(({ name }) => name.includes(peer));
+  const over = (figure, best) => ours[figure] / best(...theirs.map((result) => result[figure]));
+  return {
+    size: over("bytes", Math.min),
+    packRate: over("packRate", Math.max),
+    unpackRate: over("unpackRate", Math.max),
+  };
+}
+
+function summaryTable(kinds, peers) {
+  const cells = ({ size, packRate, unpackRate }) => [roundedUp(2)(size), ...[packRate, unpackRate].map(roundedDown(2))];
+  return table([
+    [
+      "Records",
+      "bytes each",
+      "learnt from",
+      ...peers.flatMap((peer) => [`over ${peer}: size`, "compressed a second", "restored a second"]),
+    ],
+    ...kinds.map((kind) => [
+      kind.kind,
+      whole(kind.recordBytes),
+      whole(kind.sampleCount),
+      ...peers.flatMap((peer) => cells(overBest(peer, kind))),
+    ]),
+  ]);
+}
+
+function detailTable(kinds) {
+  return table([
+    ["Records", "by", "codebook or dictionary", "bytes each", "compressed a second", "restored a second"],
+    ...kinds.flatMap(({ kind, results }) =>
+      results.map(({ name, sharedBytes, bytes, packRate, unpackRate }, index) => [
+        index === 0 ? kind : "",
+        name,
+        whole(sharedBytes),
+        fixed(bytes, 1),
+        whole(packRate),
+        whole(unpackRate),
+      ]),
+    ),
+  ]);
 }
 
 export function run() {
-  const { Codebook, compress, decompress } = createRequire(import.meta.url)("../../dist/index.js");
-  const [samples, records] = [jsonRecords(5000, 1), jsonRecords(20_000, 2)].map((texts) =>
-    texts.map((text) => Buffer.from(text)),
-  );
-  const codebook = Codebook.build(samples);
-  const contenders = [
-    {
-      name: "archiver",
-      pack: (record) => compress(record, { codebook }),
-      unpack: (packed) => decompress(packed, { codebook }),
-    },
-    ...DICTIONARY_SIZES.map((size) => {
-      const dictionary = Buffer.concat(samples).subarray(-size);
-      return {
-        name: `raw deflate, ${whole(size)}-byte dictionary`,
-        pack: (record) => deflateRawSync(record, { dictionary }),
-        unpack: (packed) => inflateRawSync(packed, { dictionary }),
-      };
-    }),
-  ].map((contender) => ({ ...contender, packRates: [], unpackRates: [] }));
-  const meanLength = (list) => list.reduce((sum, { length }) => sum + length, 0) / list.length;
-  for (let round = 0; round < ROUNDS; round++) {
-    for (const contender of contenders) {
-      const packing = timed(() => records.map(contender.pack));
-      const unpacking = timed(() => packing.result.map(contender.unpack));
-      if (unpacking.result.some((record, index) => !records[index].equals(record)))
-        throw new Error(`${contender.name} changed a record`);
-      contender.bytes = meanLength(packing.result);
-      contender.packRates.push(records.length / packing.seconds);
-      contender.unpackRates.push(records.length / unpacking.seconds);
-    }
-  }
-  const results = contenders.map(({ name, bytes, packRates, unpackRates }) => ({
-    name,
-    bytes,
-    pack: median(packRates),
-    unpack: median(unpackRates),
-  }));
-  const [ours, ...peers] = results;
-  const overBestPeer = (key, best) => ours[key] / best(...peers.map((peer) => peer[key]));
-  const rows = results.map(({ name, bytes, pack, unpack }) => [name, fixed(bytes, 1), whole(pack), whole(unpack)]);
+  const kinds = RECORD_KINDS.map(measureKind);
+  const peers = hasZstdDictionaries() ? ["zstd", "deflate"] : ["deflate"];
+  const notes = peers.includes("zstd")
+    ? []
+    : [`zstd is left out, as Node ${process.versions.node} has no zstd dictionaries.`];
+  const worst = (figure, pick) => pick(...kinds.map((kind) => overBest("deflate", kind)[figure]));
   return {
-    text: table([
-      [`Records of ${whole(meanLength(records))} bytes`, "bytes each", "compressed a second", "restored a second"],
-      ...rows,
-    ]),
+    text: [summaryTable(kinds, peers), detailTable(kinds), ...notes].join("\n\n"),
     targets: [
-      atMost("Record size over the smaller deflate's", overBestPeer("bytes", Math.min), 1),
-      atLeast("Records compressed a second, over the faster deflate", overBestPeer("pack", Math.max), 1),
-      atLeast("Records restored a second, over the faster inflate", overBestPeer("unpack", Math.max), 1),
+      atMost("Record size over the smaller deflate's, worst kind", worst("size", Math.max), 1),
+      atLeast("Records compressed a second, over the faster deflate, worst kind", worst("packRate", Math.min), 1),
+      atLeast("Records restored a second, over the faster inflate, worst kind", worst("unpackRate", Math.min), 1),
     ],
   };
 }
