@@ -17,6 +17,7 @@ const SECTIONS = [
   "projects",
   "backups",
   "search",
+  "remote",
   "records",
   "scale",
 ];
@@ -27,6 +28,8 @@ const DEBIAN_PACKAGES = {
   "apt-get": "apt",
   borg: "borgbackup",
   rg: "ripgrep",
+  nginx: "nginx-light",
+  chromium: "chromium",
   mksquashfs: "squashfs-tools",
   unsquashfs: "squashfs-tools",
 };
