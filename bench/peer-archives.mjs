@@ -36,7 +36,8 @@ const PEERS = {
   [XZ]: tarFilter(XZ, "xz -dc -T2 <"),
   // More threads would cut the input into blocks, which costs size.
   "xz -9e": tarFilter("xz -9e -T1", "xz -dc <"),
-  "bzip3 -b 64": tarFilter("bzip3 -e -b 64", "bzip3 -d -j 2 <"),
+  // A second job sets up a second block of memory, which only slows an archive of one block.
+  "bzip3 -b 64": tarFilter("bzip3 -e -b 64", "bzip3 -d <"),
   PPMd: {
     tool: "7zz",
     isTar: true,
