@@ -1,0 +1,52 @@
+// Which entries go into a zip, and under what names, so that no program unpacks one outside its destination.
+
+import { printable } from "../../core/text";
+import type { Entry } from "../shared/tree";
+
+/** An empty, "." or ".." part, which also covers absolute paths. */
+const UNSAFE_PATH = /(^|\/)\.{0,2}(\/|$)/;
+/** Control characters, Windows' separator, the colon of a drive, and bytes that are not UTF-8. */
+const UNFIT_CHARACTERS = /[^ -~\x80-\ud7ff\ue000-\u{10ffff}]|\\|(?<=^[a-zA-Z]):/gu;
+const MOST_NAME_BYTES = 0xfffe;
+
+export interface ZipPlan {
+  names: Map<Entry, string>;
+  leftOut: string[];
+  changed: string[];
+}
+
+/** The folder with this prefix is the zip's one top folder. The whole archive, with the prefix "", gets none. */
+export function planZip(entries: readonly Entry[], prefix: string): ZipPlan {
+  const start = prefix.slice(0, -1).lastIndexOf("/") + 1;
+  const plan: ZipPlan = { names: new Map(), leftOut: [], changed: [] };
+  const named = entries
+    .filter(({ path, type }) => (type === "directory" ? `${path}/` : path).startsWith(prefix))
+    .map((entry) => ({ entry, name: entry.path.slice(start).replace(UNFIT_CHARACTERS, percentEscape) }));
+  const firstByName = new Map(named.toReversed().map(({ entry, name }) => [name, entry]));
+  for (const { entry, name } of named) {
+    const fault = faultOf(entry, name, firstByName);
+    if (fault) {
+      plan.leftOut.push(`${printable(entry.path)}: ${fault}`);
+      continue;
+    }
+    plan.names.set(entry, name);
+    if (name !== entry.path.slice(start))
+      plan.changed.push(`${printable(entry.path)}: is named ${printable(name)}, which a zip can hold`);
+  }
+  return plan;
+}
+
+function percentEscape(character: string): string {
+  return `%${(character.charCodeAt(0) & 0xff).toString(16).toUpperCase().padStart(2, "0")}`;
+}
+
+function faultOf(entry: Entry, name: string, firstByName: Map<string, Entry>): string | undefined {
+  if (UNSAFE_PATH.test(name)) return "its path could lead outside the destination";
+  if (firstByName.get(name) !== entry) return "an earlier member has the same name";
+  if (new TextEncoder().encode(name).length > MOST_NAME_BYTES) return "its path is too long for a zip";
+  for (let end = name.indexOf("/"); end >= 0; end = name.indexOf("/", end + 1)) {
+    const type = firstByName.get(name.slice(0, end))?.type ?? "directory";
+    if (type !== "directory") return "its path goes through a link or file in the archive";
+  }
+  return undefined;
+}
