@@ -1,0 +1,74 @@
+// The entry of a worker. Each serves one snapshot of one archive, which it opens when it first needs it.
+
+import { type AsyncArchive, openArchiveAsync } from "../../web";
+import {
+  type Calls,
+  type FromWorker,
+  messageOf,
+  type Origin,
+  type Progress,
+  type RequestOf,
+  type ResultOf,
+  type ToWorker,
+} from "../shared/protocol";
+import { treeOf } from "../shared/tree";
+import type { Call } from "./call";
+import { spansIn } from "./marks";
+import { previewOf } from "./preview";
+import { saveFile, saveZip } from "./save";
+import { search } from "./search";
+
+const REPORT_MILLISECONDS = 50;
+
+type Handler<Name extends keyof Calls> = (request: RequestOf<Name>, call: Call) => Promise<ResultOf<Name>>;
+
+const running = new Map<number, AbortController>();
+let archive: AsyncArchive | undefined;
+let warningsSent = 0;
+
+async function opened({ source, snapshot }: Origin): Promise<AsyncArchive> {
+  archive ??= await openArchiveAsync(source, { snapshot });
+  return archive;
+}
+
+const HANDLERS: { [Name in keyof Calls]: Handler<Name> } = {
+  list: async ({ origin }) => {
+    const { entries, snapshot, snapshots } = await opened(origin);
+    return { tree: treeOf(entries), snapshot, snapshots };
+  },
+  preview: async ({ origin, path, size, place }, call) =>
+    previewOf((await opened(origin)).stream(path), size, place, call),
+  search: async ({ origin, query, prefix }, call) => search(await opened(origin), query, prefix, call),
+  mark: async ({ query, lines, mostPerLine }) => spansIn(lines, query, mostPerLine),
+  saveFile: async ({ origin, path, size }, call) => saveFile((await opened(origin)).stream(path), size, call),
+  saveZip: async ({ origin, prefix }, call) => saveZip(await opened(origin), prefix, call),
+};
+
+function send(id: number, content: { progress: Progress } | { result: unknown } | { failure: string }): void {
+  const warnings = (archive?.warnings ?? []).slice(warningsSent).map(({ message }) => message);
+  warningsSent += warnings.length;
+  self.postMessage({ id, warnings, ...content } satisfies FromWorker);
+}
+
+async function serve(id: number, name: keyof Calls, request: unknown): Promise<void> {
+  const controller = new AbortController();
+  running.set(id, controller);
+  let reportedAt = 0;
+  const report = (progress: Progress): void => {
+    if (!progress.lines && performance.now() - reportedAt < REPORT_MILLISECONDS) return;
+    reportedAt = performance.now();
+    send(id, { progress });
+  };
+  try {
+    send(id, { result: await HANDLERS[name](request as never, { signal: controller.signal, report }) });
+  } catch (error) {
+    send(id, { failure: messageOf(error) });
+  } finally {
+    running.delete(id);
+  }
+}
+
+self.onmessage = ({ data }: MessageEvent<ToWorker>): void => {
+  if ("cancel" in data) running.get(data.id)?.abort();
+  else void serve(data.id, data.name, data.request);
+};
