@@ -7,6 +7,8 @@ import { ARCHIVER, shell } from "./measure.mjs";
 import { bytesIn, filesIn, inScratch, sizeOf } from "./workspace.mjs";
 
 const DICTIONARY_SIZES = [112640, 262144, 1048576, 4194304];
+/** The order of the samples changes what zstd learns, by several percent. The last is that of the file system. */
+const SAMPLE_ORDERS = ["sort", "sort -r", "cat"];
 const VERSION_FLAGS = { "7zz": "", zip: "-v", mksquashfs: "-version" };
 
 export function versionsOf(...tools) {
@@ -52,12 +54,16 @@ export function ourUnseenRatio(folder) {
 }
 
 function bestZstdRatio(training, target, countsDictionary) {
-  const sizes = DICTIONARY_SIZES.map((limit) => {
-    shell(`zstd -q -f --train --maxdict=${limit} -r ${training} -o dictionary`);
+  const sizeWith = (limit, order) => {
+    shell(`find ${training} -type f | LC_ALL=C ${order} > samples`);
+    shell(`zstd -q -f --train --maxdict=${limit} --filelist samples -o dictionary`);
     const compressed = shell(`find ${target} -type f -print0 | xargs -0 zstd -q -19 -D dictionary -c | wc -c`);
     return Number(compressed) + (countsDictionary ? Number(shell("zstd -q -19 -c dictionary | wc -c")) : 0);
-  });
-  return bytesIn(inScratch(target)) / Math.min(...sizes);
+  };
+  const [firstOrder, ...otherOrders] = SAMPLE_ORDERS;
+  const sizes = DICTIONARY_SIZES.map((limit) => sizeWith(limit, firstOrder));
+  const bestLimit = DICTIONARY_SIZES[sizes.indexOf(Math.min(...sizes))];
+  return bytesIn(inScratch(target)) / Math.min(...sizes, ...otherOrders.map((order) => sizeWith(bestLimit, order)));
 }
 
 export function zstdRatios(folder) {

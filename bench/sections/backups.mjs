@@ -16,7 +16,7 @@ const EDITED_FILES = 10;
 const DAYS = 365;
 const EDITS_A_DAY = 5;
 
-/** Each at its strongest compression. */
+/** restic and borg at their strongest compression. zpaq has two stronger methods, which take many times as long. */
 const PEERS = {
   "restic, `--compression max`": {
     start: "restic -q init -r store --no-cache",
