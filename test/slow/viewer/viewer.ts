@@ -3,7 +3,7 @@
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { expect, onTestFinished } from "vitest";
-import { launchChromium } from "../../support/browser";
+import { launchChromium } from "../../../scripts/chromium.mjs";
 import { ROOT } from "../../support/data";
 import { sandbox } from "../../support/sandbox";
 

@@ -3,8 +3,8 @@
 import fs from "node:fs";
 import { gzipSync } from "node:zlib";
 import { expect, onTestFinished, test } from "vitest";
+import { launchChromium } from "../../../scripts/chromium.mjs";
 import { Codebook, compress } from "../../../src";
-import { launchChromium } from "../../support/browser";
 import { PROJECT_FILES, ROOT } from "../../support/data";
 import { sandbox, under } from "../../support/sandbox";
 import { serveFolder } from "../../support/servers";

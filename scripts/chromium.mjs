@@ -1,3 +1,4 @@
+// Starts a real Chromium, for the tests and the benchmark.
 import { execFileSync } from "node:child_process";
 import { chromium } from "playwright-core";
 
