@@ -31,38 +31,12 @@ function pruneDeclarations() {
 
 async function build() {
   const { buildKernel } = await import("./build-kernel.mjs");
-  const esbuild = await import("esbuild");
+  const { buildNode } = await import("./build-node.mjs");
   rmSync("dist", { recursive: true, force: true });
   await buildKernel();
-  const manifest = JSON.parse(readFileSync("package.json", "utf8"));
-  // Each entry point is one file, as a process starts faster on one than on many.
-  const options = {
-    outdir: "dist",
-    bundle: true,
-    platform: "node",
-    target: "node20",
-    external: Object.keys(manifest.dependencies),
-    // Lazy imports become `require` calls, which spares the start of the ES module loader.
-    supported: { "dynamic-import": false },
-    define: { PACKAGE_VERSION: JSON.stringify(manifest.version) },
-  };
-  await esbuild.build({ ...options, entryPoints: { index: "src/index.ts" } });
-  const startedOften = { ...options, minify: !process.env.KEEP_NAMES };
-  await esbuild.build({ ...startedOften, entryPoints: { worker: "src/worker.ts" } });
-  // Every call needs the argument parser, so it is bundled, and its licence with it.
-  const parser = require.resolve("yargs-parser");
-  const licence = readFileSync(resolve(dirname(parser), "../LICENSE.txt"), "utf8");
-  await esbuild.build({
-    ...startedOften,
-    entryPoints: { cli: "src/cli/main.ts" },
-    alias: { "yargs-parser": parser },
-    footer: { js: `/* This file includes yargs-parser.\n\n${licence}*/` },
-  });
+  await buildNode();
   execFileSync(process.execPath, [require.resolve("typescript/bin/tsc")], { stdio: "inherit" });
   pruneDeclarations();
-  // `import` gets the same objects as `require`, so that `instanceof` works across both.
-  const names = Object.keys(require("../dist/index.js")).join(", ");
-  writeFileSync("dist/index.mjs", `export { ${names} } from "./index.js";\n`);
   writeFileSync(LAST_OUTPUT, 'export * from "./types/index.js";\n');
 }
 

@@ -1,5 +1,4 @@
 import { availableParallelism } from "node:os";
-import { join } from "node:path";
 import type { Worker } from "node:worker_threads";
 import { printable } from "../../core/text";
 import { newThreadTag } from "../../files/temporary";
@@ -7,6 +6,7 @@ import type { Block } from "../../format/blocks";
 import type { Job } from "../job";
 import type { PartOutcome } from "../tasks/learn-part";
 import type { BlockRequest, FromWorker, OutcomesMessage, PartRequest, ToWorker, WorkerData } from "./messages";
+import { WORKER_SCRIPT } from "./worker-script";
 
 /** Little garbage outlives a file, so a small young generation saves memory at no cost in time. */
 const YOUNG_GENERATION_MB = 4;
@@ -99,12 +99,13 @@ export class WorkerPool {
         // Taking over the worker's output streams spares this thread from opening its own.
         const options = {
           workerData,
+          eval: WORKER_SCRIPT.isSource,
           execArgv: [],
           stdout: true,
           stderr: true,
           resourceLimits: { maxYoungGenerationSizeMb: YOUNG_GENERATION_MB },
         };
-        this.workers.push(new WorkerThread(new Worker(join(__dirname, "worker.js"), options), this));
+        this.workers.push(new WorkerThread(new Worker(WORKER_SCRIPT.pathOrSource, options), this));
       } catch (error) {
         // Threads are only a speed-up: out of descriptors or memory, the job goes on without.
         this.noteFailure(error);
