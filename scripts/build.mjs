@@ -32,9 +32,11 @@ function pruneDeclarations() {
 async function build() {
   const { buildKernel } = await import("./build-kernel.mjs");
   const { buildNode } = await import("./build-node.mjs");
+  const { buildManPage } = await import("./build-man-page.mjs");
   rmSync("dist", { recursive: true, force: true });
   await buildKernel();
   await buildNode();
+  await buildManPage();
   execFileSync(process.execPath, [require.resolve("typescript/bin/tsc")], { stdio: "inherit" });
   pruneDeclarations();
   writeFileSync(LAST_OUTPUT, 'export * from "./types/index.js";\n');
