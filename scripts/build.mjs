@@ -3,6 +3,7 @@ import { execFileSync } from "node:child_process";
 import { readdirSync, readFileSync, rmSync, statSync, writeFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import { dirname, resolve, sep } from "node:path";
+import { installToolsIfGlobal } from "./global-install.mjs";
 
 const require = createRequire(import.meta.url);
 const LAST_OUTPUT = "dist/index.d.mts";
@@ -30,6 +31,7 @@ function pruneDeclarations() {
 }
 
 async function build() {
+  installToolsIfGlobal();
   const { buildKernel } = await import("./build-kernel.mjs");
   const { buildNode } = await import("./build-node.mjs");
   const { buildManPage } = await import("./build-man-page.mjs");

@@ -20,15 +20,15 @@ console.log(totals.files, workers);
 /** A copy of the files that git would give, so that no test disturbs the real dist/. */
 const COPY_OF_REPOSITORY = `mkdir ../repository && (cd '${ROOT}' && git ls-files -coz --exclude-standard | tar c --null -T - --ignore-failed-read) | tar x -C ../repository`;
 
+const PACK = `(cd ../repository && ln -s '${ROOT}/node_modules' . && npm pack --silent)`;
+const COMMIT =
+  "(cd ../repository && git init -q && git add -A && git -c user.name=test -c user.email=test@example.com commit -qm test)";
+const GIT_URL = '"git+file://$PWD/../repository"';
+const OWN_PREFIX = 'rm -f ../archiver; export npm_config_prefer_offline=true npm_config_prefix="$PWD/global"';
+
 test.each([
-  [
-    "its tarball",
-    `(cd ../repository && ln -s '${ROOT}/node_modules' . && npm pack --silent) && npm install ../repository/*.tgz`,
-  ],
-  [
-    "git",
-    '(cd ../repository && git init -q && git add -A && git -c user.name=test -c user.email=test@example.com commit -qm test) && npm install "git+file://$PWD/../repository"',
-  ],
+  ["its tarball", `${PACK} && npm install ../repository/*.tgz`],
+  ["git", `${COMMIT} && npm install ${GIT_URL}`],
 ])("installed from %s, it runs the main job on threads and type-checks", (_name, install) => {
   const files = { "package.json": "{}", "use.mts": CONSUMER, "use.cts": CONSUMER, "workers.mjs": COUNTING_WORKERS };
   const { ok } = sandbox({ ...files, ...under("dir", { ...jsonRecords(4000, 1) }) });
@@ -44,6 +44,31 @@ test.each([
   ok(
     `'${ROOT}/node_modules/.bin/tsc' --noEmit --strict --module node16 --target es2022 --typeRoots '${ROOT}/node_modules/@types' --types node use.mts use.cts`,
   );
+});
+
+test.each([
+  ["its tarball", `${PACK}; npm install -g ../repository/*.tgz`],
+  ["git", `${COMMIT}; npm install -g --install-links ${GIT_URL}`],
+  ["a fresh clone", "(cd ../repository; npm install -g --install-links .)"],
+])("installed globally from %s, it outlives its source, runs the main job and has a man page", (_name, install) => {
+  const { ok } = sandbox(under("dir", { ...jsonRecords(4000, 1) }));
+  ok(`${OWN_PREFIX}; ${COPY_OF_REPOSITORY}; ${install}; rm -rf ../repository`);
+  const installed = (line) => ok(`unset MANPATH; PATH=$PWD/global/bin:$PATH; ${line}`);
+  expect(installed("command -v archiver; man -w archiver").stdout).toMatch(/^(.*\/work\/global\/.*\n){2}$/);
+  const { stderr } = installed(
+    "archiver -Rb dir; archiver -Rc dir -o packed --include '*' --threads 2; archiver -Rd packed -o out; diff -r out dir",
+  );
+  expect(stderr).not.toContain("warning");
+  expect(installed("man archiver").stdout).toContain("--recursive");
+});
+
+test("a global install from git that npm would leave broken fails, and names the command that works", () => {
+  const { fails, exists } = sandbox();
+  fails(
+    `${OWN_PREFIX}; ${COPY_OF_REPOSITORY}; ${COMMIT}; npm install -g ${GIT_URL}`,
+    "Run: npm install -g --install-links URL",
+  );
+  expect(exists("global/lib/node_modules/hcz-archiver")).toBe(false);
 });
 
 test("the README's commands work on a fresh clone", () => {
