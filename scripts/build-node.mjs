@@ -1,8 +1,8 @@
 // Bundles the command and the library for Node. Each entry point is one file, as a process starts faster on one.
-import { appendFileSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
+import { appendFileSync, readFileSync, writeFileSync } from "node:fs";
 import { createRequire, isBuiltin } from "node:module";
-import { basename } from "node:path";
 import { build } from "esbuild";
+import { licenceComments } from "./licences.mjs";
 
 const require = createRequire(import.meta.url);
 const manifest = JSON.parse(readFileSync("package.json", "utf8"));
@@ -47,28 +47,16 @@ function embeddedWorker(source) {
   };
 }
 
-/** A comment with the licence of each package that has code in the output. `/*!` asks other bundlers to keep it. */
-function licencesOf({ outputs }) {
-  const paths = Object.values(outputs).flatMap(({ inputs }) => Object.keys(inputs));
-  const folders = new Set(paths.flatMap((path) => /^.*node_modules\/(?:@[^/]+\/)?[^/]+/.exec(path) ?? []));
-  const notices = [...folders].sort().map((folder) => {
-    const licence = readdirSync(folder).find((name) => /^licen[cs]e/i.test(name));
-    if (!licence) throw new Error(`${folder} has no licence file to go with its code`);
-    return `/*! This file includes ${basename(folder)}.\n\n${readFileSync(`${folder}/${licence}`, "utf8")}*/\n`;
-  });
-  return notices.join("");
-}
-
 async function bundle(entry, outfile, options) {
   const { metafile } = await build({ ...COMMON, entryPoints: [entry], outfile, ...options });
-  appendFileSync(outfile, licencesOf(metafile));
+  appendFileSync(outfile, licenceComments(Object.values(metafile.outputs)[0]));
 }
 
 /** It runs as a script, where it can find no package and names at the top would be globals. It starts no threads. */
 async function workerSource() {
   const options = { entryPoints: ["src/worker.ts"], format: "iife", write: false, plugins: [embeddedWorker("")] };
   const { outputFiles, metafile } = await build({ ...COMMON, ...STARTED_OFTEN, ...options });
-  return outputFiles[0].text + licencesOf(metafile);
+  return outputFiles[0].text + licenceComments(Object.values(metafile.outputs)[0]);
 }
 
 export async function buildNode() {

@@ -2,7 +2,8 @@
 import { createHash } from "node:crypto";
 import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { build } from "esbuild";
-import { licencesOf, WEB_OPTIONS } from "./build-web.mjs";
+import { WEB_OPTIONS } from "./build-web.mjs";
+import { licencesOf } from "./licences.mjs";
 
 async function bundle(entry, define = {}) {
   const { outputFiles, metafile } = await build({
@@ -46,7 +47,7 @@ export async function buildViewer() {
   const worker = await bundle("worker/main.ts");
   const page = await bundle("page/main.ts", { WORKER_SOURCE: JSON.stringify(worker.text) });
   const style = await bundle("viewer.css");
-  const licences = licencesOf({ inputs: { ...worker.inputs, ...page.inputs } });
+  const licences = licencesOf({ ...worker.inputs, ...page.inputs }).join("\n");
   const parts = {
     policy: `<meta http-equiv="Content-Security-Policy" content="${policyFor(page.text, style.text)}">`,
     style: inline("style", style.text),

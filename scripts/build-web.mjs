@@ -1,6 +1,7 @@
 // Builds dist/web: modules that need neither Node nor a bundler, with the libraries that they use inside.
-import { appendFileSync, readdirSync, readFileSync } from "node:fs";
+import { appendFileSync, readFileSync } from "node:fs";
 import * as esbuild from "esbuild";
+import { licenceComments } from "./licences.mjs";
 
 export const WEB_OPTIONS = {
   bundle: true,
@@ -24,20 +25,6 @@ export const WEB_OPTIONS = {
   metafile: true,
 };
 
-/** Of the packages among these inputs. Where there is a choice, the shorter licence. */
-export function licencesOf({ inputs }) {
-  const folders = Object.keys(inputs).flatMap((path) => /^.*node_modules\/(@[^/]+\/)?[^/]+/.exec(path)?.[0] ?? []);
-  return [...new Set(folders)]
-    .map((folder) => {
-      const [licence] = readdirSync(folder)
-        .filter((name) => /^licen[cs]e/i.test(name))
-        .map((name) => readFileSync(`${folder}/${name}`, "utf8"))
-        .sort((first, second) => first.length - second.length);
-      return `This file includes ${folder.split("node_modules/").at(-1)}.\n\n${licence}`;
-    })
-    .join("\n");
-}
-
 export async function buildWeb() {
   const { metafile } = await esbuild.build({
     ...WEB_OPTIONS,
@@ -46,8 +33,5 @@ export async function buildWeb() {
     outExtension: { ".js": ".mjs" },
     splitting: true,
   });
-  for (const [path, output] of Object.entries(metafile.outputs)) {
-    const licences = licencesOf(output);
-    if (licences) appendFileSync(path, `/* ${licences}*/\n`);
-  }
+  for (const [path, output] of Object.entries(metafile.outputs)) appendFileSync(path, licenceComments(output));
 }
