@@ -18,7 +18,7 @@ export {
   createDecompressStream,
   decompress,
 } from "./api/web/data";
-export type { Method } from "./codecs/codec";
+export type { Method } from "./codecs/method";
 export { ArchiverError, type ErrorCode } from "./core/errors";
 export type { Progress, Warning } from "./core/notices";
 export type { ByteSource } from "./ranges/range-reader";

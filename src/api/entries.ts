@@ -1,13 +1,13 @@
 // An archive's members as a caller sees them.
 
 import { ArchiverError } from "../core/errors";
-import type { Content, EntryType } from "../format/hcza/entry";
+import type { Content } from "../format/hcza/entry";
 import { type ArchiveIndex, NO_CONTENT } from "../format/hcza/index-reader";
 
 export interface ArchiveEntry {
   /** As the archive states it: check it before using it as a path on disk. */
   path: string;
-  type: EntryType;
+  type: "file" | "directory" | "symlink" | "hardlink";
   /** In bytes; 0 for a folder or a symbolic link. */
   size: number;
   mode: number;

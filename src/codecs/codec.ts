@@ -1,10 +1,7 @@
 import type { Kernel } from "../core/kernel";
 import type { Room } from "../core/room";
 import { counted, quoted } from "../core/text";
-
-/** In the order of their numbers in a `.hcz` header. */
-export const METHODS = ["word", "huffman", "block", "lzw"] as const;
-export type Method = (typeof METHODS)[number];
+import type { Method } from "./method";
 
 /** How one block is held. The numbers are part of the format. */
 export enum Form {

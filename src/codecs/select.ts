@@ -1,8 +1,9 @@
 import type { NativeBook } from "../codebook/native-book";
 import { invalidArgument, requireInteger } from "../core/errors";
 import { MAX_LZW_BITS, MAX_UNIT_BYTES, MIN_LZW_BITS } from "../kernel/format";
-import { type Codec, METHODS, type Method } from "./codec";
+import type { Codec } from "./codec";
 import { checkLevel, effortOf } from "./level";
+import { METHODS, type Method } from "./method";
 import { LzwCodec, UnitHuffmanCodec } from "./standalone";
 import { WordCodec } from "./word";
 

@@ -1,6 +1,6 @@
 // What the directory jobs take and give. All of this is public.
 
-import type { Method } from "../codecs/codec";
+import type { Method } from "../codecs/method";
 import type { ArchiverError } from "../core/errors";
 import type { Progress, Warning, WarningCode } from "../core/notices";
 import type { FileSystem } from "../files/disk";

@@ -2,7 +2,7 @@
 
 import { brotliCompressSync, brotliDecompressSync, constants, gunzipSync, gzipSync } from "node:zlib";
 import { NativeBook } from "../codebook/native-book";
-import { METHODS } from "../codecs/codec";
+import { METHODS } from "../codecs/method";
 import { checkMethodOptions, type MethodOptions, selectCodec } from "../codecs/select";
 import { ArchiverError, invalidArgument } from "../core/errors";
 import { now } from "../engine/clock";

@@ -1,6 +1,6 @@
 // Rough sizes of work. They decide only how it is spread, never what comes out.
 
-import type { Method } from "../../codecs/codec";
+import type { Method } from "../../codecs/method";
 import type { Disk } from "../../files/disk";
 import { now } from "../clock";
 import { encodingMethod, type Instructions, largeBytes } from "../tasks/instructions";

@@ -1,4 +1,5 @@
-import { Form, METHODS, type Method } from "../../codecs/codec";
+import { Form } from "../../codecs/codec";
+import { METHODS, type Method } from "../../codecs/method";
 import { ByteReader, ByteWriter, cutShort } from "../../core/bytes";
 import { ArchiverError, damaged, newerVersion } from "../../core/errors";
 import { MAX_BLOCK_BYTES } from "../../kernel/format";
