@@ -35,7 +35,7 @@ const EXIT_STATUSES = [
 const ENVIRONMENT = [
   ["NO_COLOR", "Unless it is empty, --grep does not colour its output on a terminal."],
   ["TERM", "If it is dumb, no progress bar is drawn."],
-  ["TMPDIR", "The folder for temporary copies, such as that of an archive that is read from a pipe."],
+  ["TMPDIR", "The folder for temporary copies, such as that of an archive that is read from a pipe or a URL."],
 ];
 const EXAMPLES = [
   [

@@ -16,15 +16,17 @@ function isStale() {
   return ["package.json", ...inputs].some((path) => statSync(path).mtimeMs > builtAt);
 }
 
-/** Keeps only the declaration files that the public ones import. */
-function pruneDeclarations() {
-  const needed = new Set([resolve("dist/types/index.d.ts")]);
+/** Writes the declaration files of a project, and keeps only those that its entry's imports. */
+function declare(project, entry) {
+  execFileSync(process.execPath, [require.resolve("typescript/bin/tsc"), "-p", project], { stdio: "inherit" });
+  const folder = dirname(entry);
+  const needed = new Set([resolve(entry)]);
   for (const file of needed) {
     for (const [, path] of readFileSync(file, "utf8").matchAll(/(?:from |import\()"(\.[^"]+)"/g))
       needed.add(resolve(dirname(file), `${path}.d.ts`));
   }
-  for (const name of readdirSync("dist/types", { recursive: true })) {
-    const path = resolve("dist/types", name);
+  for (const name of readdirSync(folder, { recursive: true })) {
+    const path = resolve(folder, name);
     if (![...needed].some((file) => file === path || file.startsWith(path + sep)))
       rmSync(path, { recursive: true, force: true });
   }
@@ -35,12 +37,17 @@ async function build() {
   const { buildKernel } = await import("./build-kernel.mjs");
   const { buildNode } = await import("./build-node.mjs");
   const { buildManPage } = await import("./build-man-page.mjs");
+  const { buildWeb } = await import("./build-web.mjs");
+  const { buildViewer } = await import("./build-viewer.mjs");
   rmSync("dist", { recursive: true, force: true });
   await buildKernel();
   await buildNode();
   await buildManPage();
-  execFileSync(process.execPath, [require.resolve("typescript/bin/tsc")], { stdio: "inherit" });
-  pruneDeclarations();
+  await buildWeb();
+  await buildViewer();
+  declare("tsconfig.json", "dist/types/index.d.ts");
+  declare("tsconfig.web.json", "dist/web/types/web.d.ts");
+  writeFileSync("dist/web/index.d.mts", 'export * from "./types/web.js";\n');
   writeFileSync(LAST_OUTPUT, 'export * from "./types/index.js";\n');
 }
 
