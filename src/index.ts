@@ -11,6 +11,7 @@ export {
   openArchiveAsync,
 } from "./api/async-archive";
 export { Codebook } from "./api/codebook";
+export type { CompressStream } from "./api/converter-stream";
 export type { CompressOptions, DecompressOptions } from "./api/converters";
 export {
   compress,
@@ -19,7 +20,7 @@ export {
   decompress,
 } from "./api/data";
 export type { ArchiveEntry } from "./api/entries";
-export type { Method } from "./codecs/codec";
+export type { Method } from "./codecs/method";
 export { ArchiverError, type ErrorCode } from "./core/errors";
 export type {
   FileResult,

@@ -3,7 +3,7 @@
 import type { Duplex } from "node:stream";
 import { convertWhole } from "../format/converter";
 import { bytesOf } from "./codebook";
-import { ConverterStream } from "./converter-stream";
+import { type CompressStream, ConverterStream, EncoderStream } from "./converter-stream";
 import {
   type CompressOptions,
   DEFAULT_MAX_OUTPUT_BYTES,
@@ -24,9 +24,9 @@ export function decompress(
   return convertWhole(decoderFor(codebook, maxOutputBytes), bytesOf(data));
 }
 
-/** Gives the same bytes as `compress`, in bounded memory. */
-export function createCompressStream(options: CompressOptions = {}): Duplex {
-  return new ConverterStream(encoderFor(options));
+/** Unless it is flushed, it gives the same bytes as `compress`, in bounded memory. */
+export function createCompressStream(options: CompressOptions = {}): CompressStream {
+  return new EncoderStream(encoderFor(options));
 }
 
 /** Each block is checked before it is given out, but only the stream's end proves the whole. */

@@ -1,20 +1,12 @@
 import { once } from "node:events";
 import { setImmediate as turn } from "node:timers/promises";
 import { describe, expect, test } from "vitest";
-import { Codebook, compress, createDecompressStream, decompress } from "../../src";
-import { bookOf } from "../../src/api/codebook";
-import { EncoderStream } from "../../src/api/converter-stream";
-import { selectCodec } from "../../src/codecs/select";
-import { HczEncoder } from "../../src/format/hcz/encoder";
+import { Codebook, compress, createCompressStream, createDecompressStream, decompress } from "../../src";
 import { codeOf, METHODS, prose, randomBytes, same } from "../support/data";
 import { readCodebook, readHcz } from "../support/reference-decoder";
 import { sandbox } from "../support/sandbox";
 
 const codebook = Codebook.build([prose(20_000)]);
-
-function createCompressStream(options) {
-  return new EncoderStream(new HczEncoder(selectCodec(options, () => bookOf(options.codebook))));
-}
 
 function collected(stream) {
   const chunks = [];
@@ -112,4 +104,11 @@ test("the command reads a flushed file, and knows it for a copy of its source", 
   expect(ok("archiver -t x.hcz -q; archiver -d x.hcz -q; cat x").stdout).toBe("one two");
   ok("archiver -c x --rm");
   expect(exists("x")).toBe(false);
+});
+
+test("under strict, a flush fails on missing words", async () => {
+  const stream = createCompressStream({ codebook, strict: true });
+  stream.write("zzyzx");
+  stream.flush();
+  expect(await once(stream, "error")).toMatchObject([{ code: "MISSING_TOKENS" }]);
 });
