@@ -1,4 +1,4 @@
-// Every flag, once: the parser, the checks, the help and the completion all read this table.
+// Every flag, once: the parser, the checks, the help, the man page and the completion all read this table.
 
 export const MODES = [
   "build",
@@ -99,6 +99,7 @@ export const FLAGS = {
   verbose: { short: "v", help: "print a line for each file" },
   help: { short: "h", help: "print a summary; with -v, every flag" },
   version: { short: "V", help: "print the version" },
+  viewer: { help: "print a web page that opens archives; save it as viewer.html" },
   completion: { help: "print a completion script for bash or zsh" },
 } satisfies Record<string, Flag>;
 

@@ -22,7 +22,7 @@ Backups:  --update  --delete  --keep N  --snapshot N  --archives  --to-tar
 Methods:  --method huffman|block|lzw  --block-size N  --lzw-bits N  --legacy
 Search:   --regex  --ignore-case  --word  --files-with-matches  --count
           and as in grep: -E -F -i -w -l -n  -e PATTERN  -A -B -C -m N
-
+Web:      an archive to read may be a URL; --viewer prints a page that opens one
 Exit: 0 done, 1 a wrong call or a failed file; --grep and --diff: 0, 1 or 2.
 --help -v explains every flag.  --completion prints a shell script.  --version`;
 

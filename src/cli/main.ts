@@ -7,15 +7,18 @@ import { Messages } from "./messages";
 import { Stopped } from "./signals";
 import { DIFF_FAILURE } from "./snapshots";
 import { commandArguments, flushPrinted, isTerminal, openWindowsConsoles, print, STDERR } from "./terminal";
+import { printViewer } from "./viewer";
 
 /** Set by the build, from package.json. */
 declare const PACKAGE_VERSION: string;
 
 /** Answers a call that asks about the program itself; false for any other. */
-async function describeSelf({ flags }: Call): Promise<boolean> {
+async function describeSelf(call: Call): Promise<boolean> {
+  const { flags } = call;
   if (flags.help) await printHelp(flags.verbose === true);
   else if (flags.version) print(PACKAGE_VERSION);
   else if (flags.completion) await printCompletionScript();
+  else if (flags.viewer) await printViewer(call);
   else return false;
   return true;
 }

@@ -159,3 +159,10 @@ test("a closed pipe ends quietly, and a full device is an error", () => {
   expect(ok("archiver -qc big --method lzw; archiver -d big.hcz --stdout | head -c 1").stderr).toBe("");
   fails("archiver -d big.hcz --stdout > /dev/full", /standard output: the disk is full/);
 });
+
+test("--viewer prints the page, and takes nothing else", () => {
+  const { ok, fails } = sandbox();
+  expect(ok("archiver --viewer").stdout).toMatch(/^<!doctype html>.*<\/html>\n$/is);
+  for (const more of ["x.hcza", "-o page.html"])
+    fails(`archiver --viewer ${more}`, "run `archiver --viewer > viewer.html`");
+});
