@@ -50,7 +50,7 @@ async function open(origin: Origin): Promise<void> {
   try {
     const listing = await reader.call("list", { origin }, { signal: activity.signal });
     show(
-      { ...listing, name, reader, origin: { ...origin, snapshot: listing.snapshot } },
+      { ...listing, name, reader, origin: { ...origin, snapshot: listing.snapshot, fingerprint: listing.fingerprint } },
       origin.snapshot !== undefined,
     );
   } catch (error) {

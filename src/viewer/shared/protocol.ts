@@ -6,6 +6,8 @@ export interface Origin {
   /** A string is a URL. It may hold secrets, and is never shown. */
   source: Blob | string;
   snapshot?: number;
+  /** Of the entries as they were listed. Each worker opens the archive anew, and must find the same one. */
+  fingerprint?: number;
 }
 
 export interface Snapshot {
@@ -16,6 +18,7 @@ export interface Snapshot {
 
 export interface Listing {
   tree: Tree;
+  fingerprint: number;
   snapshot: number;
   snapshots: readonly Snapshot[];
 }

@@ -26,15 +26,28 @@ const running = new Map<number, AbortController>();
 let archive: AsyncArchive | undefined;
 let warningsSent = 0;
 
-async function opened({ source, snapshot }: Origin): Promise<AsyncArchive> {
-  archive ??= await openArchiveAsync(source, { snapshot });
+function fingerprintOf({ entries }: AsyncArchive): number {
+  const mix = (hash: number, value: number): number => Math.imul(hash ^ value, 0x01000193);
+  return entries.reduce(
+    (hash, { size, storedSize, modified }) => mix(mix(mix(hash, size), storedSize), modified.getTime()),
+    1,
+  );
+}
+
+async function opened({ source, snapshot, fingerprint }: Origin): Promise<AsyncArchive> {
+  if (archive) return archive;
+  const found = await openArchiveAsync(source, { snapshot });
+  if (fingerprint !== undefined && fingerprint !== fingerprintOf(found))
+    throw new Error("the archive has been replaced since it was opened; open it again");
+  archive ??= found;
   return archive;
 }
 
 const HANDLERS: { [Name in keyof Calls]: Handler<Name> } = {
   list: async ({ origin }) => {
-    const { entries, snapshot, snapshots } = await opened(origin);
-    return { tree: treeOf(entries), snapshot, snapshots };
+    const listed = await opened(origin);
+    const { entries, snapshot, snapshots } = listed;
+    return { tree: treeOf(entries), fingerprint: fingerprintOf(listed), snapshot, snapshots };
   },
   preview: async ({ origin, path, size, place }, call) =>
     previewOf((await opened(origin)).stream(path), size, place, call),

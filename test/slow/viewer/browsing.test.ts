@@ -175,3 +175,16 @@ test("a repair is told", async () => {
   await shows("#content", String(prose(20_000)).slice(0, 12));
   await shows("#notices", /Warning: .*(repair|parity)/);
 });
+
+test("a file is not saved from another archive that has taken the URL", async () => {
+  const box = packed({ note: "the first\n" });
+  const { url } = await serveFolder(box.path("."));
+  const { page, shows, row } = await viewer(box);
+  await page.fill("input[type=url]", `${url}/x.hcza`);
+  await page.keyboard.press("Enter");
+  await row("note").click();
+  await shows("#content", "the first");
+  box.ok("mkdir other; echo 'a second one' > other/note; archiver -qf --pack other -o x.hcza");
+  await page.getByRole("button", { name: "Save file" }).click();
+  await shows("#notices", "Cannot save note: the archive has been replaced");
+});
