@@ -4,13 +4,33 @@ import fs from "node:fs";
 import { describe, expect, test } from "vitest";
 import { blocksOf, PROJECT_FILES, ROOT } from "../../support/data";
 import { sandbox, under } from "../../support/sandbox";
+import { serveFolder } from "../../support/servers";
 import { treeOf } from "../../support/trees";
 
-test.each(["README.md", "docs/library.md"])("the code in %s runs", (page) => {
+test.each(["README.md", "docs/library.md", "docs/web.md"])("the code in %s runs", (page) => {
   const { ok, write } = sandbox(under("dir", PROJECT_FILES));
   ok(`mkdir node_modules; ln -s '${ROOT}' node_modules/hcz-archiver`);
   write("page.mjs", blocksOf(page, "js").join("\n"));
   expect(ok("node page.mjs").stdout).not.toBe("");
+});
+
+test("the recipes run", () => {
+  const { ok, read } = sandbox(under("dir", PROJECT_FILES));
+  expect(ok(blocksOf("docs/recipes.md", "sh").join("")).stdout).toMatch(/^logs\/README.md:\d+:.*sensor/im);
+  for (const folder of ["recovered", "all/project", "all/backup"])
+    expect(read(`${folder}/README.md`)).toBe(read("dir/README.md"));
+});
+
+test("the commands and the code in docs/remote.md run", async () => {
+  const { ok, write, path, read } = sandbox(under("dir", PROJECT_FILES));
+  ok(`mkdir node_modules; ln -s '${ROOT}' node_modules/hcz-archiver; archiver --pack dir -o project.hcza`);
+  const { url } = await serveFolder(path("."), blocksOf("docs/remote.md", "nginx").join(""));
+  const [commands, code] = ["sh", "js"].map((language) =>
+    blocksOf("docs/remote.md", language).join("").replaceAll("https://example.com", url),
+  );
+  write("page.mjs", code);
+  expect(ok(`${commands}node page.mjs`).stdout).toMatch(/^docs\/calibration.md \d+$/m);
+  expect(read("project/README.md")).toBe(read("dir/README.md"));
 });
 
 describe("examples", () => {
