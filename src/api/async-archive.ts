@@ -119,6 +119,8 @@ class OpenArchive implements AsyncArchive {
   readonly #reader: AsyncReader;
   readonly #members: Members;
   readonly #name: string | undefined;
+  /** In the order of the index, whatever the caller does to `entries`. */
+  readonly #entries: AsyncArchiveEntry[];
 
   constructor(reader: AsyncReader, name: string | undefined, warnings: Warning[], close: () => void) {
     const { layout, last } = reader.chosen;
@@ -129,12 +131,13 @@ class OpenArchive implements AsyncArchive {
     this.#members = new Members(index);
     this.warnings = warnings;
     this.close = close;
-    this.entries = this.#members.numbers.map((number) => {
+    this.#entries = this.#members.numbers.map((number) => {
       const content = index.contentNumbers[number];
       const storedSize = content === NO_CONTENT || isCounted[content] ? 0 : index.storedSizeOf(content);
       isCounted[content] = 1;
       return Object.assign(this.#members.describe(number), { storedSize });
     });
+    this.entries = [...this.#entries];
     this.snapshot = index.history().earlier.length + 1;
     this.snapshots = snapshotsOf(last).map(({ time, files, length }, before, all) => ({
       number: before + 1,
@@ -184,7 +187,7 @@ class OpenArchive implements AsyncArchive {
   #choose({ filter }: MemberChoice): { number: number; entry: AsyncArchiveEntry }[] {
     const { index } = this.#reader.chosen.layout;
     return this.#members.numbers
-      .map((number, place) => ({ number, entry: this.entries[place] }))
+      .map((number, place) => ({ number, entry: this.#entries[place] }))
       .filter(({ number, entry }) => index.contentNumbers[number] !== NO_CONTENT && (!filter || filter(entry)));
   }
 

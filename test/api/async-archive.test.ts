@@ -145,3 +145,10 @@ test("a URL in a string is not fetched by the calls that take paths", async () =
   const { files } = await compressFiles(new URL(text), { fs, method: "lzw" });
   expect(files).toMatchObject([{ error: failure("INVALID_ARGUMENT", "only archives are read from a URL") }]);
 });
+
+test("the caller may sort the entries", async () => {
+  const archive = await openArchiveAsync(BYTES);
+  archive.entries.reverse();
+  for await (const { entry, stream } of archive.readEach())
+    same(new Uint8Array(await new Response(stream).arrayBuffer()), fs.readFileSync(`/dir/${entry.path}`));
+});
