@@ -23,8 +23,8 @@ test("the public exports are these, through import and require alike", async () 
       "createCompressStream",
       "createDecompressStream",
     ],
-    ...["decompress", "decompressFiles", "diffArchive", "listFiles", "listSnapshots", "openArchive", "packDirectory"],
-    ...["searchFiles", "verifyFiles"],
+    ...["decompress", "decompressFiles", "diffArchive", "listFiles", "listSnapshots", "openArchive"],
+    ...["openArchiveAsync", "packDirectory", "searchFiles", "verifyFiles"],
   ];
   for (const loaded of [
     library,

@@ -83,7 +83,7 @@ async function readByNode({ path }, { filesByCodebook, archives }) {
     for (const [pattern, options] of SEARCHES) {
       const lines = [];
       const onMatch = ({ path, line, text }) => lines.push(`${path}:${line}:${text}`);
-      ({ warnings } = await searchFiles(pattern, path(name), { ...options, onMatch }));
+      ({ warnings } = await searchFiles(pattern, path(name), { ...options, onMatch, threads: 1 }));
       searches.push(lines.sort());
     }
     expected.archives[name] = {
