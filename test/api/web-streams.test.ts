@@ -72,3 +72,14 @@ test("the caller may change its bytes while decompress waits", async () => {
   packed.fill(0);
   same(await restoring, "some text");
 });
+
+test("a character may be split between two strings", async () => {
+  const strings = ReadableStream.from(["a\ud83d", "", "\ude00b\ud83d"]);
+  same(await decompress(await drain(strings.pipeThrough(createCompressStream({ method })))), "a😀b\ufffd");
+});
+
+test("the public exports are these", async () => {
+  const streams = ["createCompressStream", "createDecompressStream"];
+  const names = ["ArchiverError", "Codebook", "compress", ...streams, "decompress", "openArchiveAsync"];
+  expect(Object.keys(await import("../../dist/web/index.mjs")).sort()).toEqual(names);
+});

@@ -55,9 +55,17 @@ export function createCompressStream(options: CompressOptions = {}): CompressStr
   function* copies(pieces: Iterable<Uint8Array>): Generator<Buffer> {
     for (const piece of pieces) yield cloneBytes(piece);
   }
+  /** The first half of a character that the next string may complete. */
+  let heldHalf = "";
+  const withHeldHalf = (chunk: Uint8Array | string): Uint8Array => {
+    const held = heldHalf;
+    heldHalf = typeof chunk === "string" && /[\ud800-\udbff]/.test(chunk.slice(-1)) ? chunk.slice(-1) : "";
+    if (typeof chunk !== "string") return held ? Buffer.concat([bytesOf(held), bytesOf(chunk)]) : bytesOf(chunk);
+    return bytesOf(held + chunk.slice(0, chunk.length - heldHalf.length));
+  };
   const conversion: Conversion = {
-    push: (chunk) => copies(encoder.push(bytesOf(chunk), false, room.take)),
-    end: () => copies(encoder.push(NOTHING, true, room.take)),
+    push: (chunk) => (chunk === "" ? [] : copies(encoder.push(withHeldHalf(chunk), false, room.take))),
+    end: () => copies(encoder.push(withHeldHalf(NOTHING), true, room.take)),
   };
   const pair = new StreamPair(conversion);
   const flush = (): Promise<void> => pair.afterWrites(() => copies(encoder.flush?.(room.take) ?? []));
