@@ -6,7 +6,8 @@ import type { Disk } from "../files/disk";
 /** A path, or the URL of an archive. */
 export type Place = string | URL;
 
-const SCHEME = /^[a-z][a-z\d+.-]+:\/\//i;
+/** A mistyped URL holds the same secrets. */
+const SCHEME = /^[\s"']*(?:https?:\/|[a-z][a-z\d+.-]+:\/\/)/i;
 
 /** A folder can be named `https:`. */
 export function isUrlText(disk: Disk, text: string): boolean {

@@ -81,6 +81,7 @@ test("no call prints a URL's credentials or query", async () => {
     [`-d ${there} --include nothing`, 1, "has no member"],
     [`-d ${there.replace("hcza", "hcz")}`, 1, "only archives are read from a URL"],
     [`-l ${there.replace("http", "ftp")}`, 1, "by http or https"],
+    ...[`' '${there}`, `'"'${there}`, there.replace("//", "/")].map((typo) => [`-l ${typo}`, 1, "by http or https"]),
     ["-l 'http://user:secret@/?secret'", 1, "the URL is malformed"],
     ...[`-c ${there}`, `--show ${there}`, `--pack dir -o ${there}`, `-Rc dir ${there}`, `-l --files-from ${there}`].map(
       (call) => [call, 1, "is a URL, not a path"],
