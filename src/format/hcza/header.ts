@@ -44,7 +44,7 @@ export function versionIn(start: Uint8Array): number {
   if (!MAGIC.subarray(0, start.length).equals(start.subarray(0, MAGIC.length))) {
     throw new ArchiverError(
       "UNKNOWN_FORMAT",
-      "is not a .hcza archive: archiver did not write it, or its start is lost",
+      "is not a .hcza archive, which `archiver --pack` makes, or its start is lost",
     );
   }
   const version = new ByteReader(start, MAGIC.length).byte();
