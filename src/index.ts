@@ -20,6 +20,7 @@ export {
   decompress,
 } from "./api/data";
 export type { ArchiveEntry } from "./api/entries";
+export type { Snapshot } from "./archive/snapshot-list";
 export type { Method } from "./codecs/method";
 export { ArchiverError, type ErrorCode } from "./core/errors";
 export type {
@@ -39,6 +40,6 @@ export { type Difference, type DiffReport, diffArchive } from "./jobs/diff";
 export { listFiles } from "./jobs/list";
 export { type PackOptions, type PackReport, packDirectory } from "./jobs/pack";
 export { type Match, type SearchOptions, searchFiles } from "./jobs/search";
-export { listSnapshots, type Snapshot } from "./jobs/snapshots";
+export { listSnapshots } from "./jobs/snapshots";
 export { verifyFiles } from "./jobs/verify";
 export type { ByteSource } from "./ranges/range-reader";

@@ -18,6 +18,7 @@ export {
   createDecompressStream,
   decompress,
 } from "./api/web/data";
+export type { Snapshot } from "./archive/snapshot-list";
 export type { Method } from "./codecs/method";
 export { ArchiverError, type ErrorCode } from "./core/errors";
 export type { Progress, Warning } from "./core/notices";

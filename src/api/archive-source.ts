@@ -14,7 +14,7 @@ export type ArchiveSource = string | URL | Blob | Uint8Array | ArrayBuffer | Byt
 export interface NamedSource {
   /** For errors. */
   name: string | undefined;
-  open(options: HttpOptions & { signal: AbortSignal }): Source | Promise<Source>;
+  open(options: HttpOptions & { stopping: { readonly signal: AbortSignal } }): Source | Promise<Source>;
 }
 
 /** Not `instanceof`, which fails for objects from another frame or realm. */
@@ -40,7 +40,10 @@ export function namedSource(given: ArchiveSource): NamedSource {
   if (kindOf(given) === "ArrayBuffer") return namedSource(new Uint8Array(given as ArrayBuffer));
   const { read, arrayBuffer, name } = (given ?? {}) as { read?: unknown; arrayBuffer?: unknown; name?: unknown };
   if (typeof read === "function")
-    return { name: undefined, open: ({ signal }) => new JoiningSource(readerOfSource(given as ByteSource, signal)) };
+    return {
+      name: undefined,
+      open: ({ stopping }) => new JoiningSource(readerOfSource(given as ByteSource, stopping)),
+    };
   if (typeof arrayBuffer === "function" && "slice" in given)
     return {
       name: typeof name === "string" ? name : undefined,

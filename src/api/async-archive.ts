@@ -2,7 +2,9 @@
 
 import { AsyncReader } from "../archive/async-reader";
 import { searchMembers } from "../archive/async-search";
-import { ArchiverError, invalidArgument, throwIfAborted, withPath } from "../core/errors";
+import { Lifetime } from "../archive/lifetime";
+import { describeSnapshots, type Snapshot } from "../archive/snapshot-list";
+import { ArchiverError, throwIfAborted, withPath } from "../core/errors";
 import { type Progress, REPAIRED, type Warning, type WarningCode, warningAbout } from "../core/notices";
 import type { Line, SearchSettings } from "../engine/tasks/query";
 import { tooLarge } from "../format/hcz/decoder";
@@ -23,7 +25,7 @@ export interface AsyncArchiveOptions {
   /** Stops the opening, and all that is asked of the archive afterwards. */
   signal?: AbortSignal;
   /** For a URL: sent with each request. */
-  headers?: Record<string, string>;
+  headers?: Record<string, string> | Headers;
 }
 
 export interface AsyncArchiveEntry extends ArchiveEntry {
@@ -52,12 +54,11 @@ export interface AsyncArchive {
   readonly entries: readonly AsyncArchiveEntry[];
   /** The number of the one that is open. */
   readonly snapshot: number;
-  /** An archive that was never updated records no time. */
-  readonly snapshots: readonly { number: number; time: Date | undefined; files: number; bytesAdded: number }[];
+  readonly snapshots: readonly Snapshot[];
   /** So far. */
   readonly warnings: readonly Warning[];
   /** Reads and checks one file. The limit defaults to 1 GiB. */
-  read(path: string, options?: { maxOutputBytes?: number }): Promise<PlainBytes>;
+  read(path: string, options?: { maxOutputBytes?: number; signal?: AbortSignal }): Promise<PlainBytes>;
   /** The same in bounded memory. Each chunk is checked, but only a clean end proves the whole. */
   stream(path: string): ReadableStream<PlainBytes>;
   /** The files in the order that is quickest to read, fetched together. One that is damaged fails its own stream. */
@@ -79,27 +80,17 @@ export async function openArchiveAsync(
   const warnOnce = (code: WarningCode, reason: string): void => {
     if (!warnings.some((warning) => warning.code === code)) warnings.push(warningAbout(name, code, reason));
   };
-  const ending = new AbortController();
-  const close = (): void => {
-    signal?.removeEventListener("abort", close);
-    ending.abort(signal?.reason);
-  };
-  const checkOpen = (): void => {
-    throwIfAborted(signal);
-    if (ending.signal.aborted) throw invalidArgument("the archive has been closed");
-  };
-  checkOpen();
-  signal?.addEventListener("abort", close);
+  const lifetime = new Lifetime(signal);
   try {
     const onRangesIgnored = (reason: string): void => warnOnce("RANGES_IGNORED", reason);
-    const bytes = await open({ headers, signal: ending.signal, onRangesIgnored });
-    const reader = await AsyncReader.open(bytes, snapshot, () => warnOnce("REPAIRED", REPAIRED), checkOpen);
-    checkOpen();
+    const bytes = await open({ headers, stopping: lifetime, onRangesIgnored });
+    const reader = await AsyncReader.open(bytes, snapshot, () => warnOnce("REPAIRED", REPAIRED), lifetime);
+    lifetime.throwIfClosed();
     const incompleteness = incompletenessOf(reader.chosen);
     if (incompleteness) warnOnce("SNAPSHOT_INCOMPLETE", incompleteness);
-    return new OpenArchive(reader, name, warnings, close);
+    return new OpenArchive(reader, name, warnings, lifetime.close);
   } catch (error) {
-    close();
+    lifetime.close();
     throwIfAborted(signal);
     throw named(name, error);
   }
@@ -113,7 +104,7 @@ function named(name: string | undefined, error: unknown): unknown {
 class OpenArchive implements AsyncArchive {
   readonly entries: AsyncArchiveEntry[];
   readonly snapshot: number;
-  readonly snapshots: AsyncArchive["snapshots"];
+  readonly snapshots: Snapshot[];
   readonly warnings: Warning[];
   readonly close: () => void;
   readonly #reader: AsyncReader;
@@ -139,24 +130,20 @@ class OpenArchive implements AsyncArchive {
     });
     this.entries = [...this.#entries];
     this.snapshot = index.history().earlier.length + 1;
-    this.snapshots = snapshotsOf(last).map(({ time, files, length }, before, all) => ({
-      number: before + 1,
-      time: time === 0 ? undefined : new Date(1000 * time),
-      files,
-      bytesAdded: length - (all[before - 1]?.length ?? 0),
-    }));
+    this.snapshots = describeSnapshots(snapshotsOf(last));
   }
 
   #nameOf(path: string): string {
     return this.#name === undefined ? path : `${this.#name}/${path}`;
   }
 
-  async read(path: string, { maxOutputBytes = DEFAULT_MAX_OUTPUT_BYTES } = {}): Promise<PlainBytes> {
+  async read(path: string, options: Parameters<AsyncArchive["read"]>[1] = {}): Promise<PlainBytes> {
+    const { maxOutputBytes = DEFAULT_MAX_OUTPUT_BYTES, signal } = options;
     try {
       const content = this.#members.contentAt(path);
       if (content.size > checkOutputLimit(maxOutputBytes)) throw tooLarge(maxOutputBytes);
       const pieces: Buffer[] = [];
-      for await (const piece of this.#reader.piecesOf(content)) pieces.push(piece);
+      for await (const piece of this.#reader.piecesOf(content, signal)) pieces.push(piece);
       return forCaller(pieces.length === 1 ? pieces[0] : Buffer.concat(pieces));
     } catch (error) {
       throw named(this.#nameOf(path), error);
@@ -170,18 +157,23 @@ class OpenArchive implements AsyncArchive {
   /** It does nothing until it is read. */
   #streamOf(path: string, findContent: () => Content, signal?: AbortSignal): ReadableStream<PlainBytes> {
     let pieces: AsyncGenerator<Buffer> | undefined;
+    const stopping = new AbortController();
+    const cancel = (): void => stopping.abort(signal?.reason);
     const pull = async (controller: ReadableStreamDefaultController<PlainBytes>): Promise<void> => {
       try {
         throwIfAborted(signal);
-        pieces ??= this.#reader.piecesOf(findContent());
+        signal?.addEventListener("abort", cancel);
+        pieces ??= this.#reader.piecesOf(findContent(), stopping.signal);
         const { done, value } = await pieces.next();
         if (done || value.length === 0) controller.close();
         else controller.enqueue(forCaller(value));
       } catch (error) {
         throw named(this.#nameOf(path), error);
+      } finally {
+        signal?.removeEventListener("abort", cancel);
       }
     };
-    return new ReadableStream({ pull }, { highWaterMark: 0 });
+    return new ReadableStream({ pull, cancel }, { highWaterMark: 0 });
   }
 
   #choose({ filter }: MemberChoice): { number: number; entry: AsyncArchiveEntry }[] {
@@ -198,8 +190,7 @@ class OpenArchive implements AsyncArchive {
       content: index.content(index.contentNumbers[number]),
     }));
     try {
-      throwIfAborted(options.signal);
-      for await (const { entry, content } of this.#reader.inQuickOrder(files)) {
+      for await (const { entry, content } of this.#reader.inQuickOrder(files, options.signal)) {
         throwIfAborted(options.signal);
         yield { entry, stream: this.#streamOf(entry.path, () => content, options.signal) };
       }

@@ -14,6 +14,7 @@ import { type Content, checkContentSize } from "../format/hcza/entry";
 import { expectIndex } from "../format/hcza/layout";
 import { compareLineages, lineageOf } from "../format/hcza/lineage";
 import { Buffer } from "../platform/buffer";
+import type { Lifetime } from "./lifetime";
 
 const STORED_CHUNK_BYTES = 1 << 20;
 /** Of stored bytes that are fetched together. */
@@ -23,8 +24,7 @@ const PAUSE_INTERVAL_MS = 25;
 export class AsyncReader {
   readonly chosen: ChosenLayout;
   readonly contents: ArchiveContents;
-  /** Throws once the archive is closed. */
-  readonly #checkOpen: () => void;
+  readonly #lifetime: Lifetime;
   #lastTurn: Promise<unknown> = Promise.resolve();
   #lastPause = performance.now();
 
@@ -32,29 +32,28 @@ export class AsyncReader {
     source: ByteSource,
     snapshot: number | undefined,
     onRepair: () => void,
-    checkOpen: () => void,
+    lifetime: Lifetime,
   ): Promise<AsyncReader> {
     // All but the smallest indexes are Brotli.
     await Promise.all([expectIndex(source), loadDecoderFor(Form.Brotli)]);
     const chosen = await readSoon(source, readChosenLayout(source.length, { snapshot }, onRepair));
-    return new AsyncReader(chosen, new ArchiveContents(source, chosen.layout, onRepair), checkOpen);
+    return new AsyncReader(chosen, new ArchiveContents(source, chosen.layout, onRepair), lifetime);
   }
 
-  private constructor(chosen: ChosenLayout, contents: ArchiveContents, checkOpen: () => void) {
+  private constructor(chosen: ChosenLayout, contents: ArchiveContents, lifetime: Lifetime) {
     this.chosen = chosen;
     this.contents = contents;
-    this.#checkOpen = checkOpen;
+    this.#lifetime = lifetime;
   }
 
   /** A loaded part and a decoded base last only until the next read, so no other starts before `work` has ended. */
-  inTurn<Result>(work: () => Result | Promise<Result>): Promise<Result> {
+  inTurn<Result>(signal: AbortSignal | undefined, work: () => Result | Promise<Result>): Promise<Result> {
     const turn = this.#lastTurn.then(async () => {
       if (performance.now() - this.#lastPause > PAUSE_INTERVAL_MS) {
         await new Promise((resolve) => setTimeout(resolve));
         this.#lastPause = performance.now();
       }
-      this.#checkOpen();
-      return work();
+      return this.#lifetime.during(signal, work);
     });
     this.#lastTurn = turn.catch(() => {});
     return turn;
@@ -65,16 +64,16 @@ export class AsyncReader {
   }
 
   /** Decoded and checked. The pieces are the caller's. */
-  async *piecesOf(content: Content): AsyncGenerator<Buffer> {
-    if (this.contents.isTooLongToHold(content)) return yield* this.#streamed(content);
-    yield await this.inTurn(async () => {
+  async *piecesOf(content: Content, signal: AbortSignal | undefined): AsyncGenerator<Buffer> {
+    if (this.contents.isTooLongToHold(content)) return yield* this.#streamed(content, signal);
+    yield await this.inTurn(signal, async () => {
       await this.contents.expect([content]);
       const bytes = await this.#read(this.contents.read(content));
       return content.isBase ? cloneBytes(bytes) : bytes;
     });
   }
 
-  async *#streamed(content: Content): AsyncGenerator<Buffer> {
+  async *#streamed(content: Content, signal: AbortSignal | undefined): AsyncGenerator<Buffer> {
     const { offset, storedSize, part } = content;
     const stored = this.contents.streamOf(content);
     const decoder = new HczDecoder(onlyBook(this.contents.book), undefined, part);
@@ -82,12 +81,12 @@ export class AsyncReader {
     for (let start = 0, isLast = false; !isLast; start += STORED_CHUNK_BYTES) {
       isLast = start + STORED_CHUNK_BYTES >= storedSize;
       const target = Buffer.allocUnsafe(Math.min(STORED_CHUNK_BYTES, storedSize - start));
-      const chunk = await this.inTurn(() => stored.readInto(offset + start, target));
+      const chunk = await this.inTurn(signal, () => stored.readInto(offset + start, target));
       if (chunk.length < target.length) throw cutShort();
       for (const block of decoder.split(chunk, isLast)) {
         size += block.size;
         if (size > content.size) checkContentSize(content, size);
-        yield await this.inTurn(async () => {
+        yield await this.inTurn(signal, async () => {
           await this.#read(this.contents.tryLoading(part));
           return cloneBytes(decoder.code(block, freshRoom).bytes);
         });
@@ -97,7 +96,10 @@ export class AsyncReader {
   }
 
   /** In the order that is quickest to decode, and each only once its bytes have been fetched with its neighbours'. */
-  async *inQuickOrder<File extends { content: Content }>(files: File[]): AsyncGenerator<File> {
+  async *inQuickOrder<File extends { content: Content }>(
+    files: File[],
+    signal: AbortSignal | undefined,
+  ): AsyncGenerator<File> {
     const ordered = files
       .map((file) => ({ file, lineage: lineageOf(file.content) }))
       .sort((first, second) => compareLineages(first.lineage, second.lineage))
@@ -105,7 +107,7 @@ export class AsyncReader {
     for (let start = 0, end = 0; start < ordered.length; start = end) {
       for (let bytes = 0; end < ordered.length && bytes < BATCH_BYTES; end++) bytes += ordered[end].content.storedSize;
       const batch = ordered.slice(start, end);
-      await this.inTurn(() => this.contents.expect(batch.map(({ content }) => content)));
+      await this.inTurn(signal, () => this.contents.expect(batch.map(({ content }) => content)));
       yield* batch;
     }
   }

@@ -32,7 +32,7 @@ export async function searchMembers(reader: AsyncReader, search: MemberSearch): 
   const { query, limits, signal, onLine, onProgress } = search;
   const { index } = reader.chosen.layout;
   const matcher = await matcherFor(query);
-  const isRuledOut = await reader.inTurn(() => ruleOut(reader.contents, index, query));
+  const isRuledOut = await reader.inTurn(signal, () => ruleOut(reader.contents, index, query));
   const candidates = search.numbers
     .filter((number) => !isRuledOut[index.contentNumbers[number]])
     .map((number) => ({ path: index.paths[number], content: index.content(index.contentNumbers[number]) }));
@@ -44,7 +44,7 @@ export async function searchMembers(reader: AsyncReader, search: MemberSearch): 
   const searchOne = async (path: string, content: Content): Promise<void> => {
     const lines = new LineSearch(matcher, limits, onLine && ((line) => onLine(path, line)), content.size);
     let bytesRead = 0;
-    for await (const piece of reader.piecesOf(content)) {
+    for await (const piece of reader.piecesOf(content, signal)) {
       // Block by block, as on Node: a search judges by the block whether it has come to binary data.
       for (let start = 0; start < piece.length && !lines.isDone; start += WORD_BLOCK_BYTES)
         lines.push(piece.subarray(start, start + WORD_BLOCK_BYTES));
@@ -61,8 +61,7 @@ export async function searchMembers(reader: AsyncReader, search: MemberSearch): 
       found.files.push({ path, matchCount: lines.matchCount, binaryMatch: lines.hasBinaryMatch });
   };
 
-  throwIfAborted(signal);
-  for await (const { path, content } of reader.inQuickOrder(candidates)) {
+  for await (const { path, content } of reader.inQuickOrder(candidates, signal)) {
     try {
       await searchOne(path, content);
     } catch (error) {

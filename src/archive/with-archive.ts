@@ -21,7 +21,7 @@ import { ArchiveReader, repairNoter } from "./reader";
 
 export interface OpenArchive {
   archive: ArchiveReader;
-  /** All of them. One that has no time of its own gets the file's. */
+  /** All of them. One that has no time of its own gets the file's, if that has one. */
   readonly snapshots: SnapshotFacts[];
   /** Unless it is on a server. */
   stats?: NamedFile["stats"];
@@ -33,8 +33,13 @@ export type ArchiveFile = OpenArchive & NamedFile;
 type Opening = SnapshotChoice & { job?: Job; saved?: SavedStream };
 
 /** A job is warned if the archive's end is not as it should be. `fileSeconds` is the file's time. */
-function asOpen(archive: ArchiveReader, chosen: ChosenLayout, fileSeconds: number, job: Job | undefined): OpenArchive {
-  const fileTime = Math.min(Math.max(1, Math.floor(fileSeconds)), MAX_SNAPSHOT_TIME);
+function asOpen(
+  archive: ArchiveReader,
+  chosen: ChosenLayout,
+  fileSeconds: number | undefined,
+  job: Job | undefined,
+): OpenArchive {
+  const fileTime = fileSeconds === undefined ? 0 : Math.min(Math.max(1, Math.floor(fileSeconds)), MAX_SNAPSHOT_TIME);
   const incompleteness = incompletenessOf(chosen);
   if (incompleteness) job?.warn("SNAPSHOT_INCOMPLETE", archive.path, incompleteness);
   let snapshots: SnapshotFacts[] | undefined;
@@ -89,7 +94,7 @@ async function withRemoteArchive<Result>(
     });
     await expectIndex(file);
     const chosen = await readSoon(file, readChosenLayout(file.length, choice, repairNoter(disk, name)));
-    return await work(asOpen(new ArchiveReader(disk, name, file, chosen.layout), chosen, file.modified / 1000, job));
+    return await work(asOpen(new ArchiveReader(disk, name, file, chosen.layout), chosen, file.modifiedSeconds, job));
   } catch (error) {
     throw errorAbout(name, error);
   } finally {
@@ -128,7 +133,11 @@ export async function forEachArchive(
       if (archive.isAllSelected) job.addBytes(archive.contents.source.length - (job.totals.bytesIn - bytesBefore), 0);
     };
     await withArchiveAt(job, url ?? path, readOne, { snapshot, saved }).catch((error: ArchiverError) =>
-      failToRead(job, input, error.path === path && error.code === "NOT_FOUND" ? (error.cause ?? error) : error),
+      failToRead(
+        job,
+        input,
+        !url && error.path === path && error.code === "NOT_FOUND" ? (error.cause ?? error) : error,
+      ),
     );
   }
 }

@@ -15,7 +15,7 @@ export async function printSnapshots(place: Place, flags: Flags, options: JobOpt
   const listing = await listSnapshots(place, options);
   const rows = listing.snapshots.map(({ number, time, files, bytesAdded }) => [
     String(number),
-    time.toISOString().replace(".000", ""),
+    time?.toISOString().replace(".000", "") ?? "-",
     grouped(files),
     grouped(bytesAdded),
   ]);

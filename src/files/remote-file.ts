@@ -12,7 +12,8 @@ import { NamelessFile } from "./nameless";
 /** Saved whole, so that a thread which meets damage has the parity too. */
 const SAVED_UNIT_BYTES = protectedLength(GROUP_BYTES);
 
-export interface RemoteOptions extends Pick<HttpOptions, "signal" | "onRangesIgnored"> {
+export interface RemoteOptions extends Pick<HttpOptions, "onRangesIgnored"> {
+  signal: AbortSignal | undefined;
   onDownload(fraction: number): Promise<void> | undefined;
 }
 
@@ -28,7 +29,11 @@ export class RemoteFile implements ByteSource {
   static async open(disk: Disk, url: URL, options: RemoteOptions): Promise<RemoteFile> {
     const file = new RemoteFile(disk, options);
     try {
-      file.#http = await HttpFile.open(url, { ...options, keepWhole: (chunks) => file.#saveWhole(chunks) });
+      file.#http = await HttpFile.open(url, {
+        ...options,
+        stopping: options,
+        keepWhole: (chunks) => file.#saveWhole(chunks),
+      });
     } catch (error) {
       file.close();
       throw error;
@@ -46,9 +51,9 @@ export class RemoteFile implements ByteSource {
     return this.#http.length;
   }
 
-  /** Milliseconds since 1970; 0 if the server does not say. */
-  get modified(): number {
-    return this.#http.modified;
+  /** Since 1970, if the server says. */
+  get modifiedSeconds(): number | undefined {
+    return this.#http.modifiedSeconds;
   }
 
   get fd(): number | undefined {

@@ -16,8 +16,9 @@ const BLOB_PART_BYTES = 1 << 24;
 const RANGES_IGNORED = "is downloaded whole, as its server ignores range requests";
 
 export interface HttpOptions {
-  headers?: Record<string, string>;
-  signal?: AbortSignal;
+  headers?: Record<string, string> | Headers;
+  /** Its signal is looked up anew for each read. */
+  stopping: { readonly signal: AbortSignal | undefined };
   /** Where all of the file goes if the server ignores ranges. Default: a `Blob`. */
   keepWhole?(chunks: AsyncIterable<Uint8Array>): Promise<RangeReader>;
   onRangesIgnored(reason: string): void;
@@ -31,22 +32,32 @@ interface Identity {
 }
 
 function replaced(): ArchiverError {
-  return new ArchiverError("SOURCE_CHANGED", "was replaced on the server while it was being read; open it again");
+  return new ArchiverError(
+    "SOURCE_CHANGED",
+    "was replaced or removed on the server while it was being read; open it again",
+  );
 }
 
 function faultyAnswer(fault: string): ArchiverError {
   return new ArchiverError("IO", `the server's answer ${fault}; download the archive, and read it from the disk`);
 }
 
-function refusalOf({ status, headers }: Response): ArchiverError | Setback {
+function isGone({ status }: Response): boolean {
+  return status === 404 || status === 410;
+}
+
+function refusalOf(response: Response): ArchiverError | Setback {
+  const { status, headers } = response;
+  const cause = { status };
   const problem = `the server answered ${status}`;
   const mayPass = status === 408 || status === 429 || (status >= 500 && status !== 501 && status !== 505);
-  if (mayPass) return new Setback(problem, askedWaitMs(headers));
-  if (status === 404 || status === 410) return new ArchiverError("NOT_FOUND", `${problem}, not found; check the URL`);
+  if (mayPass) return new Setback(problem, askedWaitMs(headers), cause);
+  if (isGone(response)) return new ArchiverError("NOT_FOUND", `${problem}, not found; check the URL`, { cause });
   const isDenied = status === 401 || status === 403;
   return new ArchiverError(
     "IO",
     `${problem}; check the URL${isDenied ? "'s credentials, and that it has not expired" : ""}`,
+    { cause },
   );
 }
 
@@ -106,9 +117,9 @@ export class HttpFile implements RangeReader {
     return this.#identity.length as number;
   }
 
-  /** Milliseconds since 1970; 0 if the server does not say. */
-  get modified(): number {
-    return Date.parse(this.#identity.modified ?? "") || 0;
+  /** Since 1970, if the server says. */
+  get modifiedSeconds(): number | undefined {
+    return Date.parse(this.#identity.modified ?? "") / 1000 || undefined;
   }
 
   /** A try that is cut short is taken up where it stopped. */
@@ -116,7 +127,7 @@ export class HttpFile implements RangeReader {
     const bytes = new Uint8Array(length);
     let filled = 0;
     const wantedLength = (): number => Math.min(length, (this.#identity.length ?? Infinity) - offset);
-    return withRetries(this.#options.signal, async (attempt) => {
+    return withRetries(this.#options.stopping.signal, async (attempt) => {
       while (filled < wantedLength()) {
         const filledBefore = filled;
         if (this.#whole) return (await this.#whole).read(offset, wantedLength());
@@ -137,13 +148,15 @@ export class HttpFile implements RangeReader {
   /** The bytes from `start` on, as many as come, up to `end`. None if the answer is the whole file, which is then kept. */
   async *#requestRange(start: number, end: number, attempt: Attempt): AsyncGenerator<Uint8Array> {
     const response = await this.#send("GET", attempt, `bytes=${start}-${end - 1}`);
-    if (response.status === 200) return await this.#keepWhole(response, attempt);
+    // Some servers send a range under the status of a whole file.
+    const isRange = response.status === 206 || (response.status === 200 && response.headers.has("content-range"));
+    if (response.status === 200 && !isRange) return await this.#keepWhole(response, attempt);
     if (response.status === 416) {
       // Only an empty file has no first byte, and nothing else is asked for beyond the length.
       if (start > 0) throw replaced();
       return this.#recognize(response, 0);
     }
-    if (response.status !== 206) throw refusalOf(response);
+    if (!isRange) throw isGone(response) && this.#identity.length !== undefined ? replaced() : refusalOf(response);
     if (isEncoded(response)) throw faultyAnswer("is a range of the file as compressed for transport");
     if (response.headers.get("content-type")?.startsWith("multipart/byteranges"))
       throw faultyAnswer("has several parts");
@@ -181,7 +194,7 @@ export class HttpFile implements RangeReader {
   }
 
   #askLength(): Promise<void> {
-    return withRetries(this.#options.signal, async (attempt) => {
+    return withRetries(this.#options.stopping.signal, async (attempt) => {
       const response = await this.#send("HEAD", attempt, undefined);
       const refusal = response.ok ? undefined : refusalOf(response);
       if (refusal instanceof Setback) throw refusal;

@@ -43,12 +43,13 @@ async function unlessAborted<Result>(signal: AbortSignal, work: () => Result | P
   }).finally(() => signal.removeEventListener("abort", stop));
 }
 
-export function readerOfSource(source: ByteSource, signal: AbortSignal): RangeReader {
+export function readerOfSource(source: ByteSource, stopping: { readonly signal: AbortSignal }): RangeReader {
   if (!Number.isSafeInteger(source.size) || source.size < 0)
     throw invalidArgument("a byte source's size must be a whole number of bytes");
   return {
     length: source.size,
     read: async (offset, length) => {
+      const { signal } = stopping;
       let bytes: Uint8Array;
       try {
         bytes = await unlessAborted(signal, () => source.read(offset, length, { signal }));

@@ -14,8 +14,10 @@ const LASTING_CAUSES = /CERT|SSL|TLS|SIGNATURE|ENOTFOUND/;
 export class Setback {
   readonly problem: string;
   readonly waitMs: number;
+  readonly cause: { status: number } | undefined;
 
-  constructor(problem: string, waitMs = 0) {
+  constructor(problem: string, waitMs = 0, cause?: { status: number }) {
+    this.cause = cause;
     this.problem = problem;
     this.waitMs = waitMs;
   }
@@ -103,16 +105,18 @@ export async function withRetries<Result>(
   for (;;) {
     const outcome = await tryOnce(signal, noteGain, work);
     if (!(outcome instanceof Setback)) return outcome;
-    const { problem, waitMs } = outcome;
+    const { problem, waitMs, cause } = outcome;
     if (waitMs > MOST_WAIT_MS)
       throw new ArchiverError(
         "IO",
         `${problem}, and asks for a wait of ${Math.ceil(waitMs / 1000)} seconds; try again then`,
+        { cause },
       );
     if (++tries === MOST_TRIES)
       throw new ArchiverError(
         "IO",
         `${problem}, ${MOST_TRIES} times in a row; check the URL and the server, and try again`,
+        { cause },
       );
     await sleep(Math.max(waitMs, FIRST_WAIT_MS * 2 ** (tries - 1)), signal);
   }

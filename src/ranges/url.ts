@@ -16,8 +16,10 @@ export function parseUrl(given: string | URL): URL {
     // The runtime's own error quotes what it was given.
   }
   if (url && looksLikeUrl(url.href)) return url;
+  if (looksLikeUrl(String(given)))
+    throw invalidArgument("the URL is malformed; check it, and percent-encode any password in it");
   throw invalidArgument(
-    "the URL is malformed, or starts with neither http:// nor https://; check it, and percent-encode any password in it",
+    "the URL starts with neither http:// nor https://; read a local file by its path, or as a byte source",
   );
 }
 
@@ -38,7 +40,10 @@ export function fileNameOf({ pathname }: URL): string {
 }
 
 /** `fetch` refuses credentials in a URL, so they go into a header. It drops that on a redirect to another origin. */
-export function requestFor(url: URL, given: Record<string, string> | undefined): { href: string; headers: Headers } {
+export function requestFor(
+  url: URL,
+  given: Record<string, string> | Headers | undefined,
+): { href: string; headers: Headers } {
   let headers: Headers;
   try {
     headers = new Headers(given);

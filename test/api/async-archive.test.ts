@@ -152,3 +152,23 @@ test("the caller may sort the entries", async () => {
   for await (const { entry, stream } of archive.readEach())
     same(new Uint8Array(await new Response(stream).arrayBuffer()), fs.readFileSync(`/dir/${entry.path}`));
 });
+
+test("a call's own signal, or a cancel, ends its wait for bytes, and the archive goes on", async () => {
+  const source = later(BYTES);
+  const archive = await openArchiveAsync(source);
+  const { read } = source;
+  source.read = () => new Promise(() => {});
+  const soon = () => ({ signal: AbortSignal.timeout(20) });
+  for (const call of [
+    () => archive.read("noise", soon()),
+    () => archive.search("e", soon()),
+    () => archive.readEach(soon()).next(),
+  ])
+    await expect(call()).rejects.toMatchObject({ code: "ABORTED" });
+  const reader = archive.stream("noise").getReader();
+  void reader.read();
+  await new Promise((resolve) => setTimeout(resolve, 20));
+  await reader.cancel();
+  source.read = read;
+  same(await archive.read("noise"), FILES["/dir/noise"]);
+});

@@ -2,7 +2,7 @@
 
 import { inspect } from "node:util";
 import { expect, test, vi } from "vitest";
-import { decompressFiles, listFiles, openArchiveAsync, packDirectory } from "../../../src";
+import { decompressFiles, listFiles, listSnapshots, openArchiveAsync, packDirectory } from "../../../src";
 import { randomBytes, same } from "../../support/data";
 import { serveWithFaults } from "../../support/servers";
 import { TEXTS, volumeOf } from "../../support/volume";
@@ -33,6 +33,7 @@ test.each(
     "tells the length only to HEAD": ({ headers }) =>
       headers["content-range"] &&
       Object.assign(headers, { "content-range": headers["content-range"].replace(/\d+$/, "*") }),
+    "sends ranges as 200": (answer) => Object.assign(answer, { status: 200 }),
     "has no validators": (answer) => delete answer.headers.etag,
     "is mirrors that agree on the tag but not the time": ({ headers }, number) =>
       Object.assign(headers, { "last-modified": new Date(1e6 * number).toUTCString() }),
@@ -100,7 +101,7 @@ test.each([
   ["redirects in a circle", { status: 302, headers: { location: "/x.hcza?key=secret" } }, "IO", "in a circle", 21],
   [
     "sends a page to log in on",
-    { status: 200, body: Buffer.from("<html>Log in</html>") },
+    { status: 200, headers: {}, body: Buffer.from("<html>Log in</html>") },
     "UNKNOWN_FORMAT",
     "is not a .hcza",
     1,
@@ -177,4 +178,20 @@ test("a silent server is asked again", async () => {
     .mockImplementation((work, ms) => realTimeout(work, ms === 30_000 ? 2000 : ms));
   same(await readNoise(url).finally(() => timers.mockRestore()), NOISE);
   expect(requests.slice(0, 2).map(({ start }) => start)).toEqual([0, 0]);
+});
+
+test("a later refusal tells its status, and a removed archive is not a missing member", async () => {
+  const change = {};
+  const archive = await openArchiveAsync(
+    (await serveWithFaults(ARCHIVE, (answer) => Object.assign(answer, change))).url,
+  );
+  change.status = 403;
+  await expect(archive.read("noise")).rejects.toMatchObject({ code: "IO", cause: { status: 403 } });
+  change.status = 404;
+  await expect(archive.read("noise")).rejects.toMatchObject({ code: "SOURCE_CHANGED" });
+});
+
+test("no time is made up for a snapshot", async () => {
+  const { snapshots } = await listSnapshots(new URL((await serveWithFaults(ARCHIVE)).url));
+  expect(snapshots.map(({ time }) => time)).toEqual([undefined]);
 });
