@@ -21,6 +21,8 @@ export function notify(level: "error" | "warning", text: string, details: readon
   shown.get(text)?.remove();
   shown.set(text, notice);
   byId("notices").prepend(notice);
+  // In a low window, the page may be scrolled past the notices.
+  notice.scrollIntoView({ block: "nearest" });
 }
 
 export function clearNotices(): void {

@@ -66,3 +66,26 @@ test("lines are listed unmarked if only marking them never ends", async () => {
   await shows("#notices", "Matches are not marked");
   await shows(".hit", "aaaa");
 });
+
+test.for([
+  { width: 640, height: 360 },
+  { width: 360, height: 640 },
+])("in a window of $width by $height, matches keep their room and the page scrolls", async (viewport) => {
+  const box = packed({ a: "word\n".repeat(500) });
+  box.write("empty.hcza", "");
+  const { page, open, search, shows } = await viewer(box, { viewport });
+  await open();
+  await shows("#tree", "a");
+  await open("empty.hcza");
+  await shows("#notices", "Cannot open");
+  await search("word");
+  await shows("#search-status", "500 matching lines");
+  const { height } = await page.locator("#results").boundingBox();
+  expect(height).toBeGreaterThanOrEqual(140);
+  expect(height).toBeLessThan(viewport.height);
+  await page.mouse.move(5, 5);
+  await page.mouse.wheel(0, 2000);
+  await page.waitForFunction(
+    () => document.querySelector("#content").getBoundingClientRect().bottom <= innerHeight + 1,
+  );
+});
