@@ -7,6 +7,8 @@ import { BlobBuilder } from "./blob-builder";
 const MOST_BYTES = 0xffff_fffe;
 const UNIX = 3;
 const UNIX_TYPES: Record<Kind, number> = { file: 0o100000, hardlink: 0o100000, directory: 0o40000, symlink: 0o120000 };
+/** Without set-user-id and set-group-id, which would lend the rights of whoever unpacks. */
+const KEPT_MODE_BITS = 0o1777;
 const DOS_FOLDER = 0x10;
 const DEFLATED = 8;
 const UNIX_TIME_FIELD = 0x5455;
@@ -51,7 +53,7 @@ export class ZipWriter {
       crc,
       compression: isDeflated ? DEFLATED : 0,
       os: UNIX,
-      attrs: (((UNIX_TYPES[type] | (mode & 0o777)) << 16) | (isFolder ? DOS_FOLDER : 0)) >>> 0,
+      attrs: (((UNIX_TYPES[type] | (mode & KEPT_MODE_BITS)) << 16) | (isFolder ? DOS_FOLDER : 0)) >>> 0,
       mtime,
       extra: { [UNIX_TIME_FIELD]: unixTimeField(mtime) },
     };

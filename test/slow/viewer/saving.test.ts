@@ -73,3 +73,12 @@ test("a file of 4 GiB is refused for a zip", async () => {
   await page.click("#save");
   await shows("#notices", /Cannot save x\.zip: .*must be under 4 GiB/);
 });
+
+test("a zip keeps the sticky bit, but no set-id bit", async () => {
+  const box = sandbox({ "in/shared/a": "a" });
+  box.ok("chmod 3777 in/shared; archiver --pack in -o x.hcza");
+  const { open, save } = await viewer(box);
+  await open();
+  await save();
+  expect(box.ok("unzip -Z x.zip shared/").stdout).toMatch(/^drwxrwxrwt /);
+});
