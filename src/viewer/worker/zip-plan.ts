@@ -15,13 +15,20 @@ export interface ZipPlan {
   changed: string[];
 }
 
+/** One name in a tree of paths. */
+interface Part {
+  children?: Map<string, Part>;
+  fittedName?: string;
+  lastSuffix?: number;
+}
+
 /** The folder with this prefix is the zip's one top folder. The whole archive, with the prefix "", gets none. */
 export function planZip(entries: readonly Entry[], prefix: string): ZipPlan {
   const start = prefix.slice(0, -1).lastIndexOf("/") + 1;
   const plan: ZipPlan = { names: new Map(), leftOut: [], changed: [] };
-  const named = entries
-    .filter(({ path, type }) => (type === "directory" ? `${path}/` : path).startsWith(prefix))
-    .map((entry) => ({ entry, name: entry.path.slice(start).replace(UNFIT_CHARACTERS, percentEscape) }));
+  const chosen = entries.filter(({ path, type }) => (type === "directory" ? `${path}/` : path).startsWith(prefix));
+  const fitted = fittedPaths(chosen.map(({ path }) => path.slice(start)));
+  const named = chosen.map((entry, index) => ({ entry, name: fitted[index] }));
   const firstByName = new Map(named.toReversed().map(({ entry, name }) => [name, entry]));
   for (const { entry, name } of named) {
     const fault = faultOf(entry, name, firstByName);
@@ -34,6 +41,44 @@ export function planZip(entries: readonly Entry[], prefix: string): ZipPlan {
       plan.changed.push(`${printable(entry.path)}: is named ${printable(name)}, which a zip can hold`);
   }
   return plan;
+}
+
+/** Paths that differ still do afterwards, in each of their parts, so no two folders merge. */
+function fittedPaths(paths: string[]): string[] {
+  const escaped = paths.map((path) => path.replace(UNFIT_CHARACTERS, percentEscape));
+  if (escaped.every((path, index) => path === paths[index])) return paths;
+  const top: Part = {};
+  // Every real name is entered before any escaped one is chosen.
+  for (const path of paths) path.split("/").reduce(partIn, top);
+  return paths.map((path, index) => {
+    if (path === escaped[index]) return path;
+    const escapedNames = escaped[index].split("/");
+    let folder = top;
+    const names = path.split("/").map((name, depth) => {
+      const part = partIn(folder, name);
+      part.fittedName ??= name === escapedNames[depth] ? name : claimName(folder, escapedNames[depth]);
+      folder = part;
+      return part.fittedName;
+    });
+    return names.join("/");
+  });
+}
+
+function partIn(folder: Part, name: string): Part {
+  folder.children ??= new Map();
+  const part = folder.children.get(name) ?? {};
+  folder.children.set(name, part);
+  return part;
+}
+
+function claimName(folder: Part, wanted: string): string {
+  let name = wanted;
+  while (folder.children?.has(name)) {
+    folder.lastSuffix = (folder.lastSuffix ?? 0) + 1;
+    name = `${wanted}~${folder.lastSuffix}`;
+  }
+  partIn(folder, name);
+  return name;
 }
 
 function percentEscape(character: string): string {
