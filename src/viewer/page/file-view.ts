@@ -37,6 +37,8 @@ export function showText(
   into.replaceChildren(rows.length > 0 ? text : remark("This file is empty."));
   if (markCount >= MOST_MARKS)
     into.prepend(remark("This page has so many matches that the later ones are not marked."));
+  if (rows.length === 1 && !page.isLast && spans[found]?.length === 0)
+    into.prepend(remark("No match is marked in this part of the line. Try the next pages."));
   if (page.page > 1 || !page.isLast) into.prepend(pagerOf(page, turnTo));
   if (!("line" in place) || !rows[found]) return;
   const column = place.column - (found === 0 ? page.firstColumn : 0);
@@ -45,7 +47,8 @@ export function showText(
   // The height of a block that is out of view is a guess, and scrolling by a guess would miss.
   const block = Math.floor(found / BLOCK_LINES);
   for (const near of [...text.children].slice(Math.max(0, block - 1), block + 2)) near.classList.add("laid-out");
-  (mark ?? rows[found]).scrollIntoView({ block: "center" });
+  // The middle of a line that fills the page is far from the remark above it.
+  if (mark || rows.length > 1) (mark ?? rows[found]).scrollIntoView({ block: "center" });
 }
 
 function pagerOf(

@@ -27,7 +27,8 @@ const STALLED =
   "No progress for a while: the pattern may backtrack without end, or the server may be slow. Cancel to stop.";
 
 type Row =
-  { path: string; note?: string } | { path: string; line: number; column: number; text: string; spans: Span[] };
+  | { path: string; place?: Place; note?: string }
+  | { path: string; place: Place; line: number; text: string; spans: Span[] };
 type OnChoose = (path: string, place: Place | undefined, marker: Marker | undefined) => void;
 
 export class SearchView {
@@ -46,7 +47,7 @@ export class SearchView {
       render: (index) => rendered(this.#rows[index]),
       activate: (index) => {
         const row = this.#rows[index];
-        onChoose(row.path, "line" in row ? { line: row.line, column: row.column } : undefined, this.#marker);
+        onChoose(row.path, row.place, this.#marker);
       },
     });
     byId("search-form").onsubmit = (event) => {
@@ -126,25 +127,29 @@ export class SearchView {
     );
     if (signal.aborted) return;
     for (const [index, line] of lines.entries()) {
-      if (this.#rows.at(-1)?.path !== line.path) this.#rows.push({ path: line.path });
-      this.#rows.push(excerptOf(line, spans[index]));
+      const row = excerptOf(line, spans[index]);
+      if (this.#rows.at(-1)?.path !== row.path) this.#rows.push({ path: row.path, place: row.place });
+      this.#rows.push(row);
     }
     this.#list.extend(this.#rows.length);
   }
 
   /** Lists the files that have no line listed, and sums up. */
-  #conclude({ files, errors }: Findings): string {
+  #conclude({ files, isCapped, errors }: Findings): string {
     const listedPaths = new Set(this.#rows.map(({ path }) => path));
     const listedLines = this.#rows.filter((row) => "line" in row).length;
-    for (const { path, matchCount, binaryMatch } of files)
-      if (!listedPaths.has(path)) this.#rows.push({ path, note: binaryMatch ? "binary" : counted(matchCount, "line") });
+    for (const { path, matchCount, binaryMatch, firstLine } of files) {
+      if (listedPaths.has(path)) continue;
+      const place = firstLine === undefined ? undefined : { line: firstLine, column: 0 };
+      this.#rows.push({ path, place, note: binaryMatch ? "binary" : counted(matchCount, "line") });
+    }
     this.#list.extend(this.#rows.length);
     const total = files.reduce((sum, { matchCount }) => sum + matchCount, 0);
     const sentences = [
       total > 0 ? `${counted(total, "matching line")} in ${counted(files.length, "file")}.` : "No matches.",
     ];
-    if (listedLines < total)
-      sentences.push(`Listed: every file, and ${counted(listedLines, "line")}. Open a file for the rest.`);
+    if (isCapped) sentences.push(`Listed: every file, and ${counted(listedLines, "line")}. Open a file for the rest.`);
+    if (files.some(({ binaryMatch }) => binaryMatch)) sentences.push("Matches in binary data are not listed.");
     if (errors.length > 0) {
       sentences.push(`${grouped(errors.length)} could not be searched.`);
       notify("error", `${counted(errors.length, "file")} could not be searched.`, errors);
@@ -163,7 +168,9 @@ function queryOfForm(): Query {
 }
 
 /** The piece of a line around its first match. It never splits a surrogate pair. */
-function excerptOf({ path, line, text }: FoundLine, spans: Span[]): Row {
+function excerptOf({ path, line, text, isCut }: FoundLine, spans: Span[]): Row {
+  if (isCut && spans.length === 0)
+    return { path, place: { line, column: text.length }, line, text: "(too long to show its match)", spans };
   const whole = (position: number): number => position - Number((text.codePointAt(position - 1) ?? 0) > 0xffff);
   const column = spans[0]?.[0] ?? 0;
   const indent = text.length - text.trimStart().length;
@@ -172,7 +179,7 @@ function excerptOf({ path, line, text }: FoundLine, spans: Span[]): Row {
   const lead = start > indent ? "…" : "";
   const shifted = (position: number): number => Math.min(position, end) - start + lead.length;
   const within = spans.filter(([from]) => from < end).map(([from, to]): Span => [shifted(from), shifted(to)]);
-  return { path, line, column, text: lead + text.slice(start, end), spans: within };
+  return { path, place: { line, column }, line, text: lead + text.slice(start, end), spans: within };
 }
 
 function rendered(row: Row): HTMLElement {

@@ -52,10 +52,14 @@ export interface FoundLine {
   path: string;
   line: number;
   text: string;
+  /** The text is only the line's start. */
+  isCut: boolean;
 }
 
 export interface Findings {
-  files: readonly { path: string; matchCount: number; binaryMatch: boolean }[];
+  files: readonly { path: string; matchCount: number; binaryMatch: boolean; firstLine: number | undefined }[];
+  /** Some lines of text were beyond the bound on what is sent. */
+  isCapped: boolean;
   errors: string[];
 }
 

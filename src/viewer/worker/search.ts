@@ -17,6 +17,8 @@ export async function search(
   let unsent: FoundLine[] = [];
   let lineCount = 0;
   let characterCount = 0;
+  let isCapped = false;
+  const firstLines = new Map<string, number>();
   const report = (fraction: number): void => {
     call.report({ fraction, lines: unsent.length > 0 ? unsent : undefined });
     unsent = [];
@@ -27,13 +29,21 @@ export async function search(
     filter: prefix === "" ? undefined : ({ path }) => path.startsWith(prefix),
     onProgress: ({ fraction }) => report(fraction),
     onMatch: ({ path, line, text }) => {
-      if (lineCount >= MOST_LINES || characterCount >= MOST_CHARACTERS) return;
+      if (!firstLines.has(path)) firstLines.set(path, line);
+      isCapped = lineCount >= MOST_LINES || characterCount >= MOST_CHARACTERS;
+      if (isCapped) return;
       const shown = text.slice(0, MOST_CHARACTERS_OF_A_LINE).replace(/\r$/, "");
       lineCount++;
       characterCount += shown.length;
-      unsent.push({ path, line, text: shown });
+      unsent.push({ path, line, text: shown, isCut: text.length > MOST_CHARACTERS_OF_A_LINE });
     },
   });
   report(1);
-  return { files: files.filter(({ matchCount }) => matchCount > 0), errors: errors.map(({ message }) => message) };
+  return {
+    files: files
+      .filter(({ matchCount }) => matchCount > 0)
+      .map((file) => ({ ...file, firstLine: firstLines.get(file.path) })),
+    isCapped,
+    errors: errors.map(({ message }) => message),
+  };
 }

@@ -89,3 +89,30 @@ test.for([
     () => document.querySelector("#content").getBoundingClientRect().bottom <= innerHeight + 1,
   );
 });
+
+test("a file with no line listed leads to its first match", async () => {
+  const late = `${"other\n".repeat(35_000)}word\n`;
+  const { page, search, shows } = await opened({ a: "word\n".repeat(10_000), b: late });
+  await search("word");
+  await shows("#search-status", "Open a file for the rest.");
+  await page.press("#results", "End");
+  await shows("#results .current", "b1 line");
+  await page.press("#results", "Enter");
+  await shows(".pager", "Page 4");
+  await shows(".found mark", "word");
+});
+
+test("a match too far into its line for an excerpt is remarked on", async () => {
+  const { page, search, shows } = await opened({ long: `${"filler ".repeat(800_000)}needle` });
+  await search("needle");
+  await shows(".hit", "too long to show its match");
+  await page.click(".hit");
+  await shows(".pager", "Page 9");
+  await shows(".remark", "Try the next pages");
+});
+
+test("binary matches are not promised on opening the file", async () => {
+  const { search, shows } = await opened({ text: "needle", binary: "\0needle" });
+  await search("needle");
+  await shows("#search-status", /^2 matching lines in 2 files\. Matches in binary data are not listed\.$/);
+});
