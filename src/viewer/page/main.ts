@@ -1,7 +1,7 @@
 // The entry of the page: opens archives, and keeps the views in step.
 
 import { counted } from "../../core/text";
-import { messageOf, type Origin } from "../shared/protocol";
+import { messageOf, type Origin, REPLACED, type Snapshot } from "../shared/protocol";
 import { isFolder, type Measure, nodeAt, pathOf, ROOT } from "../shared/tree";
 import { Activity } from "./activity";
 import { type Choice, DetailView } from "./detail-view";
@@ -49,9 +49,11 @@ async function open(origin: Origin): Promise<void> {
   const reader = new Helper("ask");
   try {
     const listing = await reader.call("list", { origin }, { signal: activity.signal });
+    const isSameArchive = origin.snapshot !== undefined;
+    if (isSameArchive && opened && !continues(listing.snapshots, opened.snapshots)) throw new Error(REPLACED);
     show(
       { ...listing, name, reader, origin: { ...origin, snapshot: listing.snapshot, fingerprint: listing.fingerprint } },
-      origin.snapshot !== undefined,
+      isSameArchive,
     );
   } catch (error) {
     reader.terminate();
@@ -60,6 +62,14 @@ async function open(origin: Origin): Promise<void> {
   } finally {
     activity.end();
   }
+}
+
+/** An update only adds snapshots, so those that were listed must still be there. */
+function continues(found: readonly Snapshot[], listed: readonly Snapshot[]): boolean {
+  return listed.every(({ time, files, bytesAdded }, index) => {
+    const other = found.at(index);
+    return other?.files === files && other.bytesAdded === bytesAdded && other.time?.getTime() === time?.getTime();
+  });
 }
 
 function show(next: Opened, isSameArchive: boolean): void {

@@ -14,6 +14,7 @@ export interface Snapshot {
   number: number;
   time: Date | undefined;
   files: number;
+  bytesAdded: number;
 }
 
 export interface Listing {
@@ -95,6 +96,8 @@ export type FromWorker = { id: number; warnings: string[] } & (
   | { result: unknown }
   | { failure: string }
 );
+
+export const REPLACED = "the archive has been replaced since it was opened; open it again";
 
 export function messageOf(error: unknown): string {
   return error instanceof Error ? error.message : String(error);

@@ -7,6 +7,7 @@ import {
   messageOf,
   type Origin,
   type Progress,
+  REPLACED,
   type RequestOf,
   type ResultOf,
   type ToWorker,
@@ -37,8 +38,7 @@ function fingerprintOf({ entries }: AsyncArchive): number {
 async function opened({ source, snapshot, fingerprint }: Origin): Promise<AsyncArchive> {
   if (archive) return archive;
   const found = await openArchiveAsync(source, { snapshot });
-  if (fingerprint !== undefined && fingerprint !== fingerprintOf(found))
-    throw new Error("the archive has been replaced since it was opened; open it again");
+  if (fingerprint !== undefined && fingerprint !== fingerprintOf(found)) throw new Error(REPLACED);
   archive ??= found;
   return archive;
 }

@@ -188,3 +188,22 @@ test("a file is not saved from another archive that has taken the URL", async ()
   await page.getByRole("button", { name: "Save file" }).click();
   await shows("#notices", "Cannot save note: the archive has been replaced");
 });
+
+test("a snapshot is picked from a URL's archive that has grown, but not from another in its place", async () => {
+  const box = packed({ note: "one\n" });
+  const update = (text) => box.ok(`echo ${text} > in/note; archiver --pack in -o x.hcza --update`);
+  update("the second");
+  const { url } = await serveFolder(box.path("."));
+  const { page, shows, row } = await viewer(box);
+  await page.fill("input[type=url]", `${url}/x.hcza`);
+  await page.keyboard.press("Enter");
+  await row("note").click();
+  update("and a third");
+  await page.selectOption("#snapshot", "1");
+  await shows("#content", "one");
+  box.ok("rm x.hcza");
+  for (const text of ["another archive", "with", "as many snapshots"]) update(text);
+  await page.selectOption("#snapshot", "2");
+  await shows("#notices", "the archive has been replaced");
+  expect(await page.inputValue("#snapshot")).toBe("1");
+});
