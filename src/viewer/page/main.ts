@@ -8,7 +8,7 @@ import { type Choice, DetailView } from "./detail-view";
 import { byId } from "./dom";
 import { Helper } from "./helper";
 import { pathLabel, sourceLabel, timeLabel } from "./labels";
-import { clearNotices, notify } from "./notices";
+import { noticeRemover, notify } from "./notices";
 import type { Opened } from "./opened";
 import { SearchView } from "./search-view";
 import { wireSources } from "./sources";
@@ -45,12 +45,13 @@ async function open(origin: Origin): Promise<void> {
   opening?.cancel();
   const activity = new Activity(`Opening ${name}`);
   opening = activity;
-  clearNotices();
+  const removeEarlierNotices = noticeRemover();
   const reader = new Helper("ask");
   try {
     const listing = await reader.call("list", { origin }, { signal: activity.signal });
     const isSameArchive = origin.snapshot !== undefined;
     if (isSameArchive && opened && !continues(listing.snapshots, opened.snapshots)) throw new Error(REPLACED);
+    removeEarlierNotices();
     show(
       { ...listing, name, reader, origin: { ...origin, snapshot: listing.snapshot, fingerprint: listing.fingerprint } },
       isSameArchive,
@@ -82,9 +83,11 @@ function show(next: Opened, isSameArchive: boolean): void {
   showSnapshots(next);
   if (!isSameArchive) showTab("files");
   treeView.show(next.tree);
-  searchView.show(next);
+  searchView.show(next, isSameArchive);
   const keepsPlace = isSameArchive && previous && chosen !== ROOT;
   const node = keepsPlace ? nodeAt(next.tree, pathOf(previous.tree, chosen), isFolder(previous.tree, chosen)) : ROOT;
+  if (previous && node === undefined)
+    notify("warning", `${pathLabel(pathOf(previous.tree, chosen))} is not in snapshot ${next.snapshot}.`);
   choose({ node: node ?? ROOT });
   previous?.reader.terminate();
   if (!isSameArchive) byId("tree").focus();

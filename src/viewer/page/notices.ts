@@ -25,9 +25,15 @@ export function notify(level: "error" | "warning", text: string, details: readon
   notice.scrollIntoView({ block: "nearest" });
 }
 
-export function clearNotices(): void {
-  shown.clear();
-  byId("notices").replaceChildren();
+/** Gives a function that removes the notices shown by now, and leaves later ones. */
+export function noticeRemover(): () => void {
+  const earlier = [...shown];
+  return () => {
+    for (const [text, notice] of earlier) {
+      notice.remove();
+      if (shown.get(text) === notice) shown.delete(text);
+    }
+  };
 }
 
 function detailsOf(details: readonly string[]): HTMLElement {

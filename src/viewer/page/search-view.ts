@@ -31,6 +31,11 @@ type Row =
   | { path: string; place: Place; line: number; text: string; spans: Span[] };
 type OnChoose = (path: string, place: Place | undefined, marker: Marker | undefined) => void;
 
+interface Search {
+  query: Query;
+  prefix: string;
+}
+
 export class SearchView {
   readonly #list: RowList;
   readonly #status = byId("search-status");
@@ -40,6 +45,7 @@ export class SearchView {
   #folder = ROOT;
   #searching: Activity | undefined;
   #marker: Marker | undefined;
+  #latest: Search | undefined;
   #rows: Row[] = [];
 
   constructor(onChoose: OnChoose) {
@@ -52,14 +58,21 @@ export class SearchView {
     });
     byId("search-form").onsubmit = (event) => {
       event.preventDefault();
-      if (this.#opened) void this.#search(this.#opened);
+      if (!this.#opened) return;
+      const prefix = isChecked("in-folder") ? prefixOf(this.#opened.tree, this.#folder) : "";
+      this.#latest = { query: queryOfForm(), prefix };
+      void this.#search(this.#opened, this.#latest);
     };
   }
 
-  show(opened: Opened): void {
+  /** An empty list under a pattern would pass for no matches, so the search is repeated, or said to be still to do. */
+  show(opened: Opened, isSameArchive: boolean): void {
     this.#clear();
     this.#searcher.terminate();
     this.#opened = opened;
+    if (!isSameArchive) this.#latest = undefined;
+    if (this.#latest) void this.#search(opened, this.#latest);
+    else if (queryOfForm().pattern !== "") this.#status.textContent = "Not searched yet.";
   }
 
   /** The folder to which a search can be confined. */
@@ -78,10 +91,8 @@ export class SearchView {
     this.#status.textContent = "";
   }
 
-  async #search({ origin, tree }: Opened): Promise<void> {
+  async #search({ origin }: Opened, { query, prefix }: Search): Promise<void> {
     this.#clear();
-    const query = queryOfForm();
-    const prefix = isChecked("in-folder") ? prefixOf(tree, this.#folder) : "";
     const searching = new Activity("Searching");
     const marker = new Marker(query);
     this.#searching = searching;

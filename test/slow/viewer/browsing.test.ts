@@ -207,3 +207,28 @@ test("a snapshot is picked from a URL's archive that has grown, but not from ano
   await shows("#notices", "the archive has been replaced");
   expect(await page.inputValue("#snapshot")).toBe("1");
 });
+
+test("another snapshot repeats the search, and tells of a file that it lacks", async () => {
+  const box = packed({ note: "word\n" });
+  box.ok("echo word > in/later; archiver --pack in -o x.hcza --update");
+  const { page, open, shows, row, search } = await viewer(box);
+  await open();
+  await row("later").click();
+  await search("word");
+  await shows("#search-status", "in 2 files");
+  await page.selectOption("#snapshot", "1");
+  await shows("#search-status", "in 1 file.");
+  await shows("#notices", "later is not in snapshot 1.");
+});
+
+test("notices stay until another archive has opened", async () => {
+  const box = packed({ note: "a" });
+  box.ok("touch first.hcza second.hcza");
+  const { open, shows } = await viewer(box);
+  await open("first.hcza");
+  await shows("#notices", "first.hcza");
+  await open("second.hcza");
+  await shows("#notices", /second\.hcza.*first\.hcza/);
+  await open();
+  await shows("#notices", /^$/);
+});
