@@ -27,3 +27,7 @@ test("every hostile path has a node of its own, from which it comes back unchang
   expect(files.map((node) => pathOf(tree, node))).toEqual(paths);
   expect(paths.map((path) => nodeAt(tree, path, false))).toEqual(files.with(5, files[4]));
 });
+
+test("links count as files", () => {
+  expect(treeOf(entriesOf("d/", "d/a", { path: "link", type: "symlink" })).fileCounts[0]).toBe(2);
+});

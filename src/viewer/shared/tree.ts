@@ -20,7 +20,7 @@ export interface Tree {
   names: string[];
   kinds: Kind[];
   parents: number[];
-  /** These three are sums over all that a folder holds. */
+  /** These three are sums over all that a folder holds. Links count as files, as they do in a snapshot's record. */
   sizes: number[];
   storedSizes: number[];
   fileCounts: number[];
@@ -73,7 +73,7 @@ export function treeOf(entries: readonly Entry[]): Tree {
     if (entry.type === "directory") continue;
     tree.sizes[node] = entry.size;
     tree.storedSizes[node] = entry.storedSize;
-    tree.fileCounts[node] = entry.type === "symlink" ? 0 : 1;
+    tree.fileCounts[node] = 1;
   }
   for (let node = tree.names.length - 1; node > ROOT; node--) joinParent(tree, node);
   return tree;
