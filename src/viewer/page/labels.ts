@@ -30,15 +30,3 @@ export function timeLabel(time: number): string {
 export function modeLabel(mode: number): string {
   return `mode ${(mode & 0o7777).toString(8).padStart(3, "0")}`;
 }
-
-/** Of a URL, only the last part of the path: the rest may hold secrets. */
-export function sourceLabel(source: Blob | string): string {
-  if (typeof source !== "string") return source instanceof File ? printable(source.name) : "archive";
-  const { pathname, hostname } = new URL(source);
-  const name = pathname.slice(pathname.lastIndexOf("/") + 1) || hostname;
-  try {
-    return printable(decodeURIComponent(name));
-  } catch {
-    return printable(name);
-  }
-}

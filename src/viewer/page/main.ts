@@ -3,11 +3,12 @@
 import { counted } from "../../core/text";
 import { messageOf, type Origin, REPLACED, type Snapshot } from "../shared/protocol";
 import { isFolder, type Measure, nodeAt, pathOf, ROOT } from "../shared/tree";
+import { sourceLabel, withoutName } from "../shared/wording";
 import { Activity } from "./activity";
 import { type Choice, DetailView } from "./detail-view";
 import { byId } from "./dom";
 import { Helper } from "./helper";
-import { pathLabel, sourceLabel, timeLabel } from "./labels";
+import { pathLabel, timeLabel } from "./labels";
 import { noticeRemover, notify } from "./notices";
 import type { Opened } from "./opened";
 import { SearchView } from "./search-view";
@@ -58,7 +59,7 @@ async function open(origin: Origin): Promise<void> {
     );
   } catch (error) {
     reader.terminate();
-    if (!activity.signal.aborted) notify("error", `Cannot open ${name}: ${messageOf(error)}`);
+    if (!activity.signal.aborted) notify("error", `Cannot open ${name}: ${withoutName(messageOf(error), name)}`);
     if (opened && opening === activity) snapshotChooser.value = String(opened.snapshot);
   } finally {
     activity.end();

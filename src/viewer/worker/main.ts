@@ -13,6 +13,7 @@ import {
   type ToWorker,
 } from "../shared/protocol";
 import { treeOf } from "../shared/tree";
+import { reworded } from "../shared/wording";
 import type { Call } from "./call";
 import { spansIn } from "./marks";
 import { previewOf } from "./preview";
@@ -25,7 +26,12 @@ type Handler<Name extends keyof Calls> = (request: RequestOf<Name>, call: Call) 
 
 const running = new Map<number, AbortController>();
 let archive: AsyncArchive | undefined;
+let servedSource: Origin["source"] | undefined;
 let warningsSent = 0;
+
+function forPage(message: string): string {
+  return reworded(message, servedSource);
+}
 
 function fingerprintOf({ entries }: AsyncArchive): number {
   const mix = (hash: number, value: number): number => Math.imul(hash ^ value, 0x01000193);
@@ -37,6 +43,7 @@ function fingerprintOf({ entries }: AsyncArchive): number {
 
 async function opened({ source, snapshot, fingerprint }: Origin): Promise<AsyncArchive> {
   if (archive) return archive;
+  servedSource = source;
   const found = await openArchiveAsync(source, { snapshot });
   if (fingerprint !== undefined && fingerprint !== fingerprintOf(found)) throw new Error(REPLACED);
   archive ??= found;
@@ -51,14 +58,20 @@ const HANDLERS: { [Name in keyof Calls]: Handler<Name> } = {
   },
   preview: async ({ origin, path, size, place }, call) =>
     previewOf((await opened(origin)).stream(path), size, place, call),
-  search: async ({ origin, query, prefix }, call) => search(await opened(origin), query, prefix, call),
+  search: async ({ origin, query, prefix }, call) => {
+    const findings = await search(await opened(origin), query, prefix, call);
+    return { ...findings, errors: findings.errors.map(forPage) };
+  },
   mark: async ({ query, lines, mostPerLine }) => spansIn(lines, query, mostPerLine),
   saveFile: async ({ origin, path, size }, call) => saveFile((await opened(origin)).stream(path), size, call),
-  saveZip: async ({ origin, prefix }, call) => saveZip(await opened(origin), prefix, call),
+  saveZip: async ({ origin, prefix }, call) => {
+    const saved = await saveZip(await opened(origin), prefix, call);
+    return { ...saved, leftOut: saved.leftOut.map(forPage) };
+  },
 };
 
 function send(id: number, content: { progress: Progress } | { result: unknown } | { failure: string }): void {
-  const warnings = (archive?.warnings ?? []).slice(warningsSent).map(({ message }) => message);
+  const warnings = (archive?.warnings ?? []).slice(warningsSent).map(({ message }) => forPage(message));
   warningsSent += warnings.length;
   self.postMessage({ id, warnings, ...content } satisfies FromWorker);
 }
@@ -75,7 +88,7 @@ async function serve(id: number, name: keyof Calls, request: unknown): Promise<v
   try {
     send(id, { result: await HANDLERS[name](request as never, { signal: controller.signal, report }) });
   } catch (error) {
-    send(id, { failure: messageOf(error) });
+    send(id, { failure: forPage(messageOf(error)) });
   } finally {
     running.delete(id);
   }

@@ -142,6 +142,7 @@ test("a URL opens, and its secrets leave the page", async () => {
   await enter("missing.hcza");
   await shows("#notices", /Cannot open missing\.hcza: .*404/);
   expect(await page.innerText("body")).not.toContain("secret");
+  expect(await page.innerText("#notices")).not.toMatch(/http:|missing.*missing/);
   await enter("x.hcza");
   await row("note").click();
   await shows("#content", "from afar");
