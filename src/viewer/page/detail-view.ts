@@ -70,6 +70,7 @@ export class DetailView {
 
   #showPicture(tree: Tree, folder: number): void {
     this.#drawPicture = () => {
+      const focused = this.#content.querySelector<HTMLElement>(".tile:focus")?.dataset.node;
       const map = element("div", "treemap");
       map.role = "group";
       map.ariaLabel = "What takes the space";
@@ -77,6 +78,9 @@ export class DetailView {
       const picture = { tree, measure: this.#measure, onChoose: this.#onChoose };
       const tiles = tilesOf(picture, folder, { width: map.clientWidth, height: map.clientHeight });
       map.append(...(tiles.length > 0 ? tiles : [remark("Nothing in this folder takes any space.")]));
+      if (focused === undefined) return;
+      // In a smaller picture, the node may have no tile of its own.
+      (map.querySelector<HTMLElement>(`[data-node="${focused}"]`) ?? this.#content).focus({ preventScroll: true });
     };
     this.#drawPicture();
   }

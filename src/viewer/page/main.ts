@@ -113,7 +113,7 @@ measureChooser.onchange = () => {
 };
 document.onkeydown = (event) => {
   if (event.key === "Escape") document.querySelector<HTMLElement>(".activity:last-child button")?.click();
-  const isTyping = event.target instanceof HTMLInputElement;
+  const isTyping = event.target instanceof HTMLInputElement && ["text", "url"].includes(event.target.type);
   if (event.key !== "/" || isTyping || !opened) return;
   event.preventDefault();
   startSearch();

@@ -99,6 +99,7 @@ function tileOf({ tree, onChoose }: Picture, { node, label, size }: Tile, area: 
   tile.role = "button";
   tile.ariaLabel = tile.title;
   tile.tabIndex = 0;
+  tile.dataset.node = String(node);
   tile.onkeydown = (event) => {
     if (event.key === "Enter" || event.key === " ") tile.click();
   };

@@ -233,3 +233,14 @@ test("notices stay until another archive has opened", async () => {
   await open();
   await shows("#notices", /^$/);
 });
+
+test("a tile keeps the focus through a resize, and the search key works on a checkbox", async () => {
+  const { page, open } = await viewer(packed({ note: "words" }));
+  await open();
+  await page.click("#search-tab");
+  await page.press("#regex", "/");
+  expect(await page.locator("#pattern:focus").count()).toBe(1);
+  await page.focus(".tile");
+  await page.setViewportSize({ width: 900, height: 600 });
+  await page.waitForFunction(() => document.querySelector<HTMLElement>(".tile:focus")?.offsetWidth < 600);
+});
