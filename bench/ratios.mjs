@@ -6,8 +6,9 @@ import { copyOf } from "./corpora.mjs";
 import { ARCHIVER, shell } from "./measure.mjs";
 import { bytesIn, filesIn, inScratch, sizeOf } from "./workspace.mjs";
 
-const DICTIONARY_SIZES = [112640, 262144, 1048576, 4194304];
-/** The order of the samples changes what zstd learns, by several percent. The last is that of the file system. */
+/** Close together, as training falls off sharply once the samples cannot fill the dictionary. */
+const DICTIONARY_SIZES = [112640, 262144, 524288, 786432, 1048576, 2097152, 4194304];
+/** The order of the samples changes what zstd learns, by up to a few percent. The last is that of the file system. */
 const SAMPLE_ORDERS = ["sort", "sort -r", "cat"];
 const VERSION_FLAGS = { "7zz": "", zip: "-v", mksquashfs: "-version" };
 
