@@ -48,7 +48,7 @@ function* damagedCopies(bytes, longestRun, randomCount, places = []) {
   const runs = [
     ...[0, 4, bytes.length - 1].map((start) => [start, 1]),
     ...[0, 3, bytes.length - longestRun].map((start) => [start, longestRun]),
-    ...places.map((place) => [place - 1 - random(longestRun - 1), longestRun]),
+    ...places.map((place) => [Math.max(0, place - 1 - random(longestRun - 1)), longestRun]),
     ...Array.from({ length: randomCount }, () => [
       random(bytes.length),
       random(2) ? longestRun : 1 + random(longestRun),
