@@ -1,13 +1,10 @@
 // What the paths of members must be like, and the order of a walk among them.
 
 import { ArchiverError } from "../core/errors";
-import { parentOf } from "../files/disk";
 import { modeFromWindows } from "../files/windows";
 import type { IndexEntry } from "../format/hcza/entry";
 import type { ArchiveIndex } from "../format/hcza/index-reader";
-
-/** An empty, "." or ".." part, which also covers absolute paths. */
-const UNSAFE_PATH = /(^|\/)\.{0,2}(\/|$)/;
+import { liesInFolders, mayLeadOutside } from "../format/hcza/paths";
 
 export function unsafeMember(detail: string): ArchiverError {
   return new ArchiverError("UNSAFE_PATH", `is refused, as ${detail}; \`-d --stdout --include\` can still print it`);
@@ -31,17 +28,10 @@ function mendWindowsModes(entriesByPath: Map<string, IndexEntry>): void {
 }
 
 export function checkMemberPath(entry: IndexEntry, entriesByPath: Map<string, IndexEntry>): void {
-  if (UNSAFE_PATH.test(entry.path)) throw unsafeMember("its path could lead outside the destination");
+  if (mayLeadOutside(entry.path)) throw unsafeMember("its path could lead outside the destination");
   if (entriesByPath.get(entry.path) !== entry) throw unsafeMember("an earlier member has the same name");
   if (!liesInFolders(entry.path, (folder) => entriesByPath.get(folder)?.type))
     throw unsafeMember("its path goes through a link or file in the archive");
-}
-
-/** What has no type is not listed, and will be made as a folder. */
-export function liesInFolders(path: string, typeAt: (path: string) => string | undefined): boolean {
-  for (let folder = parentOf(path); folder !== ""; folder = parentOf(folder))
-    if ((typeAt(folder) ?? "directory") !== "directory") return false;
-  return true;
 }
 
 /** Each folder is followed at once by what is in it, sorted by name. */

@@ -4,7 +4,8 @@ import { ArchiverError, type ErrorCode } from "../core/errors";
 import type { Job } from "../engine/job";
 import { parentOf } from "../files/disk";
 import { MAX_ENTRIES, MAX_INDEX_BYTES } from "../format/hcza/entry";
-import { inWalkOrder, liesInFolders } from "./member-paths";
+import { liesInFolders } from "../format/hcza/paths";
+import { inWalkOrder } from "./member-paths";
 import type { PackItem } from "./scan";
 
 /** A device or a pipe is "special". */

@@ -1,10 +1,9 @@
 // Which entries go into a zip, and under what names, so that no program unpacks one outside its destination.
 
 import { printable } from "../../core/text";
+import { liesInFolders, mayLeadOutside } from "../../format/hcza/paths";
 import type { Entry } from "../shared/tree";
 
-/** An empty, "." or ".." part, which also covers absolute paths. */
-const UNSAFE_PATH = /(^|\/)\.{0,2}(\/|$)/;
 /** Control characters, Windows' separator, the colon of a drive, and bytes that are not UTF-8. */
 const UNFIT_CHARACTERS = /[^ -~\x80-\ud7ff\ue000-\u{10ffff}]|\\|(?<=^[a-zA-Z]):/gu;
 const MOST_NAME_BYTES = 0xfffe;
@@ -86,12 +85,10 @@ function percentEscape(character: string): string {
 }
 
 function faultOf(entry: Entry, name: string, firstByName: Map<string, Entry>): string | undefined {
-  if (UNSAFE_PATH.test(name)) return "its path could lead outside the destination";
+  if (mayLeadOutside(name)) return "its path could lead outside the destination";
   if (firstByName.get(name) !== entry) return "an earlier member has the same name";
   if (new TextEncoder().encode(name).length > MOST_NAME_BYTES) return "its path is too long for a zip";
-  for (let end = name.indexOf("/"); end >= 0; end = name.indexOf("/", end + 1)) {
-    const type = firstByName.get(name.slice(0, end))?.type ?? "directory";
-    if (type !== "directory") return "its path goes through a link or file in the archive";
-  }
+  if (!liesInFolders(name, (folder) => firstByName.get(folder)?.type))
+    return "its path goes through a link or file in the archive";
   return undefined;
 }
