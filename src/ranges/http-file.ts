@@ -3,6 +3,7 @@
 // Requests carry no conditions, and each answer's validators are compared with the first's instead: that proves the
 // same, and spares a page a preflight. Each request goes to the URL as given, since a redirect may be good only once.
 
+import { BlobBuilder } from "../core/blob-builder";
 import { ArchiverError } from "../core/errors";
 import { type RangeReader, readerOfBlob } from "./range-reader";
 import { type Attempt, askedWaitMs, Setback, withRetries } from "./retries";
@@ -12,7 +13,6 @@ import { requestFor } from "./url";
 const HEAD_BYTES = 1 << 14;
 /** Less than this from a try is no gain, or a server that gives a byte at a time would be asked for ever. */
 const LEAST_GAIN_BYTES = 1 << 12;
-const BLOB_PART_BYTES = 1 << 24;
 const RANGES_IGNORED = "is downloaded whole, as its server ignores range requests";
 
 export interface HttpOptions {
@@ -77,19 +77,10 @@ async function* chunksOf({ body }: Response, attempt: Attempt): AsyncGenerator<U
   }
 }
 
-/** In parts, as a browser can move a `Blob` out of memory. */
 async function keepInBlob(chunks: AsyncIterable<Uint8Array>): Promise<RangeReader> {
-  const parts: Blob[] = [];
-  const waiting: Uint8Array<ArrayBuffer>[] = [];
-  let waitingBytes = 0;
-  for await (const chunk of chunks) {
-    waiting.push(chunk as Uint8Array<ArrayBuffer>);
-    waitingBytes += chunk.length;
-    if (waitingBytes < BLOB_PART_BYTES) continue;
-    parts.push(new Blob(waiting.splice(0)));
-    waitingBytes = 0;
-  }
-  return readerOfBlob(new Blob([...parts, ...waiting]));
+  const whole = new BlobBuilder();
+  for await (const chunk of chunks) whole.add(chunk);
+  return readerOfBlob(whole.finish());
 }
 
 export class HttpFile implements RangeReader {

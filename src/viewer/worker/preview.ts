@@ -1,9 +1,10 @@
 // Decides by a file's first bytes, never by its name, how it is shown.
 
+import { BlobBuilder } from "../../core/blob-builder";
 import { Buffer } from "../../platform/buffer";
 import type { Place, Preview } from "../shared/protocol";
-import { BlobBuilder } from "./blob-builder";
 import { type Call, chunksOf } from "./call";
+import { checkedForRoom } from "./room";
 import { pageAt } from "./text-pages";
 
 const START_BYTES = 4096;
@@ -42,7 +43,7 @@ export async function previewOf(
     if (type && size <= MOST_IMAGE_BYTES) {
       const image = new BlobBuilder();
       for await (const chunk of whole()) image.add(chunk);
-      return { kind: "image", image: await image.finish(type) };
+      return { kind: "image", image: await checkedForRoom(image.finish(type)) };
     }
     const isBinary = start.includes("\0") && !UTF16_MARK.test(start);
     if (isBinary) return { kind: "binary", start: Uint8Array.from(head.subarray(0, START_BYTES)) };

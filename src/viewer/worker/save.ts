@@ -1,11 +1,12 @@
 // A file, or a folder as a zip, as a Blob to download.
 
+import { BlobBuilder } from "../../core/blob-builder";
 import { printable, textToBytes } from "../../core/text";
 import { crc32 } from "../../platform/checksum";
 import { ArchiverError, type AsyncArchive } from "../../web";
 import type { Saved } from "../shared/protocol";
-import { BlobBuilder } from "./blob-builder";
 import { type Call, chunksOf } from "./call";
+import { checkedForRoom } from "./room";
 import { planZip } from "./zip-plan";
 import { requireZipSize, type ZipContent, ZipWriter, zipTimeOf } from "./zip-writer";
 
@@ -18,7 +19,7 @@ export async function saveFile(stream: ReadableStream<Uint8Array>, size: number,
     output.add(chunk);
     call.report({ fraction: output.size / size });
   }
-  return { blob: await output.finish(), leftOut: [], changed: [] };
+  return { blob: await checkedForRoom(output.finish()), leftOut: [], changed: [] };
 }
 
 export async function saveZip(archive: AsyncArchive, prefix: string, call: Call): Promise<Saved> {

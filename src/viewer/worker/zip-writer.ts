@@ -1,8 +1,9 @@
 // A zip for Unix, by fflate. The size is limited, as the browser must hold the whole of it.
 
 import { Zip, type ZipInputFile } from "fflate";
+import { BlobBuilder } from "../../core/blob-builder";
 import type { Entry, Kind } from "../shared/tree";
-import { BlobBuilder } from "./blob-builder";
+import { checkedForRoom } from "./room";
 
 const MOST_BYTES = 0xffff_fffe;
 const UNIX = 3;
@@ -64,7 +65,7 @@ export class ZipWriter {
 
   finish(): Promise<Blob> {
     this.#zip.end();
-    return this.#output.finish();
+    return checkedForRoom(this.#output.finish());
   }
 }
 

@@ -1,6 +1,6 @@
 const PIECE_BYTES = 1 << 24;
 
-/** Hands bytes to the browser as they come, since it may keep a Blob on the disk. */
+/** Hands bytes to the runtime as they come, since a browser may keep a Blob on the disk. */
 export class BlobBuilder {
   size = 0;
   readonly #pieces: Blob[] = [];
@@ -15,16 +15,9 @@ export class BlobBuilder {
   }
 
   /** With the default type, no browser takes the bytes for a page. */
-  async finish(type = "application/octet-stream"): Promise<Blob> {
+  finish(type = "application/octet-stream"): Blob {
     this.#handOver();
-    const blob = new Blob(this.#pieces, { type });
-    try {
-      // A Blob for which there was no room fails only when it is read.
-      await blob.slice(-1).arrayBuffer();
-    } catch (cause) {
-      throw new Error("the browser has no room for so much; save less at a time, or use `archiver -d`", { cause });
-    }
-    return blob;
+    return new Blob(this.#pieces, { type });
   }
 
   #handOver(): void {
