@@ -4,6 +4,7 @@ import { AsyncReader } from "../archive/async-reader";
 import { searchMembers } from "../archive/async-search";
 import { Lifetime } from "../archive/lifetime";
 import { describeSnapshots, type Snapshot } from "../archive/snapshot-list";
+import { joined } from "../core/buffers";
 import { ArchiverError, throwIfAborted, withPath } from "../core/errors";
 import { type Progress, REPAIRED, type Warning, type WarningCode, warningAbout } from "../core/notices";
 import type { Line, SearchSettings } from "../engine/tasks/query";
@@ -12,7 +13,7 @@ import { incompletenessOf } from "../format/hcza/choice";
 import type { Content } from "../format/hcza/entry";
 import { NO_CONTENT } from "../format/hcza/index-reader";
 import { snapshotsOf } from "../format/hcza/layout";
-import { Buffer, forCaller } from "../platform/buffer";
+import { forCaller } from "../platform/buffer";
 import type { PlainBytes } from "../platform/plain-bytes";
 import { limitsOf, queryOf } from "../search/request";
 import { type ArchiveSource, namedSource } from "./archive-source";
@@ -144,7 +145,7 @@ class OpenArchive implements AsyncArchive {
       if (content.size > checkOutputLimit(maxOutputBytes)) throw tooLarge(maxOutputBytes);
       const pieces: Buffer[] = [];
       for await (const piece of this.#reader.piecesOf(content, signal)) pieces.push(piece);
-      return forCaller(pieces.length === 1 ? pieces[0] : Buffer.concat(pieces));
+      return forCaller(joined(pieces));
     } catch (error) {
       throw named(this.#nameOf(path), error);
     }

@@ -12,3 +12,8 @@ export function cloneBytes(source: Uint8Array): Buffer {
   copyBytes(clone, source);
   return clone;
 }
+
+/** A lone piece is not copied. */
+export function joined(pieces: Buffer[]): Buffer {
+  return pieces.length === 1 ? pieces[0] : Buffer.concat(pieces);
+}

@@ -1,4 +1,5 @@
 import type { Codec, MissingTokens } from "../codecs/codec";
+import { joined } from "../core/buffers";
 import { LentRoom, type Room } from "../core/room";
 import { Buffer } from "../platform/buffer";
 import type { Block } from "./blocks";
@@ -33,5 +34,5 @@ export function convertWhole(converter: Converter, input: Uint8Array): Buffer {
   const room = new LentRoom();
   for (const piece of converter.push(input, true, room.take)) pieces.push(Buffer.from(piece));
   room.giveBack();
-  return pieces.length === 1 ? pieces[0] : Buffer.concat(pieces);
+  return joined(pieces);
 }

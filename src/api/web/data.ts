@@ -1,7 +1,7 @@
 // Bytes and Web Streams. Every call may wait, as code that it needs can be loaded on demand.
 
 import { loadDecoderFor } from "../../codecs/general";
-import { cloneBytes } from "../../core/buffers";
+import { cloneBytes, joined } from "../../core/buffers";
 import { invalidArgument } from "../../core/errors";
 import { freshRoom, LentRoom } from "../../core/room";
 import { convertWhole } from "../../format/converter";
@@ -45,7 +45,7 @@ export async function decompress(
   // The caller may use its buffer again while this waits.
   for await (const piece of decoded(decoderFor(codebook, maxOutputBytes), cloneBytes(bytesOf(data)), true))
     pieces.push(piece);
-  return forCaller(pieces.length === 1 ? pieces[0] : Buffer.concat(pieces));
+  return forCaller(joined(pieces));
 }
 
 /** Unless it is flushed, it gives the same bytes as `compress`, in bounded memory. */
