@@ -3,7 +3,7 @@
 import type { NativeBook } from "../codebook/native-book";
 import { isBinaryBlock } from "../codecs/binary";
 import { WORD_BLOCK_BYTES } from "../codecs/word";
-import { ArchiverError } from "../core/errors";
+import { isDamage } from "../core/errors";
 import { LentRoom } from "../core/room";
 import type { Job } from "../engine/job";
 import { readStart } from "../files/source";
@@ -78,7 +78,7 @@ export async function findBases(
         file.part = given.choosePart(new BlockCutter(WORD_BLOCK_BYTES).cut(bytes, true)[0].bytes);
     } catch (error) {
       // A file that cannot be read is reported when it is packed.
-      if (error instanceof ArchiverError && error.code === "DAMAGED") throw error;
+      if (isDamage(error)) throw error;
     }
     files.push(file);
     await job.pause();

@@ -2,7 +2,7 @@
 // copied as it is stored: a file that is dropped may live on in the codebook's words and passages, or as a base.
 
 import { dirname } from "node:path";
-import { ArchiverError } from "../core/errors";
+import { ArchiverError, isDamage } from "../core/errors";
 import { Job } from "../engine/job";
 import { hasSameContent } from "../files/identity";
 import { errorAbout } from "../files/io-errors";
@@ -173,6 +173,6 @@ async function checkReadsBack({ job, output }: Rewriting, items: PackItem[]): Pr
         throw failure();
     }
   }).catch((error: unknown) => {
-    throw error instanceof ArchiverError && error.code === "DAMAGED" ? failure(error) : error;
+    throw isDamage(error) ? failure(error) : error;
   });
 }

@@ -2,7 +2,7 @@
 // share a part, so it starts by keeping one. It keeps more only once going back and forth proves to cost.
 
 import type { Reading } from "../core/byte-source";
-import { ArchiverError } from "../core/errors";
+import { type ArchiverError, isDamage } from "../core/errors";
 import { collectBeforeNextKernel, collectKernelsIfDue } from "../platform/collection";
 import type { WordBook } from "./word-book";
 
@@ -83,7 +83,7 @@ export class PartCache {
       this.adopt(part, book);
       return book;
     } catch (error) {
-      if (error instanceof ArchiverError && error.code === "DAMAGED") this.#failures.set(part, error);
+      if (isDamage(error)) this.#failures.set(part, error);
       throw error;
     }
   }
