@@ -1,7 +1,8 @@
 // The entry of the page: opens archives, and keeps the views in step.
 
 import { counted } from "../../core/text";
-import { messageOf, type Origin, REPLACED, type Snapshot } from "../shared/protocol";
+import type { Snapshot } from "../../web";
+import { messageOf, type Origin, REPLACED } from "../shared/protocol";
 import { isFolder, type Measure, nodeAt, pathOf, ROOT } from "../shared/tree";
 import { sourceLabel, withoutName } from "../shared/wording";
 import { Activity } from "./activity";

@@ -1,5 +1,6 @@
 // What the page may ask of a worker, and what comes back.
 
+import type { Snapshot } from "../../web";
 import type { Tree } from "./tree";
 
 export interface Origin {
@@ -8,13 +9,6 @@ export interface Origin {
   snapshot?: number;
   /** Of the entries as they were listed. Each worker opens the archive anew, and must find the same one. */
   fingerprint?: number;
-}
-
-export interface Snapshot {
-  number: number;
-  time: Date | undefined;
-  files: number;
-  bytesAdded: number;
 }
 
 export interface Listing {

@@ -1,16 +1,9 @@
 // An archive's entries as a tree. It is held in columns, which pass between threads far faster than objects.
 
-export type Kind = "directory" | "file" | "hardlink" | "symlink";
+import type { AsyncArchiveEntry } from "../../web";
 
-export interface Entry {
-  path: string;
-  type: Kind;
-  size: number;
-  storedSize: number;
-  mode: number;
-  modified: Date;
-  target?: string;
-}
+export type Entry = AsyncArchiveEntry;
+export type Kind = Entry["type"];
 
 /**
  * A node is a place in each column, and comes after its parent. Names are the parts of a path just as it is stored,

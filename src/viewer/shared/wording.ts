@@ -1,6 +1,7 @@
 // The library's messages, and the archive's name, as the page words them.
 
 import { printable } from "../../core/text";
+import { shownName } from "../../ranges/url";
 
 /** Of a URL, only the last part of the path: the rest may hold secrets. */
 export function sourceLabel(source: Blob | string): string {
@@ -18,8 +19,7 @@ export function sourceLabel(source: Blob | string): string {
 export function reworded(message: string, source: Blob | string | undefined): string {
   let text = message.replace(/without --regex$/, "with Regex unticked");
   if (typeof source === "string") {
-    const { origin, pathname } = new URL(source);
-    const longName = printable(origin + pathname);
+    const longName = printable(shownName(new URL(source)));
     if (text.startsWith(longName)) text = sourceLabel(source) + text.slice(longName.length);
   }
   const advisesOption = /\s--[a-z][^;:]*$/.test(text) && !text.includes("`archiver");

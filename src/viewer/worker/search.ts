@@ -40,9 +40,7 @@ export async function search(
   });
   report(1);
   return {
-    files: files
-      .filter(({ matchCount }) => matchCount > 0)
-      .map((file) => ({ ...file, firstLine: firstLines.get(file.path) })),
+    files: files.map((file) => ({ ...file, firstLine: firstLines.get(file.path) })),
     isCapped,
     errors: errors.map(({ message }) => message),
   };
