@@ -27,6 +27,11 @@ export function quoted(text) {
   return `'${text.replaceAll("'", "'\\''")}'`;
 }
 
+/** The command that writes one member of our archive, a path or a URL, to standard output. */
+export function ourPrinter(archive, path) {
+  return `${ARCHIVER} -q -d ${quoted(archive)} --include ${quoted(`/${path}`)} --stdout`;
+}
+
 export function hasTool(name) {
   return spawnSync("bash", ["-c", `type -P ${name}`]).status === 0;
 }

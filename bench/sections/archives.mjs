@@ -2,7 +2,7 @@ import { copyFileSync } from "node:fs";
 import { join } from "node:path";
 import { corpus } from "../corpora.mjs";
 import { atMost, code, fixed, roundedUp, table, whole } from "../figures.mjs";
-import { ARCHIVER, measure, median, quoted, race, shell } from "../measure.mjs";
+import { measure, median, ourPrinter, quoted, race, shell } from "../measure.mjs";
 import { BEST_FOLDERS, folderNamed, packedFolder, packingOf } from "../packed.mjs";
 import { PEER_NAMES, peerArchive, peerPrinter } from "../peer-archives.mjs";
 import { clearScratch, filesIn, inScratch, sizeOf } from "../workspace.mjs";
@@ -13,10 +13,6 @@ const OUR_FLAGS = { "--pack": "", "--pack --best": "--best" };
 const OURS = Object.keys(OUR_FLAGS);
 const CONTENDERS = [...OURS, ...PEER_NAMES];
 const MEMBER_COUNT = 5;
-
-function ourPrinter(archive, path) {
-  return `${ARCHIVER} -q -d '${archive}' --include ${quoted(`/${path}`)} --stdout`;
-}
 
 /** A tar's time grows with the member's place, so the places are spread evenly, and a few random ones would not do. */
 function spreadMembers(folder) {

@@ -4,7 +4,7 @@ import { compareLoose, compareUnpacked, LOOSE_FILES } from "../comparison.mjs";
 import { CORPORA } from "../corpora.mjs";
 import { atMost, code, fixed, roundedUp, table, whole, wholeUp } from "../figures.mjs";
 import { looseFilesOf } from "../loose.mjs";
-import { ARCHIVER, geometricMean, measure, quoted, race, shell } from "../measure.mjs";
+import { ARCHIVER, geometricMean, measure, ourPrinter, race, shell } from "../measure.mjs";
 import { BEST_FOLDERS, FOLDERS, folderNamed, packingOf } from "../packed.mjs";
 import { peerBytes, STRONG_PEERS, XZ, ZSTD } from "../peer-archives.mjs";
 import { PROJECT_FOLDERS } from "../project-folders.mjs";
@@ -41,7 +41,7 @@ function drawMembers(folder) {
 
 /** The slowest of many single runs is mostly noise, so those runs only choose the members to time properly. */
 function timeSlowestMember(folder, archive) {
-  const print = (path) => `${ARCHIVER} -q -d ${archive} --include ${quoted(`/${path}`)} --stdout > member`;
+  const print = (path) => `${ourPrinter(archive, path)} > member`;
   const slowestFirst = (timings) => timings.toSorted((first, second) => second.seconds - first.seconds);
   const firstRuns = drawMembers(folder).map((path) => {
     const { seconds } = measure(print(path));

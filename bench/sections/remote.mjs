@@ -4,7 +4,7 @@ import { buildSync } from "esbuild";
 import { launchChromium } from "../../scripts/chromium.mjs";
 import { startNginx } from "../../scripts/nginx.mjs";
 import { atMost, roundedUp, table, whole } from "../figures.mjs";
-import { ARCHIVER, median, shell } from "../measure.mjs";
+import { median, ourPrinter, quoted, shell } from "../measure.mjs";
 import { folderNamed, packingOf } from "../packed.mjs";
 import { seededRandom } from "../synthetic.mjs";
 import { inScratch } from "../workspace.mjs";
@@ -38,7 +38,7 @@ function chooseMembers(files) {
 }
 
 async function fetchMember({ requests }, link, folder, { path }) {
-  shell(`${ARCHIVER} -q -d ${link} --include '/${path}' --stdout | cmp - '${join(folder, path)}'`);
+  shell(`${ourPrinter(link, path)} | cmp - ${quoted(join(folder, path))}`);
   const made = await requests();
   return { count: made.length, bytes: made.reduce((sum, { bytes }) => sum + bytes, 0) };
 }
