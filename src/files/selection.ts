@@ -8,6 +8,7 @@ import type { Gitignore } from "./gitignore";
 import { readList } from "./lists";
 import { type GivenPattern, PatternRules } from "./pattern-rules";
 import { StreamSource } from "./source";
+import { isInVersionControl } from "./version-control";
 import { withSlashes } from "./windows";
 
 export type { Chooser };
@@ -25,12 +26,9 @@ export interface GlobOptions {
   excludeVcs?: boolean;
 }
 
-/** For a folder's path with a slash at its end. `.git` may be a file too. */
-const VCS_PATH = /(^|\/)(\.git(\/|$)|(\.bzr|\.hg|\.jj|\.pijul|\.svn|_darcs|CVS|RCS|SCCS)\/)/;
-
 const WITHOUT_VCS: Chooser = {
-  chooses: (relative, isFolder) => !VCS_PATH.test(isFolder ? `${relative}/` : relative),
-  opens: (folder) => !VCS_PATH.test(`${folder}/`),
+  chooses: (relative, isFolder) => !isInVersionControl(relative, isFolder),
+  opens: (folder) => !isInVersionControl(folder, true),
 };
 const CHOOSES_NOTHING: Chooser = { chooses: () => false, opens: () => false };
 
@@ -80,7 +78,7 @@ export class Selection {
   choosesNamedFile(path: string, alias: string): boolean {
     return (
       this.#patterns.choosesNamedFile(path, alias) &&
-      !(this.#excludesVcs && VCS_PATH.test(withSlashes(path))) &&
+      !(this.#excludesVcs && isInVersionControl(withSlashes(path), false)) &&
       (this.#gitignore?.choosesNamedFile(path) ?? true)
     );
   }
