@@ -1,7 +1,7 @@
 // What verifying and searching share: decoding files and members, and writing nothing.
 
 import { ArchiverError } from "../core/errors";
-import { openCodebooks } from "../engine/codebooks";
+import { checkGivenCodebook, codebooksFor } from "../engine/codebooks";
 import { gatherInputs } from "../engine/inputs";
 import { Job } from "../engine/job";
 import { taskOf } from "../engine/outputs";
@@ -28,8 +28,9 @@ export function readAll<Given extends Reads>(
   plan: ReadPlan<Given>,
 ): Promise<Report> {
   return Job.run(options, false, async (job) => {
-    const codebooks = openCodebooks(job.disk, options.codebook);
     const inputs = await gatherInputs(job, paths, { wants: "compressed", wantsAllArchives: true });
+    const codebooks = codebooksFor(job.disk, job.operands, options);
+    checkGivenCodebook(codebooks, options);
     const tasks = inputs.filter(({ isArchive }) => !isArchive).map(taskOf);
     await Scheduler.with(job, async (scheduler) => {
       await scheduler.run({

@@ -36,7 +36,7 @@ function numberOf(value: string | undefined): number | undefined {
 /** Returns the exit code. */
 export async function runCommand(call: Call, mode: Mode, messages: Messages): Promise<number> {
   const { flags } = call;
-  const { places, paths, literalPaths, codebook, readsStandardInput } = await resolveOperands(call, mode);
+  const { places, paths, literalPaths, codebook, codebooks, readsStandardInput } = await resolveOperands(call, mode);
   boundYoungGenerationForArchives(paths);
   const convertsStandardInput = readsStandardInput && (mode === "compress" || (mode === "decompress" && !flags.output));
   const toStdout = flags.stdout || flags["to-tar"] || convertsStandardInput;
@@ -50,7 +50,7 @@ export async function runCommand(call: Call, mode: Mode, messages: Messages): Pr
   }
   const { recursive, include, exclude, output, force, best, fast, strict, legacy, update, archives, gitignore } = flags;
   const options = {
-    ...{ recursive, include, exclude, output, force, best, strict, legacy, codebook, literalPaths },
+    ...{ recursive, include, exclude, output, force, best, strict, legacy, codebook, codebooks, literalPaths },
     ...{ fast, update, archives, gitignore },
     ...messages.callbacks,
     onProgress: (progress: Progress): void => {

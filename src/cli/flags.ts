@@ -79,6 +79,12 @@ export const FLAGS = {
   gitignore: { modes: CHOOSERS, help: "not the files that git ignores" },
   "exclude-vcs": { modes: CHOOSERS, help: "not .git, nor the like of other version control systems" },
   "dry-run": { modes: ["build", "compress", "pack"], help: "list what would be taken, writing nothing" },
+  codebook: {
+    value: "PATH",
+    repeats: true,
+    modes: [...MANY_FILES.filter((mode) => mode !== "compare"), "pack"],
+    help: "a codebook, or a folder in which to seek those that .hcz files need",
+  },
   "files-from": { value: "FILE", modes: MANY_FILES, help: "take paths from a list; - for standard input" },
   regexp: { short: "e", value: "PATTERN", repeats: true, modes: ["grep"], help: "a pattern; give it once for each" },
   "fixed-strings": { short: "F", modes: ["grep"], help: "the pattern is plain text, as it is by default" },

@@ -2,7 +2,8 @@
 
 import { counted, grouped, printable } from "../core/text";
 import { now } from "../engine/clock";
-import type { FileResult, JobOptions, Progress, Report, Warning } from "../index";
+import { sharedByFiles } from "../engine/survey";
+import type { ArchiverError, FileResult, JobOptions, Progress, Report, Warning } from "../index";
 import type { Flags } from "./arguments";
 import { writeError } from "./terminal";
 
@@ -25,6 +26,8 @@ export class Messages {
   readonly #flags: Flags;
   readonly #hasBar: boolean;
   readonly #warningCounts = new Map<Warning["code"], number>();
+  /** By their reason, the errors of the files whose codebook was not found. Each kind is told once, at the end. */
+  readonly #withoutCodebook = new Map<string, { first: ArchiverError; count: number }>();
   #missingTokens = 0;
   #lastError = "";
   #nextDraw = now() + BAR_DELAY_MS;
@@ -59,9 +62,16 @@ export class Messages {
     this.#isBarShown = false;
   }
 
-  /** Sums up the warnings that were too many to show. */
+  readonly #closeErrors = (): void => {
+    for (const { first, count } of this.#withoutCodebook.values())
+      this.error(sharedByFiles(first, count, first.path ?? "-"));
+    this.#withoutCodebook.clear();
+  };
+
+  /** Sums up the errors and warnings that were too many to show. */
   closeWarnings(): void {
     this.clearBar();
+    this.#closeErrors();
     for (const [code, count] of this.#warningCounts) {
       if (code === "MISSING_TOKENS" && count > WARNINGS_SHOWN) {
         const total = `${counted(count, "file")} in all have missing tokens (${grouped(this.#missingTokens)})`;
@@ -109,7 +119,13 @@ export class Messages {
 
   #file(result: FileResult): void {
     const { error, status, bytesIn, bytesOut, ratio, skipReason } = result;
-    if (error) {
+    if (error?.code === "WRONG_CODEBOOK" && error.reason.startsWith("needs ")) {
+      // A reader that closes the pipe ends the process before the job ends.
+      if (this.#withoutCodebook.size === 0) process.once("exit", this.#closeErrors);
+      const { first = error, count = 0 } = this.#withoutCodebook.get(error.reason) ?? {};
+      this.#withoutCodebook.set(error.reason, { first, count: count + 1 });
+      if (this.#flags.verbose) this.say(`${printable(result.path)}: its codebook was not found`);
+    } else if (error) {
       // Such a file has had its warning, and the total stands for those that have not.
       const isSummedUp = error.code === "MISSING_TOKENS" && (this.#warningCounts.get(error.code) ?? 0) > WARNINGS_SHOWN;
       if (!isSummedUp || this.#flags.verbose) this.error(error.message);

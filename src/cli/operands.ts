@@ -1,6 +1,7 @@
 // Which operands are paths to work on, and which one is the codebook.
 
-import { invalidArgument } from "../core/errors";
+import { delimiter } from "node:path";
+import { ArchiverError, invalidArgument } from "../core/errors";
 import { isArchiveName, isCompressedName } from "../engine/names";
 import { isUrlText, misplacedUrl, type Place } from "../engine/urls";
 import { Disk } from "../files/disk";
@@ -8,8 +9,8 @@ import { isGlobOperand } from "../files/expansion";
 import { readList } from "../files/lists";
 import { StreamSource } from "../files/source";
 import { looksLikeUrl, parseUrl, shownName } from "../ranges/url";
-import type { Call } from "./arguments";
-import { type Mode, spelling } from "./flags";
+import type { Call, Flags } from "./arguments";
+import { FLAGS, type Mode, spelling } from "./flags";
 import { openStandardInput } from "./standard-input";
 
 const DISK = new Disk();
@@ -24,12 +25,14 @@ export interface Operands {
   /** Those from a list, which are never globs. */
   literalPaths: Set<string>;
   codebook?: string;
+  /** Where to seek others. */
+  codebooks?: string[];
   readsStandardInput: boolean;
 }
 
 export async function resolveOperands({ flags, operands }: Call, mode: Mode): Promise<Operands> {
   const list = flags["files-from"];
-  for (const value of [flags.output, list, flags["exclude-from"]].flat())
+  for (const value of [flags.output, list, flags["exclude-from"], flags.codebook].flat())
     if (value !== undefined && isUrlText(DISK, value)) throw misplacedUrl(value, ONLY_ARCHIVES);
   const last = operands.at(-1) ?? "";
   const mayTakeCodebook =
@@ -65,9 +68,38 @@ export async function resolveOperands({ flags, operands }: Call, mode: Mode): Pr
     places,
     paths: places.map((place) => (place instanceof URL ? shownName(place) : place)),
     literalPaths: new Set(listed),
-    codebook: hasCodebook ? last : undefined,
+    ...codebookOptions(flags, mode, hasCodebook ? last : undefined),
     readsStandardInput,
   };
+}
+
+/** Without an operand for it, the first file that `--codebook` names is the codebook. */
+function codebookOptions(
+  flags: Flags,
+  mode: Mode,
+  operand: string | undefined,
+): Pick<Operands, "codebook" | "codebooks"> {
+  const named = flags.codebook ?? [];
+  const codebook = operand ?? named.find((path) => !isFolder(path));
+  if (mode === "pack") {
+    if (named.some((path) => path !== codebook))
+      throw invalidArgument("--pack takes one codebook, and no folder of them");
+    if (operand !== undefined && !exists(operand))
+      throw new ArchiverError("NOT_FOUND", "there is no such folder or codebook; check the path", { path: operand });
+    return { codebook };
+  }
+  if (!FLAGS.codebook.modes.some((each) => each === mode)) return {};
+  // The variable is set once for many calls, so a place in it may well be on a disk that is not there.
+  const usual = (process.env.ARCHIVER_CODEBOOKS ?? "").split(delimiter).filter(exists);
+  return { codebook, codebooks: [...named, ...usual] };
+}
+
+function exists(path: string): boolean {
+  try {
+    return DISK.stat(path) !== undefined;
+  } catch {
+    return false;
+  }
 }
 
 function placeOf(text: string, mode: Mode, position: number): Place {

@@ -12,6 +12,7 @@ export interface Progress {
 /** Later releases may add codes. */
 export type WarningCode =
   | "CODEBOOK_KEPT"
+  | "CODEBOOK_MISSING"
   | "FILE_CHANGED"
   | "FILE_SYSTEM_LIMIT"
   | "HARD_LINK_SPLIT"

@@ -26,10 +26,7 @@ export function keptPath(path: string, id: number): string {
 
 export function readCodebookFile(disk: Disk, path: string): { bytes: Buffer; stats: Stats } {
   const stats = about(path, () => disk.stat(path));
-  if (!stats)
-    throw new ArchiverError("NOT_FOUND", "there is no such codebook; build one with -b, or give its path last", {
-      path,
-    });
+  if (!stats) throw new ArchiverError("NOT_FOUND", "there is no such codebook; check the path", { path });
   if (stats.kind === "directory") {
     throw new ArchiverError("INVALID_ARGUMENT", "is a folder, but the last of several paths must be the codebook", {
       path,
@@ -48,7 +45,7 @@ export function readCodebookFile(disk: Disk, path: string): { bytes: Buffer; sta
       if (bytes && (isKnown || mendedCopy(bytes))) return { bytes, stats: file.stats };
       throw new ArchiverError(
         "UNKNOWN_FORMAT",
-        "is not a codebook; the last of several paths must be one, built with -b",
+        "is not a codebook; check the path, and note that the last of several paths is taken for one",
       );
     } finally {
       file.close();

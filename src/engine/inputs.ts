@@ -86,6 +86,7 @@ export async function gatherInputs(job: Job, paths: Place | readonly Place[], ru
       job.fail(path, error);
     }
   }
+  job.operands = operands;
   const gathering: Gathering = { job, rules, found: [], hasSeveralOperands: operands.length > 1 };
   for (const path of operands) {
     try {

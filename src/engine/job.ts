@@ -10,6 +10,7 @@ import type { EntryKind } from "../files/stats";
 import { hasVanished } from "../files/walk";
 import { now } from "./clock";
 import type { FileResult, JobOptions, Report, SkipReason, Totals, Warning, WarningCode } from "./types";
+import type { Place } from "./urls";
 
 /** Work is synchronous, as that is much faster on small files; it pauses this often for events. */
 const PAUSE_INTERVAL_MS = 25;
@@ -34,6 +35,8 @@ export class Job {
   readonly selection: Selection;
   /** Called when the job ends, however it does. */
   readonly cleanUps: (() => void)[] = [];
+  /** With their globs expanded, once the inputs have been gathered. */
+  operands: readonly Place[] = [];
   readonly #isCompressing: boolean;
   readonly #startTime = now();
   readonly #files: FileResult[] = [];

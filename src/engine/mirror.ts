@@ -1,7 +1,7 @@
 // The folder of `.hcz` files that `-c -o` keeps: what it cannot hold, and what `--delete` removes from it.
 
 import { basename, dirname } from "node:path";
-import { ArchiverError, invalidArgument } from "../core/errors";
+import { invalidArgument } from "../core/errors";
 import { counted, printable } from "../core/text";
 import type { Chooser } from "../files/chooser";
 import { childPath, type Disk, errnoOf, native } from "../files/disk";
@@ -175,14 +175,8 @@ function liesIn(disk: Disk, inner: string, folder: NamedFile): boolean {
   }
 }
 
-/** Not a `.hcz` at all, or one that needs a codebook that this job does not have. */
+/** Not a `.hcz` at all, or one of a codebook that is not this job's own. */
 function isForeign(file: FileSource, codebooks: Codebooks): boolean {
   const format = ownFormatOf(file, codebooks);
-  try {
-    if (format?.codebookId !== undefined) codebooks.find(format.codebookId);
-    return format === undefined;
-  } catch (error) {
-    if (error instanceof ArchiverError) return true;
-    throw error;
-  }
+  return format === undefined || (format.codebookId !== undefined && !codebooks.isOwn(format.codebookId));
 }

@@ -35,6 +35,8 @@ export interface JobOptions extends GlobOptions {
 export interface ReadOptions extends JobOptions {
   /** The codebook's path. Default `"HuffmanCodebook"`. */
   codebook?: string;
+  /** Codebooks, and folders of them, in which to seek those that `.hcz` files need. */
+  codebooks?: readonly string[];
 }
 
 /** Takes output in place of a file. The chunk may be reused once the call has settled. */
@@ -76,6 +78,8 @@ export interface FileResult {
   /** `"legacy"` is fileCompressor's format. */
   method?: Method | "legacy";
   codebookId?: string;
+  /** When listing `.hcz` files: where that codebook was found. */
+  codebookPath?: string;
   /** When compressing: the input that was stored or given to Brotli or deflate, not coded by the method. */
   bypassedBytes?: number;
   /** When searching: how many lines match. */

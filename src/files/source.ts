@@ -82,6 +82,7 @@ export class RangeSource extends RewindableSource {
 
 /** A regular file, read to its real end even if that is not where its size said. */
 export class FileSource extends RewindableSource implements ByteSource<Buffer> {
+  readonly path: string;
   readonly fd: number;
   readonly stats: Stats;
   readonly #disk: Disk;
@@ -91,7 +92,7 @@ export class FileSource extends RewindableSource implements ByteSource<Buffer> {
   static at(disk: Disk, { path, spooled }: FileLocation): FileSource {
     if (!spooled) return FileSource.open(disk, path);
     const { fd, stats } = FileSource.open(disk, spooled.spool);
-    return new FileSource(disk, fd, { ...stats, size: spooled.length }, spooled.offset);
+    return new FileSource(disk, path, fd, { ...stats, size: spooled.length }, spooled.offset);
   }
 
   /** Never blocks or follows a link unasked, in case the file has been swapped since the walk. */
@@ -100,7 +101,7 @@ export class FileSource extends RewindableSource implements ByteSource<Buffer> {
     const fd = disk.fs.openSync(native(path), flags);
     try {
       const stats = disk.fstat(fd);
-      if (stats.kind === "file") return new FileSource(disk, fd, stats);
+      if (stats.kind === "file") return new FileSource(disk, path, fd, stats);
       throw new ArchiverError(
         "IO",
         `is ${stats.kind === "directory" ? "a folder" : "not a regular file"}; name a file`,
@@ -114,8 +115,9 @@ export class FileSource extends RewindableSource implements ByteSource<Buffer> {
     }
   }
 
-  private constructor(disk: Disk, fd: number, stats: Stats, spoolOffset?: number) {
+  private constructor(disk: Disk, path: string, fd: number, stats: Stats, spoolOffset?: number) {
     super(stats.size);
+    this.path = path;
     this.#spoolOffset = spoolOffset;
     this.#disk = disk;
     this.fd = fd;

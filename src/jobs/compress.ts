@@ -1,6 +1,6 @@
 import { checkMethodOptions, type MethodOptions } from "../codecs/select";
 import { invalidArgument } from "../core/errors";
-import { Codebooks } from "../engine/codebooks";
+import { type Codebooks, codebooksFor } from "../engine/codebooks";
 import { convertAll, gatherSources } from "../engine/convert-all";
 import { previewCompressing } from "../engine/dry-run";
 import { Job } from "../engine/job";
@@ -8,7 +8,7 @@ import { Mirror } from "../engine/mirror";
 import { compressedName } from "../engine/names";
 import { planOutputs } from "../engine/outputs";
 import { compressFile } from "../engine/tasks/compress-file";
-import { needsCodebook } from "../engine/tasks/converters";
+import { BUILD_ONE, needsCodebook } from "../engine/tasks/converters";
 import type { CompressInstructions, OutputRules } from "../engine/tasks/instructions";
 import { outputRules } from "../engine/tasks/instructions";
 import { Scheduler } from "../engine/threads/scheduler";
@@ -31,7 +31,9 @@ export function compressFiles(paths: string | readonly string[], options: Compre
     const { strict = false, write, update, removeOrphans, dryRun } = options;
     checkUpdateOptions(options);
     const method = checkMethodOptions(options);
-    const codebooks = new Codebooks(job.disk, options.codebook);
+    const mirror = options.output === undefined ? undefined : new Mirror(job, options.output);
+    const inputs = await gatherSources(job, paths, "plain", options, mirror?.listeners);
+    const codebooks = codebooksFor(job.disk, job.operands, options);
     const instructions: CompressInstructions = {
       action: "compress",
       method,
@@ -39,8 +41,6 @@ export function compressFiles(paths: string | readonly string[], options: Compre
       update,
       ...outputRules(options, () => codebooks.files),
     };
-    const mirror = options.output === undefined ? undefined : new Mirror(job, options.output);
-    const inputs = await gatherSources(job, paths, "plain", options, mirror?.listeners);
     if (write && inputs.length > 1)
       throw invalidArgument("a stream holds one compressed file; for several, use --pack");
     if (removeOrphans) mirror?.checkCanRemoveOrphans();
@@ -79,7 +79,7 @@ function checkUpdateOptions({ update, removeOrphans, removeSources, output, writ
 }
 
 async function checkCodebook(job: Job, codebooks: Codebooks, instructions: OutputRules): Promise<void> {
-  codebooks.primary();
+  codebooks.primary(BUILD_ONE);
   if (codebooks.isLegacy) {
     const notice =
       "is a text codebook, so the output is in fileCompressor's format: larger than the input, and with no checksum";

@@ -5,11 +5,12 @@ import { writeTar } from "../archive/to-tar";
 import { unpack } from "../archive/unpack";
 import { forEachArchive } from "../archive/with-archive";
 import { invalidArgument } from "../core/errors";
-import { Codebooks } from "../engine/codebooks";
+import { checkGivenCodebook, codebooksFor } from "../engine/codebooks";
 import { convertAll, gatherSources } from "../engine/convert-all";
 import type { Input } from "../engine/inputs";
 import { Job } from "../engine/job";
 import { archiveFolderName, isCompressedName, originalName } from "../engine/names";
+import { describeEach, neededCodebooks } from "../engine/survey";
 import type { RestoreInstructions } from "../engine/tasks/instructions";
 import { outputRules } from "../engine/tasks/instructions";
 import { restoreFile } from "../engine/tasks/restore-file";
@@ -35,20 +36,23 @@ export function decompressFiles(
   return Job.run(options, false, async (job) => {
     const { write, toTar, archives } = options;
     if (toTar && !write) throw invalidArgument("a tar goes to a stream; give the option write");
-    const codebooks = new Codebooks(job.disk, options.codebook);
     const inputs = await gatherSources(job, paths, "compressed", options, { wantsAllArchives: archives });
+    const codebooks = codebooksFor(job.disk, job.operands, options);
     const files = inputs.filter(({ isArchive }) => !isArchive);
     if (toTar) checkLoneArchive(inputs);
     const usesCodebook = files.length > 0 || options.codebook !== undefined;
     const rules = outputRules(options, () => [
       ...(usesCodebook ? codebooks.files : []),
+      ...neededCodebooks(codebooks, describeEach(job.disk, files)).flatMap(({ path }) =>
+        path ? filesAt(job.disk, path) : [],
+      ),
       ...endangeredInputs(job, inputs),
     ]);
     const instructions: RestoreInstructions = { action: "restore", ...rules };
 
     await Scheduler.with(job, async (scheduler) => {
       if (!write) await scheduler.warmUp(files, instructions);
-      if (options.codebook !== undefined) codebooks.primary();
+      checkGivenCodebook(codebooks, options);
       await convertAll(job, scheduler, files, options, {
         phase: "restoring",
         instructions,

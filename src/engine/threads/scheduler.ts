@@ -187,7 +187,7 @@ export class Scheduler {
     const briefing: Briefing = {
       type: "briefing",
       instructions,
-      codebooks: needsCodebook(method ?? {}) ? codebooks.share(method) : { path: codebooks.path },
+      codebooks: needsCodebook(method ?? {}) ? codebooks.share(method) : codebooks.whereabouts,
       archive:
         archive?.source.fd !== undefined
           ? { fd: archive.source.fd, length: archive.source.length, facts: archive.facts }
