@@ -2,19 +2,6 @@
 import { readFileSync, writeFileSync } from "node:fs";
 import { build } from "esbuild";
 
-const OPERANDS = {
-  build: "PATH...",
-  compress: "PATH... [CODEBOOK]",
-  decompress: "PATH|URL... [CODEBOOK]",
-  test: "PATH|URL... [CODEBOOK]",
-  list: "PATH|URL...",
-  show: "CODEBOOK",
-  pack: "FOLDER... [CODEBOOK]",
-  snapshots: "ARCHIVE|URL",
-  diff: "ARCHIVE|URL FOLDER...",
-  grep: "PATH|URL... [CODEBOOK]",
-  compare: "PATH...",
-};
 const FLAGS_WITHOUT_MODE = ["help", "version", "completion", "viewer"];
 
 const DESCRIPTION = [
@@ -33,6 +20,10 @@ const EXIT_STATUSES = [
   ["2", "With --grep and --diff, any failure."],
 ];
 const ENVIRONMENT = [
+  [
+    "ARCHIVER_CODEBOOKS",
+    "Codebooks, and folders of them, in which to seek those that .hcz files need; a list like PATH.",
+  ],
   ["NO_COLOR", "Unless it is empty, --grep does not colour its output on a terminal."],
   ["TERM", "If it is dumb, no progress bar is drawn."],
   ["TMPDIR", "The folder for temporary copies, such as that of an archive that is read from a pipe or a URL."],
@@ -69,9 +60,8 @@ const italic = (text) => `\\fI${roff(text)}\\fR`;
 const item = (tag, text) => [".TP", tag, roff(text)];
 const boldItems = (rows) => rows.flatMap(([tag, text]) => item(bold(tag), text));
 
-function synopsis({ MODES, FLAGS, spelling }) {
+function synopsis({ MODES, OPERANDS, FLAGS, spelling }) {
   const calls = MODES.map((mode) => {
-    if (!OPERANDS[mode]) throw new Error(`the man page lacks the operands of --${mode}`);
     const words = [FLAGS[mode].value ?? [], "[FLAGS]", OPERANDS[mode]].flat().join(" ");
     return `${bold(`archiver ${spelling(mode)}`)} ${words.replace(/[A-Z]+/g, italic)}`;
   });

@@ -66,6 +66,7 @@ export async function parseCall(argv: string[]): Promise<Call> {
   const words = detachValues(argv);
   const position = argv.indexOf("--grep");
   if (position < 0) return parseWords(words);
+  if (argv.length === 2 && ["--help", "-h"].includes(argv[0])) return parseWords(argv.with(position, "--grep="));
   return chooseReading(
     argv,
     () => parseWords(words),

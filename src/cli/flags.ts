@@ -1,19 +1,21 @@
 // Every flag, once: the parser, the checks, the help, the man page and the completion all read this table.
 
-export const MODES = [
-  "build",
-  "compress",
-  "decompress",
-  "test",
-  "list",
-  "show",
-  "pack",
-  "snapshots",
-  "diff",
-  "grep",
-  "compare",
-] as const;
-export type Mode = (typeof MODES)[number];
+/** What follows each mode on the command line. */
+export const OPERANDS = {
+  build: "PATH...",
+  compress: "PATH... [CODEBOOK]",
+  decompress: "PATH|URL... [CODEBOOK]",
+  test: "PATH|URL... [CODEBOOK]",
+  list: "PATH|URL...",
+  show: "CODEBOOK",
+  pack: "FOLDER... [CODEBOOK]",
+  snapshots: "ARCHIVE|URL",
+  diff: "ARCHIVE|URL FOLDER...",
+  grep: "PATH|URL... [CODEBOOK]",
+  compare: "PATH...",
+};
+export type Mode = keyof typeof OPERANDS;
+export const MODES = Object.keys(OPERANDS) as Mode[];
 
 export interface Flag {
   short?: string;
@@ -23,13 +25,15 @@ export interface Flag {
   /** The modes that it goes with; all of them if there is no list. */
   modes?: readonly Mode[];
   help: string;
+  /** It does nearly what another flag or the default does, so the help only names it. */
+  isTwin?: boolean;
 }
 
 const MANY_FILES: Mode[] = ["build", "compress", "decompress", "test", "list", "grep", "compare"];
 const CHOOSERS: Mode[] = ["build", "compress", "pack", "diff"];
 const WRITERS: Mode[] = ["build", "compress", "decompress", "pack"];
 
-export const FLAGS = {
+const MODE_FLAGS = {
   build: { short: "b", help: "build a codebook from the files" },
   compress: { short: "c", help: "write x.hcz for each file x" },
   decompress: { short: "d", help: "restore x from each x.hcz, or unpack a .hcza" },
@@ -41,23 +45,44 @@ export const FLAGS = {
   diff: { help: "compare an archive with its folders" },
   grep: { value: "PATTERN", help: "search without restoring" },
   compare: { help: "try every method in memory" },
+} satisfies Record<string, Flag>;
 
+const INPUT_FLAGS = {
   recursive: { short: "R", modes: [...MANY_FILES, "pack", "diff"], help: "walk folders" },
+  include: { value: "GLOB", repeats: true, modes: [...MANY_FILES, "pack", "diff"], help: "only the files that match" },
+  exclude: { value: "GLOB", repeats: true, modes: [...MANY_FILES, "pack", "diff"], help: "not the files that match" },
+  "exclude-from": { value: "FILE", repeats: true, modes: CHOOSERS, help: "take --exclude patterns from a file" },
+  gitignore: { modes: CHOOSERS, help: "not the files that git ignores" },
+  "exclude-vcs": { modes: CHOOSERS, help: "not .git, nor the like of other version control systems" },
+  "files-from": { value: "FILE", modes: MANY_FILES, help: "take paths from a list; - for standard input" },
+  codebook: {
+    value: "PATH",
+    repeats: true,
+    modes: [...MANY_FILES.filter((mode) => mode !== "compare"), "pack"],
+    help: "a codebook, or a folder to seek codebooks in",
+  },
+} satisfies Record<string, Flag>;
+
+const OUTPUT_FLAGS = {
   output: {
     short: "o",
     value: "PATH",
     modes: WRITERS,
     help: "the codebook, archive or folder to write; - for --stdout",
   },
+  stdout: { modes: WRITERS, help: "write to standard output" },
   force: {
     short: "f",
     modes: WRITERS,
-    help: "replace outputs that exist; with --pack --update, check and mend the archive",
+    help: "replace outputs; with --pack --update, mend the archive",
   },
   rm: { modes: ["compress", "decompress"], help: "remove each source once its output is verified" },
-  stdout: { modes: WRITERS, help: "write to standard output" },
-  best: { modes: ["build", "compress", "pack", "compare"], help: "smaller and slower" },
-  fast: { modes: ["build", "compress", "pack", "compare"], help: "quicker and larger" },
+  "dry-run": { modes: ["build", "compress", "pack"], help: "list what would be taken, writing nothing" },
+  archives: { modes: ["decompress"], help: "unpack each archive met or named into a folder of its own" },
+  "to-tar": { modes: ["decompress"], help: "write an archive as a tar on standard output" },
+} satisfies Record<string, Flag>;
+
+const BACKUP_FLAGS = {
   update: { modes: ["compress", "pack"], help: "only what changed: stale .hcz files, or a new snapshot" },
   delete: { modes: ["compress"], help: "with --update and -o: remove the .hcz files whose source is gone" },
   keep: { value: "N", modes: ["pack"], help: "keep only the last N snapshots; needs --update" },
@@ -66,48 +91,75 @@ export const FLAGS = {
     modes: ["decompress", "test", "list", "grep", "diff"],
     help: "which snapshot of an archive, from 1; the default is the last",
   },
-  archives: { modes: ["decompress"], help: "unpack each archive met or named into a folder of its own" },
-  "to-tar": { modes: ["decompress"], help: "write an archive as a tar on standard output" },
+} satisfies Record<string, Flag>;
+
+const CODING_FLAGS = {
+  best: { modes: ["build", "compress", "pack", "compare"], help: "smaller and slower" },
+  fast: { modes: ["build", "compress", "pack", "compare"], help: "quicker and larger" },
   strict: { modes: ["compress"], help: "fail a file that has words the codebook lacks" },
-  legacy: { modes: ["build"], help: "build a text codebook for fileCompressor" },
   method: { value: "NAME", modes: ["compress"], help: "word (the default), huffman, block or lzw" },
   "block-size": { value: "N", modes: ["compress", "compare"], help: "bytes in a block for the method block: 1 to 8" },
   "lzw-bits": { value: "N", modes: ["compress", "compare"], help: "the widest code for the method lzw: 9 to 20" },
-  include: { value: "GLOB", repeats: true, modes: [...MANY_FILES, "pack", "diff"], help: "only the files that match" },
-  exclude: { value: "GLOB", repeats: true, modes: [...MANY_FILES, "pack", "diff"], help: "not the files that match" },
-  "exclude-from": { value: "FILE", repeats: true, modes: CHOOSERS, help: "take --exclude patterns from a file" },
-  gitignore: { modes: CHOOSERS, help: "not the files that git ignores" },
-  "exclude-vcs": { modes: CHOOSERS, help: "not .git, nor the like of other version control systems" },
-  "dry-run": { modes: ["build", "compress", "pack"], help: "list what would be taken, writing nothing" },
-  codebook: {
-    value: "PATH",
-    repeats: true,
-    modes: [...MANY_FILES.filter((mode) => mode !== "compare"), "pack"],
-    help: "a codebook, or a folder in which to seek those that .hcz files need",
-  },
-  "files-from": { value: "FILE", modes: MANY_FILES, help: "take paths from a list; - for standard input" },
+  legacy: { modes: ["build"], help: "build a text codebook for fileCompressor" },
+} satisfies Record<string, Flag>;
+
+const SEARCH_FLAGS = {
   regexp: { short: "e", value: "PATTERN", repeats: true, modes: ["grep"], help: "a pattern; give it once for each" },
-  "fixed-strings": { short: "F", modes: ["grep"], help: "the pattern is plain text, as it is by default" },
-  "extended-regexp": { short: "E", modes: ["grep"], help: "as --regex, with \\< and \\> for the edges of a word" },
-  regex: { modes: ["grep"], help: "the pattern is a regular expression" },
+  "extended-regexp": { short: "E", modes: ["grep"], help: "the pattern is a regular expression" },
+  regex: { modes: ["grep"], isTwin: true, help: "as -E, but without \\< and \\> for the edges of a word" },
+  "fixed-strings": {
+    short: "F",
+    modes: ["grep"],
+    isTwin: true,
+    help: "the pattern is plain text, as it is by default",
+  },
   "ignore-case": { short: "i", modes: ["grep"], help: "capitals match small letters" },
   word: { short: "w", modes: ["grep"], help: "match whole words only" },
   "files-with-matches": { modes: ["grep"], help: "print only the names of files that match; also -l" },
+  count: { modes: ["grep"], help: "print the number of matching lines in each file" },
   "after-context": { short: "A", value: "N", modes: ["grep"], help: "print N lines after each match" },
   "before-context": { short: "B", value: "N", modes: ["grep"], help: "print N lines before each match" },
   context: { short: "C", value: "N", modes: ["grep"], help: "print N lines before and after each match" },
   "max-count": { short: "m", value: "N", modes: ["grep"], help: "stop after N matching lines in each file" },
-  "line-number": { short: "n", modes: ["grep"], help: "print line numbers, as is done by default" },
-  count: { modes: ["grep"], help: "print the number of matching lines in each file" },
+  "line-number": { short: "n", modes: ["grep"], isTwin: true, help: "print line numbers, as is done by default" },
+} satisfies Record<string, Flag>;
+
+const COMMON_FLAGS = {
   threads: { value: "N", help: "the most threads to use" },
   json: { help: "print the results as JSON" },
   quiet: { short: "q", help: "print errors only" },
   verbose: { short: "v", help: "print a line for each file" },
-  help: { short: "h", help: "print a summary; with -v, every flag" },
+} satisfies Record<string, Flag>;
+
+const OWN_FLAGS = {
+  help: { short: "h", help: "print a summary; with a mode, its flags; with -v, all" },
   version: { short: "V", help: "print the version" },
   viewer: { help: "print a web page that opens archives; save it as viewer.html" },
   completion: { help: "print a completion script for bash or zsh" },
 } satisfies Record<string, Flag>;
+
+/** By the heading that the help gives them. */
+export const FLAG_GROUPS: Record<string, Record<string, Flag>> = {
+  Modes: MODE_FLAGS,
+  "What to read": INPUT_FLAGS,
+  "What to write": OUTPUT_FLAGS,
+  Backups: BACKUP_FLAGS,
+  "How to compress": CODING_FLAGS,
+  Searching: SEARCH_FLAGS,
+  "Every mode": COMMON_FLAGS,
+  "Without a mode": OWN_FLAGS,
+};
+
+export const FLAGS = {
+  ...MODE_FLAGS,
+  ...INPUT_FLAGS,
+  ...OUTPUT_FLAGS,
+  ...BACKUP_FLAGS,
+  ...CODING_FLAGS,
+  ...SEARCH_FLAGS,
+  ...COMMON_FLAGS,
+  ...OWN_FLAGS,
+};
 
 export type FlagName = keyof typeof FLAGS;
 export const FLAG_ENTRIES = Object.entries(FLAGS) as [FlagName, Flag][];

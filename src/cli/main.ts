@@ -15,7 +15,7 @@ declare const PACKAGE_VERSION: string;
 /** Answers a call that asks about the program itself; false for any other. */
 async function describeSelf(call: Call): Promise<boolean> {
   const { flags } = call;
-  if (flags.help) await printHelp(flags.verbose === true);
+  if (flags.help) printHelp(call);
   else if (flags.version) print(PACKAGE_VERSION);
   else if (flags.completion) await printCompletionScript();
   else if (flags.viewer) await printViewer(call);

@@ -1,4 +1,5 @@
 import { describe, expect, test } from "vitest";
+import { FLAG_ENTRIES, MODES, spelling } from "../../src/cli/flags";
 import { accessLog, PROJECT_FILES, prose, randomBytes } from "../support/data";
 import { sandbox, under } from "../support/sandbox";
 
@@ -122,7 +123,7 @@ test("a wrong call says what to do instead", () => {
   }
 });
 
-test("--help fits one screen, leads with the main commands, and names every flag", () => {
+test("--help fits one screen, leads with the main commands, and names every mode", () => {
   const { ok } = sandbox();
   const help = ok("archiver --help").stdout;
   const lines = help.trimEnd().split("\n");
@@ -132,10 +133,22 @@ test("--help fits one screen, leads with the main commands, and names every flag
     "archiver -R -c",
     "archiver -R -d",
   ]);
-  const longOnly = [...ok("archiver --help -v").stdout.matchAll(/^ {6}(--[a-z-]+)/gm)].map(([, flag]) => flag);
-  expect(longOnly.length).toBeGreaterThan(15);
-  for (const flag of longOnly) expect(help).toContain(flag);
+  for (const mode of MODES) expect(help).toContain(` ${spelling(mode)} `);
   expect(ok("archiver --version").stdout).toMatch(/^\d+\.\d+\.\d+\n$/);
+});
+
+test("--help with a mode lists just its flags, and with -v all", () => {
+  const { ok } = sandbox();
+  const flagsIn = (line) => [...ok(line).stdout.matchAll(/^ {2}(?:-\w,| {3}) --([a-z-]+)/gm)].map(([, name]) => name);
+  expect(flagsIn("archiver --help snapshots")).toEqual(["threads", "json", "quiet", "verbose"]);
+  const restoring = flagsIn("archiver --help -d");
+  expect([restoring.includes("to-tar"), restoring.includes("best")]).toEqual([true, false]);
+  expect(flagsIn("archiver --help decompress")).toEqual(restoring);
+  const searching = flagsIn("archiver --help --grep");
+  expect([searching.includes("extended-regexp"), searching.includes("regex")]).toEqual([true, false]);
+  const all = ok("archiver --help -v").stdout;
+  for (const [name] of FLAG_ENTRIES) expect(all).toContain(` --${name}`);
+  expect(all.split("\n").filter((line) => line.length > 80)).toEqual([]);
 });
 
 test("bash completes flags", () => {
