@@ -27,6 +27,7 @@ const CONFLICTS: [FlagName, FlagName][] = [
   ["legacy", "best"],
   ["legacy", "fast"],
   ["best", "fast"],
+  ["include-vcs", "exclude-vcs"],
   ["to-tar", "output"],
   ["to-tar", "json"],
   ["to-tar", "archives"],

@@ -61,6 +61,7 @@ export async function runCommand(call: Call, mode: Mode, messages: Messages): Pr
     removeOrphans: flags.delete,
     excludeFrom: flags["exclude-from"],
     excludeVcs: flags["exclude-vcs"],
+    includeVcs: flags["include-vcs"],
     dryRun: flags["dry-run"],
     toTar: flags["to-tar"],
     keep: numberOf(flags.keep),

@@ -54,6 +54,7 @@ const INPUT_FLAGS = {
   "exclude-from": { value: "FILE", repeats: true, modes: CHOOSERS, help: "take --exclude patterns from a file" },
   gitignore: { modes: CHOOSERS, help: "not the files that git ignores" },
   "exclude-vcs": { modes: CHOOSERS, help: "not .git, nor the like of other version control systems" },
+  "include-vcs": { modes: ["compress"], help: "write .hcz files inside .git and the like too" },
   "files-from": { value: "FILE", modes: MANY_FILES, help: "take paths from a list; - for standard input" },
   codebook: {
     value: "PATH",

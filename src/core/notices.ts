@@ -34,6 +34,7 @@ export type WarningCode =
   | "THREAD_FAILED"
   | "TIME_CLAMPED"
   | "VANISHED"
+  | "VERSION_CONTROL"
   | "VOCABULARY_CUT";
 
 export interface Warning {

@@ -12,6 +12,7 @@ import { type WalkEntry, walk } from "../files/walk";
 import { withSlashes } from "../files/windows";
 import { hasArchiveMagic } from "../format/hcza/layout";
 import { fileNameOf, parseUrl, shownName } from "../ranges/url";
+import { isStore, liesInStore, warnOfSkippedStores } from "./checkouts";
 import type { Job } from "./job";
 import { isArchiveName, isCompressedName, originalName } from "./names";
 import { saveIfArchive } from "./piped-archives";
@@ -40,6 +41,7 @@ export interface InputRules {
   /** Whether archives met in a walk are wanted too, when it wants compressed files. */
   wantsAllArchives?: boolean;
   clearsAbandoned?: boolean;
+  skipsVersionControl?: boolean;
   /** A folder not to walk into. */
   avoid?: NamedFile;
   onDirectory?(stats: Stats): void;
@@ -55,6 +57,7 @@ interface Gathering {
   rules: InputRules;
   found: Input[];
   hasSeveralOperands: boolean;
+  skippedStores: string[];
 }
 
 function pathList(paths: Place | readonly Place[]): readonly Place[] {
@@ -87,7 +90,7 @@ export async function gatherInputs(job: Job, paths: Place | readonly Place[], ru
     }
   }
   job.operands = operands;
-  const gathering: Gathering = { job, rules, found: [], hasSeveralOperands: operands.length > 1 };
+  const gathering: Gathering = { job, rules, found: [], hasSeveralOperands: operands.length > 1, skippedStores: [] };
   for (const path of operands) {
     try {
       if (path instanceof URL) addUrl(gathering, path);
@@ -97,6 +100,7 @@ export async function gatherInputs(job: Job, paths: Place | readonly Place[], ru
     }
     await job.pause();
   }
+  warnOfSkippedStores(job, gathering.skippedStores);
   if (operands.length === 1) return gathering.found;
   const seen = new Set<string>();
   return gathering.found.filter(({ path, url }) => seen.size < seen.add(url?.href ?? identityOf(path)).size);
@@ -152,6 +156,8 @@ async function addOperand(gathering: Gathering, path: string): Promise<void> {
     saved !== undefined ||
     (mayBeArchive && stats.kind === "file" && (isArchiveName(path) || startsLikeArchive(job, path)));
   if (!isArchive && !job.selection.choosesNamedFile(path, aliasOf(path, rules))) job.skip(path, "excluded");
+  else if (rules.skipsVersionControl && stats.kind === "file" && liesInStore(job.disk, named.root))
+    skipStore(gathering, path);
   else found.push({ ...named, origin: stats.kind === "file" ? "named" : "stream", isArchive, saved });
 }
 
@@ -164,11 +170,21 @@ function startsLikeArchive({ disk }: Job, path: string): boolean {
   }
 }
 
-function addDirectory({ job, rules, found, hasSeveralOperands }: Gathering, root: string, stats: Stats): void {
+function skipStore({ job, skippedStores }: Gathering, path: string): void {
+  skippedStores.push(path);
+  job.skip(path, "version control");
+}
+
+function addDirectory(gathering: Gathering, root: string, stats: Stats): void {
+  const { job, rules, found, hasSeveralOperands } = gathering;
   const chooser = job.selection.below(root, hasSeveralOperands);
   rules.onNamedFolder?.({ path: root, stats }, chooser);
   if (!chooser.opens("")) {
     job.skip(root, "excluded");
+    return;
+  }
+  if (rules.skipsVersionControl && liesInStore(job.disk, root)) {
+    skipStore(gathering, root);
     return;
   }
   rules.onDirectory?.(stats);
@@ -180,6 +196,10 @@ function addDirectory({ job, rules, found, hasSeveralOperands }: Gathering, root
       job.showLife();
       if (!chooser.opens(relative)) {
         job.skip(path, "excluded");
+        return false;
+      }
+      if (rules.skipsVersionControl && isStore(job.disk, path)) {
+        skipStore(gathering, path);
         return false;
       }
       const stats = rules.avoid || rules.onDirectory ? job.disk.lstat(path) : undefined;

@@ -58,7 +58,14 @@ export interface ConvertOptions extends ReadOptions, WriteOptions {
 
 /** Later releases may add reasons. */
 export type SkipReason =
-  "already compressed" | "archive" | "codebook" | "excluded" | "special file" | "symbolic link" | "vanished";
+  | "already compressed"
+  | "archive"
+  | "codebook"
+  | "excluded"
+  | "special file"
+  | "symbolic link"
+  | "vanished"
+  | "version control";
 
 export interface FileResult {
   /** For a member of an archive, its path inside the archive. */

@@ -23,6 +23,8 @@ export interface CompressFilesOptions extends ConvertOptions, MethodOptions {
   update?: boolean;
   /** With `update` and `output`: remove the `.hcz` files there whose source is gone, unless anything failed. */
   removeOrphans?: boolean;
+  /** Write beside the files of `.git` and the like too, though that breaks them. */
+  includeVcs?: boolean;
 }
 
 /** Writes `x.hcz` for each file `x`. */
@@ -32,7 +34,8 @@ export function compressFiles(paths: string | readonly string[], options: Compre
     checkUpdateOptions(options);
     const method = checkMethodOptions(options);
     const mirror = options.output === undefined ? undefined : new Mirror(job, options.output);
-    const inputs = await gatherSources(job, paths, "plain", options, mirror?.listeners);
+    const skipsVersionControl = !mirror && !write && !options.removeSources && !options.includeVcs;
+    const inputs = await gatherSources(job, paths, "plain", options, { ...mirror?.listeners, skipsVersionControl });
     const codebooks = codebooksFor(job.disk, job.operands, options);
     const instructions: CompressInstructions = {
       action: "compress",

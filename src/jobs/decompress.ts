@@ -5,6 +5,7 @@ import { writeTar } from "../archive/to-tar";
 import { unpack } from "../archive/unpack";
 import { forEachArchive } from "../archive/with-archive";
 import { invalidArgument } from "../core/errors";
+import { warnOfFilesLeftInStores } from "../engine/checkouts";
 import { checkGivenCodebook, codebooksFor } from "../engine/codebooks";
 import { convertAll, gatherSources } from "../engine/convert-all";
 import type { Input } from "../engine/inputs";
@@ -60,6 +61,7 @@ export function decompressFiles(
         handle: restoreFile,
         rename: restoredName,
       });
+      if (options.output === undefined && !write && !options.dryRun) warnOfFilesLeftInStores(job, files);
       const shared = { job, scheduler, instructions, options };
       if (archives && !write) {
         const places = files.map((file) => placeOf(file, options));
