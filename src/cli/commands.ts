@@ -62,6 +62,7 @@ export async function runCommand(call: Call, mode: Mode, messages: Messages): Pr
     excludeFrom: flags["exclude-from"],
     excludeVcs: flags["exclude-vcs"],
     includeVcs: flags["include-vcs"],
+    subfolders: flags.subfolders,
     dryRun: flags["dry-run"],
     toTar: flags["to-tar"],
     keep: numberOf(flags.keep),

@@ -71,6 +71,7 @@ const OUTPUT_FLAGS = {
     modes: WRITERS,
     help: "the codebook, archive or folder to write; - for --stdout",
   },
+  subfolders: { modes: ["compress", "decompress"], help: "with -o: give each folder a subfolder of its name" },
   stdout: { modes: WRITERS, help: "write to standard output" },
   force: {
     short: "f",

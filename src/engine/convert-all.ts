@@ -1,8 +1,10 @@
 // What compressing and restoring share: from paths to inputs, and from inputs to recorded outputs.
 
+import { invalidArgument } from "../core/errors";
 import { gatherInputs, type Input, type InputRules } from "./inputs";
 import type { Job } from "./job";
-import { planOutputs } from "./outputs";
+import { compressedName, originalName } from "./names";
+import { planOutputs, unlessOperandsCollide } from "./outputs";
 import { RemovingRecorder } from "./results";
 import type { CompressInstructions, RestoreInstructions } from "./tasks/instructions";
 import type { Batch, Scheduler } from "./threads/scheduler";
@@ -10,20 +12,23 @@ import type { ConvertOptions } from "./types";
 import type { Place } from "./urls";
 
 /** The folder that takes the outputs is never walked. */
-export function gatherSources(
+export async function gatherSources(
   job: Job,
   paths: Place | readonly Place[],
   wants: InputRules["wants"],
-  { output, write, dryRun }: ConvertOptions,
+  options: ConvertOptions,
   rules: Partial<InputRules> = {},
 ): Promise<Input[]> {
+  const { output, write, dryRun, subfolders } = options;
+  if (subfolders && output === undefined) throw invalidArgument("--subfolders needs -o, the folder to make them in");
   const stats = output === undefined ? undefined : job.disk.stat(output);
-  return gatherInputs(job, paths, {
+  const inputs = await gatherInputs(job, paths, {
     wants,
     clearsAbandoned: !write && !dryRun,
     avoid: stats && { path: output as string, stats },
     ...rules,
   });
+  return unlessOperandsCollide(job, inputs, options, wants === "plain" ? compressedName : originalName);
 }
 
 export async function convertAll<Given extends CompressInstructions | RestoreInstructions>(

@@ -1,6 +1,6 @@
 // Gives each input of `-c` or `-d` its output name, and makes the folders for them.
 
-import { dirname, join, resolve } from "node:path";
+import { basename, dirname, join, resolve } from "node:path";
 import { invalidArgument } from "../core/errors";
 import { printable } from "../core/text";
 import { Destination } from "../files/destination";
@@ -42,8 +42,8 @@ export async function planOutputs(
         tasks.push({ path, origin, output, expectsFreeName: input.hasNoTwin && !hasOddSuffix({ path, output }) });
         continue;
       }
-      const relative = rename(input.relative);
-      if (!options.dryRun) destination.prepare(parentOf(relative), (folder) => folderMode(job, input, folder));
+      const relative = rename(placeBelowOutput(input, options));
+      if (!options.dryRun) destination.prepare(parentOf(relative), (folder) => folderMode(job, input, folder, options));
       tasks.push({
         path,
         origin,
@@ -62,14 +62,66 @@ export async function planOutputs(
   return isOneToOne && !tasks.some(hasOddSuffix) ? tasks : withoutClashes(job, tasks, options.output);
 }
 
+/** The folder below the output that takes the files of this operand; "" for the output itself. */
+export function subfolderFor(operand: string, { subfolders }: ConvertOptions): string {
+  return subfolders ? basename(resolve(operand)) || "root" : "";
+}
+
+export function placeBelowOutput({ origin, root, relative }: Input, options: ConvertOptions): string {
+  return origin === "walk" ? childPath(subfolderFor(root, options), relative) : relative;
+}
+
+/** If two operands would write one name, every input fails with that one error, and none is returned. */
+export function unlessOperandsCollide(
+  job: Job,
+  inputs: Input[],
+  options: ConvertOptions,
+  rename: (name: string) => string,
+): Input[] {
+  const { output, subfolders } = options;
+  if (output === undefined || job.operands.length < 2) return inputs;
+  const files = inputs.filter(({ isArchive }) => !isArchive);
+  const collision = firstCollision(files, (input) => rename(placeBelowOutput(input, options)));
+  if (!collision) return inputs;
+  const { place, first, second } = collision;
+  const advice =
+    subfolders || first.origin !== "walk"
+      ? "do them in separate runs; --subfolders parts only folders of different names"
+      : "add --subfolders to give each folder its own";
+  const reason = `would be written from both ${printable(first.path)} and ${printable(second.path)}, so nothing is written; ${advice}`;
+  const error = invalidArgument(reason, childPath(output, place));
+  for (const { path } of inputs) job.fail(path, error);
+  return [];
+}
+
+/** Also of a file with a folder. */
+function firstCollision(
+  inputs: Input[],
+  placeOf: (input: Input) => string,
+): { place: string; first: Input; second: Input } | undefined {
+  const [files, folders] = [new Map<string, Input>(), new Map<string, Input>()];
+  const operandOf = ({ origin, root, path }: Input): string => (origin === "walk" ? root : path);
+  for (const second of inputs) {
+    const file = placeOf(second);
+    for (let place = file; place !== ""; place = parentOf(place)) {
+      const first = files.get(place) ?? (place === file ? folders.get(place) : undefined);
+      if (first && operandOf(first) !== operandOf(second)) return { place, first, second };
+      (place === file ? files : folders).set(place, second);
+    }
+  }
+  return undefined;
+}
+
 /** Where each source has a place of its own, only a suffix in capitals or a doubled one can clash. */
 function hasOddSuffix({ path, output = "" }: Pick<Task, "path" | "output">): boolean {
   return isCompressedName(path) && (isCompressedName(output) || !path.endsWith(".hcz"));
 }
 
 /** A mirrored folder is as private as the one it mirrors. */
-function folderMode({ disk }: Job, { origin, root }: Input, relative: string): number {
-  return origin === "walk" ? (disk.stat(childPath(root, relative))?.mode ?? 0o700) : 0o777;
+function folderMode({ disk }: Job, { origin, root }: Input, place: string, options: ConvertOptions): number {
+  const subfolder = subfolderFor(root, options);
+  if (origin !== "walk" || place.length < subfolder.length) return 0o777;
+  return disk.stat(childPath(root, place.slice(subfolder.length).replace(/^\//, "")))?.mode ?? 0o700;
 }
 
 /** Fails each task whose output is another task's output too, or another task's source. */

@@ -52,6 +52,8 @@ export interface WriteOptions {
 export interface ConvertOptions extends ReadOptions, WriteOptions {
   /** A folder to mirror the tree under. By default each output goes beside its source. */
   output?: string;
+  /** With `output`: put each folder's files into a subfolder that has its name. */
+  subfolders?: boolean;
   /** Remove each source once its output is verified and synced. */
   removeSources?: boolean;
 }

@@ -6,6 +6,7 @@ import { previewCompressing } from "../engine/dry-run";
 import { Job } from "../engine/job";
 import { Mirror } from "../engine/mirror";
 import { compressedName } from "../engine/names";
+import { OrphanRemover } from "../engine/orphans";
 import { planOutputs } from "../engine/outputs";
 import { compressFile } from "../engine/tasks/compress-file";
 import { BUILD_ONE, needsCodebook } from "../engine/tasks/converters";
@@ -33,7 +34,7 @@ export function compressFiles(paths: string | readonly string[], options: Compre
     const { strict = false, write, update, removeOrphans, dryRun } = options;
     checkUpdateOptions(options);
     const method = checkMethodOptions(options);
-    const mirror = options.output === undefined ? undefined : new Mirror(job, options.output);
+    const mirror = options.output === undefined ? undefined : new Mirror(job, options.output, options);
     const skipsVersionControl = !mirror && !write && !options.removeSources && !options.includeVcs;
     const inputs = await gatherSources(job, paths, "plain", options, { ...mirror?.listeners, skipsVersionControl });
     const codebooks = codebooksFor(job.disk, job.operands, options);
@@ -63,7 +64,8 @@ export function compressFiles(paths: string | readonly string[], options: Compre
         });
       });
     }
-    if (removeOrphans) await mirror?.removeOrphans(inputs, codebooks);
+    for (const area of (removeOrphans && mirror?.areas) || [])
+      await new OrphanRemover(job, area, inputs, codebooks).run();
     mirror?.warnOfLeftOut();
     return job.finish();
   });

@@ -63,7 +63,7 @@ export function decompressFiles(
       });
       if (options.output === undefined && !write && !options.dryRun) warnOfFilesLeftInStores(job, files);
       const shared = { job, scheduler, instructions, options };
-      if (archives && !write) {
+      if ((archives || options.subfolders) && !write) {
         const places = files.map((file) => placeOf(file, options));
         return unpackBatch(shared, await placeArchives(job, inputs, options), places);
       }
