@@ -42,6 +42,8 @@ export interface InputRules {
   wantsAllArchives?: boolean;
   clearsAbandoned?: boolean;
   skipsVersionControl?: boolean;
+  /** Takes the `.hcz` files that are chosen and have no source beside them, which are otherwise skipped. */
+  onSourceless?(input: Input): void;
   /** A folder not to walk into. */
   avoid?: NamedFile;
   onDirectory?(stats: Stats): void;
@@ -146,6 +148,11 @@ async function addOperand(gathering: Gathering, path: string): Promise<void> {
   rules.onNamedFile?.(path);
   if (job.options.recursive) job.warn("NOT_A_FOLDER", path, "is not a folder, so -R has no effect on it");
   if (rules.wants === "plain" && isCompressedName(path)) {
+    if (rules.onSourceless && stats.kind === "file" && !job.disk.lstat(originalName(path))) {
+      if (job.selection.choosesNamedFile(originalName(path), path)) rules.onSourceless({ ...named, origin: "named" });
+      else job.skip(path, "excluded");
+      return;
+    }
     job.warn("SKIPPED", path, "is skipped, as its name ends in .hcz");
     job.skip(path, "already compressed");
     return;
@@ -211,10 +218,18 @@ function addDirectory(gathering: Gathering, root: string, stats: Stats): void {
   });
   const first = found.length;
   let hasOtherSide = false;
+  const names = new Set(
+    rules.onSourceless && entries.flatMap(({ relative, kind }) => (kind === "file" ? relative : [])),
+  );
   for (const { path, relative, kind } of entries) {
     if (kind === "directory") continue;
     const isCompressed = isCompressedName(relative);
     hasOtherSide ||= isCompressed === (rules.wants === "plain");
+    const source = originalName(relative);
+    if (rules.onSourceless && isCompressed && kind === "file" && !names.has(source) && chooser.chooses(source, false)) {
+      rules.onSourceless({ path, relative, root, origin: "walk", isArchive: false });
+      continue;
+    }
     const isArchive = !isCompressed && isArchiveName(relative);
     const isChosen = chooser.chooses(relative, false, aliasOf(relative, rules));
     if (kind === "symlink" && isChosen) rules.onContentless?.({ path, relative, kind });

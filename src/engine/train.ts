@@ -11,9 +11,10 @@ import { LegacyBookBuilder } from "../format/legacy/builder";
 import { VOCABULARY_LIMIT } from "../training/frequency-map";
 import type { LearnedPart } from "../training/parts";
 import { cutEvenly, isNextPartLast, joinParts } from "../training/parts";
+import type { Codebooks } from "./codebooks";
 import type { Job, ResultFields } from "./job";
 import type { Lesson, LessonOutcome, PartOutcome } from "./tasks/learn-part";
-import { readLessons } from "./tasks/learn-part";
+import { openLesson, readLessons } from "./tasks/learn-part";
 import { contextOnMainThread, learnEach } from "./threads/part-spreader";
 import { sizeOf } from "./threads/workload";
 
@@ -25,6 +26,8 @@ const LEAST_JUDGED_SIZE = 1 << 14;
 export interface TrainingOptions extends Level {
   legacy?: boolean;
   privacy?: SharedPrivacy;
+  /** For the lessons that are compressed. */
+  codebooks?: Codebooks;
   /** Hears of each file, in order. */
   onResult?(result: ResultFields): void;
 }
@@ -32,7 +35,8 @@ export interface TrainingOptions extends Level {
 /** Returns the codebook file. */
 export async function train(job: Job, inputs: Lesson[], options: TrainingOptions): Promise<Buffer> {
   const level = checkLevel(options);
-  const lessons = inputs.map(({ path, origin }) => ({ path, origin }));
+  const { codebooks } = options;
+  const lessons = inputs.map(({ path, origin, decodedSize }) => ({ path, origin, decodedSize }));
   let reportedCount = 0;
   const report = (outcomes: LessonOutcome[]): void => {
     for (const outcome of outcomes) {
@@ -42,23 +46,24 @@ export async function train(job: Job, inputs: Lesson[], options: TrainingOptions
   };
   if (options.legacy) {
     const builder = new LegacyBookBuilder();
-    report(await readLessons(contextOnMainThread(job), lessons, () => builder.startFile(), true));
+    report(await readLessons(contextOnMainThread(job, codebooks), lessons, () => builder.startFile(), true));
     return builder.finish();
   }
 
-  const groups = await cutIntoGroups(job, lessons);
+  const groups = await cutIntoGroups(job, lessons, codebooks);
   const partOptions = { ...level, needsProfile: groups.length > 1 };
   const parts: LearnedPart[] = [];
   const keep = ({ outcomes, ...part }: PartOutcome): void => {
     report(outcomes);
     parts.push(part);
   };
-  for await (const outcome of learnEach(job, groups, partOptions)) {
+  for await (const outcome of learnEach(job, groups, partOptions, codebooks)) {
     keep(outcome);
     if (isNextPartLast(parts) && parts.length + 1 < groups.length) break;
   }
   if (parts.length < groups.length)
-    for await (const outcome of learnEach(job, [groups.slice(parts.length).flat()], partOptions)) keep(outcome);
+    for await (const outcome of learnEach(job, [groups.slice(parts.length).flat()], partOptions, codebooks))
+      keep(outcome);
   warnIfVocabularyIsCut(job, parts);
   return joinParts(parts);
 }
@@ -70,15 +75,15 @@ function resultOfLesson({ path }: Lesson, outcome: LessonOutcome): ResultFields 
 }
 
 /** The files of each part. */
-async function cutIntoGroups(job: Job, lessons: Lesson[]): Promise<Lesson[][]> {
+async function cutIntoGroups(job: Job, lessons: Lesson[], codebooks: Codebooks | undefined): Promise<Lesson[][]> {
   const sizes: number[] = [];
   for (const lesson of lessons) {
-    sizes.push(sizeOf(job.disk, lesson));
+    sizes.push(lesson.decodedSize ?? sizeOf(job.disk, lesson));
     await job.pause();
   }
   if (!cutEvenly(sizes, MAX_CODEBOOK_PARTS).at(-1)) return [lessons];
   for (const [index, lesson] of lessons.entries()) {
-    if (sizes[index] >= LEAST_JUDGED_SIZE && !(await startsAsText(job, lesson))) sizes[index] = 0;
+    if (sizes[index] >= LEAST_JUDGED_SIZE && !(await startsAsText(job, lesson, codebooks))) sizes[index] = 0;
     await job.pause();
   }
   const groups: Lesson[][] = [];
@@ -90,11 +95,13 @@ async function cutIntoGroups(job: Job, lessons: Lesson[]): Promise<Lesson[][]> {
 }
 
 /** A file that cannot be read is reported when it is learned from. */
-async function startsAsText({ disk }: Job, { path, origin }: Lesson): Promise<boolean> {
-  if (origin === "stream") return false;
+async function startsAsText({ disk }: Job, lesson: Lesson, codebooks: Codebooks | undefined): Promise<boolean> {
+  if (lesson.origin === "stream") return false;
   try {
-    const start = await using(FileSource.open(disk, path, origin === "named"), (file) => file.readAt(0, JUDGED_BYTES));
-    return !isBinaryBlock(start);
+    return await using(openLesson({ disk, codebooks }, lesson), async (source) => {
+      const start = source instanceof FileSource ? source.readAt(0, JUDGED_BYTES) : (await source.read()).bytes;
+      return !isBinaryBlock(start.subarray(0, JUDGED_BYTES));
+    });
   } catch {
     return false;
   }

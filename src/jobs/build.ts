@@ -4,13 +4,14 @@ import { mendedCopy } from "../codebook/parted-file";
 import { ArchiverError } from "../core/errors";
 import { printable } from "../core/text";
 import { CODEBOOK_HEAD_BYTES, isCodebook, keptPath, readCodebookFile } from "../engine/codebook-files";
-import { DEFAULT_CODEBOOK } from "../engine/codebooks";
+import { codebooksFor, DEFAULT_CODEBOOK } from "../engine/codebooks";
 import { previewBuilding } from "../engine/dry-run";
 import type { Input } from "../engine/inputs";
 import { gatherInputs } from "../engine/inputs";
-import { Job } from "../engine/job";
+import { Job, type ResultFields } from "../engine/job";
+import { lessonsOf } from "../engine/lessons";
 import { train } from "../engine/train";
-import type { JobOptions, OutputReport, Write } from "../engine/types";
+import type { OutputReport, ReadOptions, Write } from "../engine/types";
 import { isSameFile } from "../files/identity";
 import { about, outputExists } from "../files/io-errors";
 import { writeDurably } from "../files/output";
@@ -20,8 +21,10 @@ import { FileSource, using } from "../files/source";
 import { clearAbandoned } from "../files/temporary";
 import { legacyId } from "../format/legacy/book";
 
-export interface BuildOptions extends JobOptions {
-  /** The codebook's path. Default `"HuffmanCodebook"`. */
+export interface BuildOptions extends ReadOptions {
+  /** The codebook of the `.hcz` files that are learned from. Default: the one at `output`. */
+  codebook?: string;
+  /** The new codebook's path. Default `"HuffmanCodebook"`. */
   output?: string;
   /** Learn for longer, for output a few percent smaller. */
   best?: boolean;
@@ -40,25 +43,26 @@ export function buildCodebook(paths: string | readonly string[], options: BuildO
   return Job.run(options, true, async (job) => {
     const { write } = options;
     const path = write ? "-" : (options.output ?? DEFAULT_CODEBOOK);
-    const mayBeSource = !write && !(await checkOutput(job, path, options.force));
+    const replacesCodebook = !write && (await checkOutput(job, path, options.force));
     const privacy = new SharedPrivacy();
+    const sourceless: Input[] = [];
     const inputs = await gatherInputs(job, paths, {
       wants: "plain",
       onDirectory: (stats) => privacy.addDirectory(stats),
+      onSourceless: (input) => sourceless.push(input),
     });
-    if (mayBeSource) checkIsNoSource(job, path, inputs);
+    if (!write && !replacesCodebook) checkIsNoSource(job, path, [...inputs, ...sourceless]);
+    const codebook = options.codebook ?? (write ? undefined : path);
+    const codebooks = codebooksFor(job.disk, job.operands, { ...options, codebook });
+    const lessons = lessonsOf(job, inputs, sourceless, codebooks);
     if (options.dryRun) {
-      await previewBuilding(job, inputs);
+      await previewBuilding(job, lessons);
       return { ...job.finish(), output: { path, codebookId: "", upToDate: false } };
     }
+    if (replacesCodebook && lessons.length > 0) checkNothingFailed(job, path);
     const { best, fast, legacy } = options;
-    const bytes = await train(job, inputs, {
-      best,
-      fast,
-      legacy,
-      privacy,
-      onResult: (result) => job.record(result),
-    });
+    const onResult = (result: ResultFields): void => job.record(result);
+    const bytes = await train(job, lessons, { best, fast, legacy, privacy, codebooks, onResult });
     if (job.totals.files === 0 && job.totals.failed > 0) {
       throw new ArchiverError("NOT_FOUND", "is not written, as none of the input could be read", { path });
     }
@@ -67,6 +71,12 @@ export function buildCodebook(paths: string | readonly string[], options: BuildO
     job.addBytes(0, bytes.length);
     return { ...job.finish(), output: { path, codebookId: formatId(idOf(bytes)), upToDate } };
   });
+}
+
+function checkNothingFailed({ totals }: Job, path: string): void {
+  if (totals.failed === 0) return;
+  const reason = "is not replaced, as some of the input could not be read; put that right, or choose another -o";
+  throw new ArchiverError("OUTPUT_EXISTS", reason, { path });
 }
 
 function checkIsNoSource({ disk }: Job, path: string, inputs: Input[]): void {
@@ -116,6 +126,13 @@ async function saveCodebook(
     return true;
   }
   if (old) {
+    checkNothingFailed(job, path);
+    if (job.totals.bytesIn === 0)
+      throw new ArchiverError(
+        "NOT_FOUND",
+        "is not replaced, as nothing was found to learn from; check the path and the patterns",
+        { path },
+      );
     const kept = keptPath(path, idOf(old.bytes));
     const isTaken = about(kept, () => disk.lstat(kept)) !== undefined;
     if (isTaken && !readCodebookFile(disk, kept).bytes.equals(old.bytes)) {
@@ -129,7 +146,7 @@ async function saveCodebook(
     job.warn(
       "CODEBOOK_KEPT",
       path,
-      `the codebook that had this name is kept as ${printable(kept)}, for the files compressed with it`,
+      `the codebook that had this name is kept as ${printable(kept)}, for the files compressed with it; --recode moves them to the new one`,
     );
   }
   await writeDurably(disk, path, bytes, attributes, disk.lstat(path) !== undefined);

@@ -15,6 +15,8 @@ import { PartBuilder } from "../../training/parts";
 import type { Workshop } from "../../training/workshop";
 import { now } from "../clock";
 import { isCodebook } from "../codebook-files";
+import type { Codebooks } from "../codebooks";
+import { DecodedSource } from "./decoded-source";
 import type { Failed, Skipped } from "./outcome";
 import { openSource } from "./perform";
 import type { InOrderAccess, Task } from "./task";
@@ -23,6 +25,8 @@ import type { InOrderAccess, Task } from "./task";
 export interface Lesson extends Pick<Task, "path" | "spooled" | "origin"> {
   /** Only what it does not share with this one counts. */
   base?: FileLocation;
+  /** For a `.hcz` file, whose contents are learned from: their size. */
+  decodedSize?: number;
 }
 
 interface Read extends Pick<Stats, "mode" | "gid"> {
@@ -40,6 +44,8 @@ export interface PartOutcome extends LearnedPart {
 
 export interface LearningContext {
   disk: Disk;
+  /** For the lessons that are compressed. */
+  codebooks?: Codebooks;
   /** Only the main thread can read streams. */
   inOrder?: Pick<InOrderAccess, "input" | "signal">;
   onProgress?(phase: "counting" | "learning", fraction: number): void;
@@ -75,7 +81,7 @@ export async function readLessons(
     context.onProgress?.("counting", outcomes.length / lessons.length);
     let source: Source | undefined;
     try {
-      source = openSource(context, lesson);
+      source = openLesson(context, lesson);
       const feed = startFile();
       outcomes.push(
         await using(source, (opened) =>
@@ -92,6 +98,12 @@ export async function readLessons(
   return outcomes;
 }
 
+export function openLesson(context: Omit<LearningContext, "pause">, lesson: Lesson): Source {
+  const source = openSource(context, lesson);
+  const isCompressed = lesson.decodedSize !== undefined && source instanceof FileSource;
+  return isCompressed && context.codebooks ? new DecodedSource(source, context.codebooks) : source;
+}
+
 function outcomeOfFailure(disk: Disk, lesson: Lesson, error: unknown): Skipped | Failed {
   const { code, reason, path, cause } = errorAbout(lesson.path, error);
   if (code === "ABORTED") throw error;
@@ -101,7 +113,8 @@ function outcomeOfFailure(disk: Disk, lesson: Lesson, error: unknown): Skipped |
 }
 
 function outcomeOfReading(source: Source, bytesIn: number, startTime: number): Read {
-  const { mode, gid } = source instanceof FileSource ? source.stats : { mode: 0o600, gid: 0 };
+  const file = source instanceof DecodedSource ? source.file : source;
+  const { mode, gid } = file instanceof FileSource ? file.stats : { mode: 0o600, gid: 0 };
   return { kind: "read", mode, gid, bytesIn, seconds: (now() - startTime) / 1000 };
 }
 

@@ -44,6 +44,7 @@ export interface PartRequest {
   type: "part";
   lessons: Lesson[];
   options: PartOptions;
+  codebooks?: SharedCodebooks;
 }
 
 export type IndexedOutcome = [index: number, outcome: Outcome | typeof DEFERRED];

@@ -3,6 +3,7 @@
 import { throwIfAborted } from "../../core/errors";
 import type { PartOptions } from "../../training/parts";
 import { Workshop } from "../../training/workshop";
+import type { Codebooks } from "../codebooks";
 import type { Job } from "../job";
 import type { LearningContext, Lesson, PartOutcome } from "../tasks/learn-part";
 import { learnPart } from "../tasks/learn-part";
@@ -14,8 +15,9 @@ const DEFAULT_MAX_LEARNERS = 3;
 /** How often a main thread that has nothing to learn looks whether the job is stopped. */
 const IDLE_LOOK_MS = 25;
 
-export function contextOnMainThread(job: Job): LearningContext {
+export function contextOnMainThread(job: Job, codebooks?: Codebooks): LearningContext {
   return {
+    codebooks,
     disk: job.disk,
     inOrder: job.options,
     onProgress: (phase, fraction) => job.progress(phase, fraction),
@@ -24,11 +26,16 @@ export function contextOnMainThread(job: Job): LearningContext {
 }
 
 /** Gives the parts in order. A caller that stops early has had no stream of a later part read. */
-export async function* learnEach(job: Job, groups: Lesson[][], options: PartOptions): AsyncGenerator<PartOutcome> {
+export async function* learnEach(
+  job: Job,
+  groups: Lesson[][],
+  options: PartOptions,
+  codebooks?: Codebooks,
+): AsyncGenerator<PartOutcome> {
   const pool = new WorkerPool(Math.min(workerCountFor(job, DEFAULT_MAX_LEARNERS), groups.length - 1));
   try {
     if (pool.canStart) await pool.start();
-    const spreader = new PartSpreader(job, groups, options);
+    const spreader = new PartSpreader(job, groups, options, codebooks);
     for (const worker of pool.workers) void spreader.employ(worker);
     for (let part = 0; part < groups.length; part++) yield await spreader.outcomeOf(part);
     job.progress("learning", 1);
@@ -41,6 +48,7 @@ class PartSpreader {
   readonly #job: Job;
   readonly #groups: Lesson[][];
   readonly #options: PartOptions;
+  readonly #codebooks: Codebooks | undefined;
   /** The parts that any thread may take, and none has. Those with a stream wait for their turn instead. */
   readonly #open: number[];
   readonly #withWorkers = new Set<number>();
@@ -48,8 +56,9 @@ class PartSpreader {
   readonly #workshop = new Workshop();
   #wake = (): void => {};
 
-  constructor(job: Job, groups: Lesson[][], options: PartOptions) {
+  constructor(job: Job, groups: Lesson[][], options: PartOptions, codebooks: Codebooks | undefined) {
     this.#job = job;
+    this.#codebooks = codebooks;
     this.#groups = groups;
     this.#options = options;
     // The first is this thread's, which can start at once.
@@ -63,7 +72,12 @@ class PartSpreader {
     while (!worker.isDead && this.#open.length > 0) {
       const part = this.#open.shift() as number;
       this.#withWorkers.add(part);
-      const outcome = await worker.learnPart({ type: "part", lessons: this.#groups[part], options: this.#options });
+      const outcome = await worker.learnPart({
+        type: "part",
+        lessons: this.#groups[part],
+        options: this.#options,
+        codebooks: this.#codebooks?.whereabouts,
+      });
       if (outcome) this.#outcomes.set(part, outcome);
       this.#withWorkers.delete(part);
       this.#wake();
@@ -81,7 +95,7 @@ class PartSpreader {
   }
 
   async #learnHere(part: number): Promise<PartOutcome> {
-    const context = contextOnMainThread(this.#job);
+    const context = contextOnMainThread(this.#job, this.#codebooks);
     if (this.#groups.length > 1) context.onProgress = () => this.#showProgress();
     const outcome = await learnPart(context, this.#groups[part], this.#options, this.#workshop);
     this.#outcomes.set(part, outcome);

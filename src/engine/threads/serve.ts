@@ -44,10 +44,15 @@ export function serve(handlers: Handlers): void {
   let context: TaskContext;
   let work = Promise.resolve();
   let workshop: Workshop | undefined;
-  const learn = ({ lessons, options }: PartRequest): Promise<PartOutcome> => {
+  const learn = ({ lessons, options, codebooks: shared }: PartRequest): Promise<PartOutcome> => {
     workshop ??= new Workshop();
     // A job that is stopped ends this thread, which has nothing to clear up.
-    return learnPart({ disk, pause: () => undefined }, lessons, options, workshop);
+    return learnPart(
+      { disk, codebooks: shared && Codebooks.attach(disk, shared), pause: () => undefined },
+      lessons,
+      options,
+      workshop,
+    );
   };
   const answer = async (message: ToWorker): Promise<void> => {
     if (message.type === "briefing") context = contextFor(message, disk, stopFlag);
