@@ -20,19 +20,22 @@ describe("an output that exists", () => {
   });
 
   test.each([
-    ["kept", () => {}],
-    ["lost", (fs, id) => fs.unlinkSync(`/book.${id}`)],
-  ])("under another codebook, %s, is re-encoded if its content is the same", async (_name, prepare) => {
-    const volume = await compressed();
-    const { fs, options } = volume;
-    const idOfA = async () => (await listFiles(`${A}.hcz`, options)).files[0].codebookId;
-    const oldId = await idOfA();
-    const { output } = await rebuild(volume);
-    prepare(fs, oldId);
-    fs.appendFileSync("/dir/sub/b.txt", "changed");
-    expect(statuses(await compressFiles([A, "/dir/sub/b.txt"], options))).toEqual(["done", "OUTPUT_EXISTS"]);
-    expect(await idOfA()).toBe(output.codebookId);
-  });
+    ["kept", () => {}, "done"],
+    ["lost", (fs, id) => fs.unlinkSync(`/book.${id}`), "OUTPUT_EXISTS"],
+  ])(
+    "under another codebook, %s, is re-encoded only if its content proves the same",
+    async (_name, prepare, status) => {
+      const volume = await compressed();
+      const { fs, options } = volume;
+      const idOfA = async () => (await listFiles(`${A}.hcz`, options)).files[0].codebookId;
+      const oldId = await idOfA();
+      const { output } = await rebuild(volume);
+      prepare(fs, oldId);
+      fs.appendFileSync("/dir/sub/b.txt", "changed");
+      expect(statuses(await compressFiles([A, "/dir/sub/b.txt"], options))).toEqual([status, "OUTPUT_EXISTS"]);
+      expect(await idOfA()).toBe(status === "done" ? output.codebookId : oldId);
+    },
+  );
 
   test.each([
     ["changed", (text) => text.replace("Weather", "Leather")],

@@ -2,6 +2,7 @@
 
 import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { buildCodebook, compress, compressFiles, decompress } from "../../src";
+import { resealed, same } from "../support/data";
 import { sandbox } from "../support/sandbox";
 import { refusing, spyOn, statuses, systemError, volumeOf, warningCodes } from "../support/volume";
 
@@ -33,6 +34,17 @@ describe("update", () => {
     expect(statuses(await run())).toEqual(["done", "up-to-date", "up-to-date"]);
     expect(restored("/out/a.hcz")).toBe("FIRST");
     expect(statuses(await run({ method: "huffman" }))).toEqual(["done", "done", "done"]);
+  });
+
+  test("replaces the copy of a file that keeps its size, its time and its checksum", async () => {
+    const { fs, run } = await mirrored();
+    const images = ["build 1....", "build 2...."].map((text) => resealed(text));
+    for (const image of images) {
+      fs.writeFileSync("/dir/a", image);
+      fs.utimesSync("/dir/a", 1000, 1000);
+      await run();
+    }
+    same(decompress(fs.readFileSync("/out/a.hcz")), images[1]);
   });
 
   test("passes on a new mode and time", async () => {

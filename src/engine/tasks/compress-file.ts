@@ -65,6 +65,11 @@ async function compareWithExisting(
 ): Promise<Converted | Failed | undefined> {
   const encoder = encoderFor(context.instructions.method, context.codebooks);
   const relation = await compareCompressed(context, output, source, encoder);
+  if (relation === "unknown") {
+    const reason =
+      "already exists, and cannot be compared, as its codebook was not found; give that with --codebook, or replace the file with --update or -f";
+    throw new ArchiverError("OUTPUT_EXISTS", reason, { path });
+  }
   if (relation === "different") {
     const advice = ownFormatOf(output, context.codebooks)
       ? "use --update to replace what is stale, or -f to replace all"

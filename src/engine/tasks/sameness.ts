@@ -2,10 +2,8 @@
 
 import { ArchiverError } from "../../core/errors";
 import type { FileSource, RewindableSource } from "../../files/source";
-import { blockChecksum } from "../../format/blocks";
 import type { Converter } from "../../format/converter";
 import { HCZ_MAGIC } from "../../format/hcz/header";
-import { HczParser } from "../../format/hcz/parser";
 import { LegacyDecoder } from "../../format/legacy/converters";
 import { decoderFor, formatOf } from "./converters";
 import { type Pumped, pump } from "./pump";
@@ -33,13 +31,16 @@ export async function decodesTo(
   }
 }
 
-/** How an existing `.hcz` relates to the plain file that `encoder` is about to compress. */
+/**
+ * How an existing `.hcz` relates to the plain file that `encoder` is about to compress. Without its codebook
+ * that is unknown: equal checksums prove nothing, as all files that end in their own have the same.
+ */
 export async function compareCompressed(
   context: TaskContext,
   compressed: FileSource,
   plain: FileSource,
   encoder: Converter,
-): Promise<"same" | "same content" | "different"> {
+): Promise<"same" | "same content" | "different" | "unknown"> {
   const wanted = formatOf(encoder);
   if (compressed.readAt(0, 1)[0] !== HCZ_MAGIC) {
     for (const book of context.codebooks.legacyBooks()) {
@@ -57,10 +58,7 @@ export async function compareCompressed(
     return actual.method === wanted.method && actual.codebookId === wanted.codebookId ? "same" : "same content";
   } catch (error) {
     unlessUnreadable(error);
-    const lacksCodebook = (error as ArchiverError).code === "WRONG_CODEBOOK";
-    return lacksCodebook && (await hasChecksumsOf(context, compressed, plain).catch(unlessUnreadable))
-      ? "same content"
-      : "different";
+    return (error as ArchiverError).code === "WRONG_CODEBOOK" ? "unknown" : "different";
   }
 }
 
@@ -68,22 +66,4 @@ export async function compareCompressed(
 export function unlessUnreadable(error: unknown): undefined {
   if (error instanceof ArchiverError && error.code !== "ABORTED") return undefined;
   throw error;
-}
-
-/** Goes by the stored sizes and checksums, which takes neither decoding nor the codebook. */
-export async function hasChecksumsOf(
-  context: TaskContext,
-  compressed: FileSource,
-  plain: FileSource,
-): Promise<boolean> {
-  const parser = new HczParser();
-  let offset = 0;
-  for (const { bytes, isLast } of compressed.chunks()) {
-    for (const { size, checksum, index } of parser.parse(bytes, isLast)) {
-      if (blockChecksum(plain.readAt(offset, size), index) !== checksum) return false;
-      offset += size;
-      await context.pause();
-    }
-  }
-  return offset === plain.stats.size;
 }

@@ -10,7 +10,7 @@ import { resemblesLegacyBits } from "../../format/legacy/converters";
 import type { Codebooks } from "../codebooks";
 import { formatOf } from "./converters";
 import type { CompressInstructions } from "./instructions";
-import { compareCompressed, hasChecksumsOf, unlessUnreadable } from "./sameness";
+import { compareCompressed, unlessUnreadable } from "./sameness";
 import type { TaskContext } from "./task";
 
 /** Undefined for a file that does not start like a `.hcz` that this version can read. */
@@ -30,7 +30,7 @@ export function ownFormatOf(
 
 /**
  * Throws if the output is not ours, unless there is force. Size and time alone would miss an edit within one tick of
- * the clock, so the source is always read; where the time agrees, the stored checksums save decoding.
+ * the clock, and checksums one that keeps them, so the bytes are always compared.
  */
 export async function isStale(
   context: TaskContext<CompressInstructions>,
@@ -39,14 +39,11 @@ export async function isStale(
   path: string,
   encoder: Converter,
 ): Promise<boolean> {
-  const { force, removesSources } = context.instructions;
+  const { force } = context.instructions;
   const actual = ownFormatOf(output, context.codebooks);
   if (!actual && !force) throw outputExists(path, "and is not a .hcz file that this version can read");
   const wanted = formatOf(encoder);
   const codebookId = actual?.codebookId === undefined ? undefined : formatId(actual.codebookId);
   if (actual?.method !== wanted.method || codebookId !== wanted.codebookId) return true;
-  // A source is removed only once its output has been decoded.
-  if (wanted.method !== "legacy" && !removesSources && output.stats.modified === source.stats.modified)
-    return !(await hasChecksumsOf(context, output, source).catch(unlessUnreadable));
   return (await compareCompressed(context, output, source, encoder)) !== "same";
 }
