@@ -63,6 +63,7 @@ export async function runCommand(call: Call, mode: Mode, messages: Messages): Pr
     excludeVcs: flags["exclude-vcs"],
     includeVcs: flags["include-vcs"],
     subfolders: flags.subfolders,
+    acceptLoss: flags["accept-loss"],
     dryRun: flags["dry-run"],
     toTar: flags["to-tar"],
     keep: numberOf(flags.keep),

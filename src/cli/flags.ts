@@ -88,6 +88,7 @@ const BACKUP_FLAGS = {
   update: { modes: ["compress", "pack"], help: "only what changed: stale .hcz files, or a new snapshot" },
   delete: { modes: ["compress"], help: "with --update and -o: remove the .hcz files whose source is gone" },
   keep: { value: "N", modes: ["pack"], help: "keep only the last N snapshots; needs --update" },
+  "accept-loss": { modes: ["compress", "pack"], help: "let --delete or --keep go on when most of the files are gone" },
   snapshot: {
     value: "N",
     modes: ["decompress", "test", "list", "grep", "diff"],

@@ -10,6 +10,7 @@ import { type WalkEntry, walk } from "../files/walk";
 import type { Codebooks } from "./codebooks";
 import type { Input } from "./inputs";
 import type { Job } from "./job";
+import { LossGuard } from "./mirror-loss";
 import { compressedName, isCompressedName, originalName } from "./names";
 import { ownFormatOf } from "./tasks/staleness";
 
@@ -29,23 +30,37 @@ export class OrphanRemover {
   readonly #area: MirroredArea;
   readonly #inputs: Input[];
   readonly #codebooks: Codebooks;
+  readonly #acceptsLoss: boolean;
+  /** What the mirror held before this run. */
+  readonly #entries: WalkEntry[];
 
-  constructor(job: Job, area: MirroredArea, inputs: Input[], codebooks: Codebooks) {
+  /** To be made before any output is written. */
+  constructor(job: Job, area: MirroredArea, inputs: Input[], codebooks: Codebooks, acceptsLoss: boolean) {
     this.#job = job;
     this.#area = area;
     this.#inputs = inputs;
     this.#codebooks = codebooks;
+    this.#acceptsLoss = acceptsLoss;
+    this.#entries = this.#list();
   }
 
   /** To be called once the outputs are written, so that a renamed file is never without a copy. */
   async run(): Promise<void> {
     const job = this.#job;
-    const entries = this.#doubt() === undefined ? this.#list() : [];
-    const orphans = await this.#orphansAmong(entries);
+    const { root } = this.#area;
+    const held = this.#entries.filter((entry) => this.#mayBeOrphan(entry));
+    const orphans = this.#doubt() === undefined ? await this.#orphansAmong(held) : [];
+    const guard = new LossGuard(
+      job,
+      root,
+      held.map(({ path }) => path),
+      this.#codebooks,
+    );
+    const objection = this.#acceptsLoss ? undefined : await guard.objection(orphans, this.#inputs);
     // Asked again, as the search may have failed too, or a source have been unmounted during it.
-    const doubt = this.#doubt();
+    const doubt = this.#doubt() ?? objection;
     if (doubt !== undefined) {
-      job.warn("ORPHANS_KEPT", this.#area.root, `--delete removes nothing, as ${doubt}`);
+      job.warn("ORPHANS_KEPT", root, `--delete removes nothing, as ${doubt}`);
       return;
     }
     for (const path of orphans) {
@@ -54,6 +69,7 @@ export class OrphanRemover {
         job.record({ path, status: "deleted" });
       });
     }
+    guard.clear();
   }
 
   async #attempt(path: string, work: () => void | Promise<void>): Promise<void> {
@@ -74,8 +90,8 @@ export class OrphanRemover {
       if (now?.dev !== stats.dev || now.ino !== stats.ino)
         return `${printable(path)} vanished during the run; run the command again`;
       const isIdle = !this.#inputs.some(({ root, origin }) => origin === "walk" && root === path);
-      if (isIdle && !this.#holdsFile(path))
-        return `${printable(path)} has no files, like a disk that is not mounted; if that is right, remove its copies yourself`;
+      if (isIdle && !this.#acceptsLoss && !this.#holdsFile(path))
+        return `${printable(path)} has no files, like a disk that is not mounted; if that is right, add --accept-loss`;
     }
     return undefined;
   }
@@ -108,7 +124,7 @@ export class OrphanRemover {
     const orphans: string[] = [];
     const keep = (path: string, reason: string): void =>
       this.#job.warn("ORPHANS_KEPT", path, `${reason}; remove it yourself`);
-    for (const { path, relative } of entries.filter((entry) => this.#mayBeOrphan(entry))) {
+    for (const { path, relative } of entries) {
       await this.#attempt(path, async () => {
         const kinds = this.#sourceKinds(originalName(relative));
         if (kinds.includes("symlink")) keep(path, "is kept, though its source is now a symbolic link");

@@ -1,5 +1,5 @@
 import type { Hash } from "node:crypto";
-import { type FileSource, using } from "./source";
+import { type Source, using } from "./source";
 
 /** Loaded on first use, as only packing needs it, and kept, as each import copies all of the module's exports. */
 let createHash: ((algorithm: string) => Hash) | undefined;
@@ -9,14 +9,15 @@ export async function startDigest(): Promise<Hash> {
   return createHash("sha256");
 }
 
-/** Closes the file. */
-export function digestOf(opened: FileSource, pause: () => Promise<void> | undefined): Promise<string> {
-  return using(opened, async (file) => {
+/** Of all that is left to read. Closes the source. */
+export function digestOf(opened: Source, pause: () => Promise<void> | undefined): Promise<string> {
+  return using(opened, async (source) => {
     const hash = await startDigest();
-    for (const { bytes, isLast } of file.chunks()) {
+    for (;;) {
+      const { bytes, isLast } = await source.read();
       hash.update(bytes);
-      if (!isLast) await pause();
+      if (isLast) return hash.digest("base64");
+      await pause();
     }
-    return hash.digest("base64");
   });
 }

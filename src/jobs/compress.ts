@@ -24,6 +24,8 @@ export interface CompressFilesOptions extends ConvertOptions, MethodOptions {
   update?: boolean;
   /** With `update` and `output`: remove the `.hcz` files there whose source is gone, unless anything failed. */
   removeOrphans?: boolean;
+  /** With `removeOrphans`: remove them even if they are most of what the mirror held. */
+  acceptLoss?: boolean;
   /** Write beside the files of `.git` and the like too, though that breaks them. */
   includeVcs?: boolean;
 }
@@ -48,6 +50,8 @@ export function compressFiles(paths: string | readonly string[], options: Compre
     if (write && inputs.length > 1)
       throw invalidArgument("a stream holds one compressed file; for several, use --pack");
     if (removeOrphans) mirror?.checkCanRemoveOrphans();
+    const areas = removeOrphans && mirror ? mirror.areas : [];
+    const removers = areas.map((area) => new OrphanRemover(job, area, inputs, codebooks, options.acceptLoss ?? false));
 
     if (dryRun) {
       await previewCompressing(job, await planOutputs(job, inputs, options, compressedName), codebooks, instructions);
@@ -64,15 +68,22 @@ export function compressFiles(paths: string | readonly string[], options: Compre
         });
       });
     }
-    for (const area of (removeOrphans && mirror?.areas) || [])
-      await new OrphanRemover(job, area, inputs, codebooks).run();
+    for (const remover of removers) await remover.run();
     mirror?.warnOfLeftOut();
     return job.finish();
   });
 }
 
-function checkUpdateOptions({ update, removeOrphans, removeSources, output, write }: CompressFilesOptions): void {
+function checkUpdateOptions({
+  update,
+  removeOrphans,
+  removeSources,
+  acceptLoss,
+  output,
+  write,
+}: CompressFilesOptions): void {
   if (update && write) throw invalidArgument("--update replaces files, so it cannot write to a stream; leave it out");
+  if (acceptLoss && !removeOrphans) throw invalidArgument("--accept-loss needs --delete");
   if (!removeOrphans) return;
   if (!update) throw invalidArgument("--delete needs --update");
   if (output === undefined)

@@ -176,6 +176,32 @@ describe("removeOrphans", () => {
     expect(report.warnings[0].message).toContain("/dir has no files");
   });
 
+  const numbered = (folder, count) =>
+    Object.fromEntries(Array.from({ length: count }, (_, number) => [`${folder}/${number}`, `${folder} ${number}`]));
+
+  test("removes nothing after a wrong source, however often it runs, until the loss is accepted", async () => {
+    const { prune, names } = await mirrored({ ...numbered("/dir/papers", 6), ...numbered("/music", 20) });
+    for (const dryRun of [true, false, false]) {
+      const report = await prune({ dryRun }, "/music");
+      expect(having("deleted", report)).toEqual([]);
+      expect(report.warnings[0].message).toMatch(
+        /^\/out: --delete removes nothing, as 6 of the 6 files .*--accept-loss$/,
+      );
+    }
+    expect(having("deleted", await prune({ acceptLoss: true }, "/music"))).toHaveLength(6);
+    expect(names().filter((name) => name.startsWith("/out"))).toHaveLength(20);
+  });
+
+  test("goes on by itself when an emptied subfolder is back, and when files have only moved", async () => {
+    const { fs, prune, names } = await mirrored({ "/dir/note": "note", ...numbered("/dir/disk", 9) });
+    fs.renameSync("/dir/disk", "/away");
+    expect(warningCodes(await prune())).toEqual(["ORPHANS_KEPT"]);
+    fs.renameSync("/away", "/dir/moved");
+    const report = await prune();
+    expect([having("deleted", report).length, report.warnings]).toEqual([9, []]);
+    expect(names().filter((name) => name.startsWith("/out"))).toHaveLength(10);
+  });
+
   test.each([
     [{ update: false }, "/dir", "--delete needs --update"],
     [{ output: undefined }, "/dir", "--delete needs -o"],
