@@ -70,6 +70,16 @@ export class OrphanRemover {
       });
     }
     guard.clear();
+    for (const { path, relative, kind } of job.options.dryRun ? [] : this.#entries.toReversed())
+      if (kind === "directory") await this.#attempt(path, () => this.#removeIfDead(path, relative));
+  }
+
+  /** An empty folder would stand in the way of a file that takes its name. */
+  #removeIfDead(path: string, relative: string): void {
+    const { disk } = this.#job;
+    const isChosen = this.#area.folders.every(({ chooser }) => chooser.opens(relative));
+    if (!isChosen || this.#sourceKinds(relative).some((kind) => kind !== "file")) return;
+    if (disk.list(path).length === 0) disk.removeFolder(path);
   }
 
   async #attempt(path: string, work: () => void | Promise<void>): Promise<void> {

@@ -150,6 +150,11 @@ export class Disk {
     }
   }
 
+  /** It must be empty. A caller's file system need not have this call. */
+  removeFolder(path: string): void {
+    (this.fs as Partial<typeof nodeFs>).rmdirSync?.(native(path));
+  }
+
   readLink(path: string): string {
     return withSlashes(bytesToText(this.fs.readlinkSync(native(path), { encoding: "buffer" })));
   }

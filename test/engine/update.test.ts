@@ -98,6 +98,15 @@ describe("removeOrphans", () => {
     expect(names()).toEqual(["/dir/a/d", "/dir/sub", "/out/a/d.hcz", "/out/sub.hcz"]);
   });
 
+  test("removes the empty folders whose source is gone, and no others", async () => {
+    const { fs, prune } = await mirrored({ ...FILES, "/dir/old/deep/d": "fourth" });
+    fs.rmSync("/dir/old", { recursive: true });
+    fs.unlinkSync("/dir/sub/c");
+    for (const name of ["left", "excluded"]) fs.mkdirSync(`/out/${name}`);
+    await prune({ exclude: ["excluded"] });
+    expect(fs.readdirSync("/out")).toEqual(["a.hcz", "b.hcz", "excluded", "sub"]);
+  });
+
   test("removes nothing else", async () => {
     const { fs, prune, names } = await mirrored({ ...FILES, "/other/d": "text", "/e": "text" }, [
       "/dir",
