@@ -16,14 +16,18 @@ import type { Place } from "./urls";
 const PAUSE_INTERVAL_MS = 25;
 const MAX_THREADS = 256;
 
-const LOSSES: Record<Exclude<Refusal, "privacy">, string> = {
+const LOSSES: Record<Exclude<Refusal, keyof typeof EXPOSURES>, string> = {
   time: "to set the time",
   mode: "to set the mode",
   "hard link": "to make a hard link (it is a copy instead)",
   sync: "to sync",
 };
-const NOT_PRIVATE =
-  "is more readable than its source, as the file system does not keep modes, and so may other outputs be; move them if they must stay private";
+const EXPOSURES = {
+  privacy:
+    "is more readable than its source, as the file system does not keep modes, and so may other outputs be; move them if they must stay private",
+  "open folder":
+    "was there before and keeps its mode, which makes it more readable than its source; close it with chmod if the files must stay private",
+};
 
 export type ResultFields = Pick<FileResult, "path" | "status"> & Partial<FileResult>;
 
@@ -200,8 +204,8 @@ export class Job {
     const losses: string[] = [];
     let firstPath: string | undefined;
     for (const [refusal, path] of this.disk.refusals.take()) {
-      if (refusal === "privacy") {
-        this.warn("NOT_PRIVATE", path, NOT_PRIVATE);
+      if (refusal === "privacy" || refusal === "open folder") {
+        this.warn("NOT_PRIVATE", path, EXPOSURES[refusal]);
       } else {
         firstPath ??= path;
         losses.push(LOSSES[refusal]);

@@ -20,7 +20,7 @@ export function taskOf({ path, origin }: Input): Task {
 export async function planOutputs(
   job: Job,
   inputs: Input[],
-  options: ConvertOptions,
+  options: ConvertOptions & { update?: boolean; removeOrphans?: boolean },
   rename: (name: string) => string,
 ): Promise<Task[]> {
   if (options.write) {
@@ -32,7 +32,10 @@ export async function planOutputs(
   }
   if (inputs.some(({ origin }) => origin === "stdin"))
     throw invalidArgument("standard input has no name to give an output; send it to a stream");
-  const destination = options.output === undefined ? undefined : new Destination(job.disk, options.output);
+  // The folder that was named may serve other ends too, unless `--delete` has the say over all in it.
+  const owns = (relative: string): boolean =>
+    options.removeOrphans === true || (options.update === true && relative !== "");
+  const destination = options.output === undefined ? undefined : new Destination(job.disk, options.output, owns);
   const tasks: Task[] = [];
   for (const input of inputs) {
     try {

@@ -4,6 +4,7 @@ import { childPath, type Disk, errnoOf, native, parentOf } from "./disk";
 import { foldedName } from "./identity";
 import { about } from "./io-errors";
 import { checkPrivacy } from "./permissions";
+import type { Stats } from "./stats";
 import { syncDirectory } from "./sync";
 import { clearAbandoned } from "./temporary";
 
@@ -17,8 +18,11 @@ export class Destination {
   readonly #changedFolders = new Set<string>();
   readonly #createdFolded = new Set<string>();
   readonly #checked = new Set<string>();
+  readonly #owns: (relative: string) => boolean;
 
-  constructor(disk: Disk, root: string) {
+  /** A folder that is there already is closed to those whom its source is closed to, if the caller `owns` it. */
+  constructor(disk: Disk, root: string, owns: (relative: string) => boolean = () => false) {
+    this.#owns = owns;
     this.#disk = disk;
     this.root = root;
   }
@@ -43,7 +47,7 @@ export class Destination {
         this.#changedFolders.add(dirname(path));
       } catch (error) {
         if (errnoOf(error) !== "EEXIST") throw error;
-        this.#checkExisting(path, relative === "");
+        this.#closeAsSource(relative, this.#checkExisting(path, relative === ""), mode);
       }
       // This may also be a more public folder of this run, whose name the file system takes for the same.
       if (this.#createdFolded.has(foldedName(relative))) checkPrivacy(disk, path, mode, () => disk.statExisting(path));
@@ -63,7 +67,7 @@ export class Destination {
     this.#changedFolders.add(dirname(path));
   }
 
-  #checkExisting(path: string, mayBeLink: boolean): void {
+  #checkExisting(path: string, mayBeLink: boolean): Stats {
     const stats = mayBeLink ? this.#disk.stat(path) : this.#disk.lstat(path);
     if (stats?.kind === "symlink") {
       throw new ArchiverError(
@@ -76,5 +80,15 @@ export class Destination {
       throw new ArchiverError("OUTPUT_EXISTS", "is in the way of a folder; move it or choose another -o", { path });
     }
     clearAbandoned(this.#disk, path);
+    return stats;
+  }
+
+  #closeAsSource(relative: string, { mode }: Stats, sourceMode: number): void {
+    const { fs, refusals } = this.#disk;
+    const path = this.pathOf(relative);
+    const closed = [0o070, 0o007].reduce((bits, rights) => (sourceMode & rights & 0o111 ? bits : bits | rights), 0);
+    if ((mode & closed & 0o111) === 0 || this.#createdFolded.has(foldedName(relative))) return;
+    if (this.#owns(relative)) refusals.attempt("mode", path, () => fs.chmodSync(native(path), mode & ~closed));
+    if (this.#disk.statExisting(path).mode & closed & 0o111) refusals.note("open folder", path);
   }
 }

@@ -1,8 +1,8 @@
 // FAT, exFAT, SMB, WSL, Android and squashfs refuse some calls that are not about contents. The work
 // goes on without them, and the job says so once.
 
-/** With "privacy", something is more readable than its source. */
-export type Refusal = "time" | "mode" | "hard link" | "sync" | "privacy";
+/** With "privacy", something is more readable than its source; with "open folder", a folder that was there before is. */
+export type Refusal = "time" | "mode" | "hard link" | "sync" | "privacy" | "open folder";
 
 export class Refusals {
   readonly #firstPaths = new Map<Refusal, string>();

@@ -56,6 +56,16 @@ describe("update", () => {
     expect([mode & 0o777, mtimeMs]).toEqual([0o755, 1e6]);
   });
 
+  test("closes a folder whose source was closed, or says that it stays open", async () => {
+    const { fs, run, prune } = await mirrored();
+    const modes = () => ["/out", "/out/sub"].map((path) => fs.statSync(path).mode & 0o777);
+    for (const path of ["/out", "/out/sub"]) fs.chmodSync(path, 0o755);
+    for (const path of ["/dir", "/dir/sub"]) fs.chmodSync(path, 0o750);
+    expect((await run()).warnings).toMatchObject([{ code: "NOT_PRIVATE", path: "/out" }]);
+    expect(modes()).toEqual([0o755, 0o750]);
+    expect([warningCodes(await prune()), modes()]).toEqual([[], [0o750, 0o750]]);
+  });
+
   test("replaces a link, or a file that is not ours, only by force", async () => {
     const { fs, run, read } = await mirrored();
     fs.writeFileSync("/out/a.hcz", "notes");
