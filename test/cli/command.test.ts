@@ -179,3 +179,14 @@ test("--viewer prints the page, and takes nothing else", () => {
   for (const more of ["x.hcza", "-o page.html"])
     fails(`archiver --viewer ${more}`, "run `archiver --viewer > viewer.html`");
 });
+
+test("a URL without a scheme is not echoed with its secrets", () => {
+  const { fails } = sandbox();
+  for (const url of ["me:hunter2@localhost/x.hcza", "//me:hunter2@localhost/x.hcza", "127.0.0.1/x.hcza?key=hunter2"])
+    for (const call of [`-t '${url}'`, `--pack . -o '${url}'`, `--snapshots '${url}'`])
+      expect(fails(`archiver ${call}`, /\/x.hcza: is no path; if it is a URL/).stderr).not.toContain("hunter2");
+});
+
+test("a missing last operand of --pack may be a folder", () => {
+  sandbox({ "d/a": "text" }).fails("archiver --pack d photos -o x.hcza", "photos: there is no such folder or codebook");
+});
