@@ -76,7 +76,6 @@ export async function grep(
   const onFile = (result: FileResult): void => {
     const { matchCount: count, archive } = result;
     common.onFile?.(result);
-    // A reader that closes the pipe ends the process before there is a report.
     if (result.status === "failed") process.exitCode = GREP_FAILURE;
     followingLine &&= 0;
     if (count === undefined || (count === 0 && !flags.count)) return;

@@ -119,8 +119,9 @@ export class Messages {
 
   #file(result: FileResult): void {
     const { error, status, bytesIn, bytesOut, ratio, skipReason } = result;
+    // A reader that closes the pipe ends the process before there is a report.
+    if (error) process.exitCode = 1;
     if (error?.code === "WRONG_CODEBOOK" && error.reason.startsWith("needs ")) {
-      // A reader that closes the pipe ends the process before the job ends.
       if (this.#withoutCodebook.size === 0) process.once("exit", this.#closeErrors);
       const { first = error, count = 0 } = this.#withoutCodebook.get(error.reason) ?? {};
       this.#withoutCodebook.set(error.reason, { first, count: count + 1 });

@@ -32,9 +32,12 @@ export async function diff(
   messages: Messages,
 ): Promise<number> {
   const report = await diffArchive(archive, folders, options);
+  const exitCode = report.totals.failed > 0 ? DIFF_FAILURE : Number(report.differences.length > 0);
+  // A reader that closes the pipe ends the process on the spot.
+  process.exitCode = exitCode;
   messages.noteSkipped(report);
   if (flags.json) printJson(report);
   else if (!flags.quiet)
     for (const { change, path } of report.differences) print(`${LETTERS[change]} ${printable(path)}`);
-  return report.totals.failed > 0 ? DIFF_FAILURE : Number(report.differences.length > 0);
+  return exitCode;
 }

@@ -50,3 +50,10 @@ test("--diff and --snapshots read an archive from a pipe, by either kind of name
   fails("archiver --diff - dir < dir/a", "standard input: is not an archive", 2);
   fails("archiver --diff dir.hcza - < dir/a", "reads only the archive from standard input", 2);
 });
+
+test("a failure decides the exit code, even if the reader then closes the pipe", () => {
+  const { ok, sh } = sandbox({ "a.hcz": "not ours", big: prose(3e6), "dir/x": "text" });
+  ok("archiver -qc big --method lzw; archiver -q --pack dir; cd dir; seq 100000 109000 | xargs touch");
+  expect(sh("archiver -d a.hcz big.hcz --stdout | head -c 1").status).toBe(1);
+  expect(sh("archiver --diff dir.hcza dir | true").status).toBe(1);
+});
