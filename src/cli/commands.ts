@@ -84,7 +84,7 @@ export async function runCommand(call: Call, mode: Mode, messages: Messages): Pr
   };
   const close = (report: Report, verb: string, outcome?: string): number =>
     flags["dry-run"]
-      ? tabulate(report, () => printDryRun(report))
+      ? tabulate(report, () => printDryRun(report, mode === "decompress"))
       : finish(report, () => messages.close(report, verb, outcome));
   const tabulate = (report: Report, printTable: () => void): number =>
     finish(report, () => {

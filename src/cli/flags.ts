@@ -79,7 +79,7 @@ const OUTPUT_FLAGS = {
     help: "replace outputs; with --pack --update, mend the archive",
   },
   rm: { modes: ["compress", "decompress"], help: "remove each source once its output is verified" },
-  "dry-run": { modes: ["build", "compress", "pack"], help: "list what would be taken, writing nothing" },
+  "dry-run": { modes: WRITERS, help: "list what would be done, writing nothing" },
   archives: { modes: ["decompress"], help: "unpack each archive met or named into a folder of its own" },
   "to-tar": { modes: ["decompress"], help: "write an archive as a tar on standard output" },
 } satisfies Record<string, Flag>;

@@ -47,10 +47,10 @@ export function printListing({ files, totals }: Report, namesArchives: boolean):
     );
 }
 
-export function printDryRun({ files }: Report): void {
-  for (const { path, status, type } of files) {
+export function printDryRun({ files }: Report, showsOutputs: boolean): void {
+  for (const { path, output, status, type } of files) {
     if (status === "deleted") print(`delete ${printable(path)}`);
-    else if (status === "done" && type !== "directory") print(printable(path));
+    else if (status === "done" && type !== "directory") print(printable(showsOutputs ? (output ?? path) : path));
   }
 }
 

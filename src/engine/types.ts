@@ -20,7 +20,7 @@ export interface JobOptions extends GlobOptions {
   fs?: FileSystem;
   /** What the path `"-"` reads. Without it, `"-"` is an ordinary name. */
   input?: AsyncIterable<Uint8Array>;
-  /** List what would be taken, and write nothing. For building, compressing and packing. */
+  /** List what would be done, and write nothing. */
   dryRun?: boolean;
   /** Which snapshot of an archive to read, from 1. Default: the last. */
   snapshot?: number;

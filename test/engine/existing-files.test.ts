@@ -114,3 +114,26 @@ describe("rebuilding", () => {
     expect(names()).toEqual(["/book", ...Object.keys(TEXTS)]);
   });
 });
+
+test("restoring says when the file in the way is the newer one", async () => {
+  const { fs, options } = await compressed();
+  fs.writeFileSync(A, "edited");
+  const errorAt = async (seconds) => {
+    fs.utimesSync(A, seconds, seconds);
+    return (await decompressFiles(`${A}.hcz`, options)).files[0].error.message;
+  };
+  expect(await errorAt(4e9)).toMatch(/is newer than its .hcz.*-c --update saves those/);
+  expect(await errorAt(1000)).toMatch(/already exists with other content; use -f/);
+});
+
+test("a dry run of restoring says what would happen, and changes nothing", async () => {
+  const { fs, options, names, read } = await compressed();
+  fs.writeFileSync(A, "edited");
+  fs.unlinkSync("/dir/sub/b.txt");
+  const before = names();
+  const rehearse = async (more) => statuses(await decompressFiles("/dir", { ...options, dryRun: true, ...more }));
+  expect(await rehearse({})).toEqual(["OUTPUT_EXISTS", "done"]);
+  expect(await rehearse({ force: true, removeSources: true })).toEqual(["done", "done"]);
+  expect(await rehearse({ output: "/out" })).toEqual(["done", "done"]);
+  expect([names(), read(A), fs.existsSync("/out")]).toEqual([before, "edited", false]);
+});

@@ -11,6 +11,8 @@ export interface OutputRules {
   /** What force does not replace. */
   inUse: NamedFile[];
   removesSources: boolean;
+  /** All is checked and decoded, and nothing written. */
+  dryRun: boolean;
   /** Read once, on the main thread: reading it changes it for an instant. */
   umask: number;
 }
@@ -72,8 +74,14 @@ export function largeBytes(instructions: Instructions): number {
 }
 
 export function outputRules(
-  { force = false, removeSources = false }: ConvertOptions,
+  { force = false, removeSources = false, dryRun = false }: ConvertOptions,
   filesInUse: () => NamedFile[],
 ): OutputRules {
-  return { force, inUse: force ? filesInUse() : [], removesSources: removeSources, umask: process.umask() };
+  return {
+    force,
+    inUse: force ? filesInUse() : [],
+    removesSources: removeSources && !dryRun,
+    dryRun,
+    umask: process.umask(),
+  };
 }

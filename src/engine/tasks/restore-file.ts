@@ -1,7 +1,8 @@
 // `-d` and `-t`, for one file or member.
 
+import { ArchiverError } from "../../core/errors";
 import { outputExists } from "../../files/io-errors";
-import type { Source } from "../../files/source";
+import type { FileSource, Source } from "../../files/source";
 import { decodeInto, figuresOf } from "./convert";
 import type { RestoreInstructions, VerifyInstructions } from "./instructions";
 import type { Converted, Failed } from "./outcome";
@@ -19,7 +20,11 @@ export function restoreFile(
     compareWith: async (compressed, output, path) => {
       const decoded = await decodesTo(context, compressed, output);
       if (decoded) return { ...figuresOf(decoded), status: "up-to-date" };
-      throw outputExists(path);
+      const stored = task.member?.attributes ?? (compressed as FileSource).stats;
+      if (output.stats.modified <= (stored.modified ?? 0)) throw outputExists(path);
+      const [copy, update] = task.member ? ["its copy in the archive", "--pack --update"] : ["its .hcz", "-c --update"];
+      const reason = `already exists, and is newer than ${copy}, so it may hold later edits; ${update} saves those, and -f discards them`;
+      throw new ArchiverError("OUTPUT_EXISTS", reason, { path });
     },
     readsBack: (compressed, written) => decodesTo(context, compressed, written),
   });

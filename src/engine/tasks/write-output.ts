@@ -55,6 +55,7 @@ export async function writeOutput(
   const { disk, instructions, inOrder } = context;
   const path = task.output;
   if (path === undefined) {
+    if (instructions.dryRun) return conversion.into(() => {});
     if (inOrder?.write) return conversion.into(inOrder.write);
     throw DEFERRED;
   }
@@ -77,6 +78,7 @@ async function writeOver(
   const { action, umask, removesSources } = context.instructions;
   const kept = existing && (await checkExisting(writing, existing, mayReplace));
   if (kept) return kept;
+  if (context.instructions.dryRun) return conversion.into(() => {});
   const attributes = source instanceof FileSource ? source.stats : (task.member?.attributes ?? STREAM_ATTRIBUTES);
   const output = new OutputFile(context.disk, path, modeToCreate(attributes, umask));
   try {
