@@ -24,6 +24,8 @@ export { type DecompressFilesOptions, decompressFiles } from "./jobs/decompress"
 export { type Difference, type DiffReport, diffArchive } from "./jobs/diff";
 export { listFiles } from "./jobs/list";
 export { type PackOptions, type PackReport, packDirectory } from "./jobs/pack";
+export { type RecodeOptions, type RecodeReport, recodeFiles } from "./jobs/recode";
 export { type Match, type SearchOptions, searchFiles } from "./jobs/search";
 export { listSnapshots } from "./jobs/snapshots";
+export { type StatusOptions, type StatusReport, statusOfFiles } from "./jobs/status";
 export { verifyFiles } from "./jobs/verify";

@@ -13,6 +13,8 @@ import {
   type Progress,
   packDirectory,
   type Report,
+  recodeFiles,
+  statusOfFiles,
   verifyFiles,
 } from "../index";
 import { compareMethods } from "../jobs/compare";
@@ -27,6 +29,7 @@ import { diff, printSnapshots } from "./snapshots";
 import { openStandardInput } from "./standard-input";
 import { printComparison, printDryRun, printJson, printListing } from "./tables";
 import { isTerminal, STDOUT, writeOut } from "./terminal";
+import { isAllCurrent, printStatus, unneededText } from "./upkeep";
 import { boundYoungGenerationForArchives, boundYoungGenerationIfHeapIsLarge } from "./young-generation";
 
 function numberOf(value: string | undefined): number | undefined {
@@ -64,6 +67,7 @@ export async function runCommand(call: Call, mode: Mode, messages: Messages): Pr
     includeVcs: flags["include-vcs"],
     subfolders: flags.subfolders,
     acceptLoss: flags["accept-loss"],
+    estimate: flags.quiet && !flags.json ? false : undefined,
     dryRun: flags["dry-run"],
     toTar: flags["to-tar"],
     keep: numberOf(flags.keep),
@@ -107,6 +111,22 @@ export async function runCommand(call: Call, mode: Mode, messages: Messages): Pr
       return close(await stoppable((signal) => decompressFiles(places, { ...options, signal })), "restored");
     case "test":
       return close(await verifyFiles(places, options), "verified");
+    case "status": {
+      const report = await statusOfFiles(paths, options);
+      // A reader that closes the pipe ends the process on the spot.
+      process.exitCode = Number(!isAllCurrent(report));
+      messages.closeWarnings();
+      if (flags.json) printJson(report);
+      else if (!flags.quiet) printStatus(report, flags.verbose === true);
+      return process.exitCode;
+    }
+    case "recode": {
+      const report = await stoppable((signal) => recodeFiles(paths, { ...options, signal }));
+      const exitCode = close(report, "recoded");
+      if (!flags.quiet && !flags.json)
+        for (const codebook of report.unneededCodebooks) messages.say(unneededText(codebook));
+      return exitCode;
+    }
     case "pack": {
       const report = await stoppable((signal) => packDirectory(paths, { ...options, signal }));
       return close(report, toStdout ? "packed" : `${outputText(report)}: packed`);

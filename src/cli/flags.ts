@@ -7,6 +7,8 @@ export const OPERANDS = {
   decompress: "PATH|URL... [CODEBOOK]",
   test: "PATH|URL... [CODEBOOK]",
   list: "PATH|URL...",
+  status: "PATH... [CODEBOOK]",
+  recode: "PATH... [CODEBOOK]",
   show: "CODEBOOK",
   pack: "FOLDER... [CODEBOOK]",
   snapshots: "ARCHIVE|URL",
@@ -29,8 +31,8 @@ export interface Flag {
   isTwin?: boolean;
 }
 
-const MANY_FILES: Mode[] = ["build", "compress", "decompress", "test", "list", "grep", "compare"];
-const CHOOSERS: Mode[] = ["build", "compress", "pack", "diff"];
+const MANY_FILES: Mode[] = ["build", "compress", "decompress", "test", "list", "status", "recode", "grep", "compare"];
+const CHOOSERS: Mode[] = ["build", "compress", "status", "pack", "diff"];
 const WRITERS: Mode[] = ["build", "compress", "decompress", "pack"];
 
 const MODE_FLAGS = {
@@ -39,6 +41,8 @@ const MODE_FLAGS = {
   decompress: { short: "d", help: "restore x from each x.hcz, or unpack a .hcza" },
   test: { short: "t", help: "verify, writing nothing" },
   list: { short: "l", help: "list sizes, ratio, method and codebook id" },
+  status: { help: "list what is not compressed or stale, and what a rebuild would save" },
+  recode: { help: "move .hcz files to this codebook, in place" },
   show: { help: "print a codebook's id, statistics and codes" },
   pack: { help: "write folders, or a tar from standard input, as one .hcza archive" },
   snapshots: { help: "list an archive's snapshots" },
@@ -54,7 +58,7 @@ const INPUT_FLAGS = {
   "exclude-from": { value: "FILE", repeats: true, modes: CHOOSERS, help: "take --exclude patterns from a file" },
   gitignore: { modes: CHOOSERS, help: "not the files that git ignores" },
   "exclude-vcs": { modes: CHOOSERS, help: "not .git, nor the like of other version control systems" },
-  "include-vcs": { modes: ["compress"], help: "write .hcz files inside .git and the like too" },
+  "include-vcs": { modes: ["compress", "status"], help: "write .hcz files inside .git and the like too" },
   "files-from": { value: "FILE", modes: MANY_FILES, help: "take paths from a list; - for standard input" },
   codebook: {
     value: "PATH",
@@ -68,10 +72,13 @@ const OUTPUT_FLAGS = {
   output: {
     short: "o",
     value: "PATH",
-    modes: WRITERS,
+    modes: [...WRITERS, "status"],
     help: "the codebook, archive or folder to write; - for --stdout",
   },
-  subfolders: { modes: ["compress", "decompress"], help: "with -o: give each folder a subfolder of its name" },
+  subfolders: {
+    modes: ["compress", "decompress", "status"],
+    help: "with -o: give each folder a subfolder of its name",
+  },
   stdout: { modes: WRITERS, help: "write to standard output" },
   force: {
     short: "f",
@@ -79,7 +86,7 @@ const OUTPUT_FLAGS = {
     help: "replace outputs; with --pack --update, mend the archive",
   },
   rm: { modes: ["compress", "decompress"], help: "remove each source once its output is verified" },
-  "dry-run": { modes: WRITERS, help: "list what would be done, writing nothing" },
+  "dry-run": { modes: [...WRITERS, "recode"], help: "list what would be done, writing nothing" },
   archives: { modes: ["decompress"], help: "unpack each archive met or named into a folder of its own" },
   "to-tar": { modes: ["decompress"], help: "write an archive as a tar on standard output" },
 } satisfies Record<string, Flag>;
@@ -97,8 +104,8 @@ const BACKUP_FLAGS = {
 } satisfies Record<string, Flag>;
 
 const CODING_FLAGS = {
-  best: { modes: ["build", "compress", "pack", "compare"], help: "smaller and slower" },
-  fast: { modes: ["build", "compress", "pack", "compare"], help: "quicker and larger" },
+  best: { modes: ["build", "compress", "recode", "pack", "compare"], help: "smaller and slower" },
+  fast: { modes: ["build", "compress", "recode", "pack", "compare"], help: "quicker and larger" },
   strict: { modes: ["compress"], help: "fail a file that has words the codebook lacks" },
   method: { value: "NAME", modes: ["compress"], help: "word (the default), huffman, block or lzw" },
   "block-size": { value: "N", modes: ["compress", "compare"], help: "bytes in a block for the method block: 1 to 8" },

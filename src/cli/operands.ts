@@ -36,7 +36,8 @@ export async function resolveOperands({ flags, operands }: Call, mode: Mode): Pr
     if (value !== undefined && isUrlText(DISK, value)) throw misplacedUrl(value, ONLY_ARCHIVES);
   const last = operands.at(-1) ?? "";
   const mayTakeCodebook =
-    ["compress", "decompress", "test", "grep", "pack"].includes(mode) && (flags.method ?? "word") === "word";
+    ["compress", "decompress", "test", "status", "recode", "grep", "pack"].includes(mode) &&
+    (flags.method ?? "word") === "word";
   const hasCodebook =
     mayTakeCodebook &&
     operands.length > (list === undefined ? 1 : 0) &&
@@ -73,14 +74,14 @@ export async function resolveOperands({ flags, operands }: Call, mode: Mode): Pr
   };
 }
 
-/** Without an operand for it, the first file that `--codebook` names is the codebook. */
+/** Without an operand for it, the first file that `--codebook` names is the codebook; for `--recode` it is an old one. */
 function codebookOptions(
   flags: Flags,
   mode: Mode,
   operand: string | undefined,
 ): Pick<Operands, "codebook" | "codebooks"> {
   const named = flags.codebook ?? [];
-  const codebook = operand ?? named.find((path) => !isFolder(path));
+  const codebook = operand ?? (mode === "recode" ? undefined : named.find((path) => !isFolder(path)));
   if (mode === "pack") {
     if (named.some((path) => path !== codebook))
       throw invalidArgument("--pack takes one codebook, and no folder of them");

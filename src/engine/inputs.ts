@@ -12,7 +12,7 @@ import { type WalkEntry, walk } from "../files/walk";
 import { withSlashes } from "../files/windows";
 import { hasArchiveMagic } from "../format/hcza/layout";
 import { fileNameOf, parseUrl, shownName } from "../ranges/url";
-import { isStore, liesInStore, warnOfSkippedStores } from "./checkouts";
+import { isStore, liesInStore } from "./checkouts";
 import type { Job } from "./job";
 import { isArchiveName, isCompressedName, originalName } from "./names";
 import { saveIfArchive } from "./piped-archives";
@@ -41,7 +41,8 @@ export interface InputRules {
   /** Whether archives met in a walk are wanted too, when it wants compressed files. */
   wantsAllArchives?: boolean;
   clearsAbandoned?: boolean;
-  skipsVersionControl?: boolean;
+  /** With this, the stores of version control are skipped, and it hears of each. */
+  onStore?(path: string): void;
   /** Takes the `.hcz` files that are chosen and have no source beside them, which are otherwise skipped. */
   onSourceless?(input: Input): void;
   /** A folder not to walk into. */
@@ -59,7 +60,6 @@ interface Gathering {
   rules: InputRules;
   found: Input[];
   hasSeveralOperands: boolean;
-  skippedStores: string[];
 }
 
 function pathList(paths: Place | readonly Place[]): readonly Place[] {
@@ -92,7 +92,7 @@ export async function gatherInputs(job: Job, paths: Place | readonly Place[], ru
     }
   }
   job.operands = operands;
-  const gathering: Gathering = { job, rules, found: [], hasSeveralOperands: operands.length > 1, skippedStores: [] };
+  const gathering: Gathering = { job, rules, found: [], hasSeveralOperands: operands.length > 1 };
   for (const path of operands) {
     try {
       if (path instanceof URL) addUrl(gathering, path);
@@ -102,7 +102,6 @@ export async function gatherInputs(job: Job, paths: Place | readonly Place[], ru
     }
     await job.pause();
   }
-  warnOfSkippedStores(job, gathering.skippedStores);
   if (operands.length === 1) return gathering.found;
   const seen = new Set<string>();
   return gathering.found.filter(({ path, url }) => seen.size < seen.add(url?.href ?? identityOf(path)).size);
@@ -163,8 +162,7 @@ async function addOperand(gathering: Gathering, path: string): Promise<void> {
     saved !== undefined ||
     (mayBeArchive && stats.kind === "file" && (isArchiveName(path) || startsLikeArchive(job, path)));
   if (!isArchive && !job.selection.choosesNamedFile(path, aliasOf(path, rules))) job.skip(path, "excluded");
-  else if (rules.skipsVersionControl && stats.kind === "file" && liesInStore(job.disk, named.root))
-    skipStore(gathering, path);
+  else if (rules.onStore && stats.kind === "file" && liesInStore(job.disk, named.root)) skipStore(gathering, path);
   else found.push({ ...named, origin: stats.kind === "file" ? "named" : "stream", isArchive, saved });
 }
 
@@ -177,8 +175,8 @@ function startsLikeArchive({ disk }: Job, path: string): boolean {
   }
 }
 
-function skipStore({ job, skippedStores }: Gathering, path: string): void {
-  skippedStores.push(path);
+function skipStore({ job, rules }: Gathering, path: string): void {
+  rules.onStore?.(path);
   job.skip(path, "version control");
 }
 
@@ -190,7 +188,7 @@ function addDirectory(gathering: Gathering, root: string, stats: Stats): void {
     job.skip(root, "excluded");
     return;
   }
-  if (rules.skipsVersionControl && liesInStore(job.disk, root)) {
+  if (rules.onStore && liesInStore(job.disk, root)) {
     skipStore(gathering, root);
     return;
   }
@@ -205,7 +203,7 @@ function addDirectory(gathering: Gathering, root: string, stats: Stats): void {
         job.skip(path, "excluded");
         return false;
       }
-      if (rules.skipsVersionControl && isStore(job.disk, path)) {
+      if (rules.onStore && isStore(job.disk, path)) {
         skipStore(gathering, path);
         return false;
       }

@@ -33,15 +33,19 @@ export interface NeededCodebook {
 export function describeCompressed(disk: Disk, { path, origin }: Pick<Input, "path" | "origin">): CompressedFile {
   const file = FileSource.open(disk, path, origin === "named");
   try {
-    const storedSize = file.length;
-    const head = file.readAt(0, MAX_HEAD_BYTES);
-    if (storedSize > 0 && resemblesLegacyBits(head)) return { path, storedSize, method: "legacy" };
-    const readTail = (): Buffer => file.readAt(Math.max(0, storedSize - TRAILER_BYTES), TRAILER_BYTES);
-    const { method, codebookId, size } = summarize(head, readTail);
-    return { path, storedSize, size, method, codebookId };
+    return describeOpen(file);
   } finally {
     file.close();
   }
+}
+
+export function describeOpen(file: FileSource): CompressedFile {
+  const { path, length: storedSize } = file;
+  const head = file.readAt(0, MAX_HEAD_BYTES);
+  if (storedSize > 0 && resemblesLegacyBits(head)) return { path, storedSize, method: "legacy" };
+  const readTail = (): Buffer => file.readAt(Math.max(0, storedSize - TRAILER_BYTES), TRAILER_BYTES);
+  const { method, codebookId, size } = summarize(head, readTail);
+  return { path, storedSize, size, method, codebookId };
 }
 
 /** Those that can be read. A pipe is not opened, as that would use it up. */

@@ -1,5 +1,6 @@
 import { checkMethodOptions, type MethodOptions } from "../codecs/select";
 import { invalidArgument } from "../core/errors";
+import { warnOfSkippedStores } from "../engine/checkouts";
 import { type Codebooks, codebooksFor } from "../engine/codebooks";
 import { convertAll, gatherSources } from "../engine/convert-all";
 import { previewCompressing } from "../engine/dry-run";
@@ -38,7 +39,10 @@ export function compressFiles(paths: string | readonly string[], options: Compre
     const method = checkMethodOptions(options);
     const mirror = options.output === undefined ? undefined : new Mirror(job, options.output, options);
     const skipsVersionControl = !mirror && !write && !options.removeSources && !options.includeVcs;
-    const inputs = await gatherSources(job, paths, "plain", options, { ...mirror?.listeners, skipsVersionControl });
+    const stores: string[] = [];
+    const onStore = skipsVersionControl ? (path: string) => stores.push(path) : undefined;
+    const inputs = await gatherSources(job, paths, "plain", options, { ...mirror?.listeners, onStore });
+    warnOfSkippedStores(job, stores);
     const codebooks = codebooksFor(job.disk, job.operands, options);
     const instructions: CompressInstructions = {
       action: "compress",

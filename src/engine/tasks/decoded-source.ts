@@ -24,8 +24,13 @@ export class DecodedSource implements Source {
     return { bytes: done ? new Uint8Array(0) : value, isLast: done };
   }
 
-  close(): void {
+  /** In place of `close`, where the file is another's to close. */
+  release(): void {
     this.#room.giveBack();
+  }
+
+  close(): void {
+    this.release();
     this.file.close();
   }
 }

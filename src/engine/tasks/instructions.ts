@@ -25,6 +25,17 @@ export interface CompressInstructions extends OutputRules {
   update?: boolean;
 }
 
+export interface RecodeInstructions {
+  action: "recode";
+  method: MethodOptions;
+  dryRun: boolean;
+}
+
+/** Each task's output is compared with it. */
+export interface CheckInstructions {
+  action: "check";
+}
+
 export interface RestoreInstructions extends OutputRules {
   action: "restore";
 }
@@ -57,6 +68,8 @@ export interface SearchInstructions {
 
 export type Instructions =
   | CompressInstructions
+  | RecodeInstructions
+  | CheckInstructions
   | RestoreInstructions
   | UnpackInstructions
   | VerifyInstructions
@@ -65,7 +78,7 @@ export type Instructions =
 
 /** Undefined for those that decode. */
 export function encodingMethod(instructions: Instructions): MethodOptions | undefined {
-  return instructions.action === "compress" || instructions.action === "pack" ? instructions.method : undefined;
+  return "method" in instructions ? instructions.method : undefined;
 }
 
 /** A source larger than this is worth spreading over threads by block. */

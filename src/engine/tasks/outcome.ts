@@ -76,6 +76,8 @@ export interface Failed {
 
 interface Successes {
   compress: Converted;
+  recode: Converted;
+  check: Converted;
   restore: Converted;
   unpack: Unpacked;
   verify: Converted;
