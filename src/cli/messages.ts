@@ -75,7 +75,7 @@ export class Messages {
     for (const [code, count] of this.#warningCounts) {
       if (code === "MISSING_TOKENS" && count > WARNINGS_SHOWN) {
         const total = `${counted(count, "file")} in all have missing tokens (${grouped(this.#missingTokens)})`;
-        this.say(`archiver: warning: ${total}; rebuild the codebook with -b`);
+        this.say(`archiver: warning: ${total}${this.#flags.strict ? "; rebuild the codebook with -b" : ""}`);
       } else if (count > WARNINGS_SHOWN && !this.#flags.verbose) {
         this.say(`archiver: warning: ${grouped(count - WARNINGS_SHOWN)} more of the same kind; -v shows them all`);
       }

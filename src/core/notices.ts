@@ -25,6 +25,7 @@ export type WarningCode =
   | "ORPHANS_KEPT"
   | "PATTERN_UNMATCHED"
   | "RANGES_IGNORED"
+  | "REBUILD_PAYS"
   | "REPAIRED"
   | "SKIPPED"
   | "SNAPSHOT_INCOMPLETE"

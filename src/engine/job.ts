@@ -147,6 +147,12 @@ export class Job {
     this.options.onWarning?.(warning);
   }
 
+  /** The size of the outputs so far whose sources had missing tokens. */
+  get sizeWithMissingTokens(): number {
+    const paths = new Set(this.#warnings.flatMap(({ missing, path }) => (missing ? path : [])));
+    return paths.size && this.#files.reduce((sum, { path, bytesOut }) => sum + (paths.has(path) ? bytesOut : 0), 0);
+  }
+
   hasWarnedOf(code: WarningCode): boolean {
     return this.#warnings.some((warning) => warning.code === code);
   }

@@ -21,13 +21,13 @@ const RUNS_IN_SAMPLE = 12;
 const JUDGED_BYTES = 1 << 16;
 
 /** The start of a file, or all of it. */
-export interface SampledText {
+interface SampledText {
   bytes: Buffer;
   /** Its share of the `.hcz` file's size. */
   storedSize: number;
 }
 
-export interface TextSample {
+interface TextSample {
   texts: SampledText[];
   /** Of all the files, what is text by the sample's measure. No codebook changes the rest. */
   storedTextSize: number;
@@ -37,17 +37,16 @@ export function storedSizeOf(files: Pick<CompressedFile, "storedSize">[]): numbe
   return files.reduce((sum, { storedSize }) => sum + storedSize, 0);
 }
 
-/** About `budget` bytes, in `runCount` runs. Files that cannot be read are passed over. */
-export async function sampleTexts(
+/** About `budget` bytes. Files that cannot be read are passed over. */
+async function sampleTexts(
   job: Job,
   codebooks: Codebooks,
   files: CompressedFile[],
-  budget: number = PART_BYTES,
-  runCount: number = RUNS_IN_SAMPLE,
+  budget: number,
 ): Promise<TextSample> {
   const total = files.reduce((sum, { size = 0 }) => sum + size, 0);
-  const runBytes = budget / runCount;
-  const stride = Math.max(runBytes, total / runCount);
+  const runBytes = budget / RUNS_IN_SAMPLE;
+  const stride = Math.max(runBytes, total / RUNS_IN_SAMPLE);
   const texts: SampledText[] = [];
   let [start, sampledSize] = [0, 0];
   for (const file of files) {
@@ -96,14 +95,15 @@ export interface RebuiltSizes {
   codebook: number;
 }
 
-/** The sizes after `-b` and `--recode`. */
+/** The sizes after `-b` and `--recode`. A smaller `budget` of text is quicker, and gives sizes that are too large. */
 export async function estimateRebuild(
   job: Job,
   codebooks: Codebooks,
   files: CompressedFile[],
   level: Level,
+  budget: number = PART_BYTES,
 ): Promise<RebuiltSizes> {
-  const { texts, storedTextSize } = await sampleTexts(job, codebooks, files);
+  const { texts, storedTextSize } = await sampleTexts(job, codebooks, files, budget);
   if (texts.length === 0) return { files: storedSizeOf(files), codebook: 0 };
   const codebook = await learnFrom(job, texts, level);
   const book = NativeBook.load(codebook);

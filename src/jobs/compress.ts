@@ -9,6 +9,7 @@ import { Mirror } from "../engine/mirror";
 import { compressedName } from "../engine/names";
 import { OrphanRemover } from "../engine/orphans";
 import { planOutputs } from "../engine/outputs";
+import { adviseOnRebuild } from "../engine/rebuild-advice";
 import { compressFile } from "../engine/tasks/compress-file";
 import { BUILD_ONE, needsCodebook } from "../engine/tasks/converters";
 import type { CompressInstructions, OutputRules } from "../engine/tasks/instructions";
@@ -27,6 +28,8 @@ export interface CompressFilesOptions extends ConvertOptions, MethodOptions {
   removeOrphans?: boolean;
   /** With `removeOrphans`: remove them even if they are most of what the mirror held. */
   acceptLoss?: boolean;
+  /** False spares the time of estimating, where tokens are missing, whether a new codebook would pay. */
+  estimate?: boolean;
   /** Write beside the files of `.git` and the like too, though that breaks them. */
   includeVcs?: boolean;
 }
@@ -74,6 +77,11 @@ export function compressFiles(paths: string | readonly string[], options: Compre
     }
     for (const remover of removers) await remover.run();
     mirror?.warnOfLeftOut();
+    const missingSize = options.estimate === false || write ? 0 : job.sizeWithMissingTokens;
+    if (missingSize > 0) {
+      const folders = mirror?.areas.map(({ root }) => root) ?? job.operands.map(String);
+      await adviseOnRebuild(job, codebooks, folders, missingSize, method);
+    }
     return job.finish();
   });
 }

@@ -7,7 +7,7 @@ import { Job } from "../engine/job";
 import { Mirror } from "../engine/mirror";
 import { compressedName, isCompressedName, originalName } from "../engine/names";
 import { placeBelowOutput } from "../engine/outputs";
-import { rebuildOutlook } from "../engine/rebuild-advice";
+import { rebuildSavingOf } from "../engine/rebuild-advice";
 import { resultOf } from "../engine/results";
 import { type CompressedFile, describeCompressed, describeEach, neededCodebooks } from "../engine/survey";
 import { checkCopy } from "../engine/tasks/check-copy";
@@ -69,12 +69,12 @@ export function statusOfFiles(paths: string | readonly string[], options: Status
     );
     const sourceless = describeSourceless(job, mirror ? sourcelessIn(job, mirror, pairs) : alone, codebooks);
     const compressed = [...copies, ...sourceless].sort((first, second) => (first.path < second.path ? -1 : 1));
-    const outlook = estimate ? await rebuildOutlook(job, codebooks, compressed, {}) : undefined;
+    const rebuildSaving = estimate ? await rebuildSavingOf(job, codebooks, compressed) : undefined;
     return {
       ...job.finish(),
       ...{ uncompressed, stale, sourceless: sourceless.map(({ path }) => path) },
       codebooks: neededCodebooks(codebooks, compressed).map(({ id, path, files }) => ({ id, path, files })),
-      rebuildSaving: outlook?.saving,
+      rebuildSaving,
     };
   });
 }

@@ -62,7 +62,7 @@ describe("missing tokens", () => {
     write("new/binary", randomBytes(999, 1));
     const { stderr } = ok("archiver -Rc new");
     expect(stderr.match(/"zebra"/g)).toHaveLength(10);
-    expect(stderr).toMatch(/13 files in all .*rebuild/);
+    expect(stderr).toMatch(/13 files in all have missing tokens \(13\)\n/);
   });
 });
 
