@@ -15,8 +15,8 @@ const LEAST_SAVING = 0.1;
 const LEAST_SAVED_BYTES = 4096;
 /** A trial on this much text takes a fraction of a second, where the real estimate takes as long as a rebuild. */
 const TRIAL_BYTES = 1 << 20;
-/** What all of the text commonly comes to, over what the trial says. */
-const TRIAL_DISCOUNT = 0.85;
+/** What files come to with a codebook from all of the text, at best, over what they do in the trial. */
+const TRIAL_DISCOUNT = 0.9;
 
 /** The `.hcz` files that can be decoded, and the size of their codebooks. */
 interface Holding {
@@ -52,9 +52,9 @@ export async function rebuildSavingOf(
 }
 
 /** A codebook that is larger than the new one likely serves other folders too, so being rid of it does not count. */
-function pays({ files, codebookSize }: Holding, rebuilt: RebuiltSizes, discount = 1): boolean {
+function pays({ files, codebookSize }: Holding, rebuilt: RebuiltSizes): boolean {
   const sizeNow = storedSizeOf(files) + Math.min(codebookSize, rebuilt.codebook);
-  const saved = sizeNow - discount * (rebuilt.files + rebuilt.codebook);
+  const saved = sizeNow - (rebuilt.files + rebuilt.codebook);
   return saved >= Math.max(LEAST_SAVED_BYTES, LEAST_SAVING * sizeNow);
 }
 
@@ -79,8 +79,10 @@ export async function adviseOnRebuild(
   // A run that adds little cannot have changed the answer much, so only some such runs ask: one for each tenth added.
   if (storedSize < LEAST_SAVED_BYTES || ticketOf(storedSize) * LEAST_SAVING * storedSize > missingSize) return;
   let rebuilt = await estimateRebuild(job, codebooks, files, level, TRIAL_BYTES);
-  if (files.reduce((sum, { size = 0 }) => sum + size, 0) > TRIAL_BYTES) {
-    if (!pays(holding, rebuilt, TRIAL_DISCOUNT)) return;
+  const scale = files.reduce((sum, { size = 0 }) => sum + size, 0) / TRIAL_BYTES;
+  if (scale > 1) {
+    // The trial counts a codebook for every megabyte, where a real one grows about as the root of its text.
+    if (!pays(holding, { files: TRIAL_DISCOUNT * rebuilt.files, codebook: rebuilt.codebook / Math.sqrt(scale) })) return;
     rebuilt = await estimateRebuild(job, codebooks, files, level);
   }
   if (!pays(holding, rebuilt)) return;
