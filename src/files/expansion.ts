@@ -1,28 +1,14 @@
 // An operand that names no file and is a glob is expanded here, as the shells of Windows do not.
 
-import type { ListedEntry } from "./disk";
-import { childPath, type Disk, native } from "./disk";
-import { hasVanished } from "./walk";
+import { expandBraces } from "./braces";
+import { childPath, type Disk, type ListedEntry } from "./disk";
+import { ANY_DEPTH, composed, type GlobPart, type NameGlob, partsOf } from "./glob";
+import { leadsNowhere } from "./nowhere";
 import { withSlashes } from "./windows";
 
-const WILDCARDS = /[*?]|\[.+\]|\{.+\}/;
-/** fast-glob drops names with these in them, so it gets private-use characters in their place. */
-const AWKWARD = /[\n\r\u2028\u2029]/g;
-const DISGUISED = /[\ue00a\ue00d\ue028\ue029]/g;
+const WILDCARDS = /[*?]|\[.+\]|\{.+\}/s;
 
 export type OnUnreadable = (folder: string, error: unknown) => void;
-
-function disguise(name: string): string {
-  return name.replace(AWKWARD, (character) => String.fromCharCode(0xe000 + (character.charCodeAt(0) & 0xff)));
-}
-
-function undisguise(disk: Disk, path: string): string {
-  const plain = path.replace(DISGUISED, (character) => {
-    const code = character.charCodeAt(0) & 0xff;
-    return String.fromCharCode(code < 0x20 ? code : 0x2000 + code);
-  });
-  return plain === path || exists(disk, path) ? path : plain;
-}
 
 function exists(disk: Disk, path: string): boolean {
   try {
@@ -36,46 +22,97 @@ export function isGlobOperand(disk: Disk, operand: string): boolean {
   return WILDCARDS.test(operand) && !exists(disk, operand);
 }
 
-/** Our own listing keeps the bytes of a name that is not UTF-8. */
-function fileSystemFor(disk: Disk, onUnreadable: OnUnreadable): object {
-  const entriesOf = (folder: string): ListedEntry[] => {
-    try {
-      return disk.list(folder);
-    } catch (error) {
-      if (!hasVanished(disk, folder, "directory", error)) onUnreadable(folder, error);
-      return [];
-    }
-  };
-  return {
-    lstatSync: (path: string) => disk.fs.lstatSync(native(undisguise(disk, path))),
-    statSync: (path: string) => disk.fs.statSync(native(undisguise(disk, path))),
-    readdirSync: (path: string) =>
-      entriesOf(undisguise(disk, path)).map(({ name, kind }) => ({
-        name: disguise(name),
-        isFile: () => kind === "file",
-        isDirectory: () => kind === "directory",
-        isSymbolicLink: () => kind === "symlink",
-      })),
-  };
+/** The folders that exist as they are written are no part of the glob. */
+function splitAtGlob(disk: Disk, path: string): [start: string, glob: string] {
+  const folders = [...path.matchAll(/\//g)].map(({ index }) => path.slice(0, index + 1));
+  const start = folders.findLast((folder) => exists(disk, folder)) ?? "";
+  return [start, path.slice(start.length)];
 }
 
-/** Sorted, and without dot files, as in a shell. A glob that matches nothing stays as it is. */
+/** Finds what globs match. Each folder is listed, or reported, once. */
+class Finder {
+  readonly #disk: Disk;
+  readonly #onUnreadable: OnUnreadable;
+  readonly #listings = new Map<string, ListedEntry[]>();
+
+  constructor(disk: Disk, onUnreadable: OnUnreadable) {
+    this.#disk = disk;
+    this.#onUnreadable = onUnreadable;
+  }
+
+  find(path: string): string[] {
+    if (exists(this.#disk, path)) return [path];
+    const [start, glob] = splitAtGlob(this.#disk, path);
+    const parts = partsOf(glob.replace(/\/+(?=\/|$)/g, ""));
+    if (parts.at(-1) === ANY_DEPTH) parts.push(...partsOf("*"));
+    // A search at any depth would find a file again through each link to its folder.
+    const followsLinks = !parts.includes(ANY_DEPTH);
+    let found = [start];
+    for (const [index, part] of parts.entries()) {
+      const isLast = index === parts.length - 1;
+      if (part === ANY_DEPTH) found = this.#withFoldersBelow(found);
+      else found = found.flatMap((folder) => this.#matchesIn(folder, part, isLast || followsLinks));
+      if (part !== ANY_DEPTH && (!isLast || glob.endsWith("/"))) found = found.filter((path) => this.#isFolder(path));
+    }
+    return found;
+  }
+
+  #matchesIn(folder: string, glob: NameGlob, takesLinks: boolean): string[] {
+    const spelled = glob.literal === undefined ? undefined : childPath(folder, glob.literal);
+    if (spelled !== undefined && exists(this.#disk, spelled)) return [spelled];
+    return this.#list(folder)
+      .filter(({ name, kind }) => (takesLinks || kind !== "symlink") && (glob.startsWithDot || !name.startsWith(".")))
+      .filter(({ name }) => glob.matches(composed(name)))
+      .map(({ name }) => childPath(folder, name));
+  }
+
+  #withFoldersBelow(tops: string[]): string[] {
+    const folders = new Set(tops);
+    for (const folder of folders)
+      for (const { name, kind } of this.#list(folder))
+        if (kind === "directory" && !name.startsWith(".")) folders.add(childPath(folder, name));
+    return [...folders];
+  }
+
+  /** What may not be looked at counts as one, so that trying to list it reports the cause. */
+  #isFolder(path: string): boolean {
+    try {
+      return this.#disk.stat(path)?.kind === "directory";
+    } catch (error) {
+      return !leadsNowhere(error);
+    }
+  }
+
+  #list(folder: string): ListedEntry[] {
+    let entries = this.#listings.get(folder);
+    try {
+      entries ??= this.#disk.list(folder || ".");
+    } catch (error) {
+      entries = [];
+      if (!leadsNowhere(error)) this.#onUnreadable(folder || ".", error);
+    }
+    this.#listings.set(folder, entries);
+    return entries;
+  }
+}
+
+/** The names that a glob spells out, each at its depth. */
+function namesIn(glob: string): string {
+  const nameOf = (part: GlobPart): string | undefined => (part === ANY_DEPTH ? undefined : part.literal);
+  return partsOf(glob).map(nameOf).join("/");
+}
+
+/**
+ * Sorted, and without dot files, as in a shell. A glob that matches nothing stays as it is, and so does a choice in
+ * braces that spells out a missing name: the job then fails on it. `*.{jpg,png}` spells out none.
+ */
 export async function expandOperand(disk: Disk, operand: string, onUnreadable: OnUnreadable): Promise<string[]> {
   if (!isGlobOperand(disk, operand)) return [operand];
-  const slashed = withSlashes(operand);
-  // The folders that exist as they are written are no part of the glob.
-  const folders = [...slashed.matchAll(/\//g)].map(({ index }) => slashed.slice(0, index + 1));
-  const start = folders.findLast((path) => exists(disk, path)) ?? "";
-  const glob = disguise(slashed.slice(start.length))
-    .replace(/^!|(?<!\\)[()|]/g, "\\$&")
-    // fast-glob takes a folder with a "?" in it for a plain name.
-    .replace(/(?<!\\)\?(?=.*\/)/g, "[^\u0001]");
-  const { default: fastGlob } = await import("fast-glob");
-  const found = fastGlob.sync(glob, {
-    cwd: start || ".",
-    fs: fileSystemFor(disk, onUnreadable),
-    onlyFiles: false,
-    followSymbolicLinks: !glob.includes("**"),
-  });
-  return found.length > 0 ? found.sort().map((path) => undisguise(disk, childPath(start, path))) : [operand];
+  const [start, glob] = splitAtGlob(disk, withSlashes(operand));
+  const finder = new Finder(disk, onUnreadable);
+  const choices = expandBraces(glob).map((text) => ({ text, names: namesIn(text), found: finder.find(start + text) }));
+  const namesFound = new Set(choices.filter(({ found }) => found.length > 0).map(({ names }) => names));
+  if (namesFound.size === 0) return [operand];
+  const paths = choices.flatMap(({ text, names, found }) => (namesFound.has(names) ? found : [start + text]));
+  return [...new Set(paths)].sort();
 }

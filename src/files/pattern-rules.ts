@@ -3,7 +3,8 @@
 
 import { CHOOSES_ALL, type Chooser, perFolder } from "./chooser";
 import { parentOf } from "./disk";
-import { globEngineFor, type PathTest, Pattern } from "./pattern";
+import { composed } from "./glob";
+import { type PathTest, Pattern } from "./pattern";
 
 const LISTS = ["include", "exclude"] as const;
 
@@ -36,19 +37,17 @@ export class PatternRules {
   readonly #unmatched: Set<GivenPattern>;
 
   /** The patterns that were `listed` in files come before the other excludes. */
-  static async of(include: readonly string[], exclude: readonly string[], listed: string[]): Promise<PatternRules> {
+  static of(include: readonly string[], exclude: readonly string[], listed: string[]): PatternRules {
     const lists = { include, exclude: [...listed, ...exclude] };
-    const engine = await globEngineFor(LISTS.flatMap((list) => lists[list]));
     const rules: Rule[] = [];
     const typed: GivenPattern[] = [];
     for (const list of LISTS) {
       for (const [rank, text] of lists[list].entries()) {
         const given = { list, text };
         if (list === "include" || rank >= listed.length || !text.isWellFormed()) typed.push(given);
-        // "!(a|b)" is a glob. A name may start with "!" too, so the text also counts as it is written.
-        if (rank > 0 && /^![^(]/.test(text))
-          rules.push({ given, pattern: new Pattern(text.slice(1), engine), takesBack: true });
-        rules.push({ given, pattern: new Pattern(text, engine), takesBack: false });
+        // A name may start with "!" too, so the text also counts as it is written.
+        if (rank > 0 && /^!./s.test(text)) rules.push({ given, pattern: new Pattern(text.slice(1)), takesBack: true });
+        rules.push({ given, pattern: new Pattern(text), takesBack: false });
       }
     }
     return new PatternRules(rules, typed);
@@ -84,13 +83,13 @@ export class PatternRules {
     const folderAt = perFolder<Folder>(
       { verdict: top, isOpened: !this.#holds(top.exclude) || this.#opens("", top, tests) },
       (parent, path) => {
-        const verdict = judgeIn(parent, [path], true);
-        return { verdict, isOpened: parent.isOpened && this.#opens(path, verdict, tests) };
+        const verdict = judgeIn(parent, [composed(path)], true);
+        return { verdict, isOpened: parent.isOpened && this.#opens(composed(path), verdict, tests) };
       },
     );
     return {
       chooses: (relative, isFolder, alias = relative) => {
-        const names = alias === relative ? [relative] : [relative, alias];
+        const names = (alias === relative ? [relative] : [relative, alias]).map(composed);
         return this.#isChosen(
           isFolder ? folderAt(relative).verdict : judgeIn(folderAt(parentOf(relative)), names, false),
         );

@@ -60,7 +60,7 @@ export class Selection {
     const gitignore = options.gitignore
       ? await (await import("./gitignore")).Gitignore.load(disk, listener)
       : undefined;
-    return new Selection(disk, await PatternRules.of(include, exclude, listed), gitignore, options.excludeVcs ?? false);
+    return new Selection(disk, PatternRules.of(include, exclude, listed), gitignore, options.excludeVcs ?? false);
   }
 
   private constructor(disk: Disk, patterns: PatternRules, gitignore: Gitignore | undefined, excludesVcs: boolean) {
