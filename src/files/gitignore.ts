@@ -2,10 +2,13 @@
 
 import { basename, dirname } from "node:path";
 import type { Ignore } from "ignore";
-import { textToBytes } from "../core/text";
+import { bytesToText, textToBytes } from "../core/text";
 import { type Chooser, perFolder } from "./chooser";
 import { childPath, type Disk, parentOf } from "./disk";
-import { GIT_FOLDER, GitFiles, type IgnoreFileListener, type Repository } from "./git-repository";
+import { GitFiles, type IgnoreFileListener, RulesUnknown } from "./git-files";
+import { GIT_FOLDER, Repositories, type Repository, type Spelling } from "./git-repository";
+import type { TrackedKind, TrackedLookup } from "./git-tracked";
+import { composed } from "./glob";
 
 type MatcherFactory = (options: { ignoreCase: boolean }) => Ignore;
 
@@ -20,22 +23,32 @@ interface Layer {
 interface Scope {
   /** The first that has a say decides. */
   layers: Layer[];
-  ignoresCase: boolean;
+  spelling: Spelling;
+  /** The indexes that track something here, each with the way from its top. A repository may track files in another. */
+  indexes: { tracked: TrackedLookup; prefix: string }[];
+  /** A rule names this folder or one above it, so only what is tracked is chosen. */
+  isIgnored?: boolean;
   /** No rule applies in git's own folder, which would not survive the loss of its `logs` or `*.pack`. */
   isInGitFolder?: boolean;
+  /** The folder, here or above, that a sparse index lists in place of its files. Any of them may be tracked. */
+  sparseFolder?: string;
 }
 
-const NO_RULES: Scope = { layers: [], ignoresCase: false };
-const IGNORED = undefined;
+const NO_RULES: Scope = { layers: [], spelling: { ignoresCase: false, composesAccents: false }, indexes: [] };
+/** In place of the scope of a folder in which nothing is chosen. */
+const CLOSED = undefined;
+const SPARSE =
+  "is outside the sparse checkout, where git's index does not say which files are tracked, so ignored ones are taken too; run `git sparse-checkout reapply`, or use --exclude";
 
 /** Git matches bytes, so patterns and names are given to the library with one character for each. */
-function bytewise(name: string): string {
-  return /[^\0-\x7f]/.test(name) ? textToBytes(name).toString("latin1") : name;
+function bytewise(text: string, { composesAccents }: Spelling): string {
+  return /[^\0-\x7f]/.test(text) ? textToBytes(composesAccents ? composed(text) : text).toString("latin1") : text;
 }
 
-function ignores({ layers }: Scope, name: string, isFolder: boolean): boolean {
+function isNamedByRule({ layers, spelling, isIgnored }: Scope, name: string, isFolder: boolean): boolean {
+  if (isIgnored) return true;
   if (name === GIT_FOLDER) return false;
-  const ending = bytewise(name) + (isFolder ? "/" : "");
+  const ending = bytewise(name, spelling) + (isFolder ? "/" : "");
   for (const { matcher, prefix } of layers) {
     const { ignored, unignored } = matcher.test(prefix + ending);
     if (ignored || unignored) return ignored;
@@ -43,20 +56,33 @@ function ignores({ layers }: Scope, name: string, isFolder: boolean): boolean {
   return false;
 }
 
+function trackedKinds({ indexes }: Scope, name: string, isFolder: boolean): TrackedKind[] {
+  return indexes.flatMap(({ tracked, prefix }) => tracked(prefix + name, isFolder) ?? []);
+}
+
+function closedIfUnknown(scopeOf: () => Scope | typeof CLOSED): Scope | typeof CLOSED {
+  try {
+    return scopeOf();
+  } catch (error) {
+    if (error instanceof RulesUnknown) return CLOSED;
+    throw error;
+  }
+}
+
 export class Gitignore {
-  readonly #disk: Disk;
   readonly #files: GitFiles;
+  readonly #repositories: Repositories;
   readonly #newMatcher: MatcherFactory;
   /** For the folders of the files that are named, of which a list may hold many. */
   readonly #choosers = new Map<string, Chooser>();
 
   static async load(disk: Disk, listener: IgnoreFileListener): Promise<Gitignore> {
-    return new Gitignore(disk, new GitFiles(disk, listener), (await import("ignore")).default);
+    return new Gitignore(new GitFiles(disk, listener), (await import("ignore")).default);
   }
 
-  private constructor(disk: Disk, files: GitFiles, newMatcher: MatcherFactory) {
-    this.#disk = disk;
+  private constructor(files: GitFiles, newMatcher: MatcherFactory) {
     this.#files = files;
+    this.#repositories = new Repositories(files);
     this.#newMatcher = newMatcher;
   }
 
@@ -69,69 +95,85 @@ export class Gitignore {
 
   /** Unless `mayBeIgnored`, the rules apply to what is in `root`, and not to it or the folders above. */
   below(root: string, mayBeIgnored: boolean): Chooser {
-    const scopeAt = perFolder(this.#scopeOfRoot(root, mayBeIgnored), (parent, relative) => {
-      const name = relative.slice(relative.lastIndexOf("/") + 1);
-      return parent && !ignores(parent, name, true) ? this.#enter(parent, childPath(root, relative), name) : IGNORED;
-    });
+    const nameOf = (relative: string): string => relative.slice(relative.lastIndexOf("/") + 1);
+    const top = closedIfUnknown(() => this.#scopeOfRoot(root, mayBeIgnored));
+    const scopeAt = perFolder(top, (parent, relative) =>
+      closedIfUnknown(() => parent && this.#enter(parent, childPath(root, relative), nameOf(relative), true)),
+    );
     return {
-      opens: (folder) => scopeAt(folder) !== IGNORED,
+      opens: (folder) => scopeAt(folder) !== CLOSED,
       chooses: (relative, isFolder) => {
-        if (isFolder) return scopeAt(relative) !== IGNORED;
+        if (isFolder) return scopeAt(relative) !== CLOSED;
         const scope = scopeAt(parentOf(relative));
-        return scope !== IGNORED && !ignores(scope, relative.slice(relative.lastIndexOf("/") + 1), false);
+        const name = nameOf(relative);
+        return scope !== CLOSED && (!this.#ignores(scope, name, false) || trackedKinds(scope, name, false).length > 0);
       },
     };
   }
 
+  #ignores(scope: Scope, name: string, isFolder: boolean): boolean {
+    if (!isNamedByRule(scope, name, isFolder)) return false;
+    if (scope.sparseFolder === undefined) return true;
+    this.#files.warn(scope.sparseFolder, SPARSE);
+    return false;
+  }
+
   /** Ignore files above the root count as far up as the top of its repository, and not at all outside one. */
-  #scopeOfRoot(root: string, mayBeIgnored: boolean): Scope | typeof IGNORED {
+  #scopeOfRoot(root: string, mayBeIgnored: boolean): Scope | typeof CLOSED {
     const descent: string[] = [];
-    let top = this.#disk.realPath(root);
-    let repository = this.#files.repositoryAt(top);
+    let top = this.#files.disk.realPath(root);
+    let repository = this.#repositories.at(top);
     while (!repository) {
       if (top === dirname(top)) return this.#withFileIn(root, NO_RULES);
       descent.unshift(top);
       top = dirname(top);
-      repository = this.#files.repositoryAt(top);
+      repository = this.#repositories.at(top);
     }
-    let scope = this.#withFileIn(top, this.#scopeOf(repository));
-    for (const folder of descent) {
-      if (mayBeIgnored && ignores(scope, basename(folder), true)) return IGNORED;
-      scope = this.#enter(scope, folder, basename(folder));
-    }
+    let scope: Scope | typeof CLOSED = this.#scopeOfTop(top, repository, []);
+    for (const folder of descent) scope &&= this.#enter(scope, folder, basename(folder), mayBeIgnored);
     return scope;
   }
 
-  /** A repository within another has only its own rules. */
-  #enter(parent: Scope, folder: string, name: string): Scope {
+  #enter(parent: Scope, folder: string, name: string, mayBeIgnored: boolean): Scope | typeof CLOSED {
+    const kinds = trackedKinds(parent, name, true);
+    const isIgnored = mayBeIgnored && this.#ignores(parent, name, true);
+    if (isIgnored && kinds.length === 0) return CLOSED;
     if (parent.isInGitFolder || name === GIT_FOLDER) return { ...NO_RULES, isInGitFolder: true };
-    const repository = this.#files.repositoryAt(folder);
-    if (repository) return this.#withFileIn(folder, this.#scopeOf(repository));
-    const { ignoresCase } = parent;
-    const layers = parent.layers.map((layer) => this.#descend(layer, name, ignoresCase));
-    return this.#withFileIn(folder, { layers, ignoresCase });
+    const indexes = parent.indexes
+      .filter(({ tracked, prefix }) => tracked(prefix + name, true) === "folder")
+      .map(({ tracked, prefix }) => ({ tracked, prefix: `${prefix}${name}/` }));
+    const repository = !isIgnored || kinds.includes("submodule") ? this.#repositories.at(folder) : undefined;
+    if (repository) return this.#scopeOfTop(folder, repository, indexes);
+    const { spelling } = parent;
+    const sparseFolder = kinds.includes("sparse folder") ? folder : parent.sparseFolder;
+    if (isIgnored) return { layers: [], spelling, indexes, sparseFolder, isIgnored };
+    const layers = parent.layers.map((layer) => this.#descend(layer, name, spelling));
+    return this.#withFileIn(folder, { layers, spelling, indexes, sparseFolder });
   }
 
   /** A matcher ignores all within a folder that it ignores, so it must be told when it has been overruled. */
-  #descend({ matcher, prefix: above }: Layer, name: string, ignoreCase: boolean): Layer {
-    const prefix = `${above}${bytewise(name)}/`;
+  #descend({ matcher, prefix: above }: Layer, name: string, spelling: Spelling): Layer {
+    const prefix = `${above}${bytewise(name, spelling)}/`;
     if (!matcher.test(prefix).ignored) return { matcher, prefix };
     const takingBack = `!/${prefix.replace(/[\\*?[]/g, "\\$&")}`;
-    return { matcher: this.#newMatcher({ ignoreCase }).add([matcher, takingBack]), prefix };
+    return { matcher: this.#newMatcher({ ignoreCase: spelling.ignoresCase }).add([matcher, takingBack]), prefix };
   }
 
-  #scopeOf({ excludes, ignoresCase }: Repository): Scope {
-    return this.#withRules(excludes, { layers: [], ignoresCase });
+  /** A repository within another has only its own rules. */
+  #scopeOfTop(top: string, { excludes, spelling, tracked }: Repository, outerIndexes: Scope["indexes"]): Scope {
+    let scope: Scope = { layers: [], spelling, indexes: [{ tracked, prefix: "" }, ...outerIndexes] };
+    for (const file of excludes) scope = this.#withRules(file, scope);
+    return this.#withFileIn(top, scope);
   }
 
   #withFileIn(folder: string, scope: Scope): Scope {
-    return this.#withRules(this.#files.ignoreFileIn(folder), scope);
+    return this.#withRules(this.#repositories.ignoreFileIn(folder), scope);
   }
 
   #withRules(file: Buffer | undefined, scope: Scope): Scope {
     if (file === undefined) return scope;
-    const rules = file.toString("latin1").replace(/^\xef\xbb\xbf/, "");
-    const matcher = this.#newMatcher({ ignoreCase: scope.ignoresCase }).add(rules);
+    const rules = bytewise(bytesToText(file).replace(/^\ufeff/, ""), scope.spelling);
+    const matcher = this.#newMatcher({ ignoreCase: scope.spelling.ignoresCase }).add(rules);
     return { ...scope, layers: [{ matcher, prefix: "" }, ...scope.layers] };
   }
 }

@@ -3,7 +3,7 @@
 import { invalidArgument } from "../core/errors";
 import { both, type Chooser } from "./chooser";
 import type { Disk } from "./disk";
-import type { IgnoreFileListener } from "./git-repository";
+import type { IgnoreFileListener } from "./git-files";
 import type { Gitignore } from "./gitignore";
 import { readList } from "./lists";
 import { type GivenPattern, PatternRules } from "./pattern-rules";

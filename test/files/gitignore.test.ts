@@ -4,7 +4,13 @@ import { expect, test } from "vitest";
 import { compressFiles, listFiles, packDirectory } from "../../src";
 import { spyOn, systemError, volumeOf, warningCodes } from "../support/volume";
 
-const REPOSITORY = { "/repo/.git/HEAD": "ref" };
+const HEAD = "ref: refs/heads/main\n";
+const repositoryAt = (top) => ({
+  [`${top}/.git/HEAD`]: HEAD,
+  [`${top}/.git/objects`]: null,
+  [`${top}/.git/refs`]: null,
+});
+const REPOSITORY = repositoryAt("/repo");
 const taken = ({ files }) => files.filter(({ status }) => status === "done").map(({ path }) => path);
 const choose = (fs, paths, options = { gitignore: true }) =>
   compressFiles(paths, { fs, recursive: true, dryRun: true, ...options });
@@ -39,13 +45,16 @@ test("no rule reaches into .git, or into a repository within", async () => {
   const files = {
     ...REPOSITORY,
     "/repo/.gitignore": ".*\nlogs/\n*.log\n",
-    ...filled("/repo/.git/logs/x", "/repo/inner/.git/HEAD", "/repo/inner/a.log", "/repo/a.log"),
+    ...repositoryAt("/repo/inner"),
+    ...filled("/repo/.git/logs/x", "/repo/inner/a.log", "/repo/a.log"),
   };
   expect(await chosen(files, "/repo")).toEqual(["/repo/.git/logs/x", "/repo/inner/a.log"]);
 });
 
 test("a second working tree takes info/exclude and core.ignoreCase from its repository", async () => {
   const files = {
+    ...REPOSITORY,
+    "/repo/.git/worktrees/tree/HEAD": HEAD,
     "/repo/.git/info/exclude": "*.log\n",
     "/repo/.git/config": "[core]\n\tignorecase = true\n",
     "/repo/.git/worktrees/tree/commondir": "../..\n",
@@ -116,6 +125,8 @@ test("excludeFrom drops blanks at the end of a line, and warns of a line in anot
 test.each([
   ["has rules in UTF-16", Buffer.from("\ufeffa.log\r\n", "utf16le")],
   ["has rules in UTF-16", Buffer.concat([Buffer.from("x\n"), Buffer.from("a.log\r\n", "utf16le")])],
+  ["has rules in UTF-16", Buffer.from("a.log\n", "utf16le")],
+  ["has a rule behind a second byte-order mark", "\ufeffx\n\ufeffa.log\n"],
   ["has lines that end in CR alone", "x\ra.log\r"],
 ])("an ignore file that %s leaves out as little as in git, but with a warning", async (fault, rules) => {
   const report = await choose(volumeOf({ "/dir/.gitignore": rules, "/dir/a.log": "text" }).fs, "/dir");

@@ -42,8 +42,14 @@ test.each(Array.from({ length: 150 }, (_, seed) => seed + 1))("takes what git li
 
   const { path, write } = sandbox();
   const git = (folder, ...args) => execFileSync("git", args, { cwd: path(folder), env: ENV, encoding: "utf8" });
-  git(".", "init", "-q", "--template=");
-  if (below(4) === 0) git(".", "config", "core.ignorecase", "true");
+  git(".", "init", "-q", "--template=", `--object-format=${pick(["sha1", "sha256"])}`);
+  git(".", "config", "index.version", pick(["2", "4"]));
+  git(".", "config", "core.splitIndex", pick(["true", "false"]));
+  git(".", "config", "splitIndex.maxPercentChange", "100");
+  git(".", "config", "core.excludesFile", ".git/more");
+  write(".git/more", rules());
+  const ignoresCase = below(4) === 0;
+  if (ignoresCase) git(".", "config", "core.ignorecase", "true");
   write(".git/info/exclude", rules());
   const folders = [];
   const fill = (folder, depth) => {
@@ -53,6 +59,11 @@ test.each(Array.from({ length: 150 }, (_, seed) => seed + 1))("takes what git li
     if (depth < 3) for (const name of new Set(several(4, () => pick(FOLDERS)))) fill(`${folder}/${name}`, depth + 1);
   };
   fill(".", 0);
+  const all = git(".", "ls-files", "-oz").split("\0").filter(Boolean);
+  const someFiles = () => several(12, () => all[(below(256) * 256 + below(256)) % all.length]);
+  // Where case is ignored, git takes `A.LOG` for a tracked `a.log`, and lists only one of the two.
+  for (const change of ignoresCase ? [] : ["add -f", "add -fN", "rm -qf --cached --ignore-unmatch"])
+    git(".", "--literal-pathspecs", ...change.split(" "), "--", ...someFiles());
 
   for (const folder of [".", pick(folders)]) {
     const listed = git(folder, "ls-files", "-coz", "--exclude-standard").split("\0").filter(Boolean);
