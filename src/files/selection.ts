@@ -5,9 +5,9 @@ import { both, type Chooser } from "./chooser";
 import type { Disk } from "./disk";
 import type { IgnoreFileListener } from "./git-files";
 import type { Gitignore } from "./gitignore";
-import { readList } from "./lists";
+import { about } from "./io-errors";
+import { readPatternList } from "./lists";
 import { type GivenPattern, PatternRules } from "./pattern-rules";
-import { StreamSource } from "./source";
 import { isInVersionControl } from "./version-control";
 import { withSlashes } from "./windows";
 
@@ -20,7 +20,7 @@ export interface GlobOptions {
   exclude?: readonly string[];
   /** Files of patterns that come before `exclude`, one a line. A line that starts with `#` is a comment. */
   excludeFrom?: readonly string[];
-  /** Leave out what `.gitignore` files and `.git/info/exclude` name, but not `.git` itself. Not among an archive's members. */
+  /** Leave out what git ignores by a repository's own rules: never a tracked file, or `.git` itself. Not among an archive's members. */
   gitignore?: boolean;
   /** Leave out `.git`, and the like of other version control systems. */
   excludeVcs?: boolean;
@@ -52,11 +52,11 @@ export class Selection {
     const [include, exclude] = [options.include, options.exclude].map((list) =>
       checkedList("include and exclude take lists of patterns", list),
     );
-    let lines: string[] = [];
-    for (const path of checkedList("excludeFrom takes a list of paths", options.excludeFrom))
-      lines = lines.concat(await readList(path, () => StreamSource.open(disk, path, options.signal)));
-    // As in git, blanks at the end of a line count only after a backslash.
-    const listed = lines.filter((line) => !/^(#|\s*$)/.test(line)).map((line) => line.replace(/(?<!\\)[ \t]+$/, ""));
+    let listed: string[] = [];
+    for (const path of checkedList("excludeFrom takes a list of paths", options.excludeFrom)) {
+      const readInstead = (): Buffer | undefined => about(`${path}.hcz`, () => listener.readCompressed?.(path));
+      listed = listed.concat(await readPatternList(disk, path, options.signal, readInstead));
+    }
     const gitignore = options.gitignore
       ? await (await import("./gitignore")).Gitignore.load(disk, listener)
       : undefined;
