@@ -82,8 +82,8 @@ test("no wildcard stands for the .. of an operand", () => {
 test("many wildcards or open brackets take no long time", () => {
   const { ok } = sandbox({ [`d/${"a/".repeat(40)}${"a".repeat(200)}`]: "1" });
   for (const glob of [`**/${"*a".repeat(30)}*b`, `${"**/a/".repeat(20)}b`, `*[${"\\a[:a:]".repeat(40)}`]) {
-    ok(`timeout 20 archiver -Rc d --dry-run --exclude '${glob}'`);
-    ok(`{ timeout 20 archiver -c 'd/${glob}' --dry-run 2>&1 || true; } | grep -E 'no such file|too long'`);
+    ok(`timeout -s KILL 20 archiver -Rc d --dry-run --exclude '${glob}'`);
+    ok(`{ timeout -s KILL 20 archiver -c 'd/${glob}' --dry-run 2>&1 || true; } | grep -E 'no such file|too long'`);
   }
 });
 
