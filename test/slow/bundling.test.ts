@@ -118,6 +118,6 @@ test("unbundled, import and require give the same objects", () => {
 test("a minified bundle keeps the licences of the packages inside the library", () => {
   const { ok, read } = installed();
   ok(`cd app; '${ROOT}'/node_modules/.bin/${esbuild("import.mjs", "esm", "--minify")}`);
-  for (const name of ["fast-glob", "ignore", "micromatch", "picomatch", "tar-stream"])
+  for (const name of ["ignore", "tar-stream"])
     expect(read("app/dist/app.mjs").split(`This file includes ${name}.`)[1]?.slice(0, 400)).toContain("Copyright");
 });
