@@ -9,6 +9,8 @@ import { Selection } from "../files/selection";
 import type { EntryKind } from "../files/stats";
 import { hasVanished } from "../files/walk";
 import { now } from "./clock";
+import { type Codebooks, codebooksFor } from "./codebooks";
+import { readCompressedTwin } from "./tasks/decoded-source";
 import type { FileResult, JobOptions, Report, SkipReason, Totals, Warning, WarningCode } from "./types";
 import type { Place } from "./urls";
 
@@ -57,6 +59,7 @@ export class Job {
   };
   #lastPause = this.#startTime;
   #lastSignOfLife = this.#startTime;
+  #codebooks: Codebooks | undefined;
   #phase = "";
   #fraction = 0;
 
@@ -73,6 +76,8 @@ export class Job {
       const selection = await Selection.of(options, disk, {
         onUnreadable: (path, error) => job?.fail(path, error),
         onMisread: (path, reason) => job?.warn("PATTERN_UNMATCHED", path, reason),
+        readCompressed: (path) =>
+          readCompressedTwin(disk, path, () => (job ? job.codebooks : codebooksFor(disk, [path], options))),
       });
       job = new Job(options, disk, selection, isCompressing);
       return await work(job);
@@ -91,6 +96,12 @@ export class Job {
     this.disk = disk;
     this.outputNames = new OutputNames(this.disk);
     this.#isCompressing = isCompressing;
+  }
+
+  /** For the `.hcz` files among the operands. Only once those are known. */
+  get codebooks(): Codebooks {
+    this.#codebooks ??= codebooksFor(this.disk, this.operands, this.options);
+    return this.#codebooks;
   }
 
   get totals(): Readonly<Totals> {

@@ -45,13 +45,13 @@ export function* decodedPieces(file: FileSource, codebooks: Codebooks, room: Roo
 }
 
 /** What the `.hcz` file of this path holds. Undefined if there is none. */
-export function readCompressedTwin(disk: Disk, path: string, codebooks: Codebooks): Buffer | undefined {
+export function readCompressedTwin(disk: Disk, path: string, codebooks: () => Codebooks): Buffer | undefined {
   const twin = compressedName(path);
   if (!isFile(disk, twin)) return undefined;
   return about(twin, () => {
     const file = FileSource.open(disk, twin);
     try {
-      return Buffer.concat(Array.from(decodedPieces(file, codebooks, freshRoom), (piece) => Buffer.from(piece)));
+      return Buffer.concat(Array.from(decodedPieces(file, codebooks(), freshRoom), (piece) => Buffer.from(piece)));
     } finally {
       file.close();
     }
