@@ -1,7 +1,7 @@
 // What verifying and searching share: decoding files and members, and writing nothing.
 
 import { ArchiverError } from "../core/errors";
-import { checkGivenCodebook, codebooksFor } from "../engine/codebooks";
+import { checkGivenCodebook } from "../engine/codebooks";
 import { gatherInputs } from "../engine/inputs";
 import { Job } from "../engine/job";
 import { taskOf } from "../engine/outputs";
@@ -29,7 +29,7 @@ export function readAll<Given extends Reads>(
 ): Promise<Report> {
   return Job.run(options, false, async (job) => {
     const inputs = await gatherInputs(job, paths, { wants: "compressed", wantsAllArchives: true });
-    const codebooks = codebooksFor(job.disk, job.operands, options);
+    const { codebooks } = job;
     checkGivenCodebook(codebooks, options);
     const tasks = inputs.filter(({ isArchive }) => !isArchive).map(taskOf);
     await Scheduler.with(job, async (scheduler) => {

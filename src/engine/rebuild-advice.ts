@@ -82,7 +82,8 @@ export async function adviseOnRebuild(
   const scale = files.reduce((sum, { size = 0 }) => sum + size, 0) / TRIAL_BYTES;
   if (scale > 1) {
     // The trial counts a codebook for every megabyte, where a real one grows about as the root of its text.
-    if (!pays(holding, { files: TRIAL_DISCOUNT * rebuilt.files, codebook: rebuilt.codebook / Math.sqrt(scale) })) return;
+    if (!pays(holding, { files: TRIAL_DISCOUNT * rebuilt.files, codebook: rebuilt.codebook / Math.sqrt(scale) }))
+      return;
     rebuilt = await estimateRebuild(job, codebooks, files, level);
   }
   if (!pays(holding, rebuilt)) return;

@@ -19,6 +19,8 @@ function warnOfMissing(job: Job, task: Task, missing: MissingTokens | undefined)
 
 /** Also gives the warnings that the outcome calls for. */
 export function resultOf(job: Job, task: Task, outcome: Outcome): ResultFields {
+  if (outcome.kind === "failed" && outcome.error.code === "ABORTED")
+    throw new ArchiverError("ABORTED", outcome.error.reason, outcome.error);
   const status = outcome.kind === "skipped" || outcome.kind === "failed" ? outcome.kind : outcome.status;
   const { bytesIn, bytesOut, method, codebookId, encoding }: Partial<Figures> = "status" in outcome ? outcome : {};
   // Fields that most results have are set at once, which takes V8 half the memory of adding them.

@@ -8,7 +8,7 @@ import { codebooksFor, DEFAULT_CODEBOOK } from "../engine/codebooks";
 import { previewBuilding } from "../engine/dry-run";
 import type { Input } from "../engine/inputs";
 import { gatherInputs } from "../engine/inputs";
-import { Job, type ResultFields } from "../engine/job";
+import type { Job, ResultFields } from "../engine/job";
 import { lessonsOf } from "../engine/lessons";
 import { train } from "../engine/train";
 import type { OutputReport, ReadOptions, Write } from "../engine/types";
@@ -20,6 +20,7 @@ import { existingAt, filesAt, sourceNeverReplaced } from "../files/replacing";
 import { FileSource, using } from "../files/source";
 import { clearAbandoned } from "../files/temporary";
 import { legacyId } from "../format/legacy/book";
+import { runJob } from "./run";
 
 export interface BuildOptions extends ReadOptions {
   /** The codebook of the `.hcz` files that are learned from. Default: the one at `output`. */
@@ -39,8 +40,8 @@ export interface BuildOptions extends ReadOptions {
 }
 
 /** Builds one codebook. A different one that has its name is kept as `<name>.<id>`. */
-export function buildCodebook(paths: string | readonly string[], options: BuildOptions = {}): Promise<OutputReport> {
-  return Job.run(options, true, async (job) => {
+export function buildCodebook(paths: string | readonly string[], given: BuildOptions = {}): Promise<OutputReport> {
+  return runJob("buildCodebook", given, async (job, options) => {
     const { write } = options;
     const path = write ? "-" : (options.output ?? DEFAULT_CODEBOOK);
     const replacesCodebook = !write && (await checkOutput(job, path, options.force));

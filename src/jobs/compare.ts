@@ -7,7 +7,7 @@ import { checkMethodOptions, type MethodOptions, selectCodec } from "../codecs/s
 import { ArchiverError, invalidArgument } from "../core/errors";
 import { now } from "../engine/clock";
 import { failToRead, gatherInputs, type Input } from "../engine/inputs";
-import { Job } from "../engine/job";
+import type { Job } from "../engine/job";
 import { train } from "../engine/train";
 import type { JobOptions, Report } from "../engine/types";
 import { FileSource, using } from "../files/source";
@@ -15,6 +15,7 @@ import { BlockCutter } from "../format/blocks";
 import { convertWhole } from "../format/converter";
 import { HczDecoder, onlyBook } from "../format/hcz/decoder";
 import { HczEncoder } from "../format/hcz/encoder";
+import { runJob } from "./run";
 
 /** Larger files are tried in pieces of this size, which changes the results very little. */
 const PIECE_BYTES = 16 << 20;
@@ -55,9 +56,9 @@ function contender(method: string, compress: Contender["compress"], decompress: 
 
 export function compareMethods(
   paths: readonly string[],
-  options: JobOptions & MethodOptions,
+  given: JobOptions & MethodOptions,
 ): Promise<Report & { methods: MethodFigures[] }> {
-  return Job.run(options, true, async (job) => {
+  return runJob("compareMethods", given, async (job, options) => {
     const methodOptions = checkMethodOptions(options);
     const inputs = await gatherInputs(job, paths, { wants: "plain" });
     const stream = inputs.find(({ origin }) => origin === "stream" || origin === "stdin");

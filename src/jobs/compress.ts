@@ -1,10 +1,10 @@
 import { checkMethodOptions, type MethodOptions } from "../codecs/select";
 import { invalidArgument } from "../core/errors";
 import { warnOfSkippedStores } from "../engine/checkouts";
-import { type Codebooks, codebooksFor } from "../engine/codebooks";
+import type { Codebooks } from "../engine/codebooks";
 import { convertAll, gatherSources } from "../engine/convert-all";
 import { previewCompressing } from "../engine/dry-run";
-import { Job } from "../engine/job";
+import type { Job } from "../engine/job";
 import { Mirror } from "../engine/mirror";
 import { compressedName } from "../engine/names";
 import { OrphanRemover } from "../engine/orphans";
@@ -18,6 +18,7 @@ import { Scheduler } from "../engine/threads/scheduler";
 import type { ConvertOptions, Report } from "../engine/types";
 import { errorAbout } from "../files/io-errors";
 import { syncCodebook } from "../files/sync";
+import { runJob } from "./run";
 
 export interface CompressFilesOptions extends ConvertOptions, MethodOptions {
   /** A file with tokens that the codebook lacks fails, and gets no output. */
@@ -35,8 +36,8 @@ export interface CompressFilesOptions extends ConvertOptions, MethodOptions {
 }
 
 /** Writes `x.hcz` for each file `x`. */
-export function compressFiles(paths: string | readonly string[], options: CompressFilesOptions = {}): Promise<Report> {
-  return Job.run(options, true, async (job) => {
+export function compressFiles(paths: string | readonly string[], given: CompressFilesOptions = {}): Promise<Report> {
+  return runJob("compressFiles", given, async (job, options) => {
     const { strict = false, write, update, removeOrphans, dryRun } = options;
     checkUpdateOptions(options);
     const method = checkMethodOptions(options);
@@ -46,7 +47,7 @@ export function compressFiles(paths: string | readonly string[], options: Compre
     const onStore = skipsVersionControl ? (path: string) => stores.push(path) : undefined;
     const inputs = await gatherSources(job, paths, "plain", options, { ...mirror?.listeners, onStore });
     warnOfSkippedStores(job, stores);
-    const codebooks = codebooksFor(job.disk, job.operands, options);
+    const { codebooks } = job;
     const instructions: CompressInstructions = {
       action: "compress",
       method,

@@ -6,10 +6,10 @@ import { unpack } from "../archive/unpack";
 import { forEachArchive } from "../archive/with-archive";
 import { invalidArgument } from "../core/errors";
 import { warnOfFilesLeftInStores } from "../engine/checkouts";
-import { checkGivenCodebook, codebooksFor } from "../engine/codebooks";
+import { checkGivenCodebook } from "../engine/codebooks";
 import { convertAll, gatherSources } from "../engine/convert-all";
 import type { Input } from "../engine/inputs";
-import { Job } from "../engine/job";
+import type { Job } from "../engine/job";
 import { archiveFolderName, isCompressedName, originalName } from "../engine/names";
 import { describeEach, neededCodebooks } from "../engine/survey";
 import type { RestoreInstructions } from "../engine/tasks/instructions";
@@ -21,6 +21,7 @@ import type { Place } from "../engine/urls";
 import type { NamedFile } from "../files/identity";
 import { foldedName } from "../files/identity";
 import { filesAt } from "../files/replacing";
+import { runJob } from "./run";
 
 export interface DecompressFilesOptions extends ConvertOptions {
   /** Unpack each archive, also those that a walk meets, into a folder of its own: `x` for `x.hcza`. */
@@ -30,15 +31,12 @@ export interface DecompressFilesOptions extends ConvertOptions {
 }
 
 /** Restores `x` from each `x.hcz`, and unpacks each archive that is named. */
-export function decompressFiles(
-  paths: Place | readonly Place[],
-  options: DecompressFilesOptions = {},
-): Promise<Report> {
-  return Job.run(options, false, async (job) => {
+export function decompressFiles(paths: Place | readonly Place[], given: DecompressFilesOptions = {}): Promise<Report> {
+  return runJob("decompressFiles", given, async (job, options) => {
     const { write, toTar, archives } = options;
     if (toTar && !write) throw invalidArgument("a tar goes to a stream; give the option write");
     const inputs = await gatherSources(job, paths, "compressed", options, { wantsAllArchives: archives });
-    const codebooks = codebooksFor(job.disk, job.operands, options);
+    const { codebooks } = job;
     const files = inputs.filter(({ isArchive }) => !isArchive);
     if (toTar) checkLoneArchive(inputs);
     const usesCodebook = files.length > 0 || options.codebook !== undefined;

@@ -2,19 +2,20 @@ import type { ArchiveReader } from "../archive/reader";
 import { forEachArchive } from "../archive/with-archive";
 import { formatId } from "../codebook/file";
 import { invalidArgument } from "../core/errors";
-import { type Codebooks, codebooksFor } from "../engine/codebooks";
+import type { Codebooks } from "../engine/codebooks";
 import { failToRead, gatherInputs, type Input } from "../engine/inputs";
-import { Job } from "../engine/job";
+import type { Job } from "../engine/job";
 import { type CompressedFile, describeCompressed, neededCodebooks, sharedByFiles } from "../engine/survey";
 import type { ReadOptions, Report } from "../engine/types";
 import type { Place } from "../engine/urls";
+import { runJob } from "./run";
 
 /** Reads headers and indexes only: `bytesIn` is the compressed size, `bytesOut` the original. */
-export function listFiles(paths: Place | readonly Place[], options: ReadOptions = {}): Promise<Report> {
-  return Job.run(options, false, async (job) => {
+export function listFiles(paths: Place | readonly Place[], given: ReadOptions = {}): Promise<Report> {
+  return runJob("listFiles", given, async (job, _options) => {
     const inputs = await gatherInputs(job, paths, { wants: "compressed", wantsAllArchives: true });
     const files = inputs.filter(({ isArchive }) => !isArchive);
-    await listLooseFiles(job, files, codebooksFor(job.disk, job.operands, options));
+    await listLooseFiles(job, files, job.codebooks);
     await forEachArchive(job, inputs, (archive) => listMembers(job, archive));
     return job.finish();
   });

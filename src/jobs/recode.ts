@@ -2,9 +2,9 @@ import { dirname } from "node:path";
 import { formatId } from "../codebook/file";
 import { checkLevel, type Level } from "../codecs/level";
 import { invalidArgument } from "../core/errors";
-import { type Codebooks, codebooksFor } from "../engine/codebooks";
+import type { Codebooks } from "../engine/codebooks";
 import { gatherInputs, type Input } from "../engine/inputs";
-import { Job } from "../engine/job";
+import type { Job } from "../engine/job";
 import { isCompressedName } from "../engine/names";
 import { resultOf } from "../engine/results";
 import { describeCompressed, describeEach, neededCodebooks } from "../engine/survey";
@@ -17,6 +17,7 @@ import type { ReadOptions, Report } from "../engine/types";
 import { errorAbout } from "../files/io-errors";
 import { syncCodebook, syncDirectory } from "../files/sync";
 import { walk } from "../files/walk";
+import { runJob } from "./run";
 
 export interface RecodeOptions extends ReadOptions, Level {
   /** The codebook to move the files to. Default `"HuffmanCodebook"`. */
@@ -29,13 +30,13 @@ export interface RecodeReport extends Report {
 }
 
 /** Moves `.hcz` files to another codebook, in place. `bytesIn` is a file's old size, and `bytesOut` its new one. */
-export function recodeFiles(paths: string | readonly string[], options: RecodeOptions = {}): Promise<RecodeReport> {
-  return Job.run(options, true, async (job) => {
+export function recodeFiles(paths: string | readonly string[], given: RecodeOptions = {}): Promise<RecodeReport> {
+  return runJob("recodeFiles", given, async (job, options) => {
     const { disk } = job;
     const { dryRun = false } = options;
     const instructions: RecodeInstructions = { action: "recode", method: checkLevel(options), dryRun };
     const inputs = await gatherInputs(job, paths, { wants: "compressed", clearsAbandoned: !dryRun });
-    const codebooks = codebooksFor(disk, job.operands, options);
+    const { codebooks } = job;
     codebooks.primary(BUILD_ONE);
     if (codebooks.isLegacy)
       throw invalidArgument(

@@ -3,7 +3,7 @@ import { CODEBOOK_HEAD_BYTES, isCodebook } from "../engine/codebook-files";
 import { type Codebooks, checkGivenCodebook, codebooksFor } from "../engine/codebooks";
 import { gatherSources } from "../engine/convert-all";
 import { failToRead, type Input } from "../engine/inputs";
-import { Job } from "../engine/job";
+import type { Job } from "../engine/job";
 import { Mirror } from "../engine/mirror";
 import { compressedName, isCompressedName, originalName } from "../engine/names";
 import { placeBelowOutput } from "../engine/outputs";
@@ -18,6 +18,7 @@ import type { ReadOptions, Report } from "../engine/types";
 import { childPath, errnoOf } from "../files/disk";
 import { readStart } from "../files/source";
 import { walk } from "../files/walk";
+import { runJob } from "./run";
 
 export interface StatusOptions extends ReadOptions {
   /** The folder that mirrors the sources, if the `.hcz` files do not lie beside them. */
@@ -44,8 +45,8 @@ export interface StatusReport extends Report {
 }
 
 /** Compares files with their `.hcz` files byte for byte, and writes nothing. */
-export function statusOfFiles(paths: string | readonly string[], options: StatusOptions = {}): Promise<StatusReport> {
-  return Job.run(options, true, async (job) => {
+export function statusOfFiles(paths: string | readonly string[], given: StatusOptions = {}): Promise<StatusReport> {
+  return runJob("statusOfFiles", given, async (job, options) => {
     const { output, includeVcs, estimate = true } = options;
     const mirror = output === undefined ? undefined : new Mirror(job, output, options);
     const alone: Input[] = [];
