@@ -6,7 +6,7 @@ import { FileSource, using } from "../files/source";
 import type { Content, FileEntry, IndexEntry } from "../format/hcza/entry";
 import { contentKey, isFileEntry, storableTime, WHOLE_HCZ } from "../format/hcza/entry";
 import type { ArchiveReader } from "./reader";
-import { checkOfFile, hasChecksOf, holdsContent, StoredChecks, unlessStopped } from "./sameness";
+import { checkOfFile, holdsContent, StoredChecks, unlessStopped } from "./sameness";
 import type { PackItem } from "./scan";
 import { NO_STAMP, noteReading, stampHolderOf, stampOf } from "./stamps";
 
@@ -15,14 +15,14 @@ const MOST_CANDIDATES = 8;
 
 /** The files of the last snapshot, by what tells quickly that another may be the same. */
 class StoredFiles {
-  readonly checks: StoredChecks;
+  readonly #checks: StoredChecks;
   readonly #bySize: Map<number, FileEntry[]> = new Map();
   readonly #byCheck = new Map<string, Content[]>();
   readonly #checkedSizes = new Set<number>();
 
   /** It knows only the files of these sizes. */
   constructor(archive: ArchiveReader, sizes: Set<number>) {
-    this.checks = new StoredChecks(archive);
+    this.#checks = new StoredChecks(archive);
     for (const entry of archive.index.entries())
       if (isFileEntry(entry) && sizes.has(entry.content.size)) addTo(this.#bySize, entry.content.size, entry);
   }
@@ -40,7 +40,7 @@ class StoredFiles {
         const keys =
           content.form === WHOLE_HCZ
             ? [`path ${path}`, `name ${basename(path)}`, `time ${modified}`, "any"]
-            : [await this.checks.of(content)];
+            : [await this.#checks.of(content)];
         for (const key of keys) addTo(this.#byCheck, `${size} ${key}`, content);
       }
     }
@@ -71,7 +71,7 @@ function holdersAsBefore({ index }: ArchiveReader, items: PackItem[]): Set<strin
 
 /**
  * Sets `kept` on each file that need not be stored again. The entries must have their stamps.
- * With `comparesAll`, no stamp or checksum stands in for the bytes, so that a damaged content is not kept.
+ * With `comparesAll`, no stamp stands in for the bytes, so that a damaged content is not kept.
  */
 export async function findKeptFiles(
   job: Job,
@@ -94,17 +94,18 @@ export async function findKeptFiles(
   const stored = new StoredFiles(archive, new Set(doubtful.map(({ size }) => size)));
   const findContent = async (item: PackItem, file: FileSource): Promise<Content | undefined> => {
     noteReading(item, stampOf(file.stats));
-    const oldEntry = before.get(item.entry.path);
-    const old = oldEntry?.content;
-    if (old && looksUnchanged(item, oldEntry) && (await hasChecksOf(job, stored.checks, old, file))) return old;
-    if (old && comparesAll && (await holdsContent(job, archive, old, file).catch(unlessStopped))) return old;
-    const candidates = await stored.candidatesFor(item, file);
+    const old = before.get(item.entry.path)?.content;
     // Of identical contents its own comes first, or nothing would ever be unchanged.
-    const isOwn = (content: Content): number => Number(old && contentKey(content) === contentKey(old));
-    for (const content of candidates.sort((first, second) => isOwn(second) - isOwn(first)))
+    if (old && (await holdsContent(job, archive, old, file).catch(unlessStopped))) return old;
+    for (const content of await stored.candidatesFor(item, file)) {
+      if (old && contentKey(content) === contentKey(old)) continue;
       if (await holdsContent(job, archive, content, file).catch(unlessStopped)) return content;
+    }
     return undefined;
   };
+  // In this order each part of the codebook is loaded once.
+  const partOf = ({ entry }: PackItem): number => before.get(entry.path)?.content?.part ?? 0;
+  doubtful.sort((first, second) => partOf(first) - partOf(second));
   for (const [number, item] of doubtful.entries()) {
     job.progress("comparing", number / doubtful.length);
     try {

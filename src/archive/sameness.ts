@@ -1,14 +1,12 @@
-// Whether a file has the bytes of a content in an archive.
+// Whether a file has the bytes of a content in an archive. A check can only prove that it has not: all files that end in
+// their own CRC have the same one.
 
 import { crc32 } from "node:zlib";
 import { ArchiverError } from "../core/errors";
 import type { Job } from "../engine/job";
 import type { FileSource } from "../files/source";
-import { blockChecksum } from "../format/blocks";
-import { HczParser } from "../format/hcz/parser";
 import { checkBytesFor } from "../format/hcza/content-columns";
 import type { Content } from "../format/hcza/entry";
-import { WHOLE_HCZ } from "../format/hcza/entry";
 import type { ArchiveReader } from "./reader";
 
 /** Byte for byte. Throws if the content is damaged. */
@@ -33,19 +31,19 @@ const WINDOW_BYTES = 1 << 14;
 
 /** The checks that stand before lone blocks and deltas. */
 export class StoredChecks {
-  readonly archive: ArchiveReader;
+  readonly #archive: ArchiveReader;
   #window: Buffer = Buffer.alloc(0);
   #windowStart = 0;
 
   constructor(archive: ArchiveReader) {
-    this.archive = archive;
+    this.#archive = archive;
   }
 
   async of({ offset, size }: Content): Promise<number> {
     const length = checkBytesFor(size);
     if (length === 0) return 0;
     if (offset < this.#windowStart || offset + length > this.#windowStart + this.#window.length) {
-      this.#window = await this.archive.readData({ offset, length: WINDOW_BYTES });
+      this.#window = await this.#archive.readData({ offset, length: WINDOW_BYTES });
       this.#windowStart = offset;
     }
     return this.#window.readUIntLE(offset - this.#windowStart, length);
@@ -56,27 +54,6 @@ export function checkOfFile(file: FileSource): number {
   let checksum = 0;
   for (const { bytes } of file.chunks()) if (bytes.length > 0) checksum = crc32(bytes, checksum);
   return checksum % 256 ** checkBytesFor(file.length);
-}
-
-/** By the checksums alone, with nothing decoded: enough for a file whose path, size and time are the same too. */
-export async function hasChecksOf(
-  job: Job,
-  checks: StoredChecks,
-  content: Content,
-  file: FileSource,
-): Promise<boolean> {
-  if (file.length !== content.size) return false;
-  if (content.form !== WHOLE_HCZ) return checkOfFile(file) === (await checks.of(content));
-  const parser = new HczParser();
-  let offset = 0;
-  for await (const { bytes, isLast } of checks.archive.storedChunks(content)) {
-    for (const { size, checksum, index } of parser.parse(bytes, isLast)) {
-      if (blockChecksum(file.readAt(offset, size), index) !== checksum) return false;
-      offset += size;
-    }
-    await job.pause();
-  }
-  return offset === file.length;
 }
 
 /** For a caller to whom a file or content that cannot be read is simply of no use. */
