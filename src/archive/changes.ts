@@ -93,7 +93,7 @@ export async function findKeptFiles(
   if (doubtful.length === 0) return;
   const stored = new StoredFiles(archive, new Set(doubtful.map(({ size }) => size)));
   const findContent = async (item: PackItem, file: FileSource): Promise<Content | undefined> => {
-    noteReading(item, stampOf(file.stats));
+    noteReading(item, await stampOf(file.stats));
     const old = before.get(item.entry.path)?.content;
     // Of identical contents its own comes first, or nothing would ever be unchanged.
     if (old && (await holdsContent(job, archive, old, file).catch(unlessStopped))) return old;

@@ -56,7 +56,7 @@ export async function packFile(context: Context, task: Task, source: Source): Pr
     ...coded,
     kind: "packed",
     attributes: { mode, gid, modified },
-    stamp: stampOf(file.stats),
+    stamp: await stampOf(file.stats),
     grams: filterMaker?.end(),
     digest: hash?.digest("base64"),
   };

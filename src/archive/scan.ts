@@ -124,7 +124,7 @@ async function scanFolder(
         else if (kind === "directory") privacy.addDirectory(stats);
         else privacy.addFile(stats);
         if (kind === "file" && stats.nlink > 1 && stats.ino !== 0n) item.inode = `${stats.dev}:${stats.ino}`;
-        if (kind === "file") item.stamp = stampOf(stats);
+        if (kind === "file") item.stamp = await stampOf(stats);
         items.push(item);
       }
     } catch (error) {
@@ -172,8 +172,8 @@ export async function addDigests(job: Job, files: PackItem[]): Promise<void> {
     job.progress("comparing", index / files.length);
     try {
       const source = FileSource.at(job.disk, file);
-      noteReading(file, stampOf(source.stats));
       file.digest = await digestOf(source, () => job.pause());
+      noteReading(file, await stampOf(source.stats));
     } catch {
       // It is reported when it is packed.
     }

@@ -95,7 +95,7 @@ async function rehearse(packing: Packing, path: string): Promise<PackReport["out
   const { job, options } = packing;
   const existing = options.write ? undefined : existingArchive(packing, path);
   const { items } = await packing.scan(existing);
-  stampEntries(items);
+  await stampEntries(items);
   const updates = options.update && existing?.stats.size;
   if (updates)
     await withArchive(job.disk, path, async ({ archive, snapshots }) => {
@@ -124,7 +124,7 @@ async function packToFile(packing: Packing, path: string, time?: number): Promis
   const { items, holdsOutput } = await packing.scan(existing);
   if (existing && holdsOutput && !mayBeArchive(disk, existing)) throw sourceNeverReplaced(path);
   if (existing && holdsOutput && !force) borrowOwnFolderTime(job, existing, items);
-  if (time !== undefined) stampEntries(items);
+  if (time !== undefined) await stampEntries(items);
   const output = new OutputFile(disk, path);
   try {
     const write: Write = (piece) => output.write(piece);
@@ -153,7 +153,7 @@ async function addSnapshot(packing: Packing, given: string): Promise<PackReport[
       return { ...output, path: given, snapshot: 1 };
     }
     const { items } = await packing.scan(existing);
-    stampEntries(items);
+    await stampEntries(items);
     const updating = { job, path, folders: packing.folders, items, privacy, settings: options, lock, time };
     return { path: given, ...(await updateArchive(updating, options.keep)) };
   } finally {
