@@ -155,7 +155,7 @@ export class MemberPacker {
       }
       if (digest !== undefined) this.#storedDigests.set(file, digest);
     } else {
-      writer.dropContent(result.error);
+      writer.dropContent();
     }
     job.record({ ...result, type: "file" });
   }

@@ -100,10 +100,11 @@ export class ArchiveWriter {
     }
   }
 
-  /** Gives up the content in progress. Throws if the fault was the sink's, or some of it is written and cannot be taken back. */
-  dropContent(error: unknown): void {
+  /** Gives up the content in progress. What is written of it stays, as a gap. Throws if the fault was the sink's. */
+  dropContent(): void {
     if (this.#failure) throw this.#failure.error;
-    if (this.#position > this.#contentStart) throw error;
+    this.#filterRun.skip(this.#position - this.#contentStart);
+    this.#contentStart = this.#position;
   }
 
   async endContent(

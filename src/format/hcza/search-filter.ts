@@ -55,6 +55,11 @@ export class FilterRun {
     return mustEnd || isFull ? this.#finish() : undefined;
   }
 
+  /** For bytes that belong to no content. A filter's offsets count them too. */
+  skip(storedBytes: number): void {
+    this.#storedBytes += storedBytes;
+  }
+
   #endGroup(): void {
     const grams = unionOf(this.#openLists);
     this.#groups.push(grams);
