@@ -42,6 +42,11 @@ export function distinctFiles(items: PackItem[], twins = twinsAmong(items)): Pac
   return items.filter((item) => item.entry.type === "file" && !item.kept && !twins.has(item));
 }
 
+/** Packing changes the order of entries, which must not change the one that readers take for a path. */
+function withShadowedLast(entries: IndexEntry[], shadowed: Set<IndexEntry>): IndexEntry[] {
+  return [...entries.filter((entry) => !shadowed.has(entry)), ...entries.filter((entry) => shadowed.has(entry))];
+}
+
 export class MemberPacker {
   readonly #packing: Packing;
   readonly #instructions: PackInstructions;
@@ -91,7 +96,8 @@ export class MemberPacker {
       waiting = leftOver;
     }
     withdrawFalseStamps(this.#items);
-    return entries;
+    const shadowed = new Set(this.#items.filter(({ isShadowed }) => isShadowed).map(({ entry }) => entry));
+    return shadowed.size === 0 ? entries : withShadowedLast(entries, shadowed);
   }
 
   /** Returns the files that were coded against other bytes than their base was stored with. */
@@ -184,7 +190,9 @@ export class MemberPacker {
     const { job } = this.#packing;
     const { path, entry, kept } = item;
     if (kept || twin) entry.content = kept ?? twin?.entry.content;
-    if (item.inode !== undefined && (kept || this.#isStoredAsScanned(twin ?? item))) this.#joinHardLinks(item);
+    // A shadowed entry goes last, where no link could follow it.
+    if (item.inode !== undefined && !item.isShadowed && (kept || this.#isStoredAsScanned(twin ?? item)))
+      this.#joinHardLinks(item);
     if (entry.modified !== storableTime(entry.modified)) {
       entry.modified = storableTime(entry.modified);
       job.warn(

@@ -3,18 +3,18 @@
 import { ArchiverError } from "../core/errors";
 import { modeFromWindows } from "../files/windows";
 import type { IndexEntry } from "../format/hcza/entry";
-import type { ArchiveIndex } from "../format/hcza/index-reader";
+import type { ArchiveLayout } from "../format/hcza/layout";
 import { liesInFolders, mayLeadOutside } from "../format/hcza/paths";
 
 export function unsafeMember(detail: string): ArchiverError {
   return new ArchiverError("UNSAFE_PATH", `is refused, as ${detail}; \`-d --stdout --include\` can still print it`);
 }
 
-/** The first entry with each path. */
-export function entriesByPathOf(index: ArchiveIndex): Map<string, IndexEntry> {
+/** The first entry with each path. In version 1, this mends the modes of those entries. */
+export function entriesByPathOf({ index, version }: ArchiveLayout): Map<string, IndexEntry> {
   const entriesByPath = new Map<string, IndexEntry>();
-  for (const entry of index.entries().reverse()) entriesByPath.set(entry.path, entry);
-  mendWindowsModes(entriesByPath);
+  for (const entry of index.entries()) if (!entriesByPath.has(entry.path)) entriesByPath.set(entry.path, entry);
+  if (version === 1) mendWindowsModes(entriesByPath);
   return entriesByPath;
 }
 
@@ -27,7 +27,7 @@ function mendWindowsModes(entriesByPath: Map<string, IndexEntry>): void {
   }
 }
 
-export function checkMemberPath(entry: IndexEntry, entriesByPath: Map<string, IndexEntry>): void {
+export function checkMemberPath(entry: IndexEntry, entriesByPath: ReadonlyMap<string, IndexEntry>): void {
   if (mayLeadOutside(entry.path)) throw unsafeMember("its path could lead outside the destination");
   if (entriesByPath.get(entry.path) !== entry) throw unsafeMember("an earlier member has the same name");
   if (!liesInFolders(entry.path, (folder) => entriesByPath.get(folder)?.type))

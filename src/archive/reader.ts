@@ -15,6 +15,7 @@ import { checkContentSize, WHOLE_HCZ } from "../format/hcza/entry";
 import type { ArchiveIndex } from "../format/hcza/index-reader";
 import type { ArchiveLayout } from "../format/hcza/layout";
 import { readNumbered } from "../format/hcza/layout";
+import { entriesByPathOf } from "./member-paths";
 
 export function repairNoter(disk: Disk, path: string): () => void {
   return () => void disk.repairedPaths.add(path);
@@ -48,12 +49,9 @@ export class ArchiveReader {
     return this.layout.index;
   }
 
-  /** Of several with one path, the last. */
+  /** Of several with one path, the first, as for every reader. */
   get entriesByPath(): ReadonlyMap<string, IndexEntry> {
-    if (!this.#entriesByPath) {
-      this.#entriesByPath = new Map();
-      for (const entry of this.index.entries()) this.#entriesByPath.set(entry.path, entry);
-    }
+    this.#entriesByPath ??= entriesByPathOf(this.layout);
     return this.#entriesByPath;
   }
 

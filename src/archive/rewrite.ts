@@ -120,6 +120,8 @@ async function packAgain(
 
 /** One for each entry, in their order. */
 async function itemsOf({ job, spool, moved }: Rewriting, old: ArchiveReader, number: number): Promise<PackItem[]> {
+  // Those of version 1 may have modes to mend, which no reader does for version 2.
+  const { entriesByPath } = old;
   const entries = old.index.entries();
   const stamps = old.index.stamps();
   const linked = new Set(entries.map(({ original }) => original));
@@ -145,6 +147,7 @@ async function itemsOf({ job, spool, moved }: Rewriting, old: ArchiveReader, num
       size: content?.size ?? 0,
       inode: original || linked.has(entry) ? (original ?? entry).path : undefined,
       kept,
+      isShadowed: entriesByPath.get(path) !== entry,
     });
   }
   return items;

@@ -30,6 +30,8 @@ export interface PackItem extends FileLocation {
   wasAnotherWhenRead?: boolean;
   /** What the archive has of it already. */
   kept?: Content;
+  /** For a member that is packed anew: an earlier one has its path, and readers take that. */
+  isShadowed?: boolean;
 }
 
 export interface Folder {

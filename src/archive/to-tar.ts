@@ -14,7 +14,7 @@ import { errorAbout } from "../files/io-errors";
 import { type FileEntry, type IndexEntry, isFileEntry } from "../format/hcza/entry";
 import { paddingAfter, type TarLibrary } from "../format/tar/blocks";
 import { encodeTarHeader, TAR_END, type TarMember } from "../format/tar/header-writer";
-import { checkMemberPath, entriesByPathOf, inWalkOrder } from "./member-paths";
+import { checkMemberPath, inWalkOrder } from "./member-paths";
 import { firstNames, selectEntries, type Unpacking } from "./unpack";
 
 const TAR_TYPES = { file: "file", hardlink: "file", directory: "directory", symlink: "symlink" } as const;
@@ -26,7 +26,7 @@ export async function writeTar(unpacking: Unpacking, write: Write): Promise<void
 
 /** With the folders that lead to them. Tar gives a folder its mode and time when it leaves it, hence the order. */
 function safeEntries({ job, archive }: Unpacking, selected: IndexEntry[]): IndexEntry[] {
-  const entriesByPath = entriesByPathOf(archive.index);
+  const { entriesByPath } = archive;
   const paths = new Set<string>();
   for (const entry of selected) {
     try {

@@ -9,7 +9,7 @@ import { errorAbout } from "../files/io-errors";
 import { utimeOf } from "../files/permissions";
 import { IS_WINDOWS, isForbiddenOnWindows } from "../files/windows";
 import type { IndexEntry } from "../format/hcza/entry";
-import { checkMemberPath, entriesByPathOf, unsafeMember } from "./member-paths";
+import { checkMemberPath, unsafeMember } from "./member-paths";
 import type { ArchiveReader } from "./reader";
 
 const DEFAULT_FOLDER_MODE = 0o777;
@@ -17,7 +17,7 @@ const DEFAULT_FOLDER_MODE = 0o777;
 export class UnpackedTree {
   readonly destination: Destination;
   /** The first entry with each path. */
-  readonly entriesByPath: Map<string, IndexEntry>;
+  readonly entriesByPath: ReadonlyMap<string, IndexEntry>;
   readonly #job: Job;
   readonly #archivePath: string;
 
@@ -26,7 +26,7 @@ export class UnpackedTree {
     this.#job = job;
     this.#archivePath = archive.path;
     this.destination = new Destination(job.disk, root);
-    this.entriesByPath = entriesByPathOf(archive.index);
+    this.entriesByPath = archive.entriesByPath;
     this.#prepareFolder("");
   }
 
