@@ -61,8 +61,9 @@ export class Appender {
     about(this.#target.path, () => {
       this.#flush();
       this.#sync();
-      this.#checkReadsBack();
+      // What another run has written would be taken for a fault of the disk.
       this.#checkIsAlone();
+      this.#checkReadsBack();
       this.#setMark(NO_MARK);
       this.#isCommitted = true;
     });
@@ -88,6 +89,7 @@ export class Appender {
         throw new ArchiverError("IO", "has an unfinished update, and `fs` lacks ftruncateSync to undo it");
       // A commit may have failed between clearing the mark and syncing that.
       this.#setMark(markFor(finishedLength));
+      this.#checkIsAlone();
       ftruncateSync.call(this.#disk.fs, this.fd, finishedLength);
       this.#length = finishedLength;
       this.#sync();
@@ -97,10 +99,9 @@ export class Appender {
   }
 
   #flush(): void {
-    this.#checkIsAlone();
     if (this.#length === this.#target.finishedLength) this.#setMark(markFor(this.#length));
     for (let start = 0; start < this.#buffered; ) {
-      const count = this.#disk.fs.writeSync(this.fd, this.#buffer, start, this.#buffered - start, this.#length);
+      const count = this.#writeAt(this.#length, this.#buffer.subarray(start, this.#buffered));
       start += count;
       this.#length += count;
     }
@@ -108,9 +109,14 @@ export class Appender {
   }
 
   #setMark(mark: Buffer): void {
-    for (let start = 0; start < mark.length; )
-      start += this.#disk.fs.writeSync(this.fd, mark, start, mark.length - start, MARK_OFFSET + start);
+    for (let start = 0; start < mark.length; ) start += this.#writeAt(MARK_OFFSET + start, mark.subarray(start));
     this.#sync();
+  }
+
+  /** Any call before this one may have stood still for long enough to lose the lock. */
+  #writeAt(position: number, bytes: Buffer): number {
+    this.#checkIsAlone();
+    return this.#disk.fs.writeSync(this.fd, bytes, 0, bytes.length, position);
   }
 
   #sync(): void {

@@ -8,6 +8,7 @@ import { digestOf } from "../files/digest";
 import type { Disk } from "../files/disk";
 import { isSameFile, type NamedFile } from "../files/identity";
 import { about } from "../files/io-errors";
+import type { WriterLock } from "../files/lock";
 import type { OutputFile } from "../files/output";
 import type { Attributes } from "../files/permissions";
 import { FileSource } from "../files/source";
@@ -103,6 +104,7 @@ export async function publishArchive(
   { folders, entries, attributes }: { folders: Folder[]; entries: IndexEntry[]; attributes: Attributes },
   existing: NamedFile | undefined,
   force: boolean,
+  lock?: WriterLock,
 ): Promise<boolean> {
   const { path } = output;
   const notReplaced = (reason: string): ArchiverError =>
@@ -116,6 +118,6 @@ export async function publishArchive(
     if (!force) throw new ArchiverError("OUTPUT_EXISTS", EXISTS, { path });
     if (job.totals.failed > 0) throw notReplaced("some files could not be packed; mend those, or choose another -o");
   }
-  output.publish(attributes, existing !== undefined);
+  output.publish(attributes, existing !== undefined, () => lock?.check());
   return false;
 }

@@ -88,9 +88,10 @@ async function putInPlace(
   { path, stats }: ArchiveFile,
   lock: WriterLock,
 ): Promise<void> {
-  lock.check();
-  if (!hasSameContent(stats, disk.stat(path))) throw changedByAnother(path);
-  output.publish({ ...stats, modified: undefined }, true);
+  output.publish({ ...stats, modified: undefined }, true, () => {
+    lock.check();
+    if (!hasSameContent(stats, disk.stat(path))) throw changedByAnother(path);
+  });
   await syncDirectory(disk, dirname(path));
 }
 

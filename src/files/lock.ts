@@ -1,6 +1,8 @@
 // One writer at a time for a file. Node has no file locks, so each writer makes a temporary file beside it and then
 // looks for those of others: of two that overlap, at least one sees the other. A killed writer's is cleared like any.
 
+import { readFileSync } from "node:fs";
+import { uptime } from "node:os";
 import { basename, dirname } from "node:path";
 import { crc32 } from "node:zlib";
 import { ArchiverError } from "../core/errors";
@@ -8,7 +10,7 @@ import { printable } from "../core/text";
 import { childPath, type Disk, native } from "./disk";
 import { foldedName } from "./identity";
 import { about } from "./io-errors";
-import { clearAbandoned, isTemporaryName, temporaryName } from "./temporary";
+import { clearAbandoned, isRunning, isTemporaryName, localMakerOf, temporaryName } from "./temporary";
 
 const HEARTBEAT_MS = 10_000;
 /** For a holder that cannot be asked: on another machine, or with a process id that has been given out again. */
@@ -16,6 +18,32 @@ const SILENT_FOR_DEAD_MICROSECONDS = 5 * 60 * 1e6;
 /** Two that start at once may both step back. */
 const MOST_TRIES = 4;
 const MOST_WAIT_MS = 100;
+
+const BIRTH_IN_NAME = /born([0-9a-f]{8})lock[0-9a-z]+\.tmp$/;
+/** Among the fields of /proc/PID/stat that follow the program's name. */
+const START_TIME_FIELD = 19;
+
+/** Tells a process from others that have had its id. Only Linux says. */
+function birthOf(pid: number): string | undefined {
+  try {
+    const stat = readFileSync(`/proc/${pid}/stat`, "latin1");
+    const startTime = stat.slice(stat.lastIndexOf(") ") + 2).split(" ")[START_TIME_FIELD];
+    const boot = readFileSync("/proc/sys/kernel/random/boot_id", "latin1");
+    return crc32(boot + startTime)
+      .toString(16)
+      .padStart(8, "0");
+  } catch {
+    return undefined;
+  }
+}
+
+/** A process that is stopped, or waits for a disk, is silent for any length of time. */
+function isHeldOnThisMachine(name: string, silentMicroseconds: number): boolean {
+  const pid = localMakerOf(name);
+  if (pid === undefined || !isRunning(pid)) return false;
+  const [stated, actual] = [BIRTH_IN_NAME.exec(name)?.[1], birthOf(pid)];
+  return stated && actual ? stated === actual : silentMicroseconds < uptime() * 1e6;
+}
 
 export class WriterLock {
   readonly #disk: Disk;
@@ -50,7 +78,9 @@ export class WriterLock {
     this.#disk = disk;
     this.#guarded = guarded;
     this.#suffix = `lock${crc32(foldedName(basename(guarded))).toString(36)}.tmp`;
-    this.#path = childPath(dirname(guarded), temporaryName().replace(/\.tmp$/, this.#suffix));
+    const birth = birthOf(process.pid);
+    const ending = birth === undefined ? this.#suffix : `born${birth}${this.#suffix}`;
+    this.#path = childPath(dirname(guarded), temporaryName().replace(/\.tmp$/, ending));
     this.#fd = disk.fs.openSync(native(this.#path), "wx", 0o600);
     this.#heartbeat = setInterval(() => this.#beat(), HEARTBEAT_MS).unref();
   }
@@ -73,13 +103,13 @@ export class WriterLock {
       const path = childPath(folder, name);
       const lastBeat = disk.lstat(path)?.modified;
       if (lastBeat === undefined) continue;
-      if (now - lastBeat < SILENT_FOR_DEAD_MICROSECONDS) return path;
+      if (now - lastBeat < SILENT_FOR_DEAD_MICROSECONDS || isHeldOnThisMachine(name, now - lastBeat)) return path;
       disk.fs.unlinkSync(native(path));
     }
     return undefined;
   }
 
-  /** Throws if this run was taken for dead, as happens when its machine sleeps. */
+  /** Throws if this run was taken for dead, as happens when its machine sleeps. Due before each write and rename. */
   check(): void {
     if (!this.#disk.lstat(this.#path)) throw changedByAnother(this.#guarded);
   }

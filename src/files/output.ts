@@ -118,15 +118,15 @@ export class OutputFile {
     syncIfPossible(this.#disk, this.#fd as number, this.path);
   }
 
-  publish(attributes: Attributes, replaces: boolean): void {
-    if (!this.tryPublish(attributes, replaces)) throw outputAppeared(this.path);
+  publish(attributes: Attributes, replaces: boolean, lastCheck?: () => void): void {
+    if (!this.tryPublish(attributes, replaces, lastCheck)) throw outputAppeared(this.path);
   }
 
   /**
    * False if the name is taken and `replaces` is not set. What replaces a file is synced first, so
-   * that a crash leaves the old one or the new one.
+   * that a crash leaves the old one or the new one. `lastCheck` comes after that, as a sync can take minutes.
    */
-  tryPublish(attributes: Attributes, replaces: boolean): boolean {
+  tryPublish(attributes: Attributes, replaces: boolean, lastCheck?: () => void): boolean {
     const disk = this.#disk;
     const fd = this.#fd as number;
     try {
@@ -137,6 +137,7 @@ export class OutputFile {
         disk.refusals.attempt("time", this.path, () => disk.fs.futimesSync(fd, Date.now() / 1000, utimeOf(modified)));
       if (replaces) this.sync();
       this.#close();
+      lastCheck?.();
       if (replaces) renameOver(disk, this.temporary, this.path);
       this.#isPublished = replaces || moveToFreeName(disk, this.temporary, this.path);
       // Removing the temporary name has cleared the read-only flag, which all names share.

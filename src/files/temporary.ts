@@ -51,7 +51,7 @@ export function isTemporaryName(name: string): boolean {
   return name.startsWith(".archiver-") && TEMPORARY_NAME.test(name);
 }
 
-function isRunning(pid: number): boolean {
+export function isRunning(pid: number): boolean {
   try {
     process.kill(pid, 0);
   } catch (error) {
@@ -65,15 +65,22 @@ function isRunning(pid: number): boolean {
   }
 }
 
+/** The id of the process that made this name, if that was on this machine. */
+export function localMakerOf(name: string): number | undefined {
+  const [, machine, pid] = TEMPORARY_NAME.exec(name) ?? [];
+  return machine === thisMachine() ? Number(pid) : undefined;
+}
+
 /** Never throws: what cannot be cleared now harms nothing. */
 export function removeIfAbandoned(disk: Disk, directory: string, name: string): void {
-  const [, machine, pid] = TEMPORARY_NAME.exec(name) ?? [];
+  const pid = localMakerOf(name);
   const path = childPath(directory, name);
   try {
     const age = Date.now() - Number(disk.lstat(path)?.changed ?? 0) / 1e6;
     // In a container, an earlier run may have had this very process id.
-    const isOwnerGone = Number(pid) === process.pid ? age > process.uptime() * 1000 : !isRunning(Number(pid));
-    if (machine === thisMachine() ? isOwnerGone : age > FOREIGN_EXPIRY_MS) disk.fs.unlinkSync(native(path));
+    const isGone = (maker: number): boolean =>
+      maker === process.pid ? age > process.uptime() * 1000 : !isRunning(maker);
+    if (pid === undefined ? age > FOREIGN_EXPIRY_MS : isGone(pid)) disk.fs.unlinkSync(native(path));
   } catch {}
 }
 

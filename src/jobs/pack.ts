@@ -113,8 +113,13 @@ async function packToStream({ job, options, privacy, scan }: Packing, write: Wri
   return { path: "-", codebookId, upToDate: false };
 }
 
-/** `time` is for the first snapshot of an archive that is to get more. Without it, equal folders give equal archives. */
-async function packToFile(packing: Packing, path: string, time?: number): Promise<PackReport["output"]> {
+/** `time` and `lock` are for the first snapshot of an archive that is to get more. Without a time, equal folders give equal archives. */
+async function packToFile(
+  packing: Packing,
+  path: string,
+  time?: number,
+  lock?: WriterLock,
+): Promise<PackReport["output"]> {
   const { job, options, folders, privacy } = packing;
   const { disk } = job;
   const force = options.force === true || time !== undefined;
@@ -131,7 +136,7 @@ async function packToFile(packing: Packing, path: string, time?: number): Promis
     const { codebookId, entries } = await writeArchive(job, items, options, privacy, write, time);
     if (time !== undefined) output.sync();
     const packed = { folders, entries, attributes: privacy.attributes };
-    return { path, codebookId, upToDate: await publishArchive(job, output, packed, existing, force) };
+    return { path, codebookId, upToDate: await publishArchive(job, output, packed, existing, force, lock) };
   } finally {
     output.discard();
   }
@@ -148,7 +153,7 @@ async function addSnapshot(packing: Packing, given: string): Promise<PackReport[
     const time = Math.max(1, Math.floor(Date.now() / 1000));
     const existing = existingArchive(packing, path);
     if (existing?.stats.kind !== "file" || existing.stats.size === 0) {
-      const output = await packToFile(packing, path, time);
+      const output = await packToFile(packing, path, time, lock);
       await syncDirectory(disk, dirname(path));
       return { ...output, path: given, snapshot: 1 };
     }
