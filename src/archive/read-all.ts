@@ -1,6 +1,5 @@
 // What verifying and searching share: decoding files and members, and writing nothing.
 
-import { ArchiverError } from "../core/errors";
 import { checkGivenCodebook } from "../engine/codebooks";
 import { gatherInputs } from "../engine/inputs";
 import { Job } from "../engine/job";
@@ -16,7 +15,8 @@ import type { Place } from "../engine/urls";
 import type { FileEntry } from "../format/hcza/entry";
 import { NO_CONTENT } from "../format/hcza/index-reader";
 import type { ArchiveReader } from "./reader";
-import { checkFilters, ruleOut } from "./rule-out";
+import { ruleOut } from "./rule-out";
+import { verifyArchive } from "./verify";
 import { forEachArchive } from "./with-archive";
 
 type Reads = VerifyInstructions | SearchInstructions;
@@ -39,7 +39,11 @@ export function readAll<Given extends Reads>(
         codebooks,
         onOutcome: (task, outcome) => report(job, plan, task, outcome),
       });
-      await forEachArchive(job, inputs, (archive) => readMembers(job, scheduler, archive, plan));
+      await forEachArchive(job, inputs, (archive) =>
+        plan.instructions.action === "verify"
+          ? verifyArchive(job, scheduler, archive, plan as ReadPlan<Reads> as ReadPlan<VerifyInstructions>)
+          : searchArchive(job, scheduler, archive, plan as ReadPlan<Reads> as ReadPlan<SearchInstructions>),
+      );
     });
     return job.finish();
   });
@@ -50,19 +54,15 @@ function report(job: Job, { onLine }: Pick<Batch<Reads>, "onLine">, task: Task, 
   job.record(resultOf(job, task, outcome));
 }
 
-async function readMembers<Given extends Reads>(
+async function searchArchive(
   job: Job,
   scheduler: Scheduler,
   archive: ArchiveReader,
-  plan: ReadPlan<Given>,
+  plan: ReadPlan<SearchInstructions>,
 ): Promise<void> {
   const { index } = archive;
-  const failedBefore = job.totals.failed;
-  const instructions: Reads = plan.instructions;
-  const isRuledOut =
-    instructions.action === "search"
-      ? await ruleOut(archive.contents, index, instructions.query)
-      : new Uint8Array(index.contentCount);
+  const { instructions } = plan;
+  const isRuledOut = await ruleOut(archive.contents, index, instructions.query);
   const { contentNumbers, paths } = index;
   const files = archive.select(job).filter((number) => contentNumbers[number] !== NO_CONTENT);
   const tasks = files
@@ -100,12 +100,4 @@ async function readMembers<Given extends Reads>(
       },
     });
   }
-  if (instructions.action !== "verify") return;
-  const isWhole = await archive.checkParity(() => job.pause());
-  await checkFilters(archive.contents, index);
-  if (!isWhole && job.totals.failed === failedBefore)
-    throw new ArchiverError(
-      "DAMAGED",
-      "is damaged beyond what its parity can repair, though not in the members that were checked; make it anew",
-    );
 }

@@ -1,6 +1,5 @@
 import type { ByteSource, Range, Reading } from "../core/byte-source";
 import { readSoon } from "../core/byte-source";
-import { GROUP_BYTES } from "../core/parity";
 import { freshRoom } from "../core/room";
 import { Codebooks } from "../engine/codebooks";
 import type { Job } from "../engine/job";
@@ -12,9 +11,10 @@ import { HczDecoder, onlyBook } from "../format/hcz/decoder";
 import { ArchiveContents } from "../format/hcza/contents";
 import type { Content, FileEntry, IndexEntry } from "../format/hcza/entry";
 import { checkContentSize, WHOLE_HCZ } from "../format/hcza/entry";
+import { ARCHIVE_HEADER, ARCHIVE_VERSION } from "../format/hcza/header";
 import type { ArchiveIndex } from "../format/hcza/index-reader";
 import type { ArchiveLayout } from "../format/hcza/layout";
-import { readNumbered } from "../format/hcza/layout";
+import { readLayoutUpTo, readNumbered } from "../format/hcza/layout";
 import { entriesByPathOf } from "./member-paths";
 
 export function repairNoter(disk: Disk, path: string): () => void {
@@ -42,6 +42,19 @@ export class ArchiveReader {
   /** This one or an earlier one, from 1. */
   async snapshot(number: number): Promise<ArchiveReader> {
     const layout = await this.#read(readNumbered(this.layout, number, repairNoter(this.#disk, this.path)));
+    return new ArchiveReader(this.#disk, this.path, this.contents.source, layout);
+  }
+
+  /** That of this snapshot, from 1. */
+  get number(): number {
+    return this.index.history().earlier.length + 1;
+  }
+
+  /** The last finished one, which may be this. */
+  async lastSnapshot(): Promise<ArchiveReader> {
+    const { version, length } = this.layout;
+    if (version < ARCHIVE_VERSION) return this;
+    const layout = await this.#read(readLayoutUpTo(length, ARCHIVE_HEADER, repairNoter(this.#disk, this.path)));
     return new ArchiveReader(this.#disk, this.path, this.contents.source, layout);
   }
 
@@ -82,16 +95,6 @@ export class ArchiveReader {
 
   get isAllSelected(): boolean {
     return this.#isAllSelected;
-  }
-
-  /** Looks at every group, so that damage shows even where no member lies. False if some is beyond repair. */
-  async checkParity(pause: () => Promise<void> | undefined): Promise<boolean> {
-    const { data, source } = this.contents;
-    for (let offset = 0; offset < source.length; offset += GROUP_BYTES) {
-      await this.#read(data.mend(offset, 1));
-      await pause();
-    }
-    return !data.isBeyondRepair;
   }
 
   #read<Result>(reading: Reading<Result>): Result | Promise<Result> {

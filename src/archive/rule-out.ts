@@ -25,7 +25,7 @@ const FILTERS_IN_BATCH = 64;
 /** With the repairs found so far. */
 async function* filtersOf(
   { source, data }: ArchiveContents,
-  { filters }: ArchiveIndex,
+  filters: FilterPlace[],
 ): AsyncGenerator<[FilterPlace, Buffer]> {
   for (let start = 0; start < filters.length; start += FILTERS_IN_BATCH) {
     const batch = filters.slice(start, start + FILTERS_IN_BATCH);
@@ -35,8 +35,8 @@ async function* filtersOf(
   }
 }
 
-export async function checkFilters(contents: ArchiveContents, index: ArchiveIndex): Promise<void> {
-  for await (const [, filter] of filtersOf(contents, index)) {
+export async function checkFilters(contents: ArchiveContents, filters: FilterPlace[]): Promise<void> {
+  for await (const [, filter] of filtersOf(contents, filters)) {
     if (isSoundFilter(filter)) continue;
     const reason = "has a damaged search filter, which costs no member; unpack it and pack it again to mend that";
     throw new ArchiverError("DAMAGED", reason);
@@ -91,7 +91,7 @@ export async function ruleOut(contents: ArchiveContents, index: ArchiveIndex, qu
   const plain = ignoreCase ? ALWAYS : conditionOf(required, PLAIN_ALPHABETS);
   const isRuledOut = new Uint8Array(index.contentCount);
   if (full === ALWAYS || contents.facts.version === 1) return isRuledOut;
-  for await (const [place, bytes] of filtersOf(contents, index)) {
+  for await (const [place, bytes] of filtersOf(contents, index.filters)) {
     const filter = readFilter(bytes, place.offset - place.coveredFrom);
     if (filter) applyFilter(isRuledOut, index, place, filter, { full, plain });
   }

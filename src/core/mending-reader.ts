@@ -1,11 +1,12 @@
 // Reads the data of a file that has parity. Only when something proves damaged is its group read whole.
+// Several wrong words can pass for one, so a patch is only a guess until the bytes have passed a check of their own.
 
 import { Buffer } from "../platform/buffer";
 import type { Range, Reading } from "./byte-source";
 import { cutShort } from "./bytes";
 import { ArchiverError } from "./errors";
-import type { Diagnosis, ParityShape } from "./parity";
-import { applyPatches, diagnose, GROUP_BYTES } from "./parity";
+import type { Diagnosis, ParityShape, Patch } from "./parity";
+import { applyPatches, diagnose, GROUP_BYTES, WORD_BYTES } from "./parity";
 
 export class MendingReader {
   /** Undefined for a file without parity, which is read as it is. */
@@ -15,7 +16,10 @@ export class MendingReader {
   /** By group. */
   readonly #diagnoses = new Map<number, Diagnosis>();
 
-  /** `settleStart` undoes, in the bytes of the first group, what the format may change without the parity. */
+  /**
+   * `onRepair` hears when an attempt has accepted patched bytes. `settleStart` undoes, in the bytes of the first group,
+   * what the format may change without the parity.
+   */
   constructor(
     shape: ParityShape | undefined,
     onRepair: () => void,
@@ -29,6 +33,39 @@ export class MendingReader {
   /** Of the groups that have been looked at. */
   get isBeyondRepair(): boolean {
     return [...this.#diagnoses.values()].some(({ isBeyondRepair }) => isBeyondRepair);
+  }
+
+  /** The data of those groups that have been looked at, and in which it or the parity is damaged. */
+  get damagedRanges(): Range[] {
+    return [...this.#diagnoses]
+      .filter(([, { isDamaged }]) => isDamaged)
+      .map(([group]) => ({ offset: group * GROUP_BYTES, length: GROUP_BYTES }));
+  }
+
+  /** Whether some of this data is patched, in a group of which nothing is known to be beyond repair. */
+  isMended(range: Range): boolean {
+    return this.#diagnosesOf(range).some(
+      ({ diagnosis, isInRange }) => !diagnosis.isBeyondRepair && diagnosis.patches.some(isInRange),
+    );
+  }
+
+  /** For data that fails its check with them too. A word that it shares with a neighbour keeps its patch. */
+  dropPatches({ offset, length }: Range): void {
+    const inner = { offset: offset + WORD_BYTES - 1, length: length - 2 * (WORD_BYTES - 1) };
+    for (const { diagnosis, isInRange } of this.#diagnosesOf(inner))
+      diagnosis.patches = diagnosis.patches.filter((patch) => !isInRange(patch));
+  }
+
+  #diagnosesOf({ offset, length }: Range): { diagnosis: Diagnosis; isInRange(patch: Patch): boolean }[] {
+    const found = [];
+    const end = Math.min(offset + length, this.#shape?.dataLength ?? 0);
+    for (let group = Math.floor(offset / GROUP_BYTES); length > 0 && group * GROUP_BYTES < end; group++) {
+      const diagnosis = this.#diagnoses.get(group);
+      const start = group * GROUP_BYTES;
+      const isInRange = ([at]: Patch): boolean => start + at < end && start + at + WORD_BYTES > offset;
+      if (diagnosis) found.push({ diagnosis, isInRange });
+    }
+    return found;
   }
 
   /** Where this data lies in the file, with any parity in between. */
@@ -56,7 +93,7 @@ export class MendingReader {
     return target.subarray(0, position - offset);
   }
 
-  /** Runs a reading of the data. If it refuses what it read, and that can be mended, it is run again. */
+  /** Runs a reading that checks the data. If it refuses what it read, and that can be mended, it is run again. */
   *attempt<Result>(start: () => Reading<Result>): Reading<Result> {
     for (;;) {
       const ranges: [offset: number, length: number][] = [];
@@ -68,6 +105,8 @@ export class MendingReader {
           ranges.push([offset, target.length]);
           step = reading.next(yield* this.readInto(offset, target));
         }
+        if (this.#diagnoses.size > 0 && ranges.some(([offset, length]) => this.isMended({ offset, length })))
+          this.#onRepair();
         return step.value;
       } catch (error) {
         let hasChanged = false;
@@ -92,7 +131,6 @@ export class MendingReader {
       if (group === 0) this.#settleStart(bytes);
       const diagnosis = diagnose(bytes, columns);
       this.#diagnoses.set(group, diagnosis);
-      if (diagnosis.isDamaged && !diagnosis.isBeyondRepair) this.#onRepair();
       hasChanged ||= diagnosis.patches.length > 0;
     }
     return hasChanged;

@@ -25,10 +25,12 @@ export interface ParityShape {
   dataLength: number;
 }
 
+/** A word of the data to put right: the offset in the group, and the bits to flip. */
+export type Patch = [offset: number, bits: number];
+
 /** What a look at one group found. */
 export interface Diagnosis {
-  /** Words of the data to put right: the offset in the group, and the bits to flip. */
-  patches: [offset: number, bits: number][];
+  patches: Patch[];
   /** Also true if only the parity was damaged. */
   isDamaged: boolean;
   isBeyondRepair: boolean;
@@ -106,7 +108,7 @@ export function diagnose(group: Uint8Array, columns: number): Diagnosis {
 }
 
 /** To bytes that were read from `start` of the group. */
-export function applyPatches(bytes: Uint8Array, start: number, patches: Diagnosis["patches"]): void {
+export function applyPatches(bytes: Uint8Array, start: number, patches: Patch[]): void {
   for (const [offset, bits] of patches) {
     for (let byte = 0; byte < WORD_BYTES; byte++) {
       const at = offset + byte - start;

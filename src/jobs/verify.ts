@@ -3,7 +3,7 @@ import { verifyFile } from "../engine/tasks/restore-file";
 import type { ReadOptions, Report } from "../engine/types";
 import type { Place } from "../engine/urls";
 
-/** Decodes each file and member and checks its checksum. */
+/** Decodes each file and member and checks its checksum: in every snapshot of an archive, unless `snapshot` names one. */
 export function verifyFiles(paths: Place | readonly Place[], options: ReadOptions = {}): Promise<Report> {
   return readAll(paths, options, { phase: "verifying", instructions: { action: "verify" }, handle: verifyFile });
 }

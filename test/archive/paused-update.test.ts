@@ -58,7 +58,10 @@ test.each(RUNS)("%s that loses its lock in any sync changes the archive no more"
 async function silentLock(rename = (name) => name) {
   const { fs, update, lock } = backup();
   let name;
-  await update({ onProgress: () => void (name ??= lock()) });
+  const onProgress = () => {
+    name ??= lock();
+  };
+  await update({ onProgress });
   fs.writeFileSync(rename(name), "");
   fs.utimesSync(rename(name), 1e9, 1e9);
   return { update, lock };

@@ -104,7 +104,7 @@ describe("while an update is under way", () => {
   test("a reader sees the last finished snapshot, and no damage", async () => {
     const { result } = await meanwhile(({ fs }) => volumeOf({ "/x.hcza": fs.readFileSync("/x.hcza") }).fs);
     const report = await verifyFiles("/x.hcza", { fs: result });
-    expect([report.totals.files, report.totals.failed, warningCodes(report)]).toEqual([2, 0, ["SNAPSHOT_INCOMPLETE"]]);
+    expect([report.totals.files, report.totals.failed, warningCodes(report)]).toEqual([3, 0, ["SNAPSHOT_INCOMPLETE"]]);
   });
 
   test("a reader that took its length then, and reads on after the end, opens it anew", async () => {

@@ -7,7 +7,7 @@ import { USUAL_EFFORT, WordCodec } from "../../codecs/word";
 import { cloneBytes } from "../../core/buffers";
 import type { ByteSource, Range, Reading } from "../../core/byte-source";
 import { readRange, readSoon } from "../../core/byte-source";
-import { type ArchiverError, damaged, isDamage } from "../../core/errors";
+import { ArchiverError, damaged, isDamage } from "../../core/errors";
 import type { MendingReader } from "../../core/mending-reader";
 import type { Room } from "../../core/room";
 import { freshRoom, LentRoom } from "../../core/room";
@@ -42,6 +42,8 @@ export class ArchiveContents {
   /** By offset; the one used last comes last. */
   readonly #keptBases = new Map<number, KeptBase>();
   #keptBytes = 0;
+  /** Of the streamed contents whose patches have been put to the test. */
+  readonly #triedOffsets = new Set<number>();
 
   constructor(source: ByteSource, { version, codebookId, parts, length }: ArchiveFacts, onRepair: () => void) {
     this.source = source;
@@ -100,18 +102,31 @@ export class ArchiveContents {
   }
 
   /** For a whole `.hcz` that is given out block by block, and so cannot be tried again: all is mended beforehand. */
-  streamOf({ part }: Content): ByteSource {
+  streamOf(content: Content): ByteSource {
     const { source } = this;
     return {
       length: source.length,
-      readInto: (offset, target) => readSoon(source, this.#readMended(part, offset, target)),
+      readInto: (offset, target) => readSoon(source, this.#readMended(content, offset, target)),
     };
   }
 
-  *#readMended(part: number, offset: number, target: Buffer): Reading<Buffer> {
-    yield* this.tryLoading(part);
+  *#readMended(content: Content, offset: number, target: Buffer): Reading<Buffer> {
+    yield* this.tryLoading(content.part);
     yield* this.data.mend(offset, target.length);
+    if (this.data.isMended({ offset, length: target.length })) yield* this.#tryPatches(content);
     return yield* this.data.readInto(offset, target);
+  }
+
+  /** Whoever reads a stream does not say whether it passed, so a repair is proved by decoding it once more. */
+  *#tryPatches(content: Content): Reading<void> {
+    if (this.#triedOffsets.has(content.offset)) return;
+    this.#triedOffsets.add(content.offset);
+    try {
+      yield* this.data.attempt(() => this.#decodeBlocks(content, () => {}));
+    } catch (error) {
+      // The stream's reader comes to the same fault, after the sound blocks before it.
+      if (!(error instanceof ArchiverError)) throw error;
+    }
   }
 
   /**
@@ -148,10 +163,18 @@ export class ArchiveContents {
 
   /** Neither of its sizes is trusted with an allocation past that of a base: memory is taken as blocks prove sound. */
   *#decodeWholeHcz(content: Content, plainRoom: Room): Reading<Buffer> {
+    const whole = content.size <= MAX_DELTA_BYTES ? plainRoom(content.size) : undefined;
+    const pieces: Buffer[] = [];
+    yield* this.#decodeBlocks(content, (piece, start) => {
+      if (whole) whole.set(piece, start);
+      else pieces.push(cloneBytes(piece));
+    });
+    return whole ?? Buffer.concat(pieces);
+  }
+
+  *#decodeBlocks(content: Content, take: (piece: Uint8Array, start: number) => void): Reading<void> {
     const { offset, storedSize, part, size } = content;
     const decoder = new HczDecoder(onlyBook(this.book), undefined, part);
-    const whole = size <= MAX_DELTA_BYTES ? plainRoom(size) : undefined;
-    const pieces: Buffer[] = [];
     const room = new LentRoom();
     let decodedSize = 0;
     for (let start = 0, isLast = false; !isLast; start += STORED_CHUNK_BYTES) {
@@ -159,14 +182,12 @@ export class ArchiveContents {
       const chunk = yield* readRange(offset + start, Math.min(STORED_CHUNK_BYTES, storedSize - start));
       for (const piece of decoder.push(chunk, isLast, room.take)) {
         if (decodedSize + piece.length > size) checkContentSize(content, decodedSize + piece.length);
-        if (whole) whole.set(piece, decodedSize);
-        else pieces.push(cloneBytes(piece));
+        take(piece, decodedSize);
         decodedSize += piece.length;
       }
     }
     room.giveBack();
     checkContentSize(content, decodedSize);
-    return whole ?? Buffer.concat(pieces);
   }
 
   #keep(offset: number, latest: KeptBase): Buffer {

@@ -86,6 +86,7 @@ export class ArchiveIndex {
   /** By entry: what a symbolic link says, or the entry that a hard link is another name of. */
   readonly #targets = new Map<number, string | number>();
   readonly #entries: (IndexEntry | undefined)[];
+  #history: History | undefined;
 
   constructor(bytes: Uint8Array, setting: IndexSetting) {
     const index = new ByteReader(bytes);
@@ -202,7 +203,8 @@ export class ArchiveIndex {
   /** Read only when it is asked for, so that opening a snapshot takes no longer when there are many. */
   history(): History {
     const { history } = this.#storage;
-    return history ? readHistory(history, this.#indexStart) : { earlier: [], time: 0 };
+    this.#history ??= history ? readHistory(history, this.#indexStart) : { earlier: [], time: 0 };
+    return this.#history;
   }
 
   /** By entry, as far as it goes; 0 for none. */

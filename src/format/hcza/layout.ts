@@ -68,10 +68,14 @@ export function* readLayoutUpTo(length: number, header: Uint8Array, onRepair: ()
     const isMended = yield* data.mend(0, header.length);
     if (data.isBeyondRepair) return yield* readEndAlone(data, shape.dataLength, length, error);
     if (!isMended) throw error;
-    versionIn(yield* data.attempt(readHeaderBytes));
+    yield* data.attempt(readVersion);
   }
   if (!shape) throw cutOff();
   return yield* data.attempt(() => readSnapshot(ARCHIVE_VERSION, shape.dataLength, length));
+}
+
+function* readVersion(): Reading<number> {
+  return versionIn(yield* readHeaderBytes());
 }
 
 /** For an archive whose start is lost: the checksum in its trailer says what it is. */
