@@ -133,7 +133,7 @@ function* readPart({ offset, length }: Range): Reading<Buffer> {
   return part;
 }
 
-/** The new parity is that of the mended data, so what could be repaired before still can. */
+/** The new parity is that of the mended data, so what could be repaired before still can. The caller has checked that. */
 async function resumeWriting({ archive, snapshots, sink }: Appending): Promise<ArchiveWriter> {
   const { codebookId, parts, index, checkpoint, length } = archive.layout;
   const endOf = (snapshot: Pick<SnapshotFacts, "length">): number => parityShapeOf(snapshot.length)?.dataLength ?? 0;

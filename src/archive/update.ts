@@ -15,9 +15,9 @@ import { findKeptFiles, isUnchanged } from "./changes";
 import { mayDrop } from "./dropping";
 import type { PackSettings } from "./pack";
 import { homeOf } from "./publish";
-import type { ArchiveReader } from "./reader";
 import { rewriteArchive, splitFromOtherNames } from "./rewrite";
 import { type Folder, hasFolderVanished, type PackItem } from "./scan";
+import { checkForUpdate } from "./update-check";
 import { type ArchiveFile, withArchive } from "./with-archive";
 
 export interface Updating {
@@ -44,38 +44,38 @@ export async function updateArchive(updating: Updating, keep: number | undefined
   const { job, path, folders, settings, lock } = updating;
   const open = <Result>(work: (file: ArchiveFile) => Promise<Result>): Promise<Result> =>
     withArchive(job.disk, path, work);
-  // Asked first, as a new snapshot's parity takes damage that is beyond repair for data.
-  const mends = settings.force && (await open(({ archive }) => isMendable(job, archive)));
-  let updated = await open((file) => addSnapshot(updating, file, true));
-  updated ??= (await open((file) => addSnapshot(updating, file, false))) as Updated;
+  let mends = false;
+  const checkAndAdd = async (file: ArchiveFile, isFirstTry: boolean): Promise<Updated | undefined> => {
+    const check = await checkForUpdate(job, file.archive, settings.force, !isFirstTry);
+    mends = check.mends;
+    return addSnapshot(updating, file, isFirstTry, check.comparesAll);
+  };
+  let updated = await open((file) => checkAndAdd(file, true));
+  updated ??= (await open((file) => checkAndAdd(file, false))) as Updated;
   const dropped = updated.snapshot - (keep ?? Number.POSITIVE_INFINITY);
   const drops = dropped > 0 && (await open(({ archive }) => mayDrop(job, archive, folders, dropped)));
   if (!drops && !mends) return updated;
   await open((file) => rewriteArchive(job, file, drops ? dropped + 1 : 1, settings, lock));
-  if (job.disk.repairedPaths.delete(path)) job.warn("REPAIRED", path, "was damaged, and has been packed anew");
+  if (job.disk.repairedPaths.delete(path) || mends) job.warn("REPAIRED", path, "was damaged, and has been packed anew");
   return open(async ({ archive, stats, snapshots }) => {
     job.addBytes(0, stats.size - job.totals.bytesOut);
     return { codebookId: formatId(archive.layout.codebookId), upToDate: false, snapshot: snapshots.length };
   });
 }
 
-/** Whether it has damage, all of which its parity can repair. */
-async function isMendable(job: Job, archive: ArchiveReader): Promise<boolean> {
-  if (await archive.checkParity(() => job.pause())) return job.disk.repairedPaths.has(archive.path);
-  const reason =
-    "has damage beyond repair, which may have cost earlier snapshots some files; check each with -t --snapshot N, and drop them with --keep";
-  job.warn("SNAPSHOT_INCOMPLETE", archive.path, reason);
-  return false;
-}
-
 /** Undefined if the archive had to be replaced first: by one of version 2, or by one without other names. */
-async function addSnapshot(updating: Updating, file: ArchiveFile, isFirstTry: boolean): Promise<Updated | undefined> {
+async function addSnapshot(
+  updating: Updating,
+  file: ArchiveFile,
+  isFirstTry: boolean,
+  comparesAll: boolean,
+): Promise<Updated | undefined> {
   const { job, path, items, privacy, settings, lock, time } = updating;
   const { archive, stats, snapshots } = file;
   const { version, length: finishedLength, isMarked } = archive.layout;
   const codebookId = formatId(archive.layout.codebookId);
   const openForAppending = (): Appender => new Appender(job.disk, { path, stats, finishedLength, lock });
-  await findKeptFiles(job, archive, items, settings.force);
+  await findKeptFiles(job, archive, items, comparesAll);
   const isUpToDate = isUnchanged(archive, items, homeOf(job, path, items));
   if (isFirstTry && version !== 1 && stats.nlink > 1 && (isMarked || !isUpToDate)) {
     await splitFromOtherNames(job, file, lock);
