@@ -5,6 +5,7 @@ import type { Job } from "../engine/job";
 import { FileSource, using } from "../files/source";
 import type { Content, FileEntry, IndexEntry } from "../format/hcza/entry";
 import { contentKey, isFileEntry, storableTime, WHOLE_HCZ } from "../format/hcza/entry";
+import { homeOf } from "./publish";
 import type { ArchiveReader } from "./reader";
 import { checkOfFile, holdsContent, StoredChecks, unlessStopped } from "./sameness";
 import type { PackItem } from "./scan";
@@ -119,8 +120,21 @@ export async function findKeptFiles(
   }
 }
 
-/** Whether a snapshot of these would say just what the last one does. The time of the folder `untimed` does not count. */
-export function isUnchanged(archive: ArchiveReader, items: PackItem[], untimed: PackItem | undefined): boolean {
+/**
+ * A folder's time also changes with what a snapshot leaves out: the archive itself, or an excluded file. That may have
+ * come and gone, so in a run that can exclude anything no folder's time counts.
+ */
+function untimedAmong(job: Job, archivePath: string, items: PackItem[]): (item: PackItem) => boolean {
+  const { include, exclude, excludeFrom, excludeVcs, gitignore } = job.options;
+  if (include?.length || exclude?.length || excludeFrom?.length || excludeVcs || gitignore)
+    return ({ entry }) => entry.type === "directory";
+  const home = homeOf(job, archivePath, items);
+  // The top of several folders is on no disk, and has the latest of their times.
+  return (item) => item === home || item.path === "";
+}
+
+/** Whether a snapshot of these would say nothing that the last one does not. */
+export function isUnchanged(job: Job, archive: ArchiveReader, items: PackItem[]): boolean {
   const before = archive.entriesByPath;
   if (before.size !== items.length || items.some(({ entry, kept }) => entry.type === "file" && !kept)) return false;
   const originals = new Set(archive.index.entries().map(({ original }) => original));
@@ -133,10 +147,11 @@ export function isUnchanged(archive: ArchiveReader, items: PackItem[], untimed: 
     if (!inodeByFirstName.has(firstName)) inodeByFirstName.set(firstName, file);
     return firstNameByInode.get(file) === firstName && inodeByFirstName.get(firstName) === file;
   };
+  const isUntimed = untimedAmong(job, archive.path, items);
   const isAsBefore = (item: PackItem): boolean => {
     const { entry, kept } = item;
     const old = before.get(entry.path);
-    if (old?.mode !== entry.mode || (item !== untimed && old.modified !== storableTime(entry.modified))) return false;
+    if (old?.mode !== entry.mode || (!isUntimed(item) && old.modified !== storableTime(entry.modified))) return false;
     if (entry.type !== "file") return old.type === entry.type && old.target === entry.target;
     return !!kept && !!old.content && contentKey(kept) === contentKey(old.content) && isLinkedAsBefore(item, old);
   };

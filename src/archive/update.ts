@@ -14,7 +14,6 @@ import { Appender } from "./appender";
 import { findKeptFiles, isUnchanged } from "./changes";
 import { mayDrop } from "./dropping";
 import type { PackSettings } from "./pack";
-import { homeOf } from "./publish";
 import { rewriteArchive, splitFromOtherNames } from "./rewrite";
 import { type Folder, hasFolderVanished, type PackItem } from "./scan";
 import { checkForUpdate } from "./update-check";
@@ -76,7 +75,7 @@ async function addSnapshot(
   const codebookId = formatId(archive.layout.codebookId);
   const openForAppending = (): Appender => new Appender(job.disk, { path, stats, finishedLength, lock });
   await findKeptFiles(job, archive, items, comparesAll);
-  const isUpToDate = isUnchanged(archive, items, homeOf(job, path, items));
+  const isUpToDate = isUnchanged(job, archive, items);
   if (isFirstTry && version !== 1 && stats.nlink > 1 && (isMarked || !isUpToDate)) {
     await splitFromOtherNames(job, file, lock);
     return undefined;

@@ -4,7 +4,7 @@ import { findKeptFiles, isUnchanged } from "../archive/changes";
 import { warnOfKeptSnapshots } from "../archive/dropping";
 import { scanTar } from "../archive/from-tar";
 import { writeArchive } from "../archive/pack";
-import { borrowOwnFolderTime, homeOf, mayBeArchive, publishArchive } from "../archive/publish";
+import { borrowOwnFolderTime, mayBeArchive, publishArchive } from "../archive/publish";
 import type { Folder, Scan } from "../archive/scan";
 import { foldersOf, scanFolders } from "../archive/scan";
 import { stampEntries } from "../archive/stamps";
@@ -100,7 +100,7 @@ async function rehearse(packing: Packing, path: string): Promise<PackReport["out
   if (updates)
     await withArchive(job.disk, path, async ({ archive, snapshots }) => {
       await findKeptFiles(job, archive, items, options.force);
-      const added = isUnchanged(archive, items, homeOf(job, path, items)) ? 0 : 1;
+      const added = isUnchanged(job, archive, items) ? 0 : 1;
       const dropped = snapshots.length + added - (options.keep ?? Number.POSITIVE_INFINITY);
       if (dropped > 0) warnOfKeptSnapshots(job, path, dropped, "this is a dry run");
     });
