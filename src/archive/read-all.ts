@@ -39,10 +39,11 @@ export function readAll<Given extends Reads>(
         codebooks,
         onOutcome: (task, outcome) => report(job, plan, task, outcome),
       });
+      const instructions: Reads = plan.instructions;
       await forEachArchive(job, inputs, (archive) =>
-        plan.instructions.action === "verify"
-          ? verifyArchive(job, scheduler, archive, plan as ReadPlan<Reads> as ReadPlan<VerifyInstructions>)
-          : searchArchive(job, scheduler, archive, plan as ReadPlan<Reads> as ReadPlan<SearchInstructions>),
+        instructions.action === "verify"
+          ? verifyArchive(job, scheduler, archive, plan)
+          : searchArchive(job, scheduler, archive, plan, instructions),
       );
     });
     return job.finish();
@@ -54,14 +55,14 @@ function report(job: Job, { onLine }: Pick<Batch<Reads>, "onLine">, task: Task, 
   job.record(resultOf(job, task, outcome));
 }
 
-async function searchArchive(
+async function searchArchive<Given extends Reads>(
   job: Job,
   scheduler: Scheduler,
   archive: ArchiveReader,
-  plan: ReadPlan<SearchInstructions>,
+  plan: ReadPlan<Given>,
+  instructions: SearchInstructions,
 ): Promise<void> {
   const { index } = archive;
-  const { instructions } = plan;
   const isRuledOut = await ruleOut(archive.contents, index, instructions.query);
   const { contentNumbers, paths } = index;
   const files = archive.select(job).filter((number) => contentNumbers[number] !== NO_CONTENT);

@@ -3,7 +3,7 @@
 import { ArchiverError, withPath } from "../core/errors";
 import type { Job } from "../engine/job";
 import { resultOf } from "../engine/results";
-import type { VerifyInstructions } from "../engine/tasks/instructions";
+import type { Instructions } from "../engine/tasks/instructions";
 import type { Outcome } from "../engine/tasks/outcome";
 import type { Batch, Scheduler } from "../engine/threads/scheduler";
 import type { Content, FilterPlace } from "../format/hcza/entry";
@@ -13,13 +13,13 @@ import { type FileVersion, snapshotsText, takeInventory } from "./inventory";
 import type { ArchiveReader } from "./reader";
 import { checkFilters } from "./rule-out";
 
-type VerifyPlan = Pick<Batch<VerifyInstructions>, "phase" | "instructions" | "handle">;
+type VerifyPlan<Given extends Instructions> = Pick<Batch<Given>, "phase" | "instructions" | "handle">;
 
-export async function verifyArchive(
+export async function verifyArchive<Given extends Instructions>(
   job: Job,
   scheduler: Scheduler,
   archive: ArchiveReader,
-  plan: VerifyPlan,
+  plan: VerifyPlan<Given>,
 ): Promise<void> {
   const { path, number } = archive;
   const failedBefore = job.totals.failed;
@@ -42,11 +42,11 @@ function identityOf(content: Content): string {
 }
 
 /** Each content is decoded once, and each version is reported in its place. */
-async function verifyVersions(
+async function verifyVersions<Given extends Instructions>(
   job: Job,
   scheduler: Scheduler,
   archive: ArchiveReader,
-  plan: VerifyPlan,
+  plan: VerifyPlan<Given>,
   versions: FileVersion[],
   namesSnapshots: boolean,
 ): Promise<void> {

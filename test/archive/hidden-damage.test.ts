@@ -85,7 +85,7 @@ describe("-t", () => {
 
 describe.each([
   ["a short file", OLD],
-  ["a file that is streamed", Buffer.concat([OLD, randomBytes(4 << 20, 3)])],
+  ["a file that is streamed", Buffer.concat([OLD, randomBytes(2 << 20, 3)])],
 ])('"repaired", of %s,', (_name, old) => {
   test("is said if it then passes its check, and not if the parity only leads to other wrong bytes", async () => {
     const { fs, placeOf, spoil, verify } = await history(old);
