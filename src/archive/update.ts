@@ -12,7 +12,7 @@ import { Spool } from "../files/spool";
 import { appendSnapshot } from "./append";
 import { Appender } from "./appender";
 import { findKeptFiles, isUnchanged } from "./changes";
-import { mayDrop } from "./dropping";
+import { countToDrop, type Retention } from "./dropping";
 import type { PackSettings } from "./pack";
 import { rewriteArchive, splitFromOtherNames } from "./rewrite";
 import { type Folder, hasFolderVanished, type PackItem } from "./scan";
@@ -39,7 +39,7 @@ export interface Updated {
   snapshot: number;
 }
 
-export async function updateArchive(updating: Updating, keep: number | undefined): Promise<Updated> {
+export async function updateArchive(updating: Updating, retention: Retention): Promise<Updated> {
   const { job, path, folders, settings, lock } = updating;
   const open = <Result>(work: (file: ArchiveFile) => Promise<Result>): Promise<Result> =>
     withArchive(job.disk, path, work);
@@ -51,10 +51,11 @@ export async function updateArchive(updating: Updating, keep: number | undefined
   };
   let updated = await open((file) => checkAndAdd(file, true));
   updated ??= (await open((file) => checkAndAdd(file, false))) as Updated;
-  const dropped = updated.snapshot - (keep ?? Number.POSITIVE_INFINITY);
-  const drops = dropped > 0 && (await open(({ archive }) => mayDrop(job, archive, folders, dropped)));
-  if (!drops && !mends) return updated;
-  await open((file) => rewriteArchive(job, file, drops ? dropped + 1 : 1, settings, lock));
+  const dropping = { ...retention, job, folders, hasAdded: !updated.upToDate };
+  const isTooLong = updated.snapshot > (retention.keep ?? Number.POSITIVE_INFINITY);
+  const dropped = isTooLong ? await open(({ archive }) => countToDrop({ ...dropping, last: archive })) : 0;
+  if (dropped === 0 && !mends) return updated;
+  await open((file) => rewriteArchive(job, file, dropped + 1, settings, lock));
   if (job.disk.repairedPaths.delete(path) || mends) job.warn("REPAIRED", path, "was damaged, and has been packed anew");
   return open(async ({ archive, stats, snapshots }) => {
     job.addBytes(0, stats.size - job.totals.bytesOut);

@@ -1,7 +1,7 @@
 import { tmpdir } from "node:os";
 import { basename, dirname, resolve } from "node:path";
 import { findKeptFiles, isUnchanged } from "../archive/changes";
-import { warnOfKeptSnapshots } from "../archive/dropping";
+import { rehearseDropping } from "../archive/dropping";
 import { scanTar } from "../archive/from-tar";
 import { writeArchive } from "../archive/pack";
 import { borrowOwnFolderTime, mayBeArchive, publishArchive } from "../archive/publish";
@@ -9,6 +9,7 @@ import type { Folder, Scan } from "../archive/scan";
 import { foldersOf, scanFolders } from "../archive/scan";
 import { stampEntries } from "../archive/stamps";
 import { recordUnstored, updateArchive } from "../archive/update";
+import { checkForUpdate } from "../archive/update-check";
 import { withArchive } from "../archive/with-archive";
 import { invalidArgument, requireInteger } from "../core/errors";
 import { Codebooks } from "../engine/codebooks";
@@ -38,6 +39,8 @@ export interface PackOptions extends JobOptions, WriteOptions {
   update?: boolean;
   /** With `update`: keep only this many snapshots, the last. Dropping any packs the archive anew. */
   keep?: number;
+  /** With `keep`: drop snapshots even if most of what they saved is gone from the folder. */
+  acceptLoss?: boolean;
 }
 
 export interface PackReport extends OutputReport {
@@ -59,6 +62,7 @@ export function packDirectory(directory: string | readonly string[], options: Pa
   return Job.run(options, true, async (job) => {
     const { write, update, keep, dryRun } = options;
     if (keep !== undefined && !update) throw invalidArgument("--keep needs --update");
+    if (options.acceptLoss && keep === undefined) throw invalidArgument("--accept-loss needs --keep");
     if (update && write) throw invalidArgument("a stream cannot be updated; name the archive with -o");
     requireInteger("the number of snapshots to keep", keep ?? 1, 1, MAX_SNAPSHOTS);
     const isTar = options.input !== undefined && String(directory) === "-";
@@ -98,11 +102,11 @@ async function rehearse(packing: Packing, path: string): Promise<PackReport["out
   await stampEntries(items);
   const updates = options.update && existing?.stats.size;
   if (updates)
-    await withArchive(job.disk, path, async ({ archive, snapshots }) => {
-      await findKeptFiles(job, archive, items, options.force);
-      const added = isUnchanged(job, archive, items) ? 0 : 1;
-      const dropped = snapshots.length + added - (options.keep ?? Number.POSITIVE_INFINITY);
-      if (dropped > 0) warnOfKeptSnapshots(job, path, dropped, "this is a dry run");
+    await withArchive(job.disk, path, async ({ archive }) => {
+      const { force, keep, acceptLoss } = options;
+      await findKeptFiles(job, archive, items, (await checkForUpdate(job, archive, force)).comparesAll);
+      const hasAdded = !isUnchanged(job, archive, items);
+      await rehearseDropping({ job, last: archive, folders: packing.folders, hasAdded, keep, acceptLoss }, items);
     });
   recordUnstored(job, items, ({ entry, kept }) => !!updates && (entry.type !== "file" || kept !== undefined));
   return { path, codebookId: "", upToDate: false };
@@ -160,7 +164,7 @@ async function addSnapshot(packing: Packing, given: string): Promise<PackReport[
     const { items } = await packing.scan(existing);
     await stampEntries(items);
     const updating = { job, path, folders: packing.folders, items, privacy, settings: options, lock, time };
-    return { path: given, ...(await updateArchive(updating, options.keep)) };
+    return { path: given, ...(await updateArchive(updating, { keep: options.keep, acceptLoss: options.acceptLoss })) };
   } finally {
     lock.release();
   }

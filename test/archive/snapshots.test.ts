@@ -55,7 +55,7 @@ test("after random edits and --keep, every snapshot is the folder as it was", as
       if (random(2)) letTimePass();
       const keep = round % 11 === 10 ? 1 + random(6) : undefined;
       const before = trees.length;
-      const { output } = await update({ keep });
+      const { output } = await update({ keep, acceptLoss: keep !== undefined });
       if (keep || output.snapshot > before) trees = [...trees, treeOf(fs, "/dir")].slice(-(keep ?? Infinity));
       expect(trees.at(-1)).toEqual(treeOf(fs, "/dir"));
       expect((await update()).output).toMatchObject({ upToDate: true, snapshot: trees.length });
@@ -317,7 +317,7 @@ describe("--keep", () => {
   });
 
   test.each([
-    ["no file was found to pack", { exclude: ["*"] }],
+    ["no file was found to pack; check the folder or, if that is meant, give --accept-loss", { exclude: ["*"] }],
     ["some files could not be packed", { unreadable: "/dir/new" }],
   ])("drops nothing if %s", async (cause, { unreadable, ...options }) => {
     const { fs, update } = backedUp();
@@ -339,7 +339,7 @@ describe("--keep", () => {
     fs.unlinkSync("/mount/file");
     const { warnings, output } = await update({ keep: 1 }, folders);
     expect(warnings[0].message).toBe(
-      "/x.hcza: --keep would drop 1 snapshot, but does not, as no file was found in /mount",
+      "/x.hcza: --keep would drop 1 snapshot, but does not, as no file was found in /mount; check the folder or, if that is meant, give --accept-loss",
     );
     expect(output.snapshot).toBe(2);
   });
