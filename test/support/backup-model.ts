@@ -1,0 +1,179 @@
+// A backup, and beside it a copy of the folder as it was at each snapshot. An operation changes both; `check` says
+// whether they still agree. A new kind of operation joins by an entry in OPERATIONS.
+
+import { expect, vi } from "vitest";
+import { decompressFiles, listSnapshots, packDirectory, verifyFiles } from "../../src";
+import { prose, randomBytes, seededRandom } from "./data";
+import { withOwnCrc } from "./own-crc";
+import { editAtRandom, treeOf } from "./trees";
+import { spyOn, volumeOf } from "./volume";
+
+const FOLDER = "/dir";
+const ARCHIVE = "/x.hcza";
+const WRITING_CALLS = ["writeSync", "fsyncSync", "ftruncateSync", "renameSync"];
+
+export class BackupModel {
+  /** By snapshot. */
+  trees = [];
+  /** Since the archive was begun, or last packed anew. */
+  mayBeDamaged = false;
+  /** How often each operation and each verdict has come up. */
+  counts = {};
+
+  constructor(seed) {
+    this.random = seededRandom(seed);
+    const files = { text: prose(6000, seed), "sub/noise": randomBytes(6000, seed), "sub/small": "small" };
+    this.fs = volumeOf(
+      Object.fromEntries(Object.entries(files).map(([name, bytes]) => [`${FOLDER}/${name}`, bytes])),
+    ).fs;
+  }
+
+  count(name) {
+    this.counts[name] = (this.counts[name] ?? 0) + 1;
+  }
+
+  /** Undefined if the archive cannot be opened. */
+  async snapshotCount() {
+    const listing = await listSnapshots(ARCHIVE, { fs: this.fs }).catch(() => undefined);
+    return listing?.snapshots.length;
+  }
+
+  /** What a user does who is told that the archive cannot be updated. */
+  startAnother() {
+    this.fs.rmSync(ARCHIVE, { force: true });
+    this.trees = [];
+    this.mayBeDamaged = false;
+  }
+
+  /** Runs an update, and follows what it did, be that all or nothing of its two steps: appending, and dropping. */
+  async update(options = {}) {
+    const { fs, trees } = this;
+    const now = treeOf(fs, FOLDER);
+    const given = options.fs ?? fs;
+    let countWhenReplaced;
+    const countBefore = await this.snapshotCount();
+    const renameSync = (call, from, to) => {
+      const old = to === ARCHIVE && fs.existsSync(ARCHIVE) ? fs.readFileSync(ARCHIVE) : undefined;
+      call(from, to);
+      if (old) countWhenReplaced = listSnapshots(ARCHIVE, { fs: volumeOf({ [ARCHIVE]: old }).fs });
+    };
+    const run = { output: ARCHIVE, update: true, ...options, fs: spyOn(given, { renameSync }) };
+    const { report, error } = await packDirectory(FOLDER, run).then(
+      (report) => ({ report }),
+      (error) => ({ error }),
+    );
+    const count = await this.snapshotCount();
+    const countBeforeDropping = (await countWhenReplaced)?.snapshots.length ?? count;
+    if (countBeforeDropping > (countBefore ?? 0)) trees.push(now);
+    if (countWhenReplaced) {
+      expect(count).toBeGreaterThanOrEqual(Math.min(options.keep ?? trees.length, trees.length));
+      this.trees = trees.slice(-count);
+      this.mayBeDamaged = false;
+    }
+    if (report) expect([report.totals.failed, this.trees.at(-1)]).toEqual([0, now]);
+    else if (error.code === "DAMAGED" || error.code === "UNKNOWN_FORMAT") {
+      expect(this.mayBeDamaged, error.message).toBe(true);
+      expect((await verifyFiles(ARCHIVE, { fs })).totals.failed, error.message).toBeGreaterThan(0);
+      this.startAnother();
+    } else if (!error.message.includes("killed")) throw error;
+  }
+
+  /** Undefined if it is not restored without a failure. */
+  async restored(snapshot) {
+    const { fs } = this;
+    const { totals } = await decompressFiles(ARCHIVE, { fs, output: "/out", snapshot });
+    const tree = totals.failed === 0 ? treeOf(fs, "/out") : undefined;
+    fs.rmSync("/out", { recursive: true, force: true });
+    return tree;
+  }
+
+  /** If `-t` passes, every snapshot restores exactly. If not, there was damage, and still nothing wrong is restored. */
+  async check() {
+    if (!this.fs.existsSync(ARCHIVE)) return expect(this.trees).toEqual([]);
+    const { files } = await verifyFiles(ARCHIVE, { fs: this.fs });
+    const errors = files.flatMap(({ error }) => error?.message ?? []);
+    this.count(errors.length === 0 ? "passed" : "failed");
+    if (!this.mayBeDamaged) expect(errors).toEqual([]);
+    if (errors.length === 0) expect(await this.snapshotCount()).toBe(this.trees.length);
+    for (const [before, tree] of this.trees.entries()) {
+      const restored = await this.restored(before + 1);
+      if (errors.length === 0 || restored) expect(restored, `snapshot ${before + 1}`).toEqual(tree);
+    }
+  }
+}
+
+function keepOptions({ random }) {
+  return { keep: 1 + random(3), acceptLoss: random(2) === 0 };
+}
+
+/** Writes the file anew with the size and time that it had. */
+function replaceInPlace({ fs }, name, bytes) {
+  if (fs.existsSync(name) && !fs.lstatSync(name).isFile()) return;
+  fs.writeFileSync(name, bytes);
+  fs.utimesSync(name, 5e8, 5e8);
+}
+
+/** `weight` is how often it is drawn. One that `touchesArchive` is followed by a check. */
+export const OPERATIONS = {
+  edit: { weight: 5, run: ({ fs, random }) => editAtRandom(fs, FOLDER, random) },
+  "edit with the same size and time": {
+    weight: 1,
+    run: (model) => replaceInPlace(model, `${FOLDER}/pinned`, randomBytes(900, 1 + model.random(1e6))),
+  },
+  "edit with the same CRC too": {
+    weight: 2,
+    run: (model) => replaceInPlace(model, `${FOLDER}/image`, withOwnCrc(randomBytes(3000, 1 + model.random(1e6)))),
+  },
+  "let stamps ripen": { weight: 2, run: () => void vi.setSystemTime(Date.now() + 60_000) },
+  update: { weight: 5, touchesArchive: true, run: (model) => model.update({ force: model.random(5) === 0 }) },
+  keep: { weight: 2, touchesArchive: true, run: (model) => model.update(keepOptions(model)) },
+  kill: {
+    weight: 2,
+    touchesArchive: true,
+    run: (model) => {
+      const options = model.random(2) ? keepOptions(model) : {};
+      let callsLeft = model.random(options.keep ? 24 : 7);
+      // The call that it dies in may be half done, and none follows.
+      const dying = (call, ...args) => {
+        if (callsLeft-- > 0) return call(...args);
+        if (callsLeft === -1 && args[3] > 100) call(...args.with(3, args[3] >> 1));
+        throw new Error("killed");
+      };
+      const fs = spyOn(model.fs, Object.fromEntries(WRITING_CALLS.map((name) => [name, dying])));
+      return model.update({ ...options, fs });
+    },
+  },
+  damage: {
+    weight: 2,
+    touchesArchive: true,
+    run: (model) => {
+      const { fs, random } = model;
+      if (!fs.existsSync(ARCHIVE)) return;
+      const bytes = fs.readFileSync(ARCHIVE);
+      const length = 1 + random([4, 256, 1200][random(3)]);
+      const noise = random(2) ? Buffer.alloc(length) : randomBytes(length, 1 + random(1e6));
+      noise.copy(bytes, random(bytes.length));
+      fs.writeFileSync(ARCHIVE, bytes);
+      model.mayBeDamaged = true;
+    },
+  },
+};
+
+/** Returns the model's counts. It fakes the clock, which the caller must give back. */
+export async function runModel(seed, steps, operations = OPERATIONS) {
+  const model = new BackupModel(seed);
+  const urn = Object.entries(operations).flatMap(([name, { weight }]) => Array(weight).fill(name));
+  const done = [];
+  try {
+    for (let name = "update"; done.length < steps; name = urn[model.random(urn.length)]) {
+      done.push(name);
+      model.count(name);
+      await operations[name].run(model);
+      if (operations[name].touchesArchive) await model.check();
+    }
+  } catch (error) {
+    error.message = `with seed ${seed}, after ${done.join(", ")}: ${error.message}`;
+    throw error;
+  }
+  return model.counts;
+}
