@@ -165,6 +165,8 @@ export async function runModel(seed, steps, operations = OPERATIONS) {
   const urn = Object.entries(operations).flatMap(([name, { weight }]) => Array(weight).fill(name));
   const done = [];
   try {
+    // These edits are only hard to see in a file that a snapshot has already.
+    for (const name of ["edit with the same size and time", "edit with the same CRC too"]) OPERATIONS[name].run(model);
     for (let name = "update"; done.length < steps; name = urn[model.random(urn.length)]) {
       done.push(name);
       model.count(name);
