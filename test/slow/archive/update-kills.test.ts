@@ -12,6 +12,8 @@ function killedAtWrite(number) {
 
 test("after random edits, kills, rival writers and --keep, every snapshot is the folder as it was", async () => {
   const { start, sh, ok, path, write, temporaries } = sandbox({ "dir/log": accessLog(500, 1) });
+  // With these, a few edits are never most of the folder, which would stop --keep.
+  for (let number = 0; number < 6; number++) write(`dir/note${number}`, `note ${number}`);
   const random = seededRandom(1);
   const isMarked = () => fs.readFileSync(path("x.hcza")).subarray(5, 17).some(Boolean);
   const update = `archiver ${UPDATE.join(" ")}`;
