@@ -2,7 +2,7 @@
 
 import { checkGivenCodebook } from "../engine/codebooks";
 import { gatherInputs } from "../engine/inputs";
-import { Job } from "../engine/job";
+import type { Job } from "../engine/job";
 import { taskOf } from "../engine/outputs";
 import { resultOf } from "../engine/results";
 import type { SearchInstructions, VerifyInstructions } from "../engine/tasks/instructions";
@@ -10,7 +10,7 @@ import type { Outcome } from "../engine/tasks/outcome";
 import type { Task } from "../engine/tasks/task";
 import type { Batch } from "../engine/threads/scheduler";
 import { Scheduler } from "../engine/threads/scheduler";
-import type { ReadOptions, Report } from "../engine/types";
+import type { Report } from "../engine/types";
 import type { Place } from "../engine/urls";
 import type { FileEntry } from "../format/hcza/entry";
 import { NO_CONTENT } from "../format/hcza/index-reader";
@@ -22,32 +22,30 @@ import { forEachArchive } from "./with-archive";
 type Reads = VerifyInstructions | SearchInstructions;
 type ReadPlan<Given extends Reads> = Pick<Batch<Given>, "phase" | "instructions" | "handle" | "onLine">;
 
-export function readAll<Given extends Reads>(
+export async function readAll<Given extends Reads>(
+  job: Job,
   paths: Place | readonly Place[],
-  options: ReadOptions,
   plan: ReadPlan<Given>,
 ): Promise<Report> {
-  return Job.run(options, false, async (job) => {
-    const inputs = await gatherInputs(job, paths, { wants: "compressed", wantsAllArchives: true });
-    const { codebooks } = job;
-    checkGivenCodebook(codebooks, options);
-    const tasks = inputs.filter(({ isArchive }) => !isArchive).map(taskOf);
-    await Scheduler.with(job, async (scheduler) => {
-      await scheduler.run({
-        ...plan,
-        tasks,
-        codebooks,
-        onOutcome: (task, outcome) => report(job, plan, task, outcome),
-      });
-      const instructions: Reads = plan.instructions;
-      await forEachArchive(job, inputs, (archive) =>
-        instructions.action === "verify"
-          ? verifyArchive(job, scheduler, archive, plan)
-          : searchArchive(job, scheduler, archive, plan, instructions),
-      );
+  const inputs = await gatherInputs(job, paths, { wants: "compressed", wantsAllArchives: true });
+  const { codebooks } = job;
+  checkGivenCodebook(codebooks, job.options);
+  const tasks = inputs.filter(({ isArchive }) => !isArchive).map(taskOf);
+  await Scheduler.with(job, async (scheduler) => {
+    await scheduler.run({
+      ...plan,
+      tasks,
+      codebooks,
+      onOutcome: (task, outcome) => report(job, plan, task, outcome),
     });
-    return job.finish();
+    const instructions: Reads = plan.instructions;
+    await forEachArchive(job, inputs, (archive) =>
+      instructions.action === "verify"
+        ? verifyArchive(job, scheduler, archive, plan)
+        : searchArchive(job, scheduler, archive, plan, instructions),
+    );
   });
+  return job.finish();
 }
 
 function report(job: Job, { onLine }: Pick<Batch<Reads>, "onLine">, task: Task, outcome: Outcome): void {

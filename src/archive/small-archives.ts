@@ -26,13 +26,14 @@ export async function unpackBatch(batch: Batch, placements: Placement[], otherOu
     waiting.delete(placement);
   }
   const shared = apart.filter((placement) => waiting.has(placement));
-  const { include, exclude, snapshot } = options;
+  const { include, exclude, excludeVcs, snapshot } = options;
   let turn = 0;
-  if (shared.length > 1) {
+  // A list of patterns may be a pipe, which cannot be read again.
+  if (shared.length > 1 && !options.excludeFrom?.length && !options.dryRun) {
     await scheduler.run<UnpackInstructions>({
       phase: "unpacking",
       tasks: shared.map(({ input: { path, origin }, folder }) => ({ path, origin, output: folder })),
-      instructions: { ...instructions, action: "unpack", choice: { include, exclude, snapshot } },
+      instructions: { ...instructions, action: "unpack", choice: { include, exclude, excludeVcs, snapshot } },
       handle: unpackWhole,
       // Each archive has its own.
       codebooks: new Codebooks(job.disk, ""),

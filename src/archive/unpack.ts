@@ -7,7 +7,7 @@ import type { RestoreInstructions } from "../engine/tasks/instructions";
 import { restoreFile } from "../engine/tasks/restore-file";
 import type { Scheduler } from "../engine/threads/scheduler";
 import type { ConvertOptions } from "../engine/types";
-import type { Destination } from "../files/destination";
+import { Destination } from "../files/destination";
 import { parentOf } from "../files/disk";
 import type { IndexEntry } from "../format/hcza/entry";
 import { isFileEntry } from "../format/hcza/entry";
@@ -34,7 +34,8 @@ export async function unpack(unpacking: Unpacking, root: string | undefined): Pr
   }
   if (root === undefined)
     throw invalidArgument("its name does not end in .hcza; name the folder to restore it to with -o");
-  await restoreTree(unpacking, entries, root);
+  if (options.dryRun) await restoreFiles(unpacking, entries, new Destination(job.disk, root));
+  else await restoreTree(unpacking, entries, root);
   if (options.removeSources) job.warn("SOURCE_KEPT", archive.path, "is not removed, as it is an archive");
 }
 

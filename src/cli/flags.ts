@@ -99,7 +99,7 @@ const BACKUP_FLAGS = {
   snapshot: {
     value: "N",
     modes: ["decompress", "test", "list", "grep", "diff"],
-    help: "which snapshot of an archive, from 1; the default is the last",
+    help: "which snapshot of an archive, from 1; by default the last, and for -t all",
   },
 } satisfies Record<string, Flag>;
 

@@ -104,6 +104,10 @@ export class Job {
     return this.#codebooks;
   }
 
+  get results(): readonly FileResult[] {
+    return this.#files;
+  }
+
   get totals(): Readonly<Totals> {
     return this.#totals;
   }

@@ -22,7 +22,7 @@ export interface JobOptions extends GlobOptions {
   input?: AsyncIterable<Uint8Array>;
   /** List what would be done, and write nothing. */
   dryRun?: boolean;
-  /** Which snapshot of an archive to read, from 1. Default: the last. */
+  /** Which snapshot of an archive to read, from 1. Default: the last; for verifying, all. */
   snapshot?: number;
   /** @internal Paths that are never taken for globs. */
   literalPaths?: ReadonlySet<string>;

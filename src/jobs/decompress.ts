@@ -67,7 +67,7 @@ export function decompressFiles(paths: Place | readonly Place[], given: Decompre
       }
       await forEachArchive(job, inputs, (archive, input) => {
         const unpacking = { ...shared, archive };
-        return toTar && write
+        return toTar && write && !options.dryRun
           ? writeTar(unpacking, write)
           : unpack(unpacking, options.output ?? archiveFolderName(placeOf(input, {})));
       });

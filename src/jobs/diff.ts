@@ -3,8 +3,8 @@ import { holdsContent } from "../archive/sameness";
 import type { Folder, PackItem } from "../archive/scan";
 import { foldersOf, scanFolders } from "../archive/scan";
 import { withArchiveAt } from "../archive/with-archive";
-import { Job } from "../engine/job";
-import type { FileResult, JobOptions, Report } from "../engine/types";
+import type { Job } from "../engine/job";
+import type { JobOptions, Report } from "../engine/types";
 import type { Place } from "../engine/urls";
 import { childPath, parentOf } from "../files/disk";
 import { errorAbout } from "../files/io-errors";
@@ -12,6 +12,7 @@ import { OWNER_WRITES, SharedPrivacy } from "../files/permissions";
 import { FileSource, using } from "../files/source";
 import { IS_WINDOWS } from "../files/windows";
 import type { IndexEntry } from "../format/hcza/entry";
+import { runJob } from "./run";
 
 export interface Difference {
   /** As in the archive; `"."` for the top folder. */
@@ -31,19 +32,14 @@ export function diffArchive(
   folders: string | readonly string[],
   options: JobOptions = {},
 ): Promise<DiffReport> {
-  const failedPaths = new Set<string>();
-  const onFile = (result: FileResult): void => {
-    if (result.status === "failed") failedPaths.add(result.path);
-    options.onFile?.(result);
-  };
-  return Job.run({ ...options, onFile }, false, async (job) => {
+  return runJob("diffArchive", options, async (job) => {
     const roots = await foldersOf(job, folders);
     const differences = await withArchiveAt(
       job,
       path,
       async ({ archive, stats }) => {
         const { items } = await scanFolders(job, roots, stats && { path: archive.path, stats }, new SharedPrivacy());
-        return compare(job, archive, items, missedBy(job, roots, failedPaths));
+        return compare(job, archive, items, missedBy(job, roots));
       },
       { snapshot: options.snapshot },
     );
@@ -96,7 +92,8 @@ async function isSame(job: Job, archive: ArchiveReader, item: PackItem, stored: 
 }
 
 /** An entry that the scan did not find counts as deleted only if the scan would have taken it, and could look. */
-function missedBy(job: Job, roots: Folder[], failedPaths: Set<string>): (entry: IndexEntry) => boolean {
+function missedBy(job: Job, roots: Folder[]): (entry: IndexEntry) => boolean {
+  const failedPaths = new Set(job.results.flatMap(({ path, status }) => (status === "failed" ? path : [])));
   const choosers = new Map(roots.map(({ root, name }) => [name, job.selection.below(root, roots.length > 1)]));
   return ({ path, type }) => {
     const folder = roots.find(({ name }) => name === "" || path === name || path.startsWith(`${name}/`));

@@ -13,7 +13,7 @@ import { checkForUpdate } from "../archive/update-check";
 import { withArchive } from "../archive/with-archive";
 import { invalidArgument, requireInteger } from "../core/errors";
 import { Codebooks } from "../engine/codebooks";
-import { Job } from "../engine/job";
+import type { Job } from "../engine/job";
 import type { JobOptions, OutputReport, Write, WriteOptions } from "../engine/types";
 import type { NamedFile } from "../files/identity";
 import { outputExists } from "../files/io-errors";
@@ -25,6 +25,7 @@ import { Spool } from "../files/spool";
 import { syncDirectory } from "../files/sync";
 import { clearAbandoned } from "../files/temporary";
 import { MAX_SNAPSHOTS } from "../format/hcza/history";
+import { runJob } from "./run";
 
 export interface PackOptions extends JobOptions, WriteOptions {
   /** The archive's path. Default: the folder's name plus `.hcza`, in the current folder. */
@@ -58,8 +59,8 @@ interface Packing {
 }
 
 /** Writes one self-contained archive: of a folder, of several under their names, or of the tar that `"-"` reads. */
-export function packDirectory(directory: string | readonly string[], options: PackOptions = {}): Promise<PackReport> {
-  return Job.run(options, true, async (job) => {
+export function packDirectory(directory: string | readonly string[], given: PackOptions = {}): Promise<PackReport> {
+  return runJob("packDirectory", given, async (job, options) => {
     const { write, update, keep, dryRun } = options;
     if (keep !== undefined && !update) throw invalidArgument("--keep needs --update");
     if (options.acceptLoss && keep === undefined) throw invalidArgument("--accept-loss needs --keep");

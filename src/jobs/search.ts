@@ -5,6 +5,7 @@ import type { ReadOptions, Report } from "../engine/types";
 import type { Place } from "../engine/urls";
 import { limitsOf, queryOf } from "../search/request";
 import { searchFile } from "../search/search-file";
+import { runJob } from "./run";
 
 export interface Match extends Line {
   /** The original file's path: without `.hcz`, or inside its archive. */
@@ -15,20 +16,22 @@ export interface Match extends Line {
 export interface SearchOptions extends ReadOptions, SearchSettings<Match> {}
 
 /** Searches `.hcz` files and archive members line by line, writing nothing. A line may match any of several patterns. */
-export async function searchFiles(
+export function searchFiles(
   pattern: string | readonly string[],
   paths: Place | readonly Place[],
-  options: SearchOptions = {},
+  given: SearchOptions = {},
 ): Promise<Report> {
-  const { onMatch, onContext } = options;
-  const query = await queryOf(pattern, options);
-  return readAll(paths, options, {
-    phase: "searching",
-    instructions: { action: "search", query, limits: limitsOf(options), wantsLines: Boolean(onMatch ?? onContext) },
-    handle: searchFile,
-    onLine: ({ path, member }, { line, text, isContext }) =>
-      (isContext ? onContext : onMatch)?.(
-        member ? { path, archive: member.archive, line, text } : { path: originalName(path), line, text },
-      ),
+  return runJob("searchFiles", given, async (job, options) => {
+    const { onMatch, onContext } = options;
+    const query = await queryOf(pattern, options);
+    return readAll(job, paths, {
+      phase: "searching",
+      instructions: { action: "search", query, limits: limitsOf(options), wantsLines: Boolean(onMatch ?? onContext) },
+      handle: searchFile,
+      onLine: ({ path, member }, { line, text, isContext }) =>
+        (isContext ? onContext : onMatch)?.(
+          member ? { path, archive: member.archive, line, text } : { path: originalName(path), line, text },
+        ),
+    });
   });
 }

@@ -1,15 +1,15 @@
 import { describeSnapshots, type Snapshot } from "../archive/snapshot-list";
 import { withArchiveAt } from "../archive/with-archive";
-import { Job } from "../engine/job";
 import type { JobOptions, Warning } from "../engine/types";
 import type { Place } from "../engine/urls";
+import { runJob } from "./run";
 
 /** Of an archive whose end is lost, those that remain. */
 export function listSnapshots(
   path: Place,
   options: Pick<JobOptions, "fs" | "input" | "signal" | "onWarning"> = {},
 ): Promise<{ snapshots: Snapshot[]; warnings: Warning[] }> {
-  return Job.run(options, false, async (job) => {
+  return runJob("listSnapshots", options, async (job) => {
     const { archive, snapshots: facts } = await withArchiveAt(job, path, async (open) => ({ ...open }), {
       rescues: true,
     });

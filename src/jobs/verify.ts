@@ -2,8 +2,11 @@ import { readAll } from "../archive/read-all";
 import { verifyFile } from "../engine/tasks/restore-file";
 import type { ReadOptions, Report } from "../engine/types";
 import type { Place } from "../engine/urls";
+import { runJob } from "./run";
 
 /** Decodes each file and member and checks its checksum: in every snapshot of an archive, unless `snapshot` names one. */
 export function verifyFiles(paths: Place | readonly Place[], options: ReadOptions = {}): Promise<Report> {
-  return readAll(paths, options, { phase: "verifying", instructions: { action: "verify" }, handle: verifyFile });
+  return runJob("verifyFiles", options, (job) =>
+    readAll(job, paths, { phase: "verifying", instructions: { action: "verify" }, handle: verifyFile }),
+  );
 }

@@ -43,7 +43,7 @@ export interface RestoreInstructions extends OutputRules {
 /** Each task is a whole archive. */
 export interface UnpackInstructions extends OutputRules {
   action: "unpack";
-  choice: Pick<ConvertOptions, "include" | "exclude" | "snapshot">;
+  choice: Pick<ConvertOptions, "include" | "exclude" | "excludeVcs" | "snapshot">;
 }
 
 export interface VerifyInstructions {

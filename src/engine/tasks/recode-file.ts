@@ -58,9 +58,11 @@ async function putInPlace(context: TaskContext, output: OutputFile, old: FileSou
   const written = about(output.path, () => FileSource.open(disk, output.temporary));
   if ((await digestOf(new DecodedSource(written, codebooks), context.pause).catch(unlessUnreadable)) !== digest)
     throw new ArchiverError("IO", "is left as it was, as its new form does not read back; check the disk");
-  // Synced first, so that the look at the old file comes just before the renaming.
-  output.sync();
-  if (!isUnchanged(old.stats, disk.lstat(output.path)))
-    throw new ArchiverError("SOURCE_CHANGED", "changed during the run, so it is left as it is; run the command again");
-  output.publish(old.stats, true);
+  output.publish(old.stats, true, () => {
+    if (!isUnchanged(old.stats, disk.lstat(output.path)))
+      throw new ArchiverError(
+        "SOURCE_CHANGED",
+        "changed during the run, so it is left as it is; run the command again",
+      );
+  });
 }
