@@ -1,13 +1,13 @@
 // The entry point of a worker thread.
 
-import { packFile } from "./archive/pack-file";
-import { unpackWhole } from "./archive/small-archives";
-import { checkCopy } from "./engine/tasks/check-copy";
-import { compressFile } from "./engine/tasks/compress-file";
-import { recodeFile } from "./engine/tasks/recode-file";
-import { restoreFile, verifyFile } from "./engine/tasks/restore-file";
+import { packFile } from "./archive/write/pack-file";
 import { serve } from "./engine/threads/serve";
-import { searchFile } from "./search/search-file";
+import { checkCopy } from "./loose/check-copy";
+import { compressFile } from "./loose/compress-file";
+import { recodeFile } from "./loose/recode-file";
+import { restoreFile, verifyFile } from "./loose/restore-file";
+import { searchFile } from "./loose/search-file";
+import { unpackWhole } from "./restore/small-archives";
 
 serve({
   compress: compressFile,

@@ -1,11 +1,11 @@
-import { openArchiveFile } from "../archive/open";
+import { ArchiveContents } from "../archive/read/contents";
 import { readNow } from "../core/byte-source";
 import { invalidArgument } from "../core/errors";
 import { isUrlText, misplacedUrl } from "../engine/urls";
 import { Disk, type FileSystem } from "../files/disk";
 import { about } from "../files/io-errors";
 import { tooLarge } from "../format/hcz/decoder";
-import { ArchiveContents } from "../format/hcza/contents";
+import { openArchiveFile } from "../store/open";
 import { checkOutputLimit, DEFAULT_MAX_OUTPUT_BYTES } from "./converters";
 import { type ArchiveEntry, Members } from "./entries";
 

@@ -1,13 +1,12 @@
 // Reads an archive from wherever it lies, with or without Node.
 
-import { AsyncReader } from "../archive/async-reader";
-import { searchMembers } from "../archive/async-search";
-import { Lifetime } from "../archive/lifetime";
-import { describeSnapshots, type Snapshot } from "../archive/snapshot-list";
+import { describeSnapshots, type Snapshot } from "../archive/history/snapshot-list";
+import { AsyncReader } from "../archive/read/async-reader";
+import { searchMembers } from "../archive/read/async-search";
+import { Lifetime } from "../archive/read/lifetime";
 import { joined } from "../core/buffers";
 import { ArchiverError, throwIfAborted, withPath } from "../core/errors";
 import { type Progress, REPAIRED, type Warning, type WarningCode, warningAbout } from "../core/notices";
-import type { Line, SearchSettings } from "../engine/tasks/query";
 import { tooLarge } from "../format/hcz/decoder";
 import { incompletenessOf } from "../format/hcza/choice";
 import type { Content } from "../format/hcza/entry";
@@ -15,6 +14,7 @@ import { NO_CONTENT } from "../format/hcza/index-reader";
 import { snapshotsOf } from "../format/hcza/layout";
 import { forCaller } from "../platform/buffer";
 import type { PlainBytes } from "../platform/plain-bytes";
+import type { Line, SearchSettings } from "../search/query";
 import { limitsOf, queryOf } from "../search/request";
 import { type ArchiveSource, namedSource } from "./archive-source";
 import { checkOutputLimit, DEFAULT_MAX_OUTPUT_BYTES } from "./converters";

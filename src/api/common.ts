@@ -1,6 +1,6 @@
 // What both entries export. All of it keeps working in every later release.
 
-export type { Snapshot } from "../archive/snapshot-list";
+export type { Snapshot } from "../archive/history/snapshot-list";
 export type { Method } from "../codecs/method";
 export { ArchiverError, type ErrorCode } from "../core/errors";
 export type { Progress, Warning } from "../core/notices";

@@ -1,5 +1,6 @@
 import { ArchiverError, requireInteger, throwIfAborted } from "../core/errors";
 import { REPAIRED, warningAbout } from "../core/notices";
+import type { Run } from "../core/run";
 import { quoted } from "../core/text";
 import { Disk } from "../files/disk";
 import { errorAbout } from "../files/io-errors";
@@ -34,7 +35,7 @@ const EXPOSURES = {
 export type ResultFields = Pick<FileResult, "path" | "status"> & Partial<FileResult>;
 
 /** One run of a job: its file system, its growing report, and its link to the caller. */
-export class Job {
+export class Job implements Run {
   readonly disk: Disk;
   readonly options: JobOptions;
   readonly outputNames: OutputNames;

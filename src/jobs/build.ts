@@ -5,11 +5,9 @@ import { ArchiverError } from "../core/errors";
 import { printable } from "../core/text";
 import { CODEBOOK_HEAD_BYTES, isCodebook, keptPath, readCodebookFile } from "../engine/codebook-files";
 import { codebooksFor, DEFAULT_CODEBOOK } from "../engine/codebooks";
-import { previewBuilding } from "../engine/dry-run";
 import type { Input } from "../engine/inputs";
 import { gatherInputs } from "../engine/inputs";
 import type { Job, ResultFields } from "../engine/job";
-import { lessonsOf } from "../engine/lessons";
 import { train } from "../engine/train";
 import type { OutputReport, ReadOptions, Write } from "../engine/types";
 import { isSameFile } from "../files/identity";
@@ -20,6 +18,8 @@ import { existingAt, filesAt, sourceNeverReplaced } from "../files/replacing";
 import { FileSource, using } from "../files/source";
 import { clearAbandoned } from "../files/temporary";
 import { legacyId } from "../format/legacy/book";
+import { previewBuilding } from "../loose/dry-run";
+import { lessonsOf } from "../loose/lessons";
 import { runJob } from "./run";
 
 export interface BuildOptions extends ReadOptions {

@@ -2,15 +2,9 @@ import { checkMethodOptions, type MethodOptions } from "../codecs/select";
 import { invalidArgument } from "../core/errors";
 import { warnOfSkippedStores } from "../engine/checkouts";
 import type { Codebooks } from "../engine/codebooks";
-import { convertAll, gatherSources } from "../engine/convert-all";
-import { previewCompressing } from "../engine/dry-run";
 import type { Job } from "../engine/job";
-import { Mirror } from "../engine/mirror";
 import { compressedName } from "../engine/names";
-import { OrphanRemover } from "../engine/orphans";
 import { planOutputs } from "../engine/outputs";
-import { adviseOnRebuild } from "../engine/rebuild-advice";
-import { compressFile } from "../engine/tasks/compress-file";
 import { BUILD_ONE, needsCodebook } from "../engine/tasks/converters";
 import type { CompressInstructions, OutputRules } from "../engine/tasks/instructions";
 import { outputRules } from "../engine/tasks/instructions";
@@ -18,6 +12,12 @@ import { Scheduler } from "../engine/threads/scheduler";
 import type { ConvertOptions, Report } from "../engine/types";
 import { errorAbout } from "../files/io-errors";
 import { syncCodebook } from "../files/sync";
+import { compressFile } from "../loose/compress-file";
+import { convertAll, gatherSources } from "../loose/convert-all";
+import { previewCompressing } from "../loose/dry-run";
+import { Mirror } from "../loose/mirror";
+import { OrphanRemover } from "../loose/orphans";
+import { adviseOnRebuild } from "../loose/rebuild-advice";
 import { runJob } from "./run";
 
 export interface CompressFilesOptions extends ConvertOptions, MethodOptions {

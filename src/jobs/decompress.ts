@@ -1,26 +1,26 @@
 import { basename } from "node:path";
-import { placeArchives, placeOf } from "../archive/own-folders";
-import { unpackBatch } from "../archive/small-archives";
-import { writeTar } from "../archive/to-tar";
-import { unpack } from "../archive/unpack";
-import { forEachArchive } from "../archive/with-archive";
 import { invalidArgument } from "../core/errors";
 import { warnOfFilesLeftInStores } from "../engine/checkouts";
 import { checkGivenCodebook } from "../engine/codebooks";
-import { convertAll, gatherSources } from "../engine/convert-all";
 import type { Input } from "../engine/inputs";
 import type { Job } from "../engine/job";
 import { archiveFolderName, isCompressedName, originalName } from "../engine/names";
 import { describeEach, neededCodebooks } from "../engine/survey";
 import type { RestoreInstructions } from "../engine/tasks/instructions";
 import { outputRules } from "../engine/tasks/instructions";
-import { restoreFile } from "../engine/tasks/restore-file";
 import { Scheduler } from "../engine/threads/scheduler";
 import type { ConvertOptions, Report } from "../engine/types";
 import type { Place } from "../engine/urls";
 import type { NamedFile } from "../files/identity";
 import { foldedName } from "../files/identity";
 import { filesAt } from "../files/replacing";
+import { convertAll, gatherSources } from "../loose/convert-all";
+import { restoreFile } from "../loose/restore-file";
+import { placeArchives, placeOf } from "../restore/own-folders";
+import { unpackBatch } from "../restore/small-archives";
+import { writeTar } from "../restore/to-tar";
+import { unpack } from "../restore/unpack";
+import { forEachArchive } from "../store/with-archive";
 import { runJob } from "./run";
 
 export interface DecompressFilesOptions extends ConvertOptions {

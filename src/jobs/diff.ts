@@ -1,8 +1,5 @@
-import type { ArchiveReader } from "../archive/reader";
-import { holdsContent } from "../archive/sameness";
-import type { Folder, PackItem } from "../archive/scan";
-import { foldersOf, scanFolders } from "../archive/scan";
-import { withArchiveAt } from "../archive/with-archive";
+import { holdsContent } from "../archive/history/holding";
+import type { ArchiveReader } from "../archive/read/reader";
 import type { Job } from "../engine/job";
 import type { JobOptions, Report } from "../engine/types";
 import type { Place } from "../engine/urls";
@@ -12,6 +9,9 @@ import { OWNER_WRITES, SharedPrivacy } from "../files/permissions";
 import { FileSource, using } from "../files/source";
 import { IS_WINDOWS } from "../files/windows";
 import type { IndexEntry } from "../format/hcza/entry";
+import { withArchiveAt } from "../store/with-archive";
+import type { Folder, PackItem } from "../trees/scan";
+import { foldersOf, scanFolders } from "../trees/scan";
 import { runJob } from "./run";
 
 export interface Difference {

@@ -1,5 +1,4 @@
-import type { ArchiveReader } from "../archive/reader";
-import { forEachArchive } from "../archive/with-archive";
+import type { ArchiveReader } from "../archive/read/reader";
 import { formatId } from "../codebook/file";
 import { invalidArgument } from "../core/errors";
 import type { Codebooks } from "../engine/codebooks";
@@ -8,6 +7,7 @@ import type { Job } from "../engine/job";
 import { type CompressedFile, describeCompressed, neededCodebooks, sharedByFiles } from "../engine/survey";
 import type { ReadOptions, Report } from "../engine/types";
 import type { Place } from "../engine/urls";
+import { forEachArchive } from "../store/with-archive";
 import { runJob } from "./run";
 
 /** Reads headers and indexes only: `bytesIn` is the compressed size, `bytesOut` the original. */

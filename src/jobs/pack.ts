@@ -1,16 +1,11 @@
 import { tmpdir } from "node:os";
 import { basename, dirname, resolve } from "node:path";
-import { findKeptFiles, isUnchanged } from "../archive/changes";
-import { rehearseDropping } from "../archive/dropping";
-import { scanTar } from "../archive/from-tar";
-import { writeArchive } from "../archive/pack";
-import { borrowOwnFolderTime, mayBeArchive, publishArchive } from "../archive/publish";
-import type { Folder, Scan } from "../archive/scan";
-import { foldersOf, scanFolders } from "../archive/scan";
-import { stampEntries } from "../archive/stamps";
-import { recordUnstored, updateArchive } from "../archive/update";
-import { checkForUpdate } from "../archive/update-check";
-import { withArchive } from "../archive/with-archive";
+import { findKeptFiles, isUnchanged } from "../archive/history/changes";
+import { rehearseDropping } from "../archive/history/dropping";
+import { stampEntries } from "../archive/history/stamps";
+import { writeArchive } from "../archive/write/pack";
+import { recordUnstored, updateArchive } from "../backup/update";
+import { checkForUpdate } from "../backup/update-check";
 import { invalidArgument, requireInteger } from "../core/errors";
 import { Codebooks } from "../engine/codebooks";
 import type { Job } from "../engine/job";
@@ -25,6 +20,11 @@ import { Spool } from "../files/spool";
 import { syncDirectory } from "../files/sync";
 import { clearAbandoned } from "../files/temporary";
 import { MAX_SNAPSHOTS } from "../format/hcza/history";
+import { borrowOwnFolderTime, mayBeArchive, publishArchive } from "../store/publish";
+import { withArchive } from "../store/with-archive";
+import { scanTar } from "../trees/from-tar";
+import type { Folder, Scan } from "../trees/scan";
+import { foldersOf, scanFolders } from "../trees/scan";
 import { runJob } from "./run";
 
 export interface PackOptions extends JobOptions, WriteOptions {

@@ -10,13 +10,13 @@ import { resultOf } from "../engine/results";
 import { describeCompressed, describeEach, neededCodebooks } from "../engine/survey";
 import { BUILD_ONE } from "../engine/tasks/converters";
 import type { RecodeInstructions } from "../engine/tasks/instructions";
-import { recodeFile } from "../engine/tasks/recode-file";
 import type { Task } from "../engine/tasks/task";
 import { Scheduler } from "../engine/threads/scheduler";
 import type { ReadOptions, Report } from "../engine/types";
 import { errorAbout } from "../files/io-errors";
 import { syncCodebook, syncDirectory } from "../files/sync";
 import { walk } from "../files/walk";
+import { recodeFile } from "../loose/recode-file";
 import { runJob } from "./run";
 
 export interface RecodeOptions extends ReadOptions, Level {

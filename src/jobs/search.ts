@@ -1,10 +1,10 @@
-import { readAll } from "../archive/read-all";
 import { originalName } from "../engine/names";
-import type { Line, SearchSettings } from "../engine/tasks/query";
 import type { ReadOptions, Report } from "../engine/types";
 import type { Place } from "../engine/urls";
+import { searchFile } from "../loose/search-file";
+import { readAll } from "../restore/read-all";
+import type { Line, SearchSettings } from "../search/query";
 import { limitsOf, queryOf } from "../search/request";
-import { searchFile } from "../search/search-file";
 import { runJob } from "./run";
 
 export interface Match extends Line {

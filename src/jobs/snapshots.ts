@@ -1,7 +1,7 @@
-import { describeSnapshots, type Snapshot } from "../archive/snapshot-list";
-import { withArchiveAt } from "../archive/with-archive";
+import { describeSnapshots, type Snapshot } from "../archive/history/snapshot-list";
 import type { JobOptions, Warning } from "../engine/types";
 import type { Place } from "../engine/urls";
+import { withArchiveAt } from "../store/with-archive";
 import { runJob } from "./run";
 
 /** Of an archive whose end is lost, those that remain. */

@@ -1,16 +1,12 @@
 import { invalidArgument } from "../core/errors";
 import { CODEBOOK_HEAD_BYTES, isCodebook } from "../engine/codebook-files";
 import { type Codebooks, checkGivenCodebook, codebooksFor } from "../engine/codebooks";
-import { gatherSources } from "../engine/convert-all";
 import { failToRead, type Input } from "../engine/inputs";
 import type { Job } from "../engine/job";
-import { Mirror } from "../engine/mirror";
 import { compressedName, isCompressedName, originalName } from "../engine/names";
 import { placeBelowOutput } from "../engine/outputs";
-import { rebuildSavingOf } from "../engine/rebuild-advice";
 import { resultOf } from "../engine/results";
 import { type CompressedFile, describeCompressed, describeEach, neededCodebooks } from "../engine/survey";
-import { checkCopy } from "../engine/tasks/check-copy";
 import type { CheckInstructions } from "../engine/tasks/instructions";
 import type { Task } from "../engine/tasks/task";
 import { Scheduler } from "../engine/threads/scheduler";
@@ -18,6 +14,10 @@ import type { ReadOptions, Report } from "../engine/types";
 import { childPath, errnoOf } from "../files/disk";
 import { readStart } from "../files/source";
 import { walk } from "../files/walk";
+import { checkCopy } from "../loose/check-copy";
+import { gatherSources } from "../loose/convert-all";
+import { Mirror } from "../loose/mirror";
+import { rebuildSavingOf } from "../loose/rebuild-advice";
 import { runJob } from "./run";
 
 export interface StatusOptions extends ReadOptions {

@@ -1,7 +1,7 @@
-import { readAll } from "../archive/read-all";
-import { verifyFile } from "../engine/tasks/restore-file";
 import type { ReadOptions, Report } from "../engine/types";
 import type { Place } from "../engine/urls";
+import { verifyFile } from "../loose/restore-file";
+import { readAll } from "../restore/read-all";
 import { runJob } from "./run";
 
 /** Decodes each file and member and checks its checksum: in every snapshot of an archive, unless `snapshot` names one. */

@@ -1,8 +1,8 @@
 // Where in a matching line the matches are, which only JavaScript's own engine can tell.
 
-import type { Query } from "../engine/tasks/query";
 import { loadTimeLimit } from "../platform/time-limit";
 import { compilePattern } from "./pattern";
+import type { Query } from "./query";
 import { sourceOf } from "./syntax";
 
 /** Colour is not worth a wait. */

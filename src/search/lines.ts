@@ -4,9 +4,9 @@ import { asBuffer, cloneBytes } from "../core/buffers";
 import { ArchiverError } from "../core/errors";
 import { bytesToText } from "../core/text";
 import { Utf16Transcoder } from "../core/utf16";
-import type { LineLimits, MatchingLine } from "../engine/tasks/query";
 import { Buffer } from "../platform/buffer";
 import type { Matcher } from "./matcher";
+import type { LineLimits, MatchingLine } from "./query";
 
 const LINE_FEED = 0x0a;
 const BYTE_ORDER_MARK = Buffer.from("\ufeff");

@@ -2,10 +2,10 @@
 
 import { ArchiverError, invalidArgument } from "../core/errors";
 import { bytesToText, textToBytes } from "../core/text";
-import type { Query } from "../engine/tasks/query";
 import { loadTimeLimit, type TimeLimit } from "../platform/time-limit";
 import { Automaton } from "./automaton";
 import { compilePattern, type Pattern } from "./pattern";
+import type { Query } from "./query";
 import { needlesOf } from "./required";
 import { contains, type Syntax, sourceOf } from "./syntax";
 

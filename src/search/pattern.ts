@@ -1,8 +1,8 @@
 // From a query to the one tree that a line must match.
 
 import { invalidArgument } from "../core/errors";
-import type { Query } from "../engine/tasks/query";
 import { parseExpression } from "./parse";
+import type { Query } from "./query";
 import { type Required, requiredOf } from "./required";
 import { literal, type Syntax } from "./syntax";
 

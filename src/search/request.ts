@@ -1,8 +1,8 @@
 // From a caller's options to a checked search.
 
 import { invalidArgument, requireInteger } from "../core/errors";
-import type { LineLimits, PatternOptions, Query, SearchSettings } from "../engine/tasks/query";
 import { matcherFor } from "./matcher";
+import type { LineLimits, PatternOptions, Query, SearchSettings } from "./query";
 
 export async function queryOf(pattern: string | readonly string[], options: PatternOptions): Promise<Query> {
   const { regex, extendedRegex, ignoreCase, word } = options;

@@ -2,7 +2,7 @@
 
 import { expect, test } from "vitest";
 import { openArchive, packDirectory, verifyFiles } from "../../src";
-import { ArchiveWriter } from "../../src/archive/writer";
+import { ArchiveWriter } from "../../src/archive/write/writer";
 import { FilterMaker } from "../../src/format/hcza/filter-maker";
 import { readFilter } from "../../src/format/hcza/search-filter";
 import { prose, randomBytes, same } from "../support/data";

@@ -2,11 +2,11 @@
 
 import { brotliDecompressSync, crc32 } from "node:zlib";
 import { Codebook, compress } from "../../src";
+import { ArchiveContents } from "../../src/archive/read/contents";
 import { readNow, sourceOfBytes } from "../../src/core/byte-source";
 import { ByteReader, ByteWriter, foldSigned } from "../../src/core/bytes";
 import { MendingReader } from "../../src/core/mending-reader";
 import { parityShapeOf } from "../../src/core/parity";
-import { ArchiveContents } from "../../src/format/hcza/contents";
 import { craftedCodebook, varints, withParity } from "./crafted";
 import { layoutOf } from "./layout";
 

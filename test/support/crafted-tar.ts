@@ -1,9 +1,9 @@
 // Tars made by hand, so that they can hold what no well-behaved tool would write.
 
-import { scanTar } from "../../src/archive/from-tar";
 import { Job } from "../../src/engine/job";
 import { SharedPrivacy } from "../../src/files/permissions";
 import { Spool } from "../../src/files/spool";
+import { scanTar } from "../../src/trees/from-tar";
 import { volumeOf } from "./volume";
 
 export const TAR_END = Buffer.alloc(1024);

@@ -2,8 +2,8 @@
 
 import type { MethodOptions } from "../../codecs/select";
 import type { NamedFile } from "../../files/identity";
+import type { LineLimits, Query } from "../../search/query";
 import type { ConvertOptions } from "../types";
-import type { LineLimits, Query } from "./query";
 
 /** The rules for outputs that are files. */
 export interface OutputRules {

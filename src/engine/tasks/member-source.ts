@@ -1,3 +1,4 @@
+import type { ArchiveContents } from "../../archive/read/contents";
 import { WORD_BLOCK_BYTES } from "../../codecs/word";
 import { readSoon } from "../../core/byte-source";
 import type { Room } from "../../core/room";
@@ -5,7 +6,6 @@ import { freshRoom, LentRoom } from "../../core/room";
 import type { Chunk } from "../../files/source";
 import { RangeSource, RewindableSource } from "../../files/source";
 import type { Converter } from "../../format/converter";
-import type { ArchiveContents } from "../../format/hcza/contents";
 import type { Content } from "../../format/hcza/entry";
 
 /** A member that is decoded and checked in one piece, so that it can be tried again after a repair. It gives plain bytes. */

@@ -6,9 +6,9 @@ import type { Removal } from "../../files/removal";
 import type { Stats } from "../../files/stats";
 import type { ContentForm } from "../../format/hcza/entry";
 import type { ContentGrams } from "../../format/hcza/filter-maker";
+import type { MatchingLine } from "../../search/query";
 import type { FileResult, SkipReason, Warning } from "../types";
 import type { Instructions } from "./instructions";
-import type { MatchingLine } from "./query";
 
 export type { MatchingLine };
 

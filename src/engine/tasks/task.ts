@@ -1,6 +1,7 @@
 // The unit of work that threads share: one file. Most tasks are done ahead, by any thread and in any order.
 // Those that are large, or that stream, are done in order, by the main thread.
 
+import type { ArchiveContents } from "../../archive/read/contents";
 import type { Room } from "../../core/room";
 import type { Disk } from "../../files/disk";
 import type { OutputNames } from "../../files/output-names";
@@ -9,7 +10,6 @@ import type { Source } from "../../files/source";
 import type { FileLocation } from "../../files/spool";
 import type { Block } from "../../format/blocks";
 import type { BlockConverter } from "../../format/converter";
-import type { ArchiveContents } from "../../format/hcza/contents";
 import type { Content } from "../../format/hcza/entry";
 import type { Codebooks } from "../codebooks";
 import type { Input } from "../inputs";

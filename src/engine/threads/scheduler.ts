@@ -1,8 +1,8 @@
 // Runs a job's tasks: on this thread and, when there is enough to do, on workers too.
 
+import type { ArchiveContents } from "../../archive/read/contents";
 import { throwIfAborted } from "../../core/errors";
 import { inFixedBuffer } from "../../core/room";
-import type { ArchiveContents } from "../../format/hcza/contents";
 import { now } from "../clock";
 import type { Codebooks } from "../codebooks";
 import type { Job } from "../job";

@@ -1,6 +1,7 @@
 // What a worker thread does for as long as it lives.
 
 import { type MessagePort, parentPort, workerData } from "node:worker_threads";
+import { ArchiveContents } from "../../archive/read/contents";
 import { asBuffer, copyBytes } from "../../core/buffers";
 import { throwIfAborted } from "../../core/errors";
 import type { Room } from "../../core/room";
@@ -10,7 +11,6 @@ import { adoptThreadTag } from "../../files/temporary";
 import type { Block } from "../../format/blocks";
 import { decodeBlock, encodeBlock } from "../../format/blocks";
 import { codecFor } from "../../format/hcz/decoder";
-import { ArchiveContents } from "../../format/hcza/contents";
 import { Workshop } from "../../training/workshop";
 import { now } from "../clock";
 import { Codebooks } from "../codebooks";

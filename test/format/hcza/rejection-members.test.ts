@@ -2,9 +2,9 @@
 
 import { brotliCompressSync, deflateRawSync } from "node:zlib";
 import { describe, expect, test } from "vitest";
+import { ArchiveContents } from "../../../src/archive/read/contents";
 import { readNow, sourceOfBytes } from "../../../src/core/byte-source";
 import { freshRoom } from "../../../src/core/room";
-import { ArchiveContents } from "../../../src/format/hcza/contents";
 import { readArchiveLayout } from "../../../src/format/hcza/layout";
 import { decodeMember } from "../../../src/format/hcza/member";
 import { craftedCodebook, craftedHcz, FORTY_STEPS, stream, varints } from "../../support/crafted";

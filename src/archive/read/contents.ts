@@ -1,0 +1,204 @@
+// One thread's way to the contents of an archive: with their part of the codebook, their bases, and repairs.
+
+import { NativeBook } from "../../codebook/native-book";
+import { WordBook } from "../../codebook/word-book";
+import { Form } from "../../codecs/codec";
+import { USUAL_EFFORT, WordCodec } from "../../codecs/word";
+import { cloneBytes } from "../../core/buffers";
+import type { ByteSource, Range, Reading } from "../../core/byte-source";
+import { readRange, readSoon } from "../../core/byte-source";
+import { ArchiverError, damaged, isDamage } from "../../core/errors";
+import type { MendingReader } from "../../core/mending-reader";
+import type { Room } from "../../core/room";
+import { freshRoom, LentRoom } from "../../core/room";
+import { HczDecoder, onlyBook } from "../../format/hcz/decoder";
+import type { Content } from "../../format/hcza/entry";
+import { checkContentSize, MAX_DELTA_BYTES, WHOLE_HCZ } from "../../format/hcza/entry";
+import type { ArchiveFacts } from "../../format/hcza/layout";
+import { dataOf } from "../../format/hcza/layout";
+import { decodeMember } from "../../format/hcza/member";
+import { Buffer } from "../../platform/buffer";
+
+/** Of decoded bases. The latest is kept whatever its size. */
+const MOST_KEPT_BYTES = 1 << 24;
+const LEAST_BASE_BYTES_FOR_A_ROOM = 1 << 20;
+const STORED_CHUNK_BYTES = 1 << 20;
+
+function needsPart({ form, base }: Content): boolean {
+  return form === Form.Coded || form === WHOLE_HCZ || base !== undefined;
+}
+
+interface KeptBase {
+  plain: Buffer;
+  /** Where a long one lies. */
+  room?: LentRoom;
+}
+
+export class ArchiveContents {
+  readonly source: ByteSource;
+  readonly facts: ArchiveFacts;
+  readonly book: NativeBook;
+  readonly data: MendingReader;
+  /** By offset; the one used last comes last. */
+  readonly #keptBases = new Map<number, KeptBase>();
+  #keptBytes = 0;
+  /** Of the streamed contents whose patches have been put to the test. */
+  readonly #triedOffsets = new Set<number>();
+
+  constructor(source: ByteSource, { version, codebookId, parts, length }: ArchiveFacts, onRepair: () => void) {
+    this.source = source;
+    this.facts = { version, codebookId, parts, length };
+    this.data = dataOf(this.facts, onRepair);
+    this.book = new NativeBook({ version, id: codebookId, partCount: parts.length }, source, (part, spent) =>
+      this.#readPart(parts[part], spent),
+    );
+  }
+
+  *#readPart({ offset, length }: Range, spent: WordBook | undefined): Reading<WordBook> {
+    const { version, codebookId } = this.facts;
+    // Members copy from those of their own part.
+    this.#keptBases.clear();
+    this.#keptBytes = 0;
+    try {
+      const book = yield* this.data.attempt(() => WordBook.read(offset, length, spent));
+      if (version > 1 || book.id === codebookId) return book;
+    } catch (error) {
+      if (!isDamage(error) && (error as ArchiverError).code !== "UNKNOWN_FORMAT") throw error;
+    }
+    throw damaged(`${version > 1 ? "its part of the" : "its"} codebook does not match its checksum`);
+  }
+
+  /** A block that needs a ruined part fails when it is decoded, and binary data needs none. */
+  *tryLoading(part: number): Reading<void> {
+    try {
+      yield* this.book.loadPart(part);
+    } catch (error) {
+      if (!isDamage(error)) throw error;
+    }
+  }
+
+  isTooLongToHold({ form, size }: Content): boolean {
+    return form === WHOLE_HCZ && size > MAX_DELTA_BYTES;
+  }
+
+  /** Lets the source fetch together all that these will read: themselves, their bases and their parts. */
+  expect(contents: Content[]): Promise<void> | undefined {
+    // By itself, such a one is fetched as it is read.
+    const isStreamed = contents.length === 1 && this.isTooLongToHold(contents[0]) && this.source.fd === undefined;
+    if (!this.source.expect || isStreamed) return undefined;
+    const ranges: Range[] = [];
+    const parts = new Set<number>();
+    for (const content of contents) {
+      for (let link: Content | undefined = content; link; link = link.base) {
+        ranges.push({ offset: link.offset, length: link.storedSize });
+        if (needsPart(link)) parts.add(link.part);
+      }
+    }
+    // Another thread would load a part for itself.
+    for (const part of parts)
+      if (contents.length > 1 || this.source.fd !== undefined || !this.book.hasLoaded(part))
+        ranges.push(this.facts.parts[part]);
+    return this.source.expect(ranges.map((range) => this.data.placeOf(range)));
+  }
+
+  /** For a whole `.hcz` that is given out block by block, and so cannot be tried again: all is mended beforehand. */
+  streamOf(content: Content): ByteSource {
+    const { source } = this;
+    return {
+      length: source.length,
+      readInto: (offset, target) => readSoon(source, this.#readMended(content, offset, target)),
+    };
+  }
+
+  *#readMended(content: Content, offset: number, target: Buffer): Reading<Buffer> {
+    yield* this.tryLoading(content.part);
+    yield* this.data.mend(offset, target.length);
+    if (this.data.isMended({ offset, length: target.length })) yield* this.#tryPatches(content);
+    return yield* this.data.readInto(offset, target);
+  }
+
+  /** Whoever reads a stream does not say whether it passed, so a repair is proved by decoding it once more. */
+  *#tryPatches(content: Content): Reading<void> {
+    if (this.#triedOffsets.has(content.offset)) return;
+    this.#triedOffsets.add(content.offset);
+    try {
+      yield* this.data.attempt(() => this.#decodeBlocks(content, () => {}));
+    } catch (error) {
+      // The stream's reader comes to the same fault, after the sound blocks before it.
+      if (!(error instanceof ArchiverError)) throw error;
+    }
+  }
+
+  /**
+   * Decoded and checked. The result may lie in either room, or be kept as a base: it must not be changed, and it lasts
+   * until the next read. So one read must end before another starts.
+   */
+  *read(content: Content, storedRoom: Room = freshRoom, plainRoom: Room = freshRoom): Reading<Buffer> {
+    const { offset, part, isBase } = content;
+    // A content that stores nothing shares its offset with the next.
+    const isKept = isBase && content.storedSize > 0;
+    const kept = isKept ? this.#keptBases.get(offset) : undefined;
+    if (kept) return this.#keep(offset, kept);
+    const base = content.base && (yield* this.#readBase(content.base));
+    if (needsPart(content)) yield* this.tryLoading(part);
+    const room = isKept && content.size >= LEAST_BASE_BYTES_FOR_A_ROOM ? new LentRoom() : undefined;
+    const rooms = isKept ? ([freshRoom, room?.take ?? freshRoom] as const) : ([storedRoom, plainRoom] as const);
+    const plain = yield* this.data.attempt(() => this.#decode(content, base, ...rooms));
+    return isKept ? this.#keep(offset, { plain, room }) : plain;
+  }
+
+  *#readBase(base: Content): Reading<Buffer> {
+    try {
+      return yield* this.read(base);
+    } catch (error) {
+      throw isDamage(error) ? damaged("it copies from a member that is damaged") : error;
+    }
+  }
+
+  *#decode(content: Content, base: Buffer | undefined, storedRoom: Room, plainRoom: Room): Reading<Buffer> {
+    if (content.form === WHOLE_HCZ) return yield* this.#decodeWholeHcz(content, plainRoom);
+    const stored = yield { offset: content.offset, target: storedRoom(content.storedSize) };
+    return decodeMember(new WordCodec(this.book, USUAL_EFFORT, content.part), content, stored, base, plainRoom);
+  }
+
+  /** Neither of its sizes is trusted with an allocation past that of a base: memory is taken as blocks prove sound. */
+  *#decodeWholeHcz(content: Content, plainRoom: Room): Reading<Buffer> {
+    const whole = content.size <= MAX_DELTA_BYTES ? plainRoom(content.size) : undefined;
+    const pieces: Buffer[] = [];
+    yield* this.#decodeBlocks(content, (piece, start) => {
+      if (whole) whole.set(piece, start);
+      else pieces.push(cloneBytes(piece));
+    });
+    return whole ?? Buffer.concat(pieces);
+  }
+
+  *#decodeBlocks(content: Content, take: (piece: Uint8Array, start: number) => void): Reading<void> {
+    const { offset, storedSize, part, size } = content;
+    const decoder = new HczDecoder(onlyBook(this.book), undefined, part);
+    const room = new LentRoom();
+    let decodedSize = 0;
+    for (let start = 0, isLast = false; !isLast; start += STORED_CHUNK_BYTES) {
+      isLast = start + STORED_CHUNK_BYTES >= storedSize;
+      const chunk = yield* readRange(offset + start, Math.min(STORED_CHUNK_BYTES, storedSize - start));
+      for (const piece of decoder.push(chunk, isLast, room.take)) {
+        if (decodedSize + piece.length > size) checkContentSize(content, decodedSize + piece.length);
+        take(piece, decodedSize);
+        decodedSize += piece.length;
+      }
+    }
+    room.giveBack();
+    checkContentSize(content, decodedSize);
+  }
+
+  #keep(offset: number, latest: KeptBase): Buffer {
+    if (!this.#keptBases.delete(offset)) this.#keptBytes += latest.plain.length;
+    for (const [oldest, { plain, room }] of this.#keptBases) {
+      if (this.#keptBytes <= MOST_KEPT_BYTES) break;
+      this.#keptBases.delete(oldest);
+      this.#keptBytes -= plain.length;
+      room?.giveBack();
+    }
+    this.#keptBases.set(offset, latest);
+    return latest.plain;
+  }
+}

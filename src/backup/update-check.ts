@@ -1,0 +1,61 @@
+// What an update learns of an archive's damage before it appends.
+
+import { type Damage, lossesText, surveyDamage } from "../archive/history/damage";
+import type { ArchiveReader } from "../archive/read/reader";
+import { ArchiverError } from "../core/errors";
+import { GROUP_BYTES, parityShapeOf } from "../core/parity";
+import type { Job } from "../engine/job";
+import { SalvagingSource } from "../files/salvage";
+
+export interface UpdateCheck {
+  /** No stamp may stand in for a file's bytes, so that one whose content is lost is stored again. */
+  comparesAll: boolean;
+  /** The archive is to be packed anew, as it has damage that has cost nothing. */
+  mends: boolean;
+}
+
+/** Warns of what it finds, unless `isRepeated`. The snapshot must be appended through the same reader. */
+export async function checkForUpdate(
+  job: Job,
+  archive: ArchiveReader,
+  force = false,
+  isRepeated = false,
+): Promise<UpdateCheck> {
+  const damage = await surveyBeforeAppending(job, archive, force);
+  const hasLosses = damage !== undefined && damage.losses.length > 0;
+  const mends = force && damage !== undefined && !hasLosses;
+  if (damage && !mends && !isRepeated) warnOfDamage(job, archive.path, damage);
+  return { comparesAll: force || hasLosses, mends };
+}
+
+/**
+ * A snapshot's parity also covers the old data of the last group, and will call sound whatever it is made from. So that
+ * group is checked first; with `isThorough`, all are.
+ */
+async function surveyBeforeAppending(
+  job: Job,
+  archive: ArchiveReader,
+  isThorough: boolean,
+): Promise<Damage | undefined> {
+  const end = parityShapeOf(archive.layout.length)?.dataLength ?? 0;
+  const damage = await surveyDamage(job, archive, isThorough ? 0 : end - (end % GROUP_BYTES));
+  const { source } = archive.contents;
+  if (damage?.losses.length && source instanceof SalvagingSource && source.readError) {
+    const reason = "is not updated, as the disk cannot read all of it; copy it to a sound disk, and update the copy";
+    throw new ArchiverError("IO", reason, { cause: source.readError });
+  }
+  if (damage?.lacksCodebook) {
+    const reason =
+      "is not updated, as a part of its codebook is lost; keep it for the files that remain, and start another";
+    throw new ArchiverError("DAMAGED", reason);
+  }
+  return damage;
+}
+
+function warnOfDamage(job: Job, path: string, damage: Damage): void {
+  const warn = (detail: string): void => job.warn("SNAPSHOT_INCOMPLETE", path, `is damaged beyond repair, ${detail}`);
+  if (damage.losses.length > 0)
+    warn(`and has lost ${lossesText(damage)}; list all that is lost with -t, and drop those snapshots with --keep`);
+  else if (damage.isBeyondRepair) warn("though no file is lost; check the disk that it lies on");
+  else job.disk.repairedPaths.add(path);
+}

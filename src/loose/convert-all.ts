@@ -1,0 +1,53 @@
+// What compressing and restoring share: from paths to inputs, and from inputs to recorded outputs.
+
+import { invalidArgument } from "../core/errors";
+import { gatherInputs, type Input, type InputRules } from "../engine/inputs";
+import type { Job } from "../engine/job";
+import { compressedName, originalName } from "../engine/names";
+import { planOutputs, unlessOperandsCollide } from "../engine/outputs";
+import { RemovingRecorder } from "../engine/results";
+import type { CompressInstructions, RestoreInstructions } from "../engine/tasks/instructions";
+import type { Batch, Scheduler } from "../engine/threads/scheduler";
+import type { ConvertOptions } from "../engine/types";
+import type { Place } from "../engine/urls";
+
+/** The folder that takes the outputs is never walked. */
+export async function gatherSources(
+  job: Job,
+  paths: Place | readonly Place[],
+  wants: InputRules["wants"],
+  options: ConvertOptions,
+  rules: Partial<InputRules> = {},
+): Promise<Input[]> {
+  const { output, write, dryRun, subfolders } = options;
+  if (subfolders && output === undefined) throw invalidArgument("--subfolders needs -o, the folder to make them in");
+  const stats = output === undefined ? undefined : job.disk.stat(output);
+  const inputs = await gatherInputs(job, paths, {
+    wants,
+    clearsAbandoned: !write && !dryRun,
+    avoid: stats && { path: output as string, stats },
+    ...rules,
+  });
+  return unlessOperandsCollide(job, inputs, options, wants === "plain" ? compressedName : originalName);
+}
+
+export async function convertAll<Given extends CompressInstructions | RestoreInstructions>(
+  job: Job,
+  scheduler: Scheduler,
+  inputs: Input[],
+  options: ConvertOptions,
+  {
+    rename,
+    ...batch
+  }: Pick<Batch<Given>, "phase" | "instructions" | "handle" | "codebooks"> & { rename(name: string): string },
+): Promise<void> {
+  const tasks = await planOutputs(job, inputs, options, rename);
+  const recorder = new RemovingRecorder(job);
+  await scheduler.run({
+    ...batch,
+    tasks,
+    write: options.write,
+    onOutcome: (task, outcome) => recorder.add(task, outcome),
+  });
+  await recorder.flush();
+}
