@@ -1,21 +1,45 @@
 // The entry point of a worker thread.
 
 import { packFile } from "./archive/write/pack-file";
-import { serve } from "./engine/threads/serve";
+import type { DiskNotes } from "./engine/threads/crew";
+import { taskServices, type WorkerState } from "./engine/threads/services";
+import { Disk } from "./files/disk";
+import { adoptThreadTag } from "./files/temporary";
 import { checkCopy } from "./loose/check-copy";
 import { compressFile } from "./loose/compress-file";
 import { recodeFile } from "./loose/recode-file";
 import { restoreFile, verifyFile } from "./loose/restore-file";
 import { searchFile } from "./loose/search-file";
+import { fileSinks } from "./restore/file-sinks";
+import { searchingSinks } from "./restore/search";
+import { restoringServices } from "./restore/services";
 import { unpackWhole } from "./restore/small-archives";
+import { verifyingSinks } from "./restore/verify";
+import { serve, setupOfThisWorker } from "./threads/serve";
 
-serve({
-  compress: compressFile,
-  recode: recodeFile,
-  check: checkCopy,
-  restore: restoreFile,
-  unpack: unpackWhole,
-  verify: verifyFile,
-  pack: packFile,
-  search: searchFile,
-});
+const disk = new Disk();
+const state: WorkerState = { disk };
+
+function takeNotes(): DiskNotes {
+  const repairedPaths = [...disk.repairedPaths];
+  disk.repairedPaths.clear();
+  return { refusals: disk.refusals.take(), repairedPaths };
+}
+
+adoptThreadTag(setupOfThisWorker<string>());
+serve(
+  {
+    ...taskServices(state, {
+      compress: compressFile,
+      recode: recodeFile,
+      check: checkCopy,
+      restore: restoreFile,
+      unpack: unpackWhole,
+      verify: verifyFile,
+      pack: packFile,
+      search: searchFile,
+    }),
+    ...restoringServices(state, { folder: fileSinks, verify: verifyingSinks, search: searchingSinks }),
+  },
+  takeNotes,
+);

@@ -21,7 +21,6 @@ export class Members {
   /** Of all entries but the top folder. */
   readonly numbers: number[];
   readonly #index: ArchiveIndex;
-  #numbersByPath: Map<string, number> | undefined;
 
   constructor(index: ArchiveIndex) {
     this.#index = index;
@@ -36,8 +35,7 @@ export class Members {
   /** Of several with one path, the first. */
   contentAt(path: string): Content {
     const index = this.#index;
-    this.#numbersByPath ??= new Map(this.numbers.toReversed().map((number) => [index.paths[number], number]));
-    const contentNumber = index.contentNumbers[this.#numbersByPath.get(path) ?? -1] ?? NO_CONTENT;
+    const contentNumber = index.contentNumbers[path === "" ? -1 : (index.numberOf(path) ?? -1)] ?? NO_CONTENT;
     if (contentNumber !== NO_CONTENT) return index.content(contentNumber);
     throw new ArchiverError("NOT_FOUND", "is not a file in this archive; see its `entries`");
   }

@@ -1,9 +1,9 @@
 // All that goes to standard error: warnings, errors, the progress bar and the closing line.
 
 import { counted, grouped, printable } from "../core/text";
-import { now } from "../engine/clock";
 import { sharedByFiles } from "../engine/survey";
 import type { ArchiverError, FileResult, JobOptions, Progress, Report, Warning } from "../index";
+import { now } from "../threads/clock";
 import type { Flags } from "./arguments";
 import { writeError } from "./terminal";
 

@@ -42,11 +42,13 @@ export class MendingReader {
       .map(([group]) => ({ offset: group * GROUP_BYTES, length: GROUP_BYTES }));
   }
 
-  /** Whether some of this data is patched, in a group of which nothing is known to be beyond repair. */
-  isMended(range: Range): boolean {
-    return this.#diagnosesOf(range).some(
+  /** For data that has passed a check of its own. If it was patched, and its group is not known to be beyond repair, that was a repair. */
+  noteSound(range: Range): void {
+    if (this.#diagnoses.size === 0) return;
+    const isMended = this.#diagnosesOf(range).some(
       ({ diagnosis, isInRange }) => !diagnosis.isBeyondRepair && diagnosis.patches.some(isInRange),
     );
+    if (isMended) this.#onRepair();
   }
 
   /** For data that fails its check with them too. A word that it shares with a neighbour keeps its patch. */
@@ -105,8 +107,7 @@ export class MendingReader {
           ranges.push([offset, target.length]);
           step = reading.next(yield* this.readInto(offset, target));
         }
-        if (this.#diagnoses.size > 0 && ranges.some(([offset, length]) => this.isMended({ offset, length })))
-          this.#onRepair();
+        for (const [offset, length] of ranges) this.noteSound({ offset, length });
         return step.value;
       } catch (error) {
         let hasChanged = false;

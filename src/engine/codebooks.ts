@@ -46,10 +46,8 @@ export class Codebooks {
     if (primary) this.#books.set(path, primary);
   }
 
-  /** `archiveBook` is this thread's own way to the book, if that lies in an archive. */
-  static attach(disk: Disk, { path, primary, places }: SharedCodebooks, archiveBook?: NativeBook): Codebooks {
-    const book = primary?.file ? NativeBook.of(primary.file) : archiveBook;
-    return new Codebooks(disk, path, primary && book?.attach(primary), places);
+  static attach(disk: Disk, { path, primary, places }: SharedCodebooks): Codebooks {
+    return new Codebooks(disk, path, primary?.file && NativeBook.of(primary.file).attach(primary), places);
   }
 
   /** For a thread that loads by itself what it needs. */

@@ -9,7 +9,7 @@ import type { Refusal } from "../files/refusals";
 import { Selection } from "../files/selection";
 import type { EntryKind } from "../files/stats";
 import { hasVanished } from "../files/walk";
-import { now } from "./clock";
+import { now } from "../threads/clock";
 import { type Codebooks, codebooksFor } from "./codebooks";
 import { readCompressedTwin } from "./tasks/decoded-source";
 import type { FileResult, JobOptions, Report, SkipReason, Totals, Warning, WarningCode } from "./types";

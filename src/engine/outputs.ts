@@ -35,7 +35,10 @@ export async function planOutputs(
   // The folder that was named may serve other ends too, unless `--delete` has the say over all in it.
   const owns = (relative: string): boolean =>
     options.removeOrphans === true || (options.update === true && relative !== "");
-  const destination = options.output === undefined ? undefined : new Destination(job.disk, options.output, owns);
+  const destination =
+    options.output === undefined
+      ? undefined
+      : new Destination(job.disk, options.output, { owns, dryRun: options.dryRun });
   const tasks: Task[] = [];
   for (const input of inputs) {
     try {
@@ -46,7 +49,7 @@ export async function planOutputs(
         continue;
       }
       const relative = rename(placeBelowOutput(input, options));
-      if (!options.dryRun) destination.prepare(parentOf(relative), (folder) => folderMode(job, input, folder, options));
+      destination.prepare(parentOf(relative), (folder) => folderMode(job, input, folder, options));
       tasks.push({
         path,
         origin,
@@ -57,7 +60,7 @@ export async function planOutputs(
       job.fail(input.path, error);
     }
   }
-  if (options.removeSources) await destination?.syncCreated();
+  if (options.removeSources && !options.dryRun) await destination?.syncCreated();
   const unwalked = destination || options.dryRun ? [] : inputs.filter(({ origin }) => origin !== "walk");
   for (const folder of new Set(unwalked.map(({ path }) => dirname(path)))) clearAbandoned(job.disk, folder);
   const isOneToOne =

@@ -26,7 +26,6 @@ export function resultOf(job: Job, task: Task, outcome: Outcome): ResultFields {
   // Fields that most results have are set at once, which takes V8 half the memory of adding them.
   const { seconds } = outcome;
   const result: ResultFields = { path: task.path, status, bytesIn, bytesOut, ratio: 0, seconds, method, codebookId };
-  if (task.member) result.archive = task.member.archive;
   if (task.output !== undefined && status !== "skipped") result.output = task.output;
   if (encoding?.bypassedBytes !== undefined) result.bypassedBytes = encoding.bypassedBytes;
   warnOfMissing(job, task, outcome.kind === "failed" ? outcome.missing : encoding?.missing);

@@ -150,7 +150,12 @@ export class Disk {
     }
   }
 
-  /** It must be empty. A caller's file system need not have this call. */
+  /** A caller's file system need not. */
+  get canRemoveFolders(): boolean {
+    return typeof (this.fs as Partial<typeof nodeFs>).rmdirSync === "function";
+  }
+
+  /** It must be empty. */
   removeFolder(path: string): void {
     (this.fs as Partial<typeof nodeFs>).rmdirSync?.(native(path));
   }

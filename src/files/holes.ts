@@ -30,6 +30,10 @@ export class SparseWriter {
 
   write(bytes: Uint8Array): void {
     const offset = this.#size + this.#skipped;
+    if (this.#skipped === 0 && bytes.length < HOLE_BYTES) {
+      this.#writeData(bytes);
+      return;
+    }
     let unwritten = 0;
     for (let start = 0, end = 0; start < bytes.length; start = end) {
       end = Math.min(bytes.length, start + HOLE_BYTES - ((offset + start) % HOLE_BYTES));

@@ -41,6 +41,13 @@ export function outputExists(path: string, detail = "with other content"): Archi
   return new ArchiverError("OUTPUT_EXISTS", `already exists ${detail}; use -f to replace it`, { path });
 }
 
+/** For a file in the way of a restored one. `copy` names what it is restored from, and `update` the flags that renew that. */
+export function otherContentAt(path: string, isNewer: boolean, copy: string, update: string): ArchiverError {
+  if (!isNewer) return outputExists(path);
+  const reason = `already exists, and is newer than ${copy}, so it may hold later edits; ${update} saves those, and -f discards them`;
+  return new ArchiverError("OUTPUT_EXISTS", reason, { path });
+}
+
 export function writtenByThisRun(path: string, earlier: string): ArchiverError {
   const reason =
     earlier === path

@@ -14,15 +14,17 @@ import { IS_WINDOWS } from "./windows";
 /** Virus scanners and indexers hold a new file open for a moment. */
 const WINDOWS_WAITS_MS = [0, 10, 50, 200];
 
-function temporaryBeside(path: string): string {
+export function temporaryBeside(path: string): string {
   return childPath(dirname(path), temporaryName());
 }
 
-function removeQuietly(disk: Disk, path: string): void {
+function removeQuietly(disk: Disk, path: string): boolean {
   try {
     disk.fs.unlinkSync(native(path));
+    return true;
   } catch {
     // It is gone already, or the next run will clear it.
+    return false;
   }
 }
 
@@ -40,7 +42,7 @@ function moveToFreeName(disk: Disk, temporary: string, path: string): boolean {
 }
 
 /** Windows replaces neither a file that is read-only, nor one that is open. */
-function renameOver(disk: Disk, temporary: string, path: string): void {
+export function renameOver(disk: Disk, temporary: string, path: string): void {
   const rename = (): void => disk.fs.renameSync(native(temporary), native(path));
   if (!IS_WINDOWS) {
     rename();
@@ -90,28 +92,31 @@ export class OutputFile {
   readonly #hasFinalMode: boolean;
   #fd: number | undefined;
   #isPublished = false;
+  #sparse: SparseWriter | undefined;
 
-  /** Without `finalMode`, only the owner can read it until it is published. */
-  constructor(disk: Disk, path: string, finalMode?: number) {
+  /** Without `finalMode`, only the owner can read it until it is published. `temporary` is for a file in a staged folder. */
+  constructor(disk: Disk, path: string, finalMode?: number, temporary: string = temporaryBeside(path)) {
     this.#hasFinalMode = finalMode !== undefined;
     this.path = path;
-    this.temporary = temporaryBeside(path);
+    this.temporary = temporary;
     this.#disk = disk;
-    this.#fd = about(path, () => disk.fs.openSync(native(this.temporary), "wx", finalMode ?? 0o600));
+    this.#fd = about(path, () => disk.fs.openSync(native(temporary), "wx", finalMode ?? 0o600));
   }
 
   write(bytes: Uint8Array): void {
     about(this.path, () => this.#disk.writeAll(this.#fd as number, bytes));
   }
 
-  /** In place of `write`, for all of the content: long runs of zeros in what `fill` sends become holes. */
-  async writeSparsely<Result>(fill: (sink: (bytes: Uint8Array) => void) => Promise<Result>): Promise<Result> {
+  /** In place of `write`, for all of the content: long runs of zeros become holes. `endHoles` must follow. */
+  writeSparsely(bytes: Uint8Array): void {
     // What stands in for the real file system may not fill a gap with zeros.
-    if (!this.#disk.isReal) return fill((bytes) => this.write(bytes));
-    const writer = new SparseWriter(this.#disk, this.#fd as number);
-    const result = await fill((bytes) => about(this.path, () => writer.write(bytes)));
-    about(this.path, () => writer.end());
-    return result;
+    if (this.#disk.isReal) this.#sparse ??= new SparseWriter(this.#disk, this.#fd as number);
+    if (this.#sparse) about(this.path, () => this.#sparse?.write(bytes));
+    else this.write(bytes);
+  }
+
+  endHoles(): void {
+    about(this.path, () => this.#sparse?.end());
   }
 
   sync(): void {
@@ -128,13 +133,9 @@ export class OutputFile {
    */
   tryPublish(attributes: Attributes, replaces: boolean, lastCheck?: () => void): boolean {
     const disk = this.#disk;
-    const fd = this.#fd as number;
+    const { mode } = attributes;
     try {
-      const { mode, modified } = attributes;
-      if (!this.#hasFinalMode) applyOwnerAndMode(disk, fd, this.path, attributes);
-      checkPrivacy(disk, this.path, mode, () => disk.fstat(fd));
-      if (modified !== undefined)
-        disk.refusals.attempt("time", this.path, () => disk.fs.futimesSync(fd, Date.now() / 1000, utimeOf(modified)));
+      this.#setAttributes(attributes);
       if (replaces) this.sync();
       this.#close();
       lastCheck?.();
@@ -149,15 +150,32 @@ export class OutputFile {
     }
   }
 
-  /** To be called in any case; after `publish` it does nothing. */
-  discard(): void {
-    if (this.#isPublished) return;
+  /** In place of `publish`, in a staged folder: it gets its name when that does. */
+  finishInStage(attributes: Attributes): void {
+    this.#setAttributes(attributes);
+    this.#close();
+    this.#isPublished = true;
+  }
+
+  #setAttributes(attributes: Attributes): void {
+    const disk = this.#disk;
+    const fd = this.#fd as number;
+    const { mode, modified } = attributes;
+    if (!this.#hasFinalMode) applyOwnerAndMode(disk, fd, this.path, attributes);
+    checkPrivacy(disk, this.path, mode, () => disk.fstat(fd));
+    if (modified !== undefined)
+      disk.refusals.attempt("time", this.path, () => disk.fs.futimesSync(fd, Date.now() / 1000, utimeOf(modified)));
+  }
+
+  /** To be called in any case; after `publish` it does nothing. False if a part of the file may be left. */
+  discard(): boolean {
+    if (this.#isPublished) return true;
     try {
       this.#close();
     } catch {
       // The failure that led here is the one to report.
     }
-    removeQuietly(this.#disk, this.temporary);
+    return removeQuietly(this.#disk, this.temporary);
   }
 
   #close(): void {

@@ -2,7 +2,8 @@
 // becomes its neighbour's, and a time just before a whole second becomes that second.
 
 import type { BigIntStats, Dirent, Stats as RoundedStats } from "node:fs";
-import { IS_WINDOWS, modeFromWindows } from "./windows";
+import { modeFromWindows } from "../core/windows-modes";
+import { IS_WINDOWS } from "./windows";
 
 export type EntryKind = "file" | "directory" | "symlink" | "special";
 

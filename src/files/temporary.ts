@@ -71,6 +71,21 @@ export function localMakerOf(name: string): number | undefined {
   return machine === thisMachine() ? Number(pid) : undefined;
 }
 
+/** A file, or a staged folder with all in it. Another user's folder is left alone, as they could swap links into it. */
+export function removeTemporary(disk: Disk, path: string): void {
+  const stats = disk.lstat(path);
+  if (stats?.kind !== "directory") disk.fs.unlinkSync(native(path));
+  else if (!disk.isReal || stats.uid === (process.geteuid?.() ?? stats.uid)) removeTree(disk, path);
+}
+
+function removeTree(disk: Disk, folder: string): void {
+  for (const { name, kind } of disk.list(folder)) {
+    if (kind === "directory") removeTree(disk, childPath(folder, name));
+    else disk.fs.unlinkSync(native(childPath(folder, name)));
+  }
+  disk.removeFolder(folder);
+}
+
 /** Never throws: what cannot be cleared now harms nothing. */
 export function removeIfAbandoned(disk: Disk, directory: string, name: string): void {
   const pid = localMakerOf(name);
@@ -80,7 +95,7 @@ export function removeIfAbandoned(disk: Disk, directory: string, name: string): 
     // In a container, an earlier run may have had this very process id.
     const isGone = (maker: number): boolean =>
       maker === process.pid ? age > process.uptime() * 1000 : !isRunning(maker);
-    if (pid === undefined ? age > FOREIGN_EXPIRY_MS : isGone(pid)) disk.fs.unlinkSync(native(path));
+    if (pid === undefined ? age > FOREIGN_EXPIRY_MS : isGone(pid)) removeTemporary(disk, path);
   } catch {}
 }
 

@@ -10,7 +10,7 @@ export interface WalkEntry {
 }
 
 export interface WalkRules {
-  /** Whether to remove the temporary files of killed runs. They are never listed. */
+  /** Whether to remove the temporary files and folders of killed runs. They are never listed. */
   clearsAbandoned: boolean;
   /** A folder that is not entered is still listed. */
   enters(directory: WalkEntry): boolean;
@@ -35,7 +35,7 @@ export function walk(disk: Disk, root: string, rules: WalkRules): WalkEntry[] {
   const entries: WalkEntry[] = [];
   const visit = (directory: string, relativeDirectory: string): void => {
     for (const { name, kind } of disk.list(directory)) {
-      if (kind !== "directory" && isTemporaryName(name)) {
+      if (isTemporaryName(name)) {
         if (rules.clearsAbandoned) removeIfAbandoned(disk, directory, name);
         continue;
       }

@@ -5,7 +5,6 @@ import { NativeBook } from "../codebook/native-book";
 import { METHODS } from "../codecs/method";
 import { checkMethodOptions, type MethodOptions, selectCodec } from "../codecs/select";
 import { ArchiverError, invalidArgument } from "../core/errors";
-import { now } from "../engine/clock";
 import { failToRead, gatherInputs, type Input } from "../engine/inputs";
 import type { Job } from "../engine/job";
 import { train } from "../engine/train";
@@ -15,6 +14,7 @@ import { BlockCutter } from "../format/blocks";
 import { convertWhole } from "../format/converter";
 import { HczDecoder, onlyBook } from "../format/hcz/decoder";
 import { HczEncoder } from "../format/hcz/encoder";
+import { now } from "../threads/clock";
 import { runJob } from "./run";
 
 /** Larger files are tried in pieces of this size, which changes the results very little. */

@@ -60,10 +60,10 @@ export function decompressFiles(paths: Place | readonly Place[], given: Decompre
         rename: restoredName,
       });
       if (options.output === undefined && !write && !options.dryRun) warnOfFilesLeftInStores(job, files);
-      const shared = { job, scheduler, instructions, options };
+      const shared = { job, crew: scheduler.crew, rules, options };
       if ((archives || options.subfolders) && !write) {
         const places = files.map((file) => placeOf(file, options));
-        return unpackBatch(shared, await placeArchives(job, inputs, options), places);
+        return unpackBatch(shared, scheduler, await placeArchives(job, inputs, options), places);
       }
       await forEachArchive(job, inputs, (archive, input) => {
         const unpacking = { ...shared, archive };

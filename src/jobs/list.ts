@@ -53,7 +53,7 @@ function listMembers(job: Job, archive: ArchiveReader): void {
   const format = { method: "word", codebookId: formatId(archive.layout.codebookId) } as const;
   const { index } = archive;
   const listed = new Set<number>();
-  for (const number of archive.select(job)) {
+  for (const number of archive.select(job.selection.amongMembers(archive.path))) {
     const { path, type, content } = index.entry(number);
     const isFirstCopy = listed.size < listed.add(index.contentNumbers[number]).size;
     const sizes = content && { bytesIn: isFirstCopy ? content.storedSize : 0, bytesOut: content.size, ...format };

@@ -2,9 +2,10 @@ import { originalName } from "../engine/names";
 import type { ReadOptions, Report } from "../engine/types";
 import type { Place } from "../engine/urls";
 import { searchFile } from "../loose/search-file";
-import { readAll } from "../restore/read-all";
-import type { Line, SearchSettings } from "../search/query";
+import { searchArchive } from "../restore/search";
+import type { Line, MatchingLine, SearchSettings } from "../search/query";
 import { limitsOf, queryOf } from "../search/request";
+import { readAll } from "./read-all";
 import { runJob } from "./run";
 
 export interface Match extends Line {
@@ -24,14 +25,20 @@ export function searchFiles(
   return runJob("searchFiles", given, async (job, options) => {
     const { onMatch, onContext } = options;
     const query = await queryOf(pattern, options);
-    return readAll(job, paths, {
-      phase: "searching",
-      instructions: { action: "search", query, limits: limitsOf(options), wantsLines: Boolean(onMatch ?? onContext) },
-      handle: searchFile,
-      onLine: ({ path, member }, { line, text, isContext }) =>
-        (isContext ? onContext : onMatch)?.(
-          member ? { path, archive: member.archive, line, text } : { path: originalName(path), line, text },
-        ),
-    });
+    const request = { query, limits: limitsOf(options), wantsLines: Boolean(onMatch ?? onContext) };
+    const give = (file: Pick<Match, "path" | "archive">, { line, text, isContext }: MatchingLine): void =>
+      (isContext ? onContext : onMatch)?.({ ...file, line, text });
+    return readAll(
+      job,
+      paths,
+      {
+        phase: "searching",
+        instructions: { action: "search", ...request },
+        handle: searchFile,
+        onLine: ({ path }, line) => give({ path: originalName(path) }, line),
+      },
+      (restoring) =>
+        searchArchive(restoring, request, (path, line) => give({ path, archive: restoring.archive.path }, line)),
+    );
   });
 }

@@ -74,18 +74,19 @@ async function writeOver(
   existing: Stats | undefined,
   mayReplace: boolean,
 ): Promise<Converted | Failed | undefined> {
-  const { context, task, source, conversion, path } = writing;
+  const { context, source, conversion, path } = writing;
   const { action, umask, removesSources } = context.instructions;
   const kept = existing && (await checkExisting(writing, existing, mayReplace));
   if (kept) return kept;
   if (context.instructions.dryRun) return conversion.into(() => {});
-  const attributes = source instanceof FileSource ? source.stats : (task.member?.attributes ?? STREAM_ATTRIBUTES);
+  const attributes = source instanceof FileSource ? source.stats : STREAM_ATTRIBUTES;
   const output = new OutputFile(context.disk, path, modeToCreate(attributes, umask));
   try {
-    const outcome = await (action === "restore"
-      ? output.writeSparsely(conversion.into)
-      : conversion.into((piece) => output.write(piece)));
+    const outcome = await conversion.into((piece) =>
+      action === "restore" ? output.writeSparsely(piece) : output.write(piece),
+    );
     if (outcome.kind === "failed") return outcome;
+    output.endHoles();
     if (removesSources && source instanceof FileSource) await verifyOutput(writing, source, output);
     return output.tryPublish(attributes, existing !== undefined) ? outcome : undefined;
   } finally {

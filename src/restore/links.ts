@@ -32,10 +32,11 @@ export class LinkMaker {
   }
 
   /** False if the entry has to be restored, or compared, as a file of its own. */
-  makeHardLink(first: IndexEntry, entry: IndexEntry): boolean {
+  makeHardLink(first: number, number: number): boolean {
     const { disk, outputNames } = this.#job;
-    const target = this.#tree.destination.pathOf(first.path);
-    const path = this.#tree.destination.pathOf(entry.path);
+    const { destination, index } = this.#tree;
+    const target = destination.pathOf(index.paths[first]);
+    const path = destination.pathOf(index.paths[number]);
     let isLinked = false;
     try {
       const existing = disk.lstat(path);
@@ -48,10 +49,11 @@ export class LinkMaker {
       return false;
     }
     outputNames.claim(path);
-    return this.#tree.attempt(entry, () => (isLinked ? "up-to-date" : "done"));
+    return this.#tree.attempt(number, () => (isLinked ? "up-to-date" : "done"));
   }
 
-  makeSymlink({ path: relative, target = "", modified }: IndexEntry): FileResult["status"] {
+  makeSymlink(number: number): FileResult["status"] {
+    const { path: relative, target = "", modified } = this.#tree.index.outline(number);
     const { disk, outputNames } = this.#job;
     const path = this.#tree.destination.pathOf(relative);
     const existing = disk.lstat(path);
@@ -70,7 +72,8 @@ export class LinkMaker {
       }
     };
     if (existing) this.#replaceWithLink(path, existing, create);
-    else create(native(path));
+    if (this.#rules.dryRun) return "done";
+    if (!existing) create(native(path));
     this.#tree.setTime(path, modified);
     return "done";
   }
@@ -78,14 +81,16 @@ export class LinkMaker {
   /** Windows has to be told. Node would look at the target, which may be a link that is not made yet. */
   #linkType(relative: string, target: string): "dir" | undefined {
     let entry: Pick<IndexEntry, "path" | "type" | "target"> | undefined = { path: relative, type: "symlink", target };
-    for (let hops = 0; IS_WINDOWS && entry?.target !== undefined && hops < MOST_LINK_HOPS; hops++)
-      entry = this.#tree.entriesByPath.get(posix.join(parentOf(entry.path), entry.target));
+    for (let hops = 0; IS_WINDOWS && entry?.target !== undefined && hops < MOST_LINK_HOPS; hops++) {
+      const number = this.#tree.index.numberOf(posix.join(parentOf(entry.path), entry.target));
+      entry = number === undefined ? undefined : this.#tree.index.entry(number);
+    }
     return entry?.type === "directory" ? "dir" : undefined;
   }
 
   #replaceWithLink(path: string, existing: Stats, create: (name: string | Buffer) => void): void {
     checkReplaceable(this.#job.disk, { path, stats: existing }, this.#rules.inUse);
     if (!this.#rules.force) throw outputExists(path);
-    replaceWithLink(this.#job.disk, path, create);
+    if (!this.#rules.dryRun) replaceWithLink(this.#job.disk, path, create);
   }
 }

@@ -22,9 +22,9 @@ export interface Placement {
   hasRival: boolean;
 }
 
-export type Batch = Omit<Unpacking, "archive">;
+export type BatchSettings = Omit<Unpacking, "archive">;
 
-export function unpackPlaced(batch: Batch, { input, folder, hasRival }: Placement): Promise<void> {
+export function unpackPlaced(batch: BatchSettings, { input, folder, hasRival }: Placement): Promise<void> {
   const { disk, outputNames } = batch.job;
   return forEachArchive(batch.job, [input], (archive) => {
     const existing = disk.lstat(folder);

@@ -9,14 +9,20 @@ import { Job } from "../engine/job";
 import type { UnpackInstructions } from "../engine/tasks/instructions";
 import type { Unpacked } from "../engine/tasks/outcome";
 import type { Task, TaskContext } from "../engine/tasks/task";
-import { Scheduler } from "../engine/threads/scheduler";
+import { Crew } from "../engine/threads/crew";
+import type { Scheduler } from "../engine/threads/scheduler";
 import type { FileResult, Warning } from "../engine/types";
 import { foldedName } from "../files/identity";
-import { type Batch, type Placement, unpackPlaced } from "./own-folders";
+import { type BatchSettings, type Placement, unpackPlaced } from "./own-folders";
 
 /** `otherOutputs` are those of the batch's loose files. Large archives, and those that must wait their turn, come last. */
-export async function unpackBatch(batch: Batch, placements: Placement[], otherOutputs: string[]): Promise<void> {
-  const { job, scheduler, instructions, options } = batch;
+export async function unpackBatch(
+  batch: BatchSettings,
+  scheduler: Scheduler,
+  placements: Placement[],
+  otherOutputs: string[],
+): Promise<void> {
+  const { job, rules, options } = batch;
   const apart = standingApart(placements, otherOutputs);
   const waiting = new Set(placements);
   for (const placement of placements) {
@@ -33,7 +39,7 @@ export async function unpackBatch(batch: Batch, placements: Placement[], otherOu
     await scheduler.run<UnpackInstructions>({
       phase: "unpacking",
       tasks: shared.map(({ input: { path, origin }, folder }) => ({ path, origin, output: folder })),
-      instructions: { ...instructions, action: "unpack", choice: { include, exclude, excludeVcs, snapshot } },
+      instructions: { ...rules, action: "unpack", choice: { include, exclude, excludeVcs, snapshot } },
       handle: unpackWhole,
       // Each archive has its own.
       codebooks: new Codebooks(job.disk, ""),
@@ -91,10 +97,7 @@ export async function unpackWhole(context: TaskContext<UnpackInstructions>, task
   };
   const bytesIn = await Job.run(options, false, async (job) => {
     const placement = { input: { ...task, relative: "", root: "", isArchive: true }, folder: task.output as string };
-    const instructions = { ...rules, action: "restore" } as const;
-    await Scheduler.with(job, (scheduler) =>
-      unpackPlaced({ job, scheduler, instructions, options }, { ...placement, hasRival: false }),
-    );
+    await Crew.with(job, (crew) => unpackPlaced({ job, crew, rules, options }, { ...placement, hasRival: false }));
     for (const [refusal, path] of job.disk.refusals.take()) disk.refusals.note(refusal, path);
     for (const path of job.disk.repairedPaths) disk.repairedPaths.add(path);
     return job.totals.bytesIn;

@@ -2,54 +2,54 @@
 // be cut short, which whatever reads the tar then reports.
 
 import { checkMemberPath, inWalkOrder } from "../archive/read/member-paths";
-import { ArchiverError } from "../core/errors";
+import { ArchiverError, isDamage } from "../core/errors";
+import { inFixedBuffer } from "../core/room";
 import { printable } from "../core/text";
-import { resultOf } from "../engine/results";
-import type { RestoreInstructions } from "../engine/tasks/instructions";
-import type { Outcome } from "../engine/tasks/outcome";
-import type { Task } from "../engine/tasks/task";
 import type { Write } from "../engine/types";
 import { parentOf } from "../files/disk";
-import { errorAbout } from "../files/io-errors";
-import { type FileEntry, type IndexEntry, isFileEntry } from "../format/hcza/entry";
+import type { Content } from "../format/hcza/entry";
+import { type ArchiveIndex, NO_CONTENT } from "../format/hcza/index-reader";
 import { paddingAfter, type TarLibrary } from "../format/tar/blocks";
 import { encodeTarHeader, TAR_END, type TarMember } from "../format/tar/header-writer";
-import { restoreFile } from "../loose/restore-file";
+import { restoreFiles } from "./planner";
+import { MemberResults } from "./results";
 import { firstNames, selectEntries, type Unpacking } from "./unpack";
 
 const TAR_TYPES = { file: "file", hardlink: "file", directory: "directory", symlink: "symlink" } as const;
 
 export async function writeTar(unpacking: Unpacking, write: Write): Promise<void> {
-  const entries = safeEntries(unpacking, selectEntries(unpacking));
-  await new TarWriter(unpacking, await import("tar-stream"), write, entries).run();
+  const numbers = safeEntries(unpacking, selectEntries(unpacking));
+  await new TarWriter(unpacking, await import("tar-stream"), write, numbers).run();
 }
 
 /** With the folders that lead to them. Tar gives a folder its mode and time when it leaves it, hence the order. */
-function safeEntries({ job, archive }: Unpacking, selected: IndexEntry[]): IndexEntry[] {
-  const { entriesByPath } = archive;
+function safeEntries({ job, archive }: Unpacking, selected: number[]): number[] {
+  const { index } = archive;
   const paths = new Set<string>();
-  for (const entry of selected) {
+  const soundFolders = new Set<string>();
+  for (const number of selected) {
+    const { path: own, type, target } = index.outline(number);
     try {
-      checkMemberPath(entry, entriesByPath);
-      if (entry.target === "") throw new ArchiverError("DAMAGED", "is a link to nothing, which a tar cannot hold");
-      for (let path = entry.path; !paths.has(path); path = parentOf(path)) paths.add(path);
+      checkMemberPath(index, number, soundFolders);
+      if (type === "symlink" && target === "")
+        throw new ArchiverError("DAMAGED", "is a link to nothing, which a tar cannot hold");
+      for (let path = own; !paths.has(path); path = parentOf(path)) paths.add(path);
     } catch (error) {
-      job.fail(entry.path, errorAbout(`${archive.path}/${entry.path}`, error), {
-        archive: archive.path,
-        type: entry.type,
-      });
+      new MemberResults(job, archive).fail(own, error, { type });
     }
   }
-  if (entriesByPath.get("")?.type === "directory") paths.add("");
+  const top = index.numberOf("");
+  if (top !== undefined && index.typeOf(top) === "directory") paths.add("");
   else paths.delete("");
-  return inWalkOrder(paths).flatMap((path) => entriesByPath.get(path) ?? []);
+  return inWalkOrder(paths).flatMap((path) => index.numberOf(path) ?? []);
 }
 
 /** As in unpacking, set-id bits are dropped: the tar has no owners, so they would be root's. */
-function memberOf({ path, type, mode, modified, target, content }: IndexEntry): TarMember {
+function memberOf(index: ArchiveIndex, number: number): TarMember {
+  const { path, type, mode, modified, target, size } = index.outline(number);
   const isFolder = type === "directory";
   return {
-    ...{ modified, linkName: target, type: TAR_TYPES[type], size: content?.size ?? 0 },
+    ...{ modified, linkName: type === "symlink" ? target : undefined, type: TAR_TYPES[type], size },
     name: isFolder ? `${path || "."}/` : path,
     mode: mode & (isFolder ? 0o1777 : 0o777),
   };
@@ -57,44 +57,45 @@ function memberOf({ path, type, mode, modified, target, content }: IndexEntry): 
 
 class TarWriter {
   readonly #unpacking: Unpacking;
+  readonly #index: ArchiveIndex;
+  readonly #results: MemberResults;
   readonly #library: TarLibrary;
   readonly #write: Write;
-  readonly #entries: IndexEntry[];
-  readonly #firstNameOf: (entry: IndexEntry) => IndexEntry;
-  readonly #failures = new Map<IndexEntry, ArchiverError>();
-  /** The number of the entry that is being written. */
+  readonly #numbers: number[];
+  readonly #firstNameOf: (number: number) => number;
+  readonly #failures = new Map<number, unknown>();
+  /** The place of the entry that is being written. */
   #turn = 0;
   #hasHeader = false;
   /** The last byte so far of the file in hand. Until its last check has passed, a file is never whole in the tar. */
   #heldByte: Uint8Array = new Uint8Array(0);
 
-  constructor(unpacking: Unpacking, library: TarLibrary, write: Write, entries: IndexEntry[]) {
+  constructor(unpacking: Unpacking, library: TarLibrary, write: Write, numbers: number[]) {
     this.#unpacking = unpacking;
+    this.#index = unpacking.archive.index;
+    this.#results = new MemberResults(unpacking.job, unpacking.archive);
     this.#library = library;
     this.#write = write;
-    this.#entries = entries;
-    this.#firstNameOf = firstNames(entries);
+    this.#numbers = numbers;
+    this.#firstNameOf = firstNames(this.#index, numbers);
   }
 
   async run(): Promise<void> {
-    const { scheduler, archive, instructions } = this.#unpacking;
-    const codebooks = await archive.codebooks();
+    const files = this.#numbers.filter((number) => this.#hasData(number));
+    const sink = { write: (piece: Uint8Array) => this.#writeData(piece), end: () => true };
+    await this.#unpacking.archive.loadLonePart();
     await this.#writeUpToNextFile();
-    await scheduler.run<RestoreInstructions>({
+    await restoreFiles(this.#unpacking, files.length, (file) => this.#index.contentOf(files[file]), {
       phase: "unpacking",
-      tasks: this.#entries.filter((entry) => this.#hasData(entry)).map((entry) => archive.taskFor(entry)),
-      instructions: { ...instructions, removesSources: false },
-      handle: restoreFile,
-      codebooks,
-      archive: archive.contents,
-      write: (piece) => this.#writeData(piece),
-      onOutcome: (task, outcome) => this.#endFile(task, outcome),
+      open: () => sink,
+      onResult: (file, content, _, seconds) => this.#endFile(files[file], content, seconds),
+      onFailure: (file, error) => this.#giveUpFile(files[file], error),
     });
     await this.#write(TAR_END);
   }
 
-  #hasData(entry: IndexEntry): entry is FileEntry {
-    return isFileEntry(entry) && this.#firstNameOf(entry) === entry;
+  #hasData(number: number): boolean {
+    return this.#index.contentNumbers[number] !== NO_CONTENT && this.#firstNameOf(number) === number;
   }
 
   async #writeHeader(member: TarMember): Promise<void> {
@@ -104,7 +105,7 @@ class TarWriter {
   async #beginFile(): Promise<void> {
     if (this.#hasHeader) return;
     this.#hasHeader = true;
-    await this.#writeHeader(memberOf(this.#entries[this.#turn]));
+    await this.#writeHeader(memberOf(this.#index, this.#numbers[this.#turn]));
   }
 
   async #writeData(piece: Uint8Array): Promise<void> {
@@ -112,49 +113,51 @@ class TarWriter {
     await this.#beginFile();
     if (this.#heldByte.length > 0) await this.#write(this.#heldByte);
     this.#heldByte = Uint8Array.of(piece[piece.length - 1]);
-    if (piece.length > 1) await this.#write(piece.subarray(0, -1));
-    await this.#unpacking.job.pause();
+    if (piece.length > 1) await this.#write(inFixedBuffer(piece.subarray(0, -1)));
   }
 
-  async #endFile(task: Task, outcome: Outcome<RestoreInstructions>): Promise<void> {
-    const { job } = this.#unpacking;
-    const entry = this.#entries[this.#turn] as FileEntry;
-    const result = resultOf(job, task, outcome);
-    const { error } = result;
-    if (error && error.code !== "DAMAGED" && this.#hasHeader) throw error;
-    job.record(Object.assign(result, { type: "file" } as const));
-    if (error && this.#hasHeader) {
-      const reason = `its tar is cut short in ${printable(entry.path)}; leave that out with --exclude to get the rest`;
-      throw new ArchiverError("DAMAGED", reason);
-    }
-    if (error) this.#failures.set(entry, error);
-    else {
-      await this.#beginFile();
-      const tail = Buffer.concat([this.#heldByte, TAR_END.subarray(0, paddingAfter(entry.content.size))]);
-      if (tail.length > 0) await this.#write(tail);
-    }
+  async #endFile(number: number, content: Content, seconds: number): Promise<void> {
+    this.#unpacking.job.record({ ...this.#results.of(this.#index.paths[number], content, seconds), type: "file" });
+    await this.#beginFile();
+    const tail = Buffer.concat([this.#heldByte, TAR_END.subarray(0, paddingAfter(content.size))]);
+    if (tail.length > 0) await this.#write(tail);
+    await this.#passFile();
+  }
+
+  async #giveUpFile(number: number, error: unknown): Promise<void> {
+    const path = this.#index.paths[number];
+    if (this.#hasHeader && !isDamage(error)) throw error;
+    this.#results.fail(path, error, { type: "file" });
+    if (this.#hasHeader)
+      throw new ArchiverError(
+        "DAMAGED",
+        `its tar is cut short in ${printable(path)}; leave that out with --exclude to get the rest`,
+      );
+    this.#failures.set(number, error);
+    await this.#passFile();
+  }
+
+  #passFile(): Promise<void> {
     this.#hasHeader = false;
     this.#heldByte = new Uint8Array(0);
     this.#turn++;
-    await this.#writeUpToNextFile();
+    return this.#writeUpToNextFile();
   }
 
   /** Folders and links. */
   async #writeUpToNextFile(): Promise<void> {
     const { job, archive } = this.#unpacking;
-    for (; this.#turn < this.#entries.length; this.#turn++) {
-      const entry: IndexEntry = this.#entries[this.#turn];
-      const { path, type } = entry;
-      const first = this.#firstNameOf(entry);
-      const link = first === entry ? {} : ({ type: "link", linkName: first.path, size: 0 } as const);
-      const member = { ...memberOf(entry), ...link };
-      if (this.#hasData(entry)) return;
-      const failure = this.#failures.get(first);
-      const fields = { archive: archive.path, type };
-      if (failure)
-        job.fail(path, new ArchiverError(failure.code, failure.reason, { path: `${archive.path}/${path}` }), fields);
-      else await this.#writeHeader(member);
-      if (!failure && path !== "") job.record({ path, status: "done", ...fields });
+    const index = this.#index;
+    for (; this.#turn < this.#numbers.length; this.#turn++) {
+      const number = this.#numbers[this.#turn];
+      if (this.#hasData(number)) return;
+      const [path, type, first] = [index.paths[number], index.typeOf(number), this.#firstNameOf(number)];
+      const link = first === number ? {} : ({ type: "link", linkName: index.paths[first], size: 0 } as const);
+      if (this.#failures.has(first)) this.#results.fail(path, this.#failures.get(first), { type });
+      else {
+        await this.#writeHeader({ ...memberOf(index, number), ...link });
+        if (path !== "") job.record({ path, status: "done", archive: archive.path, type });
+      }
       await job.pause();
     }
   }

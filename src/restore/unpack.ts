@@ -1,47 +1,37 @@
-// Restores an archive: folders, then files, then links, and last the folders' modes and times.
+// Restores an archive into a folder: folders, then files, then links, and last the folders' modes and times.
 
-import type { ArchiveReader } from "../archive/read/reader";
 import { ArchiverError, invalidArgument } from "../core/errors";
-import type { Job } from "../engine/job";
-import { resultOf } from "../engine/results";
-import type { RestoreInstructions } from "../engine/tasks/instructions";
-import type { Scheduler } from "../engine/threads/scheduler";
-import type { ConvertOptions } from "../engine/types";
-import { Destination } from "../files/destination";
+import { inFixedBuffer } from "../core/room";
+import type { OutputRules } from "../engine/tasks/instructions";
+import type { ConvertOptions, Write } from "../engine/types";
 import { parentOf } from "../files/disk";
-import type { IndexEntry } from "../format/hcza/entry";
-import { isFileEntry } from "../format/hcza/entry";
-import { restoreFile } from "../loose/restore-file";
+import { type ArchiveIndex, NO_CONTENT } from "../format/hcza/index-reader";
+import { type FolderOrder, fileSinks, type Written } from "./file-sinks";
 import { LinkMaker } from "./links";
+import { type Restoring, restoreFiles, startWorkersFor } from "./planner";
+import { MemberResults } from "./results";
 import { UnpackedTree } from "./unpacked-tree";
 
-export interface Unpacking {
-  job: Job;
-  scheduler: Scheduler;
-  archive: ArchiveReader;
-  instructions: RestoreInstructions;
+export interface Unpacking extends Restoring {
+  rules: OutputRules;
   options: ConvertOptions & { toTar?: boolean; archives?: boolean };
 }
 
 /** `root` is undefined if the archive's name gives none. */
 export async function unpack(unpacking: Unpacking, root: string | undefined): Promise<void> {
   const { job, archive, options } = unpacking;
-  const entries = selectEntries(unpacking);
-  if (entries.length === 0 && options.include?.length) return;
-  if (options.write) {
-    await restoreFiles(unpacking, entries);
-    return;
-  }
+  const numbers = selectEntries(unpacking);
+  if (numbers.length === 0 && options.include?.length) return;
+  if (options.write) return restoreToStream(unpacking, numbers, options.dryRun ? () => {} : options.write);
   if (root === undefined)
     throw invalidArgument("its name does not end in .hcza; name the folder to restore it to with -o");
-  if (options.dryRun) await restoreFiles(unpacking, entries, new Destination(job.disk, root));
-  else await restoreTree(unpacking, entries, root);
+  await restoreTree(unpacking, numbers, root);
   if (options.removeSources) job.warn("SOURCE_KEPT", archive.path, "is not removed, as it is an archive");
 }
 
-export function selectEntries({ job, archive, options }: Unpacking): IndexEntry[] {
+export function selectEntries({ job, archive, options }: Unpacking): number[] {
   const { index } = archive;
-  const numbers = archive.select(job);
+  const numbers = archive.select(job.selection.amongMembers(archive.path));
   // In a batch, it is enough that a pattern matches in some archive.
   if (numbers.length === 0 && options.include?.length && !options.archives)
     throw new ArchiverError("NOT_FOUND", "has no member that --include matches; list its members with -l");
@@ -51,68 +41,119 @@ export function selectEntries({ job, archive, options }: Unpacking): IndexEntry[
     const reason = "its time is out of range, so it gets the nearest one, and later members' times may be off too";
     job.warn("TIME_CLAMPED", `${archive.path}/${index.paths[firstUntrue]}`, reason);
   }
-  return numbers.map((number) => index.entry(number));
-}
-
-async function restoreTree(unpacking: Unpacking, selected: IndexEntry[], root: string): Promise<void> {
-  const { job, archive, instructions } = unpacking;
-  // Reading the codebook first means that a ruined archive leaves no empty folders behind.
-  await archive.codebooks();
-  const tree = new UnpackedTree(job, archive, root);
-  const links = new LinkMaker(job, tree, instructions);
-  const entries = selected.filter((entry) => tree.prepareFor(entry));
-  const firstNameOf = firstNames(entries);
-  const failedPaths = await restoreFiles(
-    unpacking,
-    entries.filter((entry) => firstNameOf(entry) === entry),
-    tree.destination,
-  );
-  const needsCopy = (entry: IndexEntry, first = firstNameOf(entry)): boolean =>
-    first !== entry && (failedPaths.has(first.path) || !links.makeHardLink(first, entry));
-  await restoreFiles(
-    unpacking,
-    entries.filter((entry) => needsCopy(entry)),
-    tree.destination,
-  );
-  for (const entry of entries) if (entry.type === "symlink") tree.attempt(entry, () => links.makeSymlink(entry));
-  tree.finishFolders(entries);
+  return numbers;
 }
 
 /** Of the selected names of one file, the first is written and the others are linked to it. */
-export function firstNames(entries: IndexEntry[]): (entry: IndexEntry) => IndexEntry {
-  const firsts = new Map<IndexEntry, IndexEntry>();
-  const linkedFiles = new Set(entries.map(({ original }) => original));
-  for (const entry of entries.toReversed()) {
-    if (linkedFiles.has(entry.original ?? entry)) firsts.set(entry.original ?? entry, entry);
-  }
-  return (entry) => firsts.get(entry.original ?? entry) ?? entry;
+export function firstNames(index: ArchiveIndex, numbers: number[]): (number: number) => number {
+  const linked = new Set(
+    numbers.filter((number) => index.typeOf(number) === "hardlink").map((number) => index.originalOf(number)),
+  );
+  const firsts = new Map<number, number>();
+  for (const number of linked.size > 0 ? numbers.toReversed() : [])
+    if (linked.has(index.originalOf(number))) firsts.set(index.originalOf(number), number);
+  return (number) => firsts.get(index.originalOf(number)) ?? number;
 }
 
-/** Into `destination`, or else to the caller's stream. Returns the paths of those that failed. */
-async function restoreFiles(
-  { job, scheduler, archive, instructions, options }: Unpacking,
-  entries: IndexEntry[],
-  destination?: Destination,
-): Promise<Set<string>> {
-  const failedPaths = new Set<string>();
-  const tasks = entries.filter(isFileEntry).map((entry) => {
-    const task = archive.taskFor(entry, destination?.pathOf(entry.path));
-    task.expectsFreeName = destination?.created.has(parentOf(entry.path));
-    return task;
-  });
-  if (tasks.length === 0) return failedPaths;
-  await scheduler.run<RestoreInstructions>({
+async function restoreToStream(unpacking: Unpacking, numbers: number[], write: Write): Promise<void> {
+  const { job, archive } = unpacking;
+  const { index } = archive;
+  const files = numbers.filter((number) => index.contentNumbers[number] !== NO_CONTENT);
+  const results = new MemberResults(job, archive);
+  const sink = { write: (piece: Uint8Array) => write(inFixedBuffer(piece)), end: () => true };
+  await restoreFiles(unpacking, files.length, (file) => index.contentOf(files[file]), {
     phase: "unpacking",
-    tasks,
-    instructions: { ...instructions, removesSources: false },
-    handle: restoreFile,
-    codebooks: await archive.codebooks(),
-    archive: archive.contents,
-    write: options.write,
-    onOutcome: (task, outcome) => {
-      if (outcome.kind === "failed") failedPaths.add(task.path);
-      job.record(Object.assign(resultOf(job, task, outcome), { type: "file" } as const));
+    open: () => sink,
+    onResult: (file, content, _, seconds) =>
+      job.record({ ...results.of(index.paths[files[file]], content, seconds), type: "file" }),
+    onFailure: (file, error) => results.fail(index.paths[files[file]], error, { type: "file" }),
+  });
+}
+
+async function restoreTree(unpacking: Unpacking, selected: number[], root: string): Promise<void> {
+  const { job, archive, rules } = unpacking;
+  const { index } = archive;
+  await startWorkersFor(unpacking, selected.length, archive.isAllSelected ? index.plainBytes() : 0);
+  // Reading the codebook first means that a ruined archive leaves no empty folders behind.
+  await archive.loadLonePart();
+  const tree = new UnpackedTree(job, archive, root, rules.dryRun);
+  try {
+    tree.start();
+    const numbers = selected.filter((number) => tree.prepareFor(number));
+    const firstNameOf = firstNames(index, rules.dryRun ? [] : numbers);
+    const files = numbers.filter((number) => index.contentNumbers[number] !== NO_CONTENT);
+    const links = new LinkMaker(job, tree, rules);
+    const failed = await writeFiles(
+      unpacking,
+      tree,
+      files.filter((number) => firstNameOf(number) === number),
+    );
+    const needsCopy = (number: number, first = firstNameOf(number)): boolean =>
+      first !== number && (failed.has(first) || !links.makeHardLink(first, number));
+    const copies = files.filter((number) => needsCopy(number));
+    if (copies.length > 0) await writeFiles(unpacking, tree, copies);
+    for (const number of numbers)
+      if (index.typeOf(number) === "symlink") tree.attempt(number, () => links.makeSymlink(number));
+    tree.finishFolders(numbers);
+  } finally {
+    tree.destination.endStage(false);
+  }
+}
+
+/** Returns those that failed. If the destination is staged, that ends once the small files are written. */
+async function writeFiles(
+  unpacking: Unpacking,
+  { destination }: UnpackedTree,
+  numbers: number[],
+): Promise<Set<number>> {
+  const { job, archive, rules } = unpacking;
+  const { disk, outputNames } = job;
+  const { index } = archive;
+  const paths = numbers.map((number) => index.paths[number]);
+  const outputs = paths.map((path) => destination.pathOf(path));
+  const order: FolderOrder = {
+    ...{ kind: "folder", root: destination.root, stage: destination.stage, rules, paths },
+    modes: new Int32Array(numbers.length),
+    times: new Float64Array(numbers.length),
+    isNew: new Uint8Array(numbers.length),
+  };
+  const rivalCounts = new Map<number, number>();
+  const waits = new Uint8Array(numbers.length);
+  const markNew = (): void => order.isNew.set(paths.map((path) => Number(destination.created.has(parentOf(path)))));
+  numbers.forEach((number, file) => {
+    const rivalCount = outputNames.claim(outputs[file]);
+    if (rivalCount > 0) rivalCounts.set(file, rivalCount);
+    waits[file] = Number(rivalCount > 0);
+    order.modes[file] = index.modeOf(number);
+    order.times[file] = index.timeOf(number);
+  });
+  if (order.stage === undefined) markNew();
+  else order.isNew.fill(1);
+  const results = new MemberResults(job, archive);
+  const failed = new Set<number>();
+  await restoreFiles<Written>(unpacking, numbers.length, (file) => index.contentOf(numbers[file]), {
+    phase: "unpacking",
+    open: fileSinks(disk, { ...order, stage: undefined }, { outputNames, rivalCounts }),
+    ahead: {
+      ...{ order, open: fileSinks(disk, order), waits },
+      outputFolders: () => paths.map((path) => destination.pathOf(parentOf(path))),
+      onEnd: (isClean) => {
+        if (destination.endStage(isClean)) return true;
+        destination.prepareAgain();
+        markNew();
+        return false;
+      },
+    },
+    onResult: (file, content, status, seconds) => {
+      const result = results.of(paths[file], content, seconds, status);
+      result.output = outputs[file];
+      result.type = "file";
+      job.record(result);
+    },
+    onFailure: (file, error) => {
+      failed.add(numbers[file]);
+      results.fail(paths[file], error, { type: "file", output: outputs[file] });
     },
   });
-  return failedPaths;
+  return failed;
 }

@@ -7,48 +7,63 @@ import type { Job } from "../engine/job";
 import type { FileResult } from "../engine/types";
 import { Destination } from "../files/destination";
 import { native, parentOf } from "../files/disk";
-import { errorAbout } from "../files/io-errors";
 import { utimeOf } from "../files/permissions";
 import { IS_WINDOWS, isForbiddenOnWindows } from "../files/windows";
-import type { IndexEntry } from "../format/hcza/entry";
+import type { ArchiveIndex } from "../format/hcza/index-reader";
+import { MemberResults } from "./results";
 
 const DEFAULT_FOLDER_MODE = 0o777;
 
 export class UnpackedTree {
   readonly destination: Destination;
-  /** The first entry with each path. */
-  readonly entriesByPath: ReadonlyMap<string, IndexEntry>;
+  readonly index: ArchiveIndex;
   readonly #job: Job;
   readonly #archivePath: string;
+  readonly #results: MemberResults;
+  readonly #dryRun: boolean;
+  readonly #soundFolders = new Set<string>();
 
-  /** Makes the top folder. */
-  constructor(job: Job, archive: ArchiveReader, root: string) {
+  constructor(job: Job, archive: ArchiveReader, root: string, dryRun: boolean) {
     this.#job = job;
     this.#archivePath = archive.path;
-    this.destination = new Destination(job.disk, root);
-    this.entriesByPath = archive.entriesByPath;
-    this.#prepareFolder("");
+    this.#results = new MemberResults(job, archive);
+    this.#dryRun = dryRun;
+    this.destination = new Destination(job.disk, root, { dryRun });
+    this.index = archive.index;
+  }
+
+  /** Makes the top folder, staged if it is new. */
+  start(): void {
+    this.destination.startStage(this.index.paths);
+    this.destination.prepare("", this.#modeOfFolder);
   }
 
   /** Makes the folders that an entry needs. False if it is refused, which is recorded. */
-  prepareFor(entry: IndexEntry): boolean {
-    return this.attempt(entry, () => {
-      checkMemberPath(entry, this.entriesByPath);
-      if (IS_WINDOWS && isForbiddenOnWindows(entry.path)) throw unsafeMember("Windows does not allow its name");
-      this.#prepareFolder(entry.type === "directory" ? entry.path : parentOf(entry.path));
-      return undefined;
-    });
+  prepareFor(number: number): boolean {
+    const { index } = this;
+    const path = index.paths[number];
+    try {
+      checkMemberPath(index, number, this.#soundFolders);
+      if (IS_WINDOWS && isForbiddenOnWindows(path)) throw unsafeMember("Windows does not allow its name");
+      this.destination.prepare(index.typeOf(number) === "directory" ? path : parentOf(path), this.#modeOfFolder);
+      return true;
+    } catch (error) {
+      this.#results.fail(path, error, { type: index.typeOf(number) });
+      return false;
+    }
   }
 
   /** Records a failure or a status, if `work` gives one; returns whether it succeeded. */
-  attempt({ path, type }: IndexEntry, work: () => FileResult["status"] | undefined): boolean {
-    const archive = this.#archivePath;
+  attempt(number: number, work: () => FileResult["status"] | undefined): boolean {
+    const path = this.index.paths[number];
+    const type = this.index.typeOf(number);
     try {
       const status = work();
-      if (status) this.#job.record({ path, archive, type, status, output: this.destination.pathOf(path) });
+      if (status)
+        this.#job.record({ path, archive: this.#archivePath, type, status, output: this.destination.pathOf(path) });
       return true;
     } catch (error) {
-      this.#job.fail(path, errorAbout(`${archive}/${path}`, error), { archive, type });
+      this.#results.fail(path, error, { type });
       return false;
     }
   }
@@ -59,27 +74,28 @@ export class UnpackedTree {
   }
 
   /** Last, and deepest first: a folder may not be writable, and writing in it changes its time. */
-  finishFolders(entries: IndexEntry[]): void {
+  finishFolders(numbers: number[]): void {
+    const { index, destination } = this;
     const { fs, refusals } = this.#job.disk;
-    const { created } = this.destination;
-    const folders = new Set([
-      ...entries.filter(({ type }) => type === "directory").map(({ path }) => path),
-      ...created,
-    ]);
-    for (const folder of [...folders].sort().reverse()) {
-      const entry = this.entriesByPath.get(folder);
-      if (entry?.type !== "directory") continue;
-      this.attempt(entry, () => {
-        const path = this.destination.pathOf(folder);
+    const selected = numbers
+      .filter((number) => index.typeOf(number) === "directory")
+      .map((number) => index.paths[number]);
+    for (const folder of [...new Set([...selected, ...destination.created])].sort().reverse()) {
+      const number = index.numberOf(folder);
+      if (number === undefined || index.typeOf(number) !== "directory") continue;
+      this.attempt(number, () => {
+        const path = destination.pathOf(folder);
         // A folder that was there before keeps its own mode.
-        if (created.has(folder)) refusals.attempt("mode", path, () => fs.chmodSync(native(path), entry.mode & 0o1777));
-        this.setTime(path, entry.modified);
+        if (!this.#dryRun && destination.created.has(folder))
+          refusals.attempt("mode", path, () => fs.chmodSync(native(path), index.modeOf(number) & 0o1777));
+        if (!this.#dryRun) this.setTime(path, index.timeOf(number));
         return folder === "" ? undefined : "done";
       });
     }
   }
 
-  #prepareFolder(path: string): void {
-    this.destination.prepare(path, (folder) => this.entriesByPath.get(folder)?.mode ?? DEFAULT_FOLDER_MODE);
-  }
+  readonly #modeOfFolder = (folder: string): number => {
+    const number = this.index.numberOf(folder);
+    return number === undefined ? DEFAULT_FOLDER_MODE : this.index.modeOf(number);
+  };
 }

@@ -1,90 +1,51 @@
 // `-t`, for an archive: the files of every snapshot, or of the one that is asked for, then the parity and the filters.
 
 import { lossesText, surveyDamage } from "../archive/history/damage";
-import { type FileVersion, snapshotsText, takeInventory } from "../archive/history/inventory";
+import { snapshotsText, takeInventory } from "../archive/history/inventory";
 import type { ArchiveReader } from "../archive/read/reader";
 import { checkFilters } from "../archive/read/rule-out";
 import { ArchiverError, withPath } from "../core/errors";
 import type { Job } from "../engine/job";
-import { resultOf } from "../engine/results";
-import type { Instructions } from "../engine/tasks/instructions";
-import type { Outcome } from "../engine/tasks/outcome";
-import type { Batch, Scheduler } from "../engine/threads/scheduler";
-import type { Content, FilterPlace } from "../format/hcza/entry";
-import { contentKey } from "../format/hcza/entry";
+import type { FilterPlace } from "../format/hcza/entry";
+import { type Restoring, restoreFiles } from "./planner";
+import { MemberResults } from "./results";
+import type { OpenSink, Sink } from "./target";
 
-type VerifyPlan<Given extends Instructions> = Pick<Batch<Given>, "phase" | "instructions" | "handle">;
+const TAKES_ALL: Sink<true> = { write: () => {}, end: () => true };
 
-export async function verifyArchive<Given extends Instructions>(
-  job: Job,
-  scheduler: Scheduler,
-  archive: ArchiveReader,
-  plan: VerifyPlan<Given>,
-): Promise<void> {
+/** Decoding a content checks it. */
+export function verifyingSinks(): OpenSink<true> {
+  return () => TAKES_ALL;
+}
+
+export async function verifyArchive(restoring: Restoring): Promise<void> {
+  const { job, archive } = restoring;
   const { path, number } = archive;
   const failedBefore = job.totals.failed;
   const isNarrowed = job.options.snapshot !== undefined;
-  const inventory = await takeInventory(job, archive, isNarrowed ? number : 1, (snapshot) => snapshot.select(job));
-  // The earlier versions go part by part, so that each is loaded once for them.
-  const rank = ({ last, entry }: FileVersion): number => (last === number ? -1 : entry.content.part);
-  const versions = inventory.versions.sort((first, second) => rank(first) - rank(second));
-  await verifyVersions(job, scheduler, archive, plan, versions, !isNarrowed && number > 1);
-  for (const { number, error } of inventory.lostIndexes)
-    job.fail(path, withPath(`${path} in snapshot ${number}`, error));
+  const chooser = job.selection.amongMembers(path);
+  const { versions, lostIndexes, filters } = await takeInventory(job, archive, isNarrowed ? number : 1, (snapshot) =>
+    snapshot.select(chooser),
+  );
+  const results = new MemberResults(job, archive);
+  await restoreFiles(restoring, versions.length, (file) => versions[file].entry.content, {
+    phase: "verifying",
+    open: verifyingSinks(),
+    ahead: { order: { kind: "verify" }, open: verifyingSinks() },
+    isShared: () => true,
+    onResult: (file, content, _, seconds) => job.record(results.of(versions[file].entry.path, content, seconds)),
+    onFailure: (file, error) =>
+      results.fail(
+        versions[file].entry.path,
+        error,
+        {},
+        !isNarrowed && number > 1 ? ` in ${snapshotsText(versions[file])}` : "",
+      ),
+  });
+  for (const { number, error } of lostIndexes) job.fail(path, withPath(`${path} in snapshot ${number}`, error));
   if (job.totals.failed === failedBefore)
-    await verifyRest(job, isNarrowed ? await archive.lastSnapshot() : archive, inventory.filters);
+    await verifyRest(job, isNarrowed ? await archive.lastSnapshot() : archive, filters);
   else job.disk.repairedPaths.delete(path);
-}
-
-/** An index may give one offset to contents that differ, if they store nothing or it is forged. */
-function identityOf(content: Content): string {
-  return `${contentKey(content)} ${content.storedSize} ${content.size} ${content.form}`;
-}
-
-/** Each content is decoded once, and each version is reported in its place. */
-async function verifyVersions<Given extends Instructions>(
-  job: Job,
-  scheduler: Scheduler,
-  archive: ArchiveReader,
-  plan: VerifyPlan<Given>,
-  versions: FileVersion[],
-  namesSnapshots: boolean,
-): Promise<void> {
-  if (versions.length === 0) return;
-  const firstPlaces = new Map<string, number>();
-  /** By place: that of the first version with the same content. */
-  const firsts = versions.map(({ entry }, place) => {
-    const identity = identityOf(entry.content);
-    if (!firstPlaces.has(identity)) firstPlaces.set(identity, place);
-    return firstPlaces.get(identity) as number;
-  });
-  const tasks = [...firstPlaces.values()].map((place) => archive.taskFor(versions[place].entry));
-  firstPlaces.clear();
-  const shared = new Map<number, Outcome | undefined>();
-  for (const [place, first] of firsts.entries()) if (first !== place) shared.set(first, undefined);
-  const record = (version: FileVersion, outcome: Outcome): void => {
-    const result = resultOf(job, archive.taskFor(version.entry), outcome);
-    if (result.error) {
-      const { code, reason, cause } = result.error;
-      const path = `${archive.path}/${result.path}${namesSnapshots ? ` in ${snapshotsText(version)}` : ""}`;
-      result.error = new ArchiverError(code, reason, { path, cause });
-    }
-    job.record(result);
-  };
-  let next = 0;
-  await scheduler.warmUp(tasks, plan.instructions);
-  await scheduler.run({
-    ...plan,
-    tasks,
-    codebooks: await archive.codebooks(),
-    archive: archive.contents,
-    onOutcome: (_, outcome) => {
-      if (shared.has(next)) shared.set(next, { ...outcome, seconds: 0 });
-      record(versions[next++], outcome);
-      for (; next < versions.length && firsts[next] !== next; next++)
-        record(versions[next], shared.get(firsts[next]) as Outcome);
-    },
-  });
 }
 
 /** Damage shows in the parity even where no member lies, or none that was chosen. */

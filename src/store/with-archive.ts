@@ -1,6 +1,6 @@
 // Opens an archive for a stretch of work: a file, one that comes through a pipe, or one on a web server.
 
-import { ArchiveReader, repairNoter } from "../archive/read/reader";
+import { ArchiveReader } from "../archive/read/reader";
 import { readSoon } from "../core/byte-source";
 import { type ArchiverError, invalidArgument } from "../core/errors";
 import { failToRead, type Input } from "../engine/inputs";
@@ -31,6 +31,10 @@ export interface OpenArchive {
 export type ArchiveFile = OpenArchive & NamedFile;
 
 type Opening = SnapshotChoice & { job?: Job; saved?: SavedStream };
+
+function repairNoter(disk: Disk, path: string): () => void {
+  return () => void disk.repairedPaths.add(path);
+}
 
 /** A job is warned if the archive's end is not as it should be. `fileSeconds` is the file's time. */
 function asOpen(
@@ -65,7 +69,12 @@ export async function withArchive<Result>(
   );
   const { file, source, layout } = opened;
   try {
-    const open = asOpen(new ArchiveReader(disk, path, source, layout), opened, file.stats.modified / MICROSECONDS, job);
+    const open = asOpen(
+      new ArchiveReader(path, source, layout, onRepair),
+      opened,
+      file.stats.modified / MICROSECONDS,
+      job,
+    );
     return await work(Object.assign(open, { path, stats: file.stats }));
   } catch (error) {
     throw errorAbout(path, error);
@@ -94,7 +103,9 @@ async function withRemoteArchive<Result>(
     });
     await expectIndex(file);
     const chosen = await readSoon(file, readChosenLayout(file.length, choice, repairNoter(disk, name)));
-    return await work(asOpen(new ArchiveReader(disk, name, file, chosen.layout), chosen, file.modifiedSeconds, job));
+    return await work(
+      asOpen(new ArchiveReader(name, file, chosen.layout, repairNoter(disk, name)), chosen, file.modifiedSeconds, job),
+    );
   } catch (error) {
     throw errorAbout(name, error);
   } finally {

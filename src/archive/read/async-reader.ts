@@ -5,18 +5,15 @@ import { loadDecoderFor } from "../../codecs/general";
 import { cloneBytes } from "../../core/buffers";
 import type { ByteSource, Reading } from "../../core/byte-source";
 import { readSoon } from "../../core/byte-source";
-import { cutShort } from "../../core/bytes";
 import { freshRoom } from "../../core/room";
-import { HczDecoder, onlyBook } from "../../format/hcz/decoder";
 import { type ChosenLayout, readChosenLayout } from "../../format/hcza/choice";
-import { type Content, checkContentSize } from "../../format/hcza/entry";
+import type { Content } from "../../format/hcza/entry";
 import { expectIndex } from "../../format/hcza/layout";
 import { compareLineages, lineageOf } from "../../format/hcza/lineage";
-import { Buffer } from "../../platform/buffer";
+import type { Buffer } from "../../platform/buffer";
 import { ArchiveContents } from "./contents";
 import type { Lifetime } from "./lifetime";
 
-const STORED_CHUNK_BYTES = 1 << 20;
 /** Of stored bytes that are fetched together. */
 const BATCH_BYTES = 1 << 23;
 const PAUSE_INTERVAL_MS = 25;
@@ -74,25 +71,12 @@ export class AsyncReader {
   }
 
   async *#streamed(content: Content, signal: AbortSignal | undefined): AsyncGenerator<Buffer> {
-    const { offset, storedSize, part } = content;
-    const stored = this.contents.streamOf(content);
-    const decoder = new HczDecoder(onlyBook(this.contents.book), undefined, part);
-    let size = 0;
-    for (let start = 0, isLast = false; !isLast; start += STORED_CHUNK_BYTES) {
-      isLast = start + STORED_CHUNK_BYTES >= storedSize;
-      const target = Buffer.allocUnsafe(Math.min(STORED_CHUNK_BYTES, storedSize - start));
-      const chunk = await this.inTurn(signal, () => stored.readInto(offset + start, target));
-      if (chunk.length < target.length) throw cutShort();
-      for (const block of decoder.split(chunk, isLast)) {
-        size += block.size;
-        if (size > content.size) checkContentSize(content, size);
-        yield await this.inTurn(signal, async () => {
-          await this.#read(this.contents.tryLoading(part));
-          return cloneBytes(decoder.code(block, freshRoom).bytes);
-        });
-      }
-    }
-    checkContentSize(content, size);
+    const cursor = this.contents.piecesOf(content);
+    const next = async (): Promise<Buffer | undefined> => {
+      const piece = await this.#read(cursor.next(freshRoom));
+      return piece && cloneBytes(piece);
+    };
+    for (let piece = await this.inTurn(signal, next); piece; piece = await this.inTurn(signal, next)) yield piece;
   }
 
   /** In the order that is quickest to decode, and each only once its bytes have been fetched with its neighbours'. */

@@ -1,10 +1,9 @@
 // Searches the members of an archive on this thread.
 
-import { WORD_BLOCK_BYTES } from "../../codecs/word";
 import { ArchiverError, throwIfAborted, withPath } from "../../core/errors";
 import type { Progress } from "../../core/notices";
 import type { Content } from "../../format/hcza/entry";
-import { LineSearch } from "../../search/lines";
+import { FileSearch } from "../../search/file-search";
 import { matcherFor } from "../../search/matcher";
 import type { LineLimits, MatchingLine, Query } from "../../search/query";
 import type { AsyncReader } from "./async-reader";
@@ -30,6 +29,7 @@ export interface MembersFound {
 
 export async function searchMembers(reader: AsyncReader, search: MemberSearch): Promise<MembersFound> {
   const { query, limits, signal, onLine, onProgress } = search;
+  const request = { query, limits, wantsLines: onLine !== undefined };
   const { index } = reader.chosen.layout;
   const matcher = await matcherFor(query);
   const isRuledOut = await reader.inTurn(signal, () => ruleOut(reader.contents, index, query));
@@ -42,12 +42,10 @@ export async function searchMembers(reader: AsyncReader, search: MemberSearch): 
   let lastProgress = Number.NEGATIVE_INFINITY;
 
   const searchOne = async (path: string, content: Content): Promise<void> => {
-    const lines = new LineSearch(matcher, limits, onLine && ((line) => onLine(path, line)), content.size);
+    const lines = new FileSearch(matcher, request, content.size, (line) => onLine?.(path, line));
     let bytesRead = 0;
     for await (const piece of reader.piecesOf(content, signal)) {
-      // Block by block, as on Node: a search judges by the block whether it has come to binary data.
-      for (let start = 0; start < piece.length && !lines.isDone; start += WORD_BLOCK_BYTES)
-        lines.push(piece.subarray(start, start + WORD_BLOCK_BYTES));
+      lines.write(piece);
       bytesRead += piece.length;
       if (performance.now() - lastProgress > PROGRESS_INTERVAL_MS) {
         lastProgress = performance.now();
@@ -56,9 +54,8 @@ export async function searchMembers(reader: AsyncReader, search: MemberSearch): 
       throwIfAborted(signal);
       if (lines.isDone) break;
     }
-    if (!lines.isDone) lines.end();
-    if (lines.matchCount > 0)
-      found.files.push({ path, matchCount: lines.matchCount, binaryMatch: lines.hasBinaryMatch });
+    const { matchCount, binaryMatch } = lines.end();
+    if (matchCount > 0) found.files.push({ path, matchCount, binaryMatch });
   };
 
   for await (const { path, content } of reader.inQuickOrder(candidates, signal)) {

@@ -6,23 +6,21 @@ import { Form } from "../../codecs/codec";
 import { USUAL_EFFORT, WordCodec } from "../../codecs/word";
 import { cloneBytes } from "../../core/buffers";
 import type { ByteSource, Range, Reading } from "../../core/byte-source";
-import { readRange, readSoon } from "../../core/byte-source";
-import { ArchiverError, damaged, isDamage } from "../../core/errors";
+import { type ArchiverError, damaged, isDamage } from "../../core/errors";
 import type { MendingReader } from "../../core/mending-reader";
 import type { Room } from "../../core/room";
 import { freshRoom, LentRoom } from "../../core/room";
-import { HczDecoder, onlyBook } from "../../format/hcz/decoder";
 import type { Content } from "../../format/hcza/entry";
-import { checkContentSize, MAX_DELTA_BYTES, WHOLE_HCZ } from "../../format/hcza/entry";
+import { MAX_DELTA_BYTES, WHOLE_HCZ } from "../../format/hcza/entry";
 import type { ArchiveFacts } from "../../format/hcza/layout";
 import { dataOf } from "../../format/hcza/layout";
 import { decodeMember } from "../../format/hcza/member";
 import { Buffer } from "../../platform/buffer";
+import { BlockCursor } from "./block-cursor";
 
 /** Of decoded bases. The latest is kept whatever its size. */
 const MOST_KEPT_BYTES = 1 << 24;
 const LEAST_BASE_BYTES_FOR_A_ROOM = 1 << 20;
-const STORED_CHUNK_BYTES = 1 << 20;
 
 function needsPart({ form, base }: Content): boolean {
   return form === Form.Coded || form === WHOLE_HCZ || base !== undefined;
@@ -42,8 +40,7 @@ export class ArchiveContents {
   /** By offset; the one used last comes last. */
   readonly #keptBases = new Map<number, KeptBase>();
   #keptBytes = 0;
-  /** Of the streamed contents whose patches have been put to the test. */
-  readonly #triedOffsets = new Set<number>();
+  #codec: WordCodec | undefined;
 
   constructor(source: ByteSource, { version, codebookId, parts, length }: ArchiveFacts, onRepair: () => void) {
     this.source = source;
@@ -101,32 +98,17 @@ export class ArchiveContents {
     return this.source.expect(ranges.map((range) => this.data.placeOf(range)));
   }
 
-  /** For a whole `.hcz` that is given out block by block, and so cannot be tried again: all is mended beforehand. */
-  streamOf(content: Content): ByteSource {
-    const { source } = this;
-    return {
-      length: source.length,
-      readInto: (offset, target) => readSoon(source, this.#readMended(content, offset, target)),
-    };
+  /** For a content that is a whole `.hcz`. */
+  piecesOf(content: Content, firstBlock = 0): BlockCursor {
+    return new BlockCursor(this, content, firstBlock);
   }
 
-  *#readMended(content: Content, offset: number, target: Buffer): Reading<Buffer> {
-    yield* this.tryLoading(content.part);
-    yield* this.data.mend(offset, target.length);
-    if (this.data.isMended({ offset, length: target.length })) yield* this.#tryPatches(content);
-    return yield* this.data.readInto(offset, target);
-  }
-
-  /** Whoever reads a stream does not say whether it passed, so a repair is proved by decoding it once more. */
-  *#tryPatches(content: Content): Reading<void> {
-    if (this.#triedOffsets.has(content.offset)) return;
-    this.#triedOffsets.add(content.offset);
-    try {
-      yield* this.data.attempt(() => this.#decodeBlocks(content, () => {}));
-    } catch (error) {
-      // The stream's reader comes to the same fault, after the sound blocks before it.
-      if (!(error instanceof ArchiverError)) throw error;
-    }
+  /** For a content that is one block and has no base, from its stored bytes. Nothing is mended, and no answer waited for. */
+  decodeLone(content: Content, stored: Buffer, room: Room): Buffer {
+    if (this.#codec?.part !== content.part) this.#codec = new WordCodec(this.book, USUAL_EFFORT, content.part);
+    const plain = decodeMember(this.#codec, content, stored, undefined, room);
+    this.data.noteSound({ offset: content.offset, length: content.storedSize });
+    return plain;
   }
 
   /**
@@ -143,7 +125,9 @@ export class ArchiveContents {
     if (needsPart(content)) yield* this.tryLoading(part);
     const room = isKept && content.size >= LEAST_BASE_BYTES_FOR_A_ROOM ? new LentRoom() : undefined;
     const rooms = isKept ? ([freshRoom, room?.take ?? freshRoom] as const) : ([storedRoom, plainRoom] as const);
-    const plain = yield* this.data.attempt(() => this.#decode(content, base, ...rooms));
+    const plain = yield* content.form === WHOLE_HCZ
+      ? this.#joinBlocks(content, rooms[1])
+      : this.data.attempt(() => this.#decode(content, base, ...rooms));
     return isKept ? this.#keep(offset, { plain, room }) : plain;
   }
 
@@ -156,38 +140,24 @@ export class ArchiveContents {
   }
 
   *#decode(content: Content, base: Buffer | undefined, storedRoom: Room, plainRoom: Room): Reading<Buffer> {
-    if (content.form === WHOLE_HCZ) return yield* this.#decodeWholeHcz(content, plainRoom);
     const stored = yield { offset: content.offset, target: storedRoom(content.storedSize) };
     return decodeMember(new WordCodec(this.book, USUAL_EFFORT, content.part), content, stored, base, plainRoom);
   }
 
   /** Neither of its sizes is trusted with an allocation past that of a base: memory is taken as blocks prove sound. */
-  *#decodeWholeHcz(content: Content, plainRoom: Room): Reading<Buffer> {
+  *#joinBlocks(content: Content, plainRoom: Room): Reading<Buffer> {
     const whole = content.size <= MAX_DELTA_BYTES ? plainRoom(content.size) : undefined;
     const pieces: Buffer[] = [];
-    yield* this.#decodeBlocks(content, (piece, start) => {
-      if (whole) whole.set(piece, start);
-      else pieces.push(cloneBytes(piece));
-    });
-    return whole ?? Buffer.concat(pieces);
-  }
-
-  *#decodeBlocks(content: Content, take: (piece: Uint8Array, start: number) => void): Reading<void> {
-    const { offset, storedSize, part, size } = content;
-    const decoder = new HczDecoder(onlyBook(this.book), undefined, part);
-    const room = new LentRoom();
-    let decodedSize = 0;
-    for (let start = 0, isLast = false; !isLast; start += STORED_CHUNK_BYTES) {
-      isLast = start + STORED_CHUNK_BYTES >= storedSize;
-      const chunk = yield* readRange(offset + start, Math.min(STORED_CHUNK_BYTES, storedSize - start));
-      for (const piece of decoder.push(chunk, isLast, room.take)) {
-        if (decodedSize + piece.length > size) checkContentSize(content, decodedSize + piece.length);
-        take(piece, decodedSize);
-        decodedSize += piece.length;
-      }
+    const cursor = this.piecesOf(content);
+    let filled = 0;
+    const room: Room = whole ? (length) => whole.subarray(filled, filled + length) : freshRoom;
+    for (let piece = yield* cursor.next(room); piece; piece = yield* cursor.next(room)) {
+      if (!whole) pieces.push(cloneBytes(piece));
+      else if (piece.buffer !== whole.buffer || piece.byteOffset !== whole.byteOffset + filled)
+        whole.set(piece, filled);
+      filled += piece.length;
     }
-    room.giveBack();
-    checkContentSize(content, decodedSize);
+    return whole ?? Buffer.concat(pieces);
   }
 
   #keep(offset: number, latest: KeptBase): Buffer {

@@ -16,7 +16,6 @@ import { hasArchiveMagic } from "../../format/hcza/layout";
 import { LegacyBook } from "../../format/legacy/book";
 import { LegacyDecoder, LegacyEncoder, resemblesLegacyBits } from "../../format/legacy/converters";
 import type { Codebooks } from "../codebooks";
-import { AlreadyDecoded, MemberSource, MemberStream } from "./member-source";
 import type { Figures } from "./outcome";
 
 export const BUILD_ONE = "build one with -b, or give its path last";
@@ -36,8 +35,6 @@ export function encoderFor(method: MethodOptions, codebooks: Codebooks): Convert
 }
 
 export function decoderFor(source: Source, head: Uint8Array, codebooks: Codebooks): Converter {
-  if (source instanceof MemberSource) return new AlreadyDecoded(source);
-  if (source instanceof MemberStream) return new HczDecoder(codebooks.find, undefined, source.part);
   const near = source instanceof FileSource ? source.path : undefined;
   if (head[0] === HCZ_MAGIC) return new HczDecoder((id) => codebooks.find(id, near));
   if (hasArchiveMagic(head))
@@ -52,7 +49,6 @@ export function decoderFor(source: Source, head: Uint8Array, codebooks: Codebook
 }
 
 export function formatOf(converter: Converter): Pick<Figures, "method" | "codebookId"> {
-  if (converter instanceof AlreadyDecoded) return { method: "word", codebookId: formatId(converter.source.codebookId) };
   if (!(converter instanceof BlockConverter)) return { method: "legacy" };
   const { method, codebookId } = converter.codec;
   return { method, codebookId: codebookId === undefined ? undefined : formatId(codebookId) };

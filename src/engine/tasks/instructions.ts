@@ -2,7 +2,7 @@
 
 import type { MethodOptions } from "../../codecs/select";
 import type { NamedFile } from "../../files/identity";
-import type { LineLimits, Query } from "../../search/query";
+import type { SearchRequest } from "../../search/file-search";
 import type { ConvertOptions } from "../types";
 
 /** The rules for outputs that are files. */
@@ -58,12 +58,8 @@ export interface PackInstructions {
   archiveHead: Uint8Array | undefined;
 }
 
-export interface SearchInstructions {
+export interface SearchInstructions extends SearchRequest {
   action: "search";
-  query: Query;
-  limits: LineLimits;
-  /** Otherwise they are only counted. */
-  wantsLines: boolean;
 }
 
 export type Instructions =

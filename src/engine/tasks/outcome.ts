@@ -6,6 +6,7 @@ import type { Removal } from "../../files/removal";
 import type { Stats } from "../../files/stats";
 import type { ContentForm } from "../../format/hcza/entry";
 import type { ContentGrams } from "../../format/hcza/filter-maker";
+import type { Findings } from "../../search/file-search";
 import type { MatchingLine } from "../../search/query";
 import type { FileResult, SkipReason, Warning } from "../types";
 import type { Instructions } from "./instructions";
@@ -48,12 +49,8 @@ export interface Packed extends Figures {
   baseDigest?: string;
 }
 
-export interface Searched extends Figures {
+export interface Searched extends Figures, Findings {
   kind: "searched";
-  matchCount: number;
-  binaryMatch: boolean;
-  /** Those found before the lines of earlier files had all been given out. */
-  heldLines: MatchingLine[];
 }
 
 export interface Unpacked extends Figures {

@@ -3,8 +3,9 @@ import type { Source } from "../../files/source";
 import { RewindableSource } from "../../files/source";
 import type { Block } from "../../format/blocks";
 import { BlockConverter, type Converter } from "../../format/converter";
+import type { BlockSpreader } from "../threads/block-spreader";
 import type { Write } from "../types";
-import type { BlockSpreader, TaskContext } from "./task";
+import type { TaskContext } from "./task";
 
 export interface Pumped {
   converter: Converter;

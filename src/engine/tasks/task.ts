@@ -1,27 +1,19 @@
 // The unit of work that threads share: one file. Most tasks are done ahead, by any thread and in any order.
 // Those that are large, or that stream, are done in order, by the main thread.
 
-import type { ArchiveContents } from "../../archive/read/contents";
 import type { Room } from "../../core/room";
 import type { Disk } from "../../files/disk";
 import type { OutputNames } from "../../files/output-names";
-import type { Attributes } from "../../files/permissions";
 import type { Source } from "../../files/source";
 import type { FileLocation } from "../../files/spool";
 import type { Block } from "../../format/blocks";
 import type { BlockConverter } from "../../format/converter";
-import type { Content } from "../../format/hcza/entry";
 import type { Codebooks } from "../codebooks";
 import type { Input } from "../inputs";
+import type { BlockSpreader } from "../threads/block-spreader";
 import type { Write } from "../types";
 import type { Instructions } from "./instructions";
 import type { MatchingLine, Outcome } from "./outcome";
-
-export interface Member {
-  archive: string;
-  content: Content;
-  attributes: Attributes;
-}
 
 /** How to pack one file. */
 export interface PackingPlan {
@@ -43,18 +35,9 @@ export interface Task extends FileLocation {
   expectsFreeName?: boolean;
   /** How many earlier outputs of the job may have the same name. With any, the task is done in order. */
   rivalCount?: number;
-  member?: Member;
   /** The size of the source, where that is known beforehand. */
   size?: number;
   packing?: PackingPlan;
-}
-
-/** Codes one converter's blocks on several threads, and gives them back in order. */
-export interface BlockSpreader {
-  submit(block: Block): Promise<void>;
-  drain(): Promise<void>;
-  /** Waits for the threads to let go, whatever became of the blocks. */
-  close(): Promise<void>;
 }
 
 /** What a task can reach only when all before it are done: the caller's streams, and the idle workers. */
@@ -74,8 +57,6 @@ export interface TaskContext<Given extends Instructions = Instructions> {
   disk: Disk;
   codebooks: Codebooks;
   instructions: Given;
-  /** What the members are read from. */
-  archive?: ArchiveContents;
   inOrder?: InOrderAccess;
   /** To be called between blocks. Throws once the job is stopped. */
   pause(): Promise<void> | undefined;

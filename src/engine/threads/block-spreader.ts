@@ -1,16 +1,24 @@
+import type { CodecName } from "../../codecs/codec";
 import { copyBytes } from "../../core/buffers";
 import type { Room } from "../../core/room";
 import type { Block } from "../../format/blocks";
 import type { BlockConverter } from "../../format/converter";
 import { MAX_BLOCK_BYTES } from "../../kernel/format";
-import type { BlockSpreader } from "../tasks/task";
-import type { WorkerThread } from "./pool";
+import type { WorkerThread } from "../../threads/pool";
 
 /** One to work on and one waiting, so that a worker never idles while the main thread codes. */
 const BLOCKS_PER_WORKER = 2;
 
 /** Each holds a block, and then its result. Shared memory is slow to be collected, so the slots are used again by later files. */
 export type SpareSlots = Buffer[];
+
+/** Both lie in shared memory. The block is left as it is, for the main thread to code if the worker dies. */
+export interface BlockRequest {
+  block: Block;
+  resultRoom: Uint8Array;
+  direction: BlockConverter["direction"];
+  codec: CodecName;
+}
 
 interface InFlight {
   slot: Buffer;
@@ -21,9 +29,9 @@ interface InFlight {
   isDone: boolean;
 }
 
-/** Gives each block to a worker that has room for it, or else codes it here. */
-export class WorkerBlockSpreader implements BlockSpreader {
-  readonly #workers: WorkerThread[];
+/** Gives each block to a worker that has room for it, or else codes it here, and gives them back in order. */
+export class BlockSpreader {
+  readonly #workers: readonly WorkerThread[];
   readonly #spareSlots: SpareSlots;
   readonly #converter: BlockConverter;
   readonly #room: Room;
@@ -31,7 +39,7 @@ export class WorkerBlockSpreader implements BlockSpreader {
   readonly #inFlight: InFlight[] = [];
 
   constructor(
-    workers: WorkerThread[],
+    workers: readonly WorkerThread[],
     spareSlots: SpareSlots,
     converter: BlockConverter,
     room: Room,
@@ -49,7 +57,7 @@ export class WorkerBlockSpreader implements BlockSpreader {
     await new Promise((resolve) => setImmediate(resolve));
     while (inFlight[0]?.isDone || inFlight.length > (BLOCKS_PER_WORKER + 1) * this.#workers.length)
       await this.#emitOldest();
-    const worker = this.#workers.find(({ isReady, blocksInHand }) => isReady && blocksInHand < BLOCKS_PER_WORKER);
+    const worker = this.#workers.find(({ isReady, callsInHand }) => isReady && callsInHand < BLOCKS_PER_WORKER);
     if (worker && !block.isLast) {
       this.#delegate(worker, block);
     } else if (inFlight.length === 0) {
@@ -64,6 +72,7 @@ export class WorkerBlockSpreader implements BlockSpreader {
     while (this.#inFlight.length > 0) await this.#emitOldest();
   }
 
+  /** Waits for the threads to let go, whatever became of the blocks. */
   async close(): Promise<void> {
     await Promise.allSettled(this.#inFlight.map(({ result }) => result));
     for (const { slot } of this.#inFlight.splice(0)) this.#spareSlots.push(slot);
@@ -84,13 +93,12 @@ export class WorkerBlockSpreader implements BlockSpreader {
       slot,
       isDone: false,
       block: parked,
-      result: worker.codeBlock({
-        type: "block",
+      result: worker.call<Block>("block", {
         block: parked,
         resultRoom: slot.subarray(MAX_BLOCK_BYTES),
         direction,
         codec: { method, codebookId, part },
-      }),
+      } satisfies BlockRequest),
     };
     void entry.result.then(() => {
       entry.isDone = true;

@@ -1,19 +1,25 @@
 // Learns the parts of a codebook side by side, one to a thread. A part depends only on its own files.
 
 import { throwIfAborted } from "../../core/errors";
+import type { WorkerThread } from "../../threads/pool";
 import type { PartOptions } from "../../training/parts";
 import { Workshop } from "../../training/workshop";
-import type { Codebooks } from "../codebooks";
+import type { Codebooks, SharedCodebooks } from "../codebooks";
 import type { Job } from "../job";
 import type { LearningContext, Lesson, PartOutcome } from "../tasks/learn-part";
 import { learnPart } from "../tasks/learn-part";
-import type { WorkerThread } from "./pool";
-import { WorkerPool, workerCountFor } from "./pool";
+import { Crew } from "./crew";
 
 /** Each takes up to about 400 MB, so more would pass the memory target; `threads` can still ask for them. */
 const DEFAULT_MAX_LEARNERS = 3;
 /** How often a main thread that has nothing to learn looks whether the job is stopped. */
 const IDLE_LOOK_MS = 25;
+
+export interface PartRequest {
+  lessons: Lesson[];
+  options: PartOptions;
+  codebooks?: SharedCodebooks;
+}
 
 export function contextOnMainThread(job: Job, codebooks?: Codebooks): LearningContext {
   return {
@@ -32,15 +38,15 @@ export async function* learnEach(
   options: PartOptions,
   codebooks?: Codebooks,
 ): AsyncGenerator<PartOutcome> {
-  const pool = new WorkerPool(Math.min(workerCountFor(job, DEFAULT_MAX_LEARNERS), groups.length - 1));
+  const crew = new Crew(job, DEFAULT_MAX_LEARNERS, groups.length);
   try {
-    if (pool.canStart) await pool.start();
+    await crew.startFor(() => Number.POSITIVE_INFINITY);
     const spreader = new PartSpreader(job, groups, options, codebooks);
-    for (const worker of pool.workers) void spreader.employ(worker);
+    for (const worker of crew.workers) void spreader.employ(worker);
     for (let part = 0; part < groups.length; part++) yield await spreader.outcomeOf(part);
     job.progress("learning", 1);
   } finally {
-    await pool.finish(job);
+    await crew.finish();
   }
 }
 
@@ -72,12 +78,11 @@ class PartSpreader {
     while (!worker.isDead && this.#open.length > 0) {
       const part = this.#open.shift() as number;
       this.#withWorkers.add(part);
-      const outcome = await worker.learnPart({
-        type: "part",
+      const outcome = await worker.call<PartOutcome>("part", {
         lessons: this.#groups[part],
         options: this.#options,
         codebooks: this.#codebooks?.whereabouts,
-      });
+      } satisfies PartRequest);
       if (outcome) this.#outcomes.set(part, outcome);
       this.#withWorkers.delete(part);
       this.#wake();

@@ -2,7 +2,7 @@
 
 import type { Method } from "../../codecs/method";
 import type { Disk } from "../../files/disk";
-import { now } from "../clock";
+import { now } from "../../threads/clock";
 import { encodingMethod, type Instructions, largeBytes } from "../tasks/instructions";
 import type { Task } from "../tasks/task";
 
@@ -19,9 +19,9 @@ const SEARCH_ROUND_TASKS = 2048;
 const PACKING_ROUND_BYTES = 128 << 20;
 
 /** Zero if it cannot be known. */
-export function sizeOf(disk: Disk, { path, origin, member, size }: Task): number {
+export function sizeOf(disk: Disk, { path, origin, size }: Task): number {
   try {
-    return size ?? member?.content.storedSize ?? (origin === "stdin" ? 0 : (disk.stat(path)?.size ?? 0));
+    return size ?? (origin === "stdin" ? 0 : (disk.stat(path)?.size ?? 0));
   } catch {
     return 0;
   }

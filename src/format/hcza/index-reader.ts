@@ -1,6 +1,7 @@
 import type { Range } from "../../core/byte-source";
 import { ByteReader, readVarints, unfoldSigned } from "../../core/bytes";
 import { bytesToText } from "../../core/text";
+import { modeFromWindows } from "../../core/windows-modes";
 import type { ContentColumns } from "./content-columns";
 import { indexHas, readContentColumns, readOldContentColumns } from "./content-columns";
 import {
@@ -86,6 +87,7 @@ export class ArchiveIndex {
   /** By entry: what a symbolic link says, or the entry that a hard link is another name of. */
   readonly #targets = new Map<number, string | number>();
   readonly #entries: (IndexEntry | undefined)[];
+  #numbersByPath: Map<string, number> | undefined;
   #history: History | undefined;
 
   constructor(bytes: Uint8Array, setting: IndexSetting) {
@@ -114,6 +116,17 @@ export class ArchiveIndex {
     this.#times = readTimes(times, count);
     this.#offsets = storage.offsets;
     this.contentNumbers = this.#linkEntries(names, references);
+    if (setting.version === 1) this.#mendWindowsModes();
+  }
+
+  /** Version 1.0 stored the modes that Node shows on Windows. The top folder's tells that an archive is from there. */
+  #mendWindowsModes(): void {
+    const modes = this.#modes;
+    const isFromWindows = [0o666, 0o444].includes(modes[this.paths.indexOf("")]);
+    modes.forEach((mode, number) => {
+      const isFolder = this.#types[number] === DIRECTORY;
+      if (isFromWindows || (isFolder && mode === 0o666)) modes[number] = modeFromWindows(mode, isFolder);
+    });
   }
 
   get contentCount(): number {
@@ -134,6 +147,20 @@ export class ArchiveIndex {
     return content;
   }
 
+  /** For an entry that has one. */
+  contentOf(number: number): Content {
+    return this.content(this.contentNumbers[number]);
+  }
+
+  /** Of its contents, each counted once. */
+  plainBytes(): number {
+    return this.#storage.columns.sizes.reduce((sum, size) => sum + size, 0);
+  }
+
+  sizeOf(number: number): number {
+    return this.#storage.columns.sizes[number];
+  }
+
   storedSizeOf(number: number): number {
     return this.#storage.columns.storedSizes[number];
   }
@@ -151,6 +178,29 @@ export class ArchiveIndex {
 
   typeOf(number: number): EntryType {
     return ENTRY_TYPES[this.#types[number]];
+  }
+
+  modeOf(number: number): number {
+    return this.#modes[number];
+  }
+
+  timeOf(number: number): number {
+    return this.#times.modified[number];
+  }
+
+  /** For a hard link, the number of the file that it is another name of; for any other entry, its own. */
+  originalOf(number: number): number {
+    return this.#types[number] === HARDLINK ? (this.#targets.get(number) as number) : number;
+  }
+
+  /** Of several entries with this path, the first. */
+  numberOf(path: string): number | undefined {
+    if (!this.#numbersByPath) {
+      this.#numbersByPath = new Map();
+      for (let number = this.paths.length - 1; number >= 0; number--)
+        this.#numbersByPath.set(this.paths[number], number);
+    }
+    return this.#numbersByPath.get(path);
   }
 
   /** False if the entry's time is out of range and was clamped, or was spoilt by such a time before it. */
