@@ -1,8 +1,11 @@
 // Fetches the benchmark's data into the cache.
 import { existsSync, mkdirSync, renameSync, rmSync } from "node:fs";
 import { join } from "node:path";
+import { fileURLToPath } from "node:url";
 import { shell } from "./measure.mjs";
 import { inCache } from "./workspace.mjs";
+
+export const REPOSITORY = fileURLToPath(new URL("..", import.meta.url));
 
 /** A step of a recipe, which fills `package`. */
 export function fromNpm(spec) {
@@ -24,7 +27,8 @@ export function fetched(name, recipe) {
   const download = `${folder}.download`;
   rmSync(download, { recursive: true, force: true });
   mkdirSync(download);
-  shell(recipe.join(" && "), { cwd: download });
+  // Unlike a timed command, a download may need the user's extra certificates.
+  shell(recipe.join(" && "), { cwd: download, env: process.env });
   renameSync(join(download, "folder"), folder);
   rmSync(download, { recursive: true });
   return folder;

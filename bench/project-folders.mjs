@@ -1,8 +1,6 @@
 // Folders of the kinds that people archive: large, with executables, or with one file in several versions.
-import { fileURLToPath } from "node:url";
-import { fetched, fromDebian, fromNpm } from "./fetching.mjs";
+import { fetched, fromDebian, fromNpm, REPOSITORY } from "./fetching.mjs";
 
-const REPOSITORY = fileURLToPath(new URL("..", import.meta.url));
 const CHECKOUT_COMMIT = "ac61d5825120fd20af59170b9ccbb7d3eebc4a81";
 const TYPESCRIPT_RELEASES = ["5.0.4", "5.1.6", "5.2.2", "5.3.3", "5.4.5"];
 
