@@ -2,7 +2,7 @@
 import { copyFileSync, existsSync, renameSync, statSync } from "node:fs";
 import { measure, quoted, shell } from "./measure.mjs";
 import { versionsOf } from "./ratios.mjs";
-import { bytesIn, filesIn, inCache, inScratch, remembered, sizeOf } from "./workspace.mjs";
+import { folderKey, inCache, inScratch, remembered, sizeOf } from "./workspace.mjs";
 
 export const ZSTD = "zstd -9 --long=27 -T2";
 export const XZ = "xz -6 -T2";
@@ -60,10 +60,9 @@ const PEERS = {
 };
 export const PEER_NAMES = Object.keys(PEERS);
 
-/** It counts files and bytes, as a folder that is fetched again need not be the same. */
 function keyOf(name, folder, peer) {
   const { tool, isTar } = PEERS[peer];
-  return `${name}-${filesIn(folder).length}-${bytesIn(folder)}-${isTar ? "tar-" : ""}${peer}-${versionsOf(tool)}`;
+  return `${folderKey(name, folder)}-${isTar ? "tar-" : ""}${peer}-${versionsOf(tool)}`;
 }
 
 /** Its path in the cache, where it is kept because it takes up to minutes to make. */

@@ -2,7 +2,6 @@
 import { parseArgs } from "node:util";
 import { targetTable, whole } from "./figures.mjs";
 import { hasTool } from "./measure.mjs";
-import { FOLDERS } from "./packed.mjs";
 import { writeSection } from "./page.mjs";
 import { clearScratch } from "./workspace.mjs";
 
@@ -14,6 +13,7 @@ const SECTIONS = [
   "methods",
   "archives",
   "project-speed",
+  "restore",
   "projects",
   "backups",
   "search",
@@ -50,10 +50,13 @@ const { values, positionals } = parseArgs({
 const unknown = positionals.find((name) => !SECTIONS.includes(name));
 if (unknown) refuse(`There is no section "${unknown}"; choose from ${SECTIONS.join(", ")}.`);
 const only = values.only?.split(",") ?? [];
-for (const name of only)
-  if (!FOLDERS.includes(name)) refuse(`There is no folder "${name}"; choose from ${FOLDERS.join(", ")}.`);
-if (only.length > 0 && positionals.join() !== "projects") refuse("--only goes with the section projects alone.");
-if (only.length > 0 && values.write) refuse("--write needs all folders, so that the page shows every target.");
+if (only.length > 0) {
+  const { choices } = positionals.length === 1 ? await import(`./sections/${positionals[0]}.mjs`) : {};
+  if (!choices) refuse("--only goes with one section alone: projects, restore or codebooks.");
+  const stranger = only.find((name) => !choices.includes(name));
+  if (stranger) refuse(`That section has no "${stranger}"; choose from ${choices.join(", ")}.`);
+  if (values.write) refuse("--write needs the whole section, so that the page shows every target.");
+}
 
 const names = positionals.length > 0 ? positionals : SECTIONS;
 const results = {};

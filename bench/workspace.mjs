@@ -52,6 +52,14 @@ export function bytesIn(folder, suffix = "") {
   );
 }
 
+const folderKeys = new Map();
+
+/** For what is made from a folder. It counts files and bytes, as one that is fetched again need not be the same. */
+export function folderKey(name, folder) {
+  if (!folderKeys.has(folder)) folderKeys.set(folder, `${filesIn(folder).length}-${bytesIn(folder)}`);
+  return `${name}-${folderKeys.get(folder)}`;
+}
+
 export function inCache(key) {
   return join(cache, key.replace(/[^\w.-]+/g, "-"));
 }

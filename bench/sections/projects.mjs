@@ -214,6 +214,8 @@ function targetsOf(results) {
   ];
 }
 
+export const choices = FOLDERS;
+
 /** `only` are the names given with --only; none means all. */
 export function run({ only }) {
   const results = FOLDERS.filter((name) => only.length === 0 || only.includes(name)).map(measureFolder);

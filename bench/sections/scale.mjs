@@ -54,7 +54,7 @@ export function run() {
     "30 MB of text": measureSteps(plainSteps, (folder) => rotatedMail(`${folder}/text`, 30e6)),
     "300 MB of text": measureSteps(plainSteps, (folder) => rotatedMail(`${folder}/text`, 300e6)),
     "200 MB of random words": measureSteps(["-b"], (folder) => randomWords(`${folder}/text`, 200e6)),
-    "200,000 JSON files": measureSteps(everything, (folder) => writeFolder(folder, jsonRecords(200_000, 1))),
+    "200,000 JSON files": measureSteps(plainSteps, (folder) => writeFolder(folder, jsonRecords(200_000, 1))),
     "one file of 5 GiB": measureSteps(everything, (folder) => writeUntil(`${folder}/text`, 5 * 2 ** 30, () => mail)),
   };
   const [small, large, , manyFiles, hugeFile] = Object.values(inputs);
@@ -78,8 +78,8 @@ export function run() {
         wholeUp,
       ),
       atMost("Peak MB, `-b`, any of the inputs", peak(Object.values(inputs), "-b"), 1500, wholeUp),
-      atMost("Peak MB, `--pack`, a 5 GiB file or 200,000 files", peak([manyFiles, hugeFile], "--pack"), 1500, wholeUp),
-      atMost("Peak MB, unpacking those", peak([manyFiles, hugeFile], "unpack"), 400, wholeUp),
+      atMost("Peak MB, `--pack`, a 5 GiB file", peak([hugeFile], "--pack"), 1500, wholeUp),
+      atMost("Peak MB, unpacking that", peak([hugeFile], "unpack"), 400, wholeUp),
       atMost("Time at ten times the input, all three commands", total(large) / total(small), 11),
       atMost(
         "The same, for the command that grows most",

@@ -148,11 +148,6 @@ export function run() {
         1.15,
       ),
       atMost(
-        "`-d` time over `zstd -d -D -r`",
-        mean((result) => timeRatios(result).restore),
-        1.5,
-      ),
-      atMost(
         "`-b` plus `-c` time over `zstd --train` plus `zstd -19 -D -r`",
         mean((result) => timeRatios(result).whole),
         0.33,
