@@ -14,6 +14,7 @@ const SECTIONS = [
   "archives",
   "project-speed",
   "restore",
+  "codebooks",
   "projects",
   "backups",
   "search",
