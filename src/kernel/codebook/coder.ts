@@ -1,18 +1,20 @@
 import { readGamma, refill, takeBits } from "../core/bit-reader";
 import { writeBits, writeCodeWord } from "../core/bit-writer";
 import { refuse } from "../core/host";
-import { allocatePointers, Bytes, create, Ints, Pointers } from "../core/memory";
-import { PrefixCode, readTable } from "../core/prefix-code";
+import { allocatePointers, Bytes, CACHE_LINE_BYTES, create, Ints, Lanes, Pointers, reserve } from "../core/memory";
+import { readTable } from "../core/prefix-code";
 import { Fault } from "../faults";
-import {
-  alphabetOf,
-  BLOCK_CODER_COUNT,
-  bitLength,
-  bucketOf,
-  contextCountOf,
-  extraBitsOf,
-  MAX_CONTEXT_CODE_BITS,
-} from "../format";
+import { alphabetOf, BLOCK_CODER_COUNT, bitLength, bucketOf, contextCountOf, extraBitsOf } from "../format";
+import { CompactCode, compactCodeBytes } from "./compact-code";
+
+/** A context's code is followed by its values, by rank, so the frequent ones lie in the next cache line. */
+function valuesOf(code: CompactCode<i16>): Lanes<i16> {
+  return changetype<Lanes<i16>>(code.at(1));
+}
+
+function bytesWithValues(valueCount: i32): i32 {
+  return (compactCodeBytes<i16>() + 2 * valueCount + CACHE_LINE_BYTES - 1) & -CACHE_LINE_BYTES;
+}
 
 /**
  * One prefix code per context; neighbouring contexts may share one. The value `alphabet` is an
@@ -23,14 +25,15 @@ export class Coder {
   contextCount: i32;
   alphabet: i32;
   plainBits: i32;
-  codes: Pointers<PrefixCode>;
+  codes: Pointers<CompactCode<i16>>;
   /** By context, then value. Set by `prepareToWrite`. */
   codeWords: Pointers<Ints>;
 
   @inline
   read(context: i32): i32 {
     refill();
-    const value = this.codes[context].take();
+    const code = this.codes[context];
+    const value = valuesOf(code)[code.takeRank()];
     return value === this.alphabet ? this.takeEscaped() : value;
   }
 
@@ -57,15 +60,15 @@ export class Coder {
     }
   }
 
-  listCodeWords(code: PrefixCode): Ints {
+  listCodeWords(code: CompactCode<i16>): Ints {
     const codeWords = Ints.allocate(this.alphabet + 1);
-    code.listCodeWords(codeWords);
+    code.listCodeWords(valuesOf(code), codeWords);
     const escapeWord = codeWords[this.alphabet];
     const escapedLength = (escapeWord & 31) + this.plainBits;
     for (let value = 0; value < this.alphabet; value++) {
       codeWords[value] = ((((escapeWord >> 5) << this.plainBits) | value) << 5) | escapedLength;
     }
-    code.listCodeWords(codeWords);
+    code.listCodeWords(valuesOf(code), codeWords);
     return codeWords;
   }
 
@@ -99,16 +102,18 @@ export function readCoder(coderId: i32): Coder {
   coder.contextCount = contextCountOf(coderId);
   coder.alphabet = alphabet;
   coder.plainBits = bitLength(alphabet - 1);
-  coder.codes = allocatePointers<PrefixCode>(coder.contextCount);
+  coder.codes = allocatePointers<CompactCode<i16>>(coder.contextCount);
   const values = Ints.allocate(alphabet + 1);
   const weights = Bytes.allocate(alphabet + 1);
+  let nextCode = reserve(coder.contextCount * bytesWithValues(alphabet + 1));
   for (let context = 0; context < coder.contextCount; ) {
     const runEnd = context + readGamma() + 1;
     const count = readTable(values, weights, alphabet + 1);
     if (runEnd > coder.contextCount || count === 0) refuse(Fault.BadCode);
     if (coderId < BLOCK_CODER_COUNT && values[count - 1] !== alphabet) refuse(Fault.BadCode);
-    const code = PrefixCode.allocate(count);
-    code.assign(values, weights, count, MAX_CONTEXT_CODE_BITS);
+    const code = changetype<CompactCode<i16>>(nextCode);
+    nextCode += <usize>bytesWithValues(count);
+    code.assign(values, weights, count, valuesOf(code), 0);
     while (context < runEnd) coder.codes[context++] = code;
   }
   return coder;

@@ -2,8 +2,8 @@
 
 import { bitsLeft, closeReader, openReader, readGamma } from "../core/bit-reader";
 import { refuse } from "../core/host";
-import { allocate, allocatePointers, Bytes, create, Ints, Pointers, reserve } from "../core/memory";
-import { NO_VALUE, PrefixCode } from "../core/prefix-code";
+import { allocate, allocatePointers, Bytes, create, Ints, Lanes, Pointers, reserve } from "../core/memory";
+import { NO_VALUE } from "../core/prefix-code";
 import { Fault } from "../faults";
 import {
   BRANCH_CODER,
@@ -13,7 +13,6 @@ import {
   GROUP_CODER,
   INHERITED_CLASS,
   LEFT_CODER,
-  MAX_CODE_BITS,
   MAX_PHRASE_TOKENS,
   MAX_PHRASES,
   MAX_POOL_BITS,
@@ -33,7 +32,8 @@ import {
   WORD_EDGE,
 } from "../format";
 import { Coder, readCoder } from "./coder";
-import { Expansion, spanLength, spanStart, Tables } from "./tables";
+import { CompactCode, compactCodeBytes } from "./compact-code";
+import { Outline, spanLength, spanStart, Tables } from "./tables";
 import { copyTokenText, MAX_WORD_RECORD_BYTES, Word } from "./word";
 
 const FREQUENT_WEIGHT: i32 = 4;
@@ -64,10 +64,10 @@ export function readTables(stream: Bytes, length: i32): Tables {
 
   readWords(tables);
   tables.lefts = readLeftParts(tables);
-  const groupSizes = buildSymbolCodes(tables);
+  const rankCount = buildSymbolCodes(tables);
   readRightParts(tables);
   closeReader();
-  buildExpansions(tables, groupSizes);
+  buildExpansions(tables, rankCount);
   return tables;
 }
 
@@ -176,8 +176,8 @@ function readLeftParts(tables: Tables): Ints {
   return lefts;
 }
 
-/** Returns how many symbols each group's code has. */
-export function buildSymbolCodes(tables: Tables): Ints {
+/** Returns the number of ranks. */
+export function buildSymbolCodes(tables: Tables): i32 {
   const sizes = Ints.allocate(CLASS_COUNT);
   const ends = Ints.allocate(CLASS_COUNT);
   for (let id = 0; id < tables.symbolCount; id++) {
@@ -193,14 +193,16 @@ export function buildSymbolCodes(tables: Tables): Ints {
     members[slot] = id;
     memberWeights[slot] = tables.weights[id];
   }
-  tables.symbolCodes = allocatePointers<PrefixCode>(CLASS_COUNT);
+  const rankCount = 1 + ends[CLASS_COUNT - 1];
+  tables.rankedSymbols = changetype<Lanes<i32>>(reserve(rankCount << 2));
+  tables.rankedSymbols[0] = NO_VALUE;
+  tables.symbolCodes = changetype<CompactCode<i32>>(reserve(CLASS_COUNT * compactCodeBytes<i32>()));
   for (let group = 0; group < CLASS_COUNT; group++) {
     const start = ends[group] - sizes[group];
-    const code = PrefixCode.allocate(sizes[group]);
-    code.assign(members.from(start), memberWeights.from(start), sizes[group], MAX_CODE_BITS);
-    tables.symbolCodes[group] = code;
+    const code = tables.symbolCodes.at(group);
+    code.assign(members.from(start), memberWeights.from(start), sizes[group], tables.rankedSymbols, 1 + start);
   }
-  return sizes;
+  return rankCount;
 }
 
 function readRightParts(tables: Tables): void {
@@ -218,8 +220,7 @@ function readRightParts(tables: Tables): void {
 function readRightPart(tables: Tables, id: i32, left: i32): i32 {
   const step = tables.coders[STEP_CODER].read(rightPartContext(tables.contexts[left]));
   if (step < SYMBOL) refuse(Fault.BadPhrase);
-  const code = tables.symbolCodes[step - SYMBOL];
-  const right = code.values[code.takeRank()];
+  const right = tables.rankedSymbols[tables.symbolCodes.at(step - SYMBOL).takeRank()];
   if (right === NO_VALUE || right >= id) refuse(Fault.BadPhrase);
   const weightContext = WEIGHT_CONTEXTS + tables.weights[id];
   tables.contexts[id] = readClass(tables.coders[CONTEXT_CODER], weightContext, tables.contexts[right]);
@@ -232,25 +233,23 @@ function appendTokensOf(tables: Tables, symbol: i32, tokenCount: i32): i32 {
   return tokenCount + spanLength(span);
 }
 
-function buildExpansions(tables: Tables, groupSizes: Ints): void {
-  tables.expansions = allocatePointers<Expansion>(CLASS_COUNT);
-  for (let group = 0; group < CLASS_COUNT; group++) {
-    const symbols = tables.symbolCodes[group].values;
-    tables.expansions[group] = changetype<Expansion>(allocate(groupSizes[group] << 3));
-    for (let rank = 0; rank < groupSizes[group]; rank++) {
-      const span = tables.spans[symbols[rank]];
-      const first = tables.symbolTokens.addressOf(spanStart(span));
-      const expansion = tables.expansions[group].at(rank);
-      expansion.content = spanLength(span) === 1 ? load<usize>(first) : first;
-      expansion.tokenCount = <u16>spanLength(span);
-      expansion.context = <u16>tables.contexts[symbols[rank]];
-    }
+function buildExpansions(tables: Tables, rankCount: i32): void {
+  tables.outlines = changetype<Outline>(allocate(rankCount * <i32>offsetof<Outline>()));
+  tables.expansions = Ints.allocate(rankCount);
+  for (let rank = 1; rank < rankCount; rank++) {
+    const symbol = tables.rankedSymbols[rank];
+    const span = tables.spans[symbol];
+    const first = tables.symbolTokens.addressOf(spanStart(span));
+    tables.expansions[rank] = <i32>(spanLength(span) === 1 ? load<usize>(first) : first);
+    const outline = tables.outlines.at(rank);
+    outline.tokenCount = <u8>spanLength(span);
+    outline.context = <u8>tables.contexts[symbol];
   }
 }
 
 export function prepareCodeWords(tables: Tables): void {
   tables.symbolCodeWords = Ints.allocate(tables.symbolCount);
   for (let group = 0; group < CLASS_COUNT; group++) {
-    tables.symbolCodes[group].listCodeWords(tables.symbolCodeWords);
+    tables.symbolCodes.at(group).listCodeWords(tables.rankedSymbols, tables.symbolCodeWords);
   }
 }

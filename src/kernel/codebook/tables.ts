@@ -1,26 +1,18 @@
-import { Bytes, Ints, Pointers } from "../core/memory";
-import { PrefixCode } from "../core/prefix-code";
+import { Bytes, Ints, Lanes, Pointers } from "../core/memory";
 import { Coder } from "./coder";
+import { CompactCode } from "./compact-code";
 import { Word } from "./word";
 
-/** All that a decoder needs of a symbol. Frequent symbols have neighbouring codes, and so lie together. */
+/** What the step after a symbol must wait for. It is kept apart from the rest, and small, to stay in the cache. */
 @unmanaged
-export class Expansion {
-  /** A word's record, or the address of a phrase's tokens. */
-  content: usize;
-  /** Zero in the one expansion of a group that has no symbols. */
-  tokenCount: u16;
-  context: u16;
+export class Outline {
+  /** Zero at the rank of a group that has no symbols. */
+  tokenCount: u8;
+  context: u8;
 
   @inline
-  at(rank: i32): Expansion {
-    return changetype<Expansion>(changetype<usize>(this) + <usize>(rank << 3));
-  }
-
-  /** A word's expansion is itself a list of that one token. */
-  @inline
-  get tokens(): Pointers<Word> {
-    return changetype<Pointers<Word>>(select(changetype<usize>(this), this.content, this.tokenCount === 1));
+  at(rank: i32): Outline {
+    return changetype<Outline>(changetype<usize>(this) + <usize>(rank << 1));
   }
 }
 
@@ -36,10 +28,14 @@ export class Tables {
   segmentShift: i32;
 
   coders: Pointers<Coder>;
-  /** By group. */
-  symbolCodes: Pointers<PrefixCode>;
-  /** By group: an array of them, in the order of the group's codes. */
-  expansions: Pointers<Expansion>;
+  /** An array of them, by group. Their ranks follow each other, and frequent symbols have neighbouring ranks. */
+  symbolCodes: CompactCode<i32>;
+  /** By rank: the symbol. Rank zero is that of every group without symbols, and has NO_VALUE. */
+  rankedSymbols: Lanes<i32>;
+  /** An array of them, by rank. */
+  outlines: Outline;
+  /** By rank: a word's record, or the address of a phrase's tokens. */
+  expansions: Ints;
   groups: Bytes;
   /** By symbol; zero for a phrase that only serves as a part of others. */
   weights: Bytes;
@@ -59,6 +55,13 @@ export class Tables {
 
   /** By symbol, within its group. Unset until something is written or shown. */
   symbolCodeWords: Ints;
+
+  /** A word's expansion is itself a list of that one token. */
+  @inline
+  tokensAt(rank: i32, tokenCount: i32): Pointers<Word> {
+    const expansions = this.expansions;
+    return changetype<Pointers<Word>>(select(expansions.addressOf(rank), <usize>expansions[rank], tokenCount === 1));
+  }
 
   get segmentCount(): i32 {
     return ((this.poolLength - 1) >> this.segmentShift) + 1;

@@ -14,7 +14,7 @@ import { outOfMemory } from "./host";
  * The tokenizer also zeroes 4 bytes before its text. That makes 100, rounded up to whole cache lines.
  */
 const SLACK_BYTES: i32 = 128;
-const CACHE_LINE_BYTES: i32 = 64;
+export const CACHE_LINE_BYTES: i32 = 64;
 const PAGE_BITS: usize = 16;
 const MIN_GROWTH_PAGES: usize = 16;
 
@@ -102,6 +102,22 @@ export class Ints {
 
   clear(count: i32): void {
     memory.fill(this.addressOf(0), 0, <usize>(count << 2));
+  }
+}
+
+/** An address, indexed as unchecked integers of up to 32 bits. */
+@unmanaged
+export class Lanes<Lane> {
+  @inline
+  @operator("[]")
+  get(index: i32): i32 {
+    return <i32>load<Lane>(changetype<usize>(this) + ((<usize>index) << alignof<Lane>()));
+  }
+
+  @inline
+  @operator("[]=")
+  set(index: i32, value: i32): void {
+    store<Lane>(changetype<usize>(this) + ((<usize>index) << alignof<Lane>()), <Lane>value);
   }
 }
 

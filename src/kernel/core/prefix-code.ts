@@ -1,36 +1,41 @@
 import { Fault } from "../faults";
 import { foldSign, MAX_CODE_BITS, unfoldSign } from "../format";
-import { peekBits, readGamma, skipBits } from "./bit-reader";
+import { readGamma } from "./bit-reader";
 import { writeGamma } from "./bit-writer";
 import { refuse } from "./host";
 import { allocate, Bytes, Ints } from "./memory";
 
 const LOOKUP_BITS: i32 = 8;
 const LENGTH_SLOTS: i32 = MAX_CODE_BITS + 2;
-const LIMITS_AT: i32 = 2 << LOOKUP_BITS;
+const LIMITS_AT: i32 = 1 << LOOKUP_BITS;
 const BASES_AT: i32 = LIMITS_AT + 4 * LENGTH_SLOTS;
 const VALUES_AT: i32 = BASES_AT + 4 * LENGTH_SLOTS;
-
-/** In a look-up entry, in place of a value that is too large or whose code is too long. */
-const NOT_LOOKED_UP: i32 = 0x7ff;
 
 /** What a code without entries decodes to. */
 export const NO_VALUE: i32 = -1;
 
 /**
- * A canonical Huffman code, laid out for decoding. A codebook has thousands, so each is small and
- * quick to build: eight bits give the shortest possible length, and comparisons find the real one.
+ * The length of a code word of weight 1. Weight `w` stands for a share of 2^(w-1); the shares must add up to a power
+ * of two.
  */
+export function longestLength(weights: Bytes, count: i32, maxBits: i32): i32 {
+  let total: i64 = 0;
+  for (let entry = 0; entry < count; entry++) total += (<i64>1) << (<i64>(weights[entry] - 1));
+  if (popcnt(total) > 1 || total > (<i64>1) << (<i64>maxBits)) refuse(Fault.BadCode);
+  return <i32>ctz(total);
+}
+
+/** The canonical Huffman code of one block. Eight bits give the shortest possible length, and comparisons the real one. */
 @unmanaged
 export class PrefixCode {
   static allocate(capacity: i32): PrefixCode {
     return changetype<PrefixCode>(allocate(VALUES_AT + 4 * capacity));
   }
 
-  /** By the next LOOKUP_BITS bits: `value << 5 | the shortest length that they allow`. */
+  /** By the next LOOKUP_BITS bits: the shortest length that they allow. */
   @inline
-  lookUp(pattern: i32): i32 {
-    return <i32>load<u16>(changetype<usize>(this) + <usize>((pattern >> (MAX_CODE_BITS - LOOKUP_BITS)) << 1));
+  get leastLengths(): Bytes {
+    return changetype<Bytes>(this);
   }
 
   /** By length: the first bit pattern, widened to MAX_CODE_BITS, of any longer code. */
@@ -53,7 +58,7 @@ export class PrefixCode {
   /** The length of the code that starts a pattern of MAX_CODE_BITS bits. */
   @inline
   lengthOf(pattern: i32): i32 {
-    let length = this.lookUp(pattern) & 31;
+    let length = this.leastLengths[pattern >> (MAX_CODE_BITS - LOOKUP_BITS)];
     while (pattern >= this.limits[length]) length++;
     return length;
   }
@@ -64,32 +69,10 @@ export class PrefixCode {
     return this.bases[length] + (pattern >> (MAX_CODE_BITS - length));
   }
 
-  /** Takes up to MAX_CODE_BITS bits without refilling, and gives the code's place in `values`. */
-  @inline
-  takeRank(): i32 {
-    const pattern = peekBits(MAX_CODE_BITS);
-    const length = this.lengthOf(pattern);
-    skipBits(length);
-    return this.rankOf(pattern, length);
-  }
-
-  /** The same, giving the value; quick for short codes of small values. */
-  @inline
-  take(): i32 {
-    const entry = this.lookUp(peekBits(MAX_CODE_BITS));
-    if (entry >> 5 === NOT_LOOKED_UP) return this.values[this.takeRank()];
-    skipBits(entry & 31);
-    return entry >> 5;
-  }
-
-  /** Weight `w` stands for a share of 2^(w-1); the shares must add up to a power of two. */
   assign(values: Ints, weights: Bytes, count: i32, maxBits: i32): void {
     const bases = this.bases;
     const limits = this.limits;
-    let total: i64 = 0;
-    for (let entry = 0; entry < count; entry++) total += (<i64>1) << (<i64>(weights[entry] - 1));
-    if (popcnt(total) > 1 || total > (<i64>1) << (<i64>maxBits)) refuse(Fault.BadCode);
-    const lengthOfWeightZero = <i32>ctz(total) + 1;
+    const lengthOfWeightZero = longestLength(weights, count, maxBits) + 1;
 
     // `limits` first counts the codes of each length, while `bases` tracks where each one goes.
     limits.clear(LENGTH_SLOTS);
@@ -113,9 +96,7 @@ export class PrefixCode {
     for (let prefix = 0, length = 0; prefix < 1 << LOOKUP_BITS; prefix++) {
       const pattern = prefix << (MAX_CODE_BITS - LOOKUP_BITS);
       while (pattern >= limits[length]) length++;
-      const value = length > LOOKUP_BITS ? NOT_LOOKED_UP : this.values[this.rankOf(pattern, length)];
-      const lookedUp = <i32>min(<u32>value, <u32>NOT_LOOKED_UP);
-      store<u16>(changetype<usize>(this) + <usize>(prefix << 1), (lookedUp << 5) | length);
+      this.leastLengths[prefix] = length;
     }
   }
 

@@ -145,12 +145,13 @@ function readSomeSteps(
   while (bitsLeft() > pauseAt) {
     const kind = steps.read(stepContext);
     if (kind >= SYMBOL) {
-      const expansion = tables.expansions[kind - SYMBOL].at(tables.symbolCodes[kind - SYMBOL].takeRank());
-      const length = <i32>expansion.tokenCount;
+      const rank = tables.symbolCodes.at(kind - SYMBOL).takeRank();
+      const outline = tables.outlines.at(rank);
+      const length = <i32>outline.tokenCount;
       if (<u32>(length - 1) >= <u32>(limit - count)) refuse(length === 0 ? Fault.BadCode : Fault.WrongSize);
-      tokens.copyFrom(count, expansion.tokens, 0, length);
+      tokens.copyFrom(count, tables.tokensAt(rank, length), 0, length);
       count += length;
-      stepContext = stepContextAfter(stepContext, SYMBOL, <i32>expansion.context);
+      stepContext = stepContextAfter(stepContext, SYMBOL, <i32>outline.context);
       continue;
     }
     if (kind >= PASSAGE && isPool) refuse(Fault.BadCopy);
