@@ -1,19 +1,52 @@
-import { readGamma, refill, takeBits } from "../core/bit-reader";
+import { peekBits, readGamma, refill, skipBits, takeBits } from "../core/bit-reader";
 import { writeBits, writeCodeWord } from "../core/bit-writer";
 import { refuse } from "../core/host";
 import { allocatePointers, Bytes, CACHE_LINE_BYTES, create, Ints, Lanes, Pointers, reserve } from "../core/memory";
 import { readTable } from "../core/prefix-code";
 import { Fault } from "../faults";
-import { alphabetOf, BLOCK_CODER_COUNT, bitLength, bucketOf, contextCountOf, extraBitsOf } from "../format";
+import {
+  alphabetOf,
+  BLOCK_CODER_COUNT,
+  bitLength,
+  bucketOf,
+  contextCountOf,
+  extraBitsOf,
+  MAX_CONTEXT_CODE_BITS,
+} from "../format";
 import { CompactCode, compactCodeBytes } from "./compact-code";
+
+/** Enough for most steps. */
+const SHORTCUT_BITS: i32 = 7;
+const SHORTCUTS_BYTES: i32 = 2 << SHORTCUT_BITS;
+const NO_SHORTCUT: i32 = -1;
+const MAX_SHORTCUT_VALUE: i32 = 0x7ff;
+
+/** They lie before a context's code. By the next SHORTCUT_BITS bits: `value << 4 | length`, if those tell it. */
+function shortcutsOf(code: CompactCode<i16>): Lanes<i16> {
+  return changetype<Lanes<i16>>(changetype<usize>(code) - <usize>SHORTCUTS_BYTES);
+}
+
+function fillShortcuts(code: CompactCode<i16>): void {
+  for (let bits = 0; bits < 1 << SHORTCUT_BITS; ) {
+    const pattern = bits << (MAX_CONTEXT_CODE_BITS - SHORTCUT_BITS);
+    const length = code.lengthOf(pattern);
+    const value = valuesOf(code)[code.rankOf(pattern, length)];
+    const isLong = length > SHORTCUT_BITS;
+    const shortcut = isLong || value > MAX_SHORTCUT_VALUE ? NO_SHORTCUT : (value << 4) | length;
+    // Only longer code words follow a long one.
+    const end = isLong ? 1 << SHORTCUT_BITS : bits + (1 << (SHORTCUT_BITS - length));
+    while (bits < end) shortcutsOf(code)[bits++] = shortcut;
+  }
+}
 
 /** A context's code is followed by its values, by rank, so the frequent ones lie in the next cache line. */
 function valuesOf(code: CompactCode<i16>): Lanes<i16> {
   return changetype<Lanes<i16>>(code.at(1));
 }
 
-function bytesWithValues(valueCount: i32): i32 {
-  return (compactCodeBytes<i16>() + 2 * valueCount + CACHE_LINE_BYTES - 1) & -CACHE_LINE_BYTES;
+/** With its shortcuts and its values. */
+function bytesPerCode(valueCount: i32): i32 {
+  return (SHORTCUTS_BYTES + compactCodeBytes<i16>() + 2 * valueCount + CACHE_LINE_BYTES - 1) & -CACHE_LINE_BYTES;
 }
 
 /**
@@ -33,7 +66,10 @@ export class Coder {
   read(context: i32): i32 {
     refill();
     const code = this.codes[context];
-    const value = valuesOf(code)[code.takeRank()];
+    const shortcut = shortcutsOf(code)[peekBits(SHORTCUT_BITS)];
+    let value = shortcut >> 4;
+    if (shortcut !== NO_SHORTCUT) skipBits(shortcut & 15);
+    else value = valuesOf(code)[code.takeRank()];
     return value === this.alphabet ? this.takeEscaped() : value;
   }
 
@@ -105,15 +141,16 @@ export function readCoder(coderId: i32): Coder {
   coder.codes = allocatePointers<CompactCode<i16>>(coder.contextCount);
   const values = Ints.allocate(alphabet + 1);
   const weights = Bytes.allocate(alphabet + 1);
-  let nextCode = reserve(coder.contextCount * bytesWithValues(alphabet + 1));
+  let nextCode = reserve(coder.contextCount * bytesPerCode(alphabet + 1));
   for (let context = 0; context < coder.contextCount; ) {
     const runEnd = context + readGamma() + 1;
     const count = readTable(values, weights, alphabet + 1);
     if (runEnd > coder.contextCount || count === 0) refuse(Fault.BadCode);
     if (coderId < BLOCK_CODER_COUNT && values[count - 1] !== alphabet) refuse(Fault.BadCode);
-    const code = changetype<CompactCode<i16>>(nextCode);
-    nextCode += <usize>bytesWithValues(count);
+    const code = changetype<CompactCode<i16>>(nextCode + <usize>SHORTCUTS_BYTES);
+    nextCode += <usize>bytesPerCode(count);
     code.assign(values, weights, count, valuesOf(code), 0);
+    fillShortcuts(code);
     while (context < runEnd) coder.codes[context++] = code;
   }
   return coder;

@@ -1,6 +1,6 @@
-// A codebook has thousands of prefix codes, and each step of a stream uses others than the last. Look-up tables for
-// them all would miss the cache at nearly every step. So a code keeps only two numbers for each length, and finds the
-// length of the next code word by comparing the bits with all of them at once.
+// A codebook has thousands of prefix codes, and each step of a stream uses others than the last, so their size decides
+// how often it misses the cache. A code keeps only two numbers for each length, and finds the length of the next
+// code word without a branch, by comparing the bits with all of them at once.
 
 import { peekBits, skipBits } from "../core/bit-reader";
 import { Bytes, Ints, Lanes } from "../core/memory";
@@ -62,13 +62,18 @@ export class CompactCode<Lane> {
     return popcnt(i8x16.bitmask(upTo15)) + popcnt(i8x16.bitmask(upTo23));
   }
 
+  @inline
+  rankOf(pattern: i32, length: i32): i32 {
+    return this.rankOffsets[length] + (pattern >> (maxBitsOf<Lane>() - length));
+  }
+
   /** Takes one code word, without refilling. */
   @inline
   takeRank(): i32 {
     const pattern = peekBits(maxBitsOf<Lane>());
     const length = this.lengthOf(pattern);
     skipBits(length);
-    return this.rankOffsets[length] + (pattern >> (maxBitsOf<Lane>() - length));
+    return this.rankOf(pattern, length);
   }
 
   /** Lists the values in `ranked`, from `firstRank` on. A code without entries takes no bits, and gives rank zero. */
