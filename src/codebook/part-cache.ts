@@ -73,7 +73,8 @@ export class PartCache {
       if (this.#loaded.size < places) break;
       this.#loaded.delete(oldest);
       // A kernel that is used again keeps the most pages that any part has needed, which is too much for several.
-      if (places === 1 && book.isReusable && oldest !== this.#partWithLongBlocks) spent = book;
+      const hasLongAreas = book.hasEncoded && oldest === this.#partWithLongBlocks;
+      if (places === 1 && book.isReusable && !hasLongAreas) spent = book;
       else collectBeforeNextKernel();
     }
     this.#everLoaded.add(part);

@@ -40,6 +40,7 @@ export class WordBook {
   #indexFailure: unknown;
   #encoder: Address<"WordEncoder"> = UNSET;
   #decoder: Address<"WordDecoder"> = UNSET;
+  #blockRoom: Address<"BlockRoom"> = UNSET;
   /** Where its own allocations start, unless other threads use them. */
   #start: Address<"Mark"> | undefined;
 
@@ -57,16 +58,24 @@ export class WordBook {
   static *read(offset: number, length: number, spent?: WordBook): Reading<WordBook> {
     const kernel = spent?.kernel ?? new Kernel();
     if (spent) kernel.run.releaseTo(spent.#start as Address<"Mark">);
+    // Before the mark, so that each part that this kernel serves decodes in the same pages.
+    const blockRoom = spent ? spent.#blockRoom : kernel.run.createBlockRoom();
     const start = kernel.run.allocationMark();
     const target = kernel.countingMemory(() => kernel.reserveBytes(length));
     yield { offset, target };
     const book = kernel.countingMemory(() => WordBook.#build(kernel, target, unframeCodebook(target)));
     book.#start = start;
+    book.#blockRoom = blockRoom;
     return book;
   }
 
   get isReusable(): boolean {
     return this.#start !== undefined;
+  }
+
+  /** An encoder's work areas follow the tables, and so lie elsewhere for each part. */
+  get hasEncoded(): boolean {
+    return this.#encoder !== UNSET;
   }
 
   static #build(kernel: Kernel, file: Buffer, { id, streams }: CodebookFile): WordBook {
@@ -94,7 +103,8 @@ export class WordBook {
 
   /** This thread's own. */
   get decoder(): Address<"WordDecoder"> {
-    this.#decoder ||= this.kernel.run.createWordDecoder();
+    this.#blockRoom ||= this.kernel.run.createBlockRoom();
+    this.#decoder ||= this.kernel.run.createWordDecoder(this.#blockRoom);
     return this.#decoder;
   }
 

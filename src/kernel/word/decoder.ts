@@ -35,13 +35,21 @@ import { readPacked } from "./packing";
 
 /** V8 swaps in optimized code only between calls, so a long stream is read in many. */
 const BITS_PER_CALL: i32 = 1 << 15;
+const TOKENS_PER_CALL: i32 = 1 << 12;
 /**
  * A token of n bytes takes a record of WORD_HEADER_BYTES + n, which is the most for each byte when n is 1. So a
  * sound block fits, and one that fills this is too long. The record that crosses the end lies in the slack.
  */
 const SPELLED_AREA_BYTES: i32 = MAX_BLOCK_BYTES * (WORD_HEADER_BYTES + 1);
 
-/** One thread's room to decode with one codebook, and its place in the stream that it is reading. */
+/** One thread's work areas for a block. They hold nothing between blocks, so one codebook can leave them to the next. */
+@unmanaged
+export class BlockRoom {
+  tokens: Pointers<Word>;
+  spelledArea: usize;
+}
+
+/** One thread's place in the stream that it is reading, with one codebook. */
 @unmanaged
 export class WordDecoder {
   /** Room for a segment. It is kept when one proves damaged, so that trying again takes no more. */
@@ -63,10 +71,17 @@ export class WordDecoder {
   passageShift: i32;
 }
 
-export function createWordDecoder(): WordDecoder {
+export function createBlockRoom(): BlockRoom {
+  const room = create<BlockRoom>();
+  room.tokens = changetype<Pointers<Word>>(reserve(MAX_BLOCK_BYTES << 2));
+  room.spelledArea = reserve(SPELLED_AREA_BYTES);
+  return room;
+}
+
+export function createWordDecoder(room: BlockRoom): WordDecoder {
   const decoder = create<WordDecoder>();
-  decoder.blockTokens = changetype<Pointers<Word>>(reserve(MAX_BLOCK_BYTES << 2));
-  decoder.spelledArea = reserve(SPELLED_AREA_BYTES);
+  decoder.blockTokens = room.tokens;
+  decoder.spelledArea = room.spelledArea;
   return decoder;
 }
 
@@ -89,7 +104,12 @@ export function decodeWords(
   decoder.passageEnd = 0;
   decoder.passageShift = 0;
   const count = readTokens(decoder, tables, stream, length, decoder.blockTokens, size, false);
-  if (expandTokens(decoder.blockTokens, 0, count, output, size) !== size) refuse(Fault.WrongSize);
+  let filled = 0;
+  for (let start = 0; start < count; start += TOKENS_PER_CALL) {
+    const end = min(start + TOKENS_PER_CALL, count);
+    filled += expandTokens(decoder.blockTokens, start, end, output.from(filled), size - filled);
+  }
+  if (filled !== size) refuse(Fault.WrongSize);
 }
 
 export function readSegment(decoder: WordDecoder, tables: Tables, segment: i32, tokens: Pointers<Word>): void {
