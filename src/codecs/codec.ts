@@ -48,6 +48,14 @@ export interface Codec extends CodecName {
   encode(block: Uint8Array, room: Room): Encoded;
   /** Reads a payload of the form Coded. */
   decode(payload: Uint8Array, size: number, room: Room): Uint8Array;
+  /** The same, for a codec that can give the checksum for less than a pass of `crc32` costs. */
+  decodeSummed?(payload: Uint8Array, size: number, room: Room, seed: number): Summed;
+}
+
+/** Decoded bytes, and their CRC-32 from some seed. */
+export interface Summed {
+  plain: Uint8Array;
+  checksum: number;
 }
 
 export type BlockEncoder = Pick<Codec, "blockBytes" | "encode">;

@@ -3,10 +3,20 @@ import type { WordBook } from "../codebook/word-book";
 import { damaged } from "../core/errors";
 import type { Room } from "../core/room";
 import { bytesToText } from "../core/text";
+import { FOLDED_BYTES } from "../kernel/format";
 import { UNSET } from "../platform/address";
 import { Buffer } from "../platform/buffer";
+import { crc32 } from "../platform/checksum";
 import { encodeBinary, isBinaryBlock } from "./binary";
-import { type Codec, codedOrStored, type Encoded, Form, MAX_MISSING_EXAMPLES, type MissingTokens } from "./codec";
+import {
+  type Codec,
+  codedOrStored,
+  type Encoded,
+  Form,
+  MAX_MISSING_EXAMPLES,
+  type MissingTokens,
+  type Summed,
+} from "./codec";
 import { encodeGenerally } from "./general";
 import type { Effort } from "./level";
 
@@ -21,6 +31,11 @@ const QUICK_BROTLI_HANDICAP = 0.75;
 const MIN_PROBED_BYTES = 1 << 20;
 const PROBE_BYTES = 1 << 14;
 const PROBE_PLACES = [0.5, 0, 1, 0.25, 0.75];
+
+/** A shorter text is summed as quickly as it is folded. */
+const LEAST_FOLDED_TEXT_BYTES = 4 * FOLDED_BYTES;
+/** zlib's register starts as the complement of the seed. */
+const SEED_OF_ZERO_REGISTER = 0xffffffff;
 
 /** Judges a long block by a piece of it, which is still about twice gzip's window. */
 function clearlyBeatsBrotli({ payload }: Encoded, block: Uint8Array, effort: Effort): boolean {
@@ -131,11 +146,25 @@ export class WordCodec implements Codec {
   }
 
   decode(payload: Uint8Array, size: number, room: Room): Uint8Array {
+    return this.#decodeInKernel(payload, size).kernel.takeOutput(size, room);
+  }
+
+  decodeSummed(payload: Uint8Array, size: number, room: Room, seed: number): Summed {
+    const { kernel, decoder } = this.#decodeInKernel(payload, size);
+    const plain = kernel.takeOutput(size, room);
+    if (size < LEAST_FOLDED_TEXT_BYTES) return { plain, checksum: crc32(plain, seed) };
+    const folded = kernel.bytesAt(kernel.run.foldDecoded(decoder, kernel.output, size, ~seed), FOLDED_BYTES);
+    return { plain, checksum: crc32(folded, SEED_OF_ZERO_REGISTER) };
+  }
+
+  /** Returns the part whose kernel has the text as its output. */
+  #decodeInKernel(payload: Uint8Array, size: number): WordBook {
     const part = this.part ?? payload[0];
     if (part >= this.#book.partCount) throw damaged("it names a part that its codebook lacks");
     const steps = this.part === undefined ? payload.subarray(1) : payload;
-    const { kernel, decoder, tables } = this.#book.part(part, size);
+    const book = this.#book.part(part, size);
+    const { kernel, decoder, tables } = book;
     kernel.run.decodeWords(decoder, tables, kernel.stage(steps), steps.length, kernel.output, size);
-    return kernel.takeOutput(size, room);
+    return book;
   }
 }

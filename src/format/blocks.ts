@@ -1,7 +1,7 @@
 // Independent blocks: how input is cut into them, and how one is coded and checked.
 
 import { restoreBranches } from "../codecs/branches";
-import { type Codec, Form, type MissingTokens } from "../codecs/codec";
+import { type Codec, Form, type MissingTokens, type Summed } from "../codecs/codec";
 import { brotliDecode, deflateDecode } from "../codecs/general";
 import { ByteQueue } from "../core/byte-queue";
 import { damaged } from "../core/errors";
@@ -44,9 +44,23 @@ export function decodePayload(codec: Codec, form: Form, payload: Uint8Array, siz
   return (form === Form.Brotli ? brotliDecode : deflateDecode)(payload, size);
 }
 
+/** With the checksum that the bytes have as the block of this index. That of index 0 is their plain CRC-32. */
+export function decodeSummed(
+  codec: Codec,
+  form: Form,
+  payload: Uint8Array,
+  size: number,
+  room: Room,
+  index = 0,
+): Summed {
+  if (form === Form.Coded && codec.decodeSummed) return codec.decodeSummed(payload, size, room, index % 2 ** 32);
+  const plain = decodePayload(codec, form, payload, size, room);
+  return { plain, checksum: blockChecksum(plain, index) };
+}
+
 export function decodeBlock(codec: Codec, { bytes, form, size, checksum, index, isLast }: Block, room: Room): Block {
-  const plain = decodePayload(codec, form, bytes, size, room);
-  if (blockChecksum(plain, index) !== checksum) throw damaged("its checksum does not match");
+  const { plain, checksum: found } = decodeSummed(codec, form, bytes, size, room, index);
+  if (found !== checksum) throw damaged("its checksum does not match");
   return { bytes: plain, form, size, checksum, index, isLast };
 }
 

@@ -176,6 +176,9 @@ export function foreignToken(serial: i32, shape: i32): i32 {
   return FOREIGN | ((serial << SHAPE_BITS) & (FOREIGN - 1)) | shape;
 }
 
+/** What the kernel shortens a text to, for its CRC-32: 300 bytes, in whole vectors. */
+export const FOLDED_BYTES: i32 = 304;
+
 /** A search filter knows a text by each run of this many symbols in its words, hashed to GRAM_BITS. */
 export const GRAM_SYMBOLS: i32 = 5;
 export const GRAM_BITS: i32 = 22;

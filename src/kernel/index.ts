@@ -32,7 +32,7 @@ export { tallySteps } from "./training/step-tallies";
 export { moveTokens, renumberTokens } from "./training/tokens";
 export { sortWords } from "./training/word-order";
 export { isBinary } from "./word/binary";
-export { createBlockRoom, createWordDecoder, decodeWords } from "./word/decoder";
+export { createBlockRoom, createWordDecoder, decodeWords, foldDecoded } from "./word/decoder";
 export {
   createWordEncoder,
   encodeWords,

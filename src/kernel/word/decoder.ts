@@ -31,6 +31,7 @@ import {
   stepContextAfter,
   unfoldSign,
 } from "../format";
+import { foldText } from "./checksum-fold";
 import { readPacked } from "./packing";
 
 /** V8 swaps in optimized code only between calls, so a long stream is read in many. */
@@ -110,6 +111,13 @@ export function decodeWords(
     filled += expandTokens(decoder.blockTokens, start, end, output.from(filled), size - filled);
   }
   if (filled !== size) refuse(Fault.WrongSize);
+}
+
+/** Runs `foldText` where the block's tokens lay, whose pages are in use already. Returns the folded bytes. */
+export function foldDecoded(decoder: WordDecoder, text: Bytes, size: i32, register: i32): Bytes {
+  const work = changetype<Bytes>(decoder.blockTokens);
+  foldText(text, size, register, work);
+  return work;
 }
 
 export function readSegment(decoder: WordDecoder, tables: Tables, segment: i32, tokens: Pointers<Word>): void {
