@@ -19,23 +19,32 @@ const spareBuffers: Buffer[] = [];
 /** A longer buffer is not left to the collector, which lets 64 MB of dead ones pile up on each thread. No block needs one. */
 const MOST_COLLECTED_BYTES = 1 << 23;
 
+type Transferable = ArrayBufferLike & { transfer?(length: number): ArrayBuffer };
+
+/**
+ * Without it a long buffer is made resizable, which is slow: V8 gives each `Buffer` over one a hidden class of its
+ * own, and so never optimizes the code that they pass through.
+ */
+const CAN_TRANSFER = "transfer" in ArrayBuffer.prototype;
+
 function allocate(length: number): Buffer {
-  if (length <= MOST_COLLECTED_BYTES) return Buffer.allocUnsafeSlow(length);
+  if (length <= MOST_COLLECTED_BYTES || CAN_TRANSFER) return Buffer.allocUnsafeSlow(length);
   return Buffer.from(new ArrayBuffer(length, { maxByteLength: length }), 0, length);
 }
 
-/** Gives a long buffer's pages back to the system at once. Every view of them is then empty. */
-function release({ buffer }: Buffer): void {
-  if (isReleasable(buffer)) buffer.resize(0);
+/** Frees a long buffer at once. Every view of it is then empty. */
+function release({ buffer, length }: Buffer): void {
+  if (isResizable(buffer)) buffer.resize(0);
+  else if (length > MOST_COLLECTED_BYTES) (buffer as Transferable).transfer?.(0);
 }
 
-function isReleasable(buffer: ArrayBufferLike): buffer is ArrayBuffer {
+function isResizable(buffer: ArrayBufferLike): buffer is ArrayBuffer {
   return buffer instanceof ArrayBuffer && buffer.resizable;
 }
 
 /** For bytes that go to the caller's code, as web interfaces refuse a buffer that can be resized. */
 export function inFixedBuffer(bytes: Uint8Array): Uint8Array {
-  return isReleasable(bytes.buffer) ? Buffer.from(bytes) : bytes;
+  return isResizable(bytes.buffer) ? Buffer.from(bytes) : bytes;
 }
 
 function withHeadroom(length: number): number {
