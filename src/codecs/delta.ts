@@ -80,28 +80,59 @@ function deltaOf(file: Uint8Array, copies: Int32Array): Delta {
   return { steps: steps.finish(), newBytes: newBytes.bytes(file.subarray(covered)).finish() };
 }
 
+/** Up to this length, a loop is quicker than a call of `copy`. */
+const MOST_BYTES_BY_LOOP = 32;
+
+function copyRange(source: Buffer, start: number, length: number, target: Buffer, at: number): void {
+  if (length > MOST_BYTES_BY_LOOP) source.copy(target, at, start, start + length);
+  else for (let offset = 0; offset < length; offset++) target[at + offset] = source[start + offset];
+}
+
 /** `delta` is the steps and then the new bytes. */
 export function applyDelta(base: Buffer, delta: Buffer, size: number, room: Room = freshRoom): Buffer {
   const rest = new ByteReader(delta);
   const copyCount = rest.varint();
-  const [gaps, lengths, places] = [0, 1, 2].map(() => {
-    const list = new ByteReader(delta, rest.position);
+  const starts = [0, 1, 2].map(() => {
+    const start = rest.position;
     for (let copy = 0; copy < copyCount; copy++) rest.varint();
-    return list;
+    return start;
   });
+  const openLists = (): ByteReader[] => starts.map((start) => new ByteReader(delta, start));
   const file = room(size);
+  copyFromBase(base, openLists(), copyCount, file);
+
+  const [gaps, lengths] = openLists();
   let filled = 0;
-  for (let copy = 0, shift = 0; copy < copyCount; copy++) {
+  for (let copy = 0; copy < copyCount; copy++) {
     const gap = gaps.varint();
-    const length = lengths.varint();
-    if (gap + length > size - filled) throw damaged("its copies pass its stated size");
-    filled += delta.copy(file, filled, rest.skip(gap), rest.position);
-    shift += unfoldSigned(places.varint());
-    const source = filled + shift;
-    if (source < 0 || source + length > base.length) throw damaged("a copy reaches outside its base");
-    filled += base.copy(file, filled, source, source + length);
+    copyRange(delta, rest.skip(gap), gap, file, filled);
+    filled += gap + lengths.varint();
   }
   if (rest.remaining !== size - filled) throw damaged("its copies and new bytes do not add up to its stated size");
   delta.copy(file, filled, rest.position);
   return file;
+}
+
+/**
+ * Copies that go on in step are made as one run, across the gaps between them, which the new bytes overwrite later.
+ * Two builds of a program differ in a few bytes at each of a million places.
+ */
+function copyFromBase(base: Buffer, [gaps, lengths, moves]: ByteReader[], copyCount: number, file: Buffer): void {
+  let runStart = 0;
+  let filled = 0;
+  let shift = 0;
+  for (let copy = 0; copy < copyCount; copy++) {
+    const start = filled + gaps.varint();
+    const end = start + lengths.varint();
+    if (end > file.length) throw damaged("its copies pass its stated size");
+    const move = unfoldSigned(moves.varint());
+    if (move !== 0) {
+      copyRange(base, runStart + shift, filled - runStart, file, runStart);
+      runStart = start;
+      shift += move;
+    }
+    if (start + shift < 0 || end + shift > base.length) throw damaged("a copy reaches outside its base");
+    filled = end;
+  }
+  copyRange(base, runStart + shift, filled - runStart, file, runStart);
 }

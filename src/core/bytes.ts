@@ -128,6 +128,13 @@ export class ByteReader {
   }
 
   varint(most: number = Number.MAX_SAFE_INTEGER): number {
+    // Most have one byte. This part is short enough to be inlined.
+    const first = this.byte();
+    return first < 0x80 && first <= most ? first : this.#longVarint(most);
+  }
+
+  #longVarint(most: number): number {
+    this.position--;
     let value = 0;
     for (let index = 0, scale = 1; index < MAX_VARINT_BYTES; index++, scale *= 0x80) {
       const byte = this.byte();
