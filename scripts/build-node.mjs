@@ -1,6 +1,7 @@
 // Bundles the command and the library for Node. Each entry point is one file, as a process starts faster on one.
 import { appendFileSync, readFileSync, writeFileSync } from "node:fs";
 import { createRequire, isBuiltin } from "node:module";
+import { crc32 } from "node:zlib";
 import { build } from "esbuild";
 import { licenceComments } from "./licences.mjs";
 
@@ -59,12 +60,29 @@ async function workerSource() {
   return outputFiles[0].text + licenceComments(Object.values(metafile.outputs)[0]);
 }
 
-export async function buildNode() {
-  await bundle("src/worker.ts", "dist/worker.js", { ...STARTED_OFTEN, ...DEPENDENCIES_OUTSIDE });
+/** Writes `dist/NAME.js`, which runs `dist/NAME-code.js` through the cache of compiled code. */
+async function writeLauncher(name, namesToSave) {
+  const pathOf = (other) => `join(__dirname, "${other}-code.js")`;
+  const contents = `import { join } from "node:path";
+    import { runBundle } from "./src/cli/code-cache";
+    runBundle(${pathOf(name)}, [${namesToSave.map(pathOf)}]);`;
+  await build({ ...COMMON, ...STARTED_OFTEN, stdin: { contents, resolveDir: "." }, outfile: `dist/${name}.js` });
+}
+
+async function buildCommand() {
+  const options = { ...STARTED_OFTEN, ...DEPENDENCIES_OUTSIDE };
+  await bundle("src/worker.ts", "dist/worker-code.js", options);
   // Every call needs the argument parser, so it is bundled.
   const alias = { "yargs-parser": require.resolve("yargs-parser") };
-  await bundle("src/cli/main.ts", "dist/cli.js", { ...STARTED_OFTEN, ...DEPENDENCIES_OUTSIDE, alias });
+  // The worker's code is saved when the command's is not in the cache, so a new worker must make a new command.
+  const footer = { js: `// With the worker ${crc32(readFileSync("dist/worker-code.js"))}.` };
+  await bundle("src/cli/main.ts", "dist/cli-code.js", { ...options, alias, footer });
+  await writeLauncher("worker", []);
+  await writeLauncher("cli", ["worker", "cli"]);
+}
 
+export async function buildNode() {
+  await buildCommand();
   const worker = embeddedWorker(await workerSource());
   await bundle("src/index.ts", "dist/index.js", { ...DEPENDENCIES_OUTSIDE, plugins: [worker] });
   // `import` gets the same objects as `require`, so that `instanceof` works across both.
