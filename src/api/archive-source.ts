@@ -1,6 +1,7 @@
 // From what a caller gives to what an archive is read through.
 
-import { type ByteSource as Source, sourceOfBytes } from "../core/byte-source";
+import type { OpenSource } from "../archive/read/async-reader";
+import { sourceOfBytes } from "../core/byte-source";
 import { invalidArgument } from "../core/errors";
 import { HttpFile, type HttpOptions } from "../ranges/http-file";
 import { JoiningSource } from "../ranges/joining-source";
@@ -14,7 +15,7 @@ export type ArchiveSource = string | URL | Blob | Uint8Array | ArrayBuffer | Byt
 export interface NamedSource {
   /** For errors. */
   name: string | undefined;
-  open(options: HttpOptions & { stopping: { readonly signal: AbortSignal } }): Source | Promise<Source>;
+  open(options: HttpOptions & { stopping: { readonly signal: AbortSignal } }): OpenSource | Promise<OpenSource>;
 }
 
 /** Not `instanceof`, which fails for objects from another frame or realm. */
@@ -42,12 +43,12 @@ export function namedSource(given: ArchiveSource): NamedSource {
   if (typeof read === "function")
     return {
       name: undefined,
-      open: ({ stopping }) => new JoiningSource(readerOfSource(given as ByteSource, stopping)),
+      open: ({ stopping }) => new JoiningSource(readerOfSource(given as ByteSource, stopping.signal)),
     };
   if (typeof arrayBuffer === "function" && "slice" in given)
     return {
       name: typeof name === "string" ? name : undefined,
-      open: () => new JoiningSource(readerOfBlob(given as Blob)),
+      open: ({ stopping }) => new JoiningSource(readerOfBlob(given as Blob, stopping.signal)),
     };
   throw invalidArgument("the archive must be a URL, a Blob, bytes, or an object with size and read(offset, length)");
 }

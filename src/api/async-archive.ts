@@ -14,6 +14,7 @@ import { NO_CONTENT } from "../format/hcza/index-reader";
 import { snapshotsOf } from "../format/hcza/layout";
 import { forCaller } from "../platform/buffer";
 import type { PlainBytes } from "../platform/plain-bytes";
+import { onAbort } from "../ranges/signals";
 import type { Line, SearchSettings } from "../search/query";
 import { limitsOf, queryOf } from "../search/request";
 import { type ArchiveSource, namedSource } from "./archive-source";
@@ -161,9 +162,9 @@ class OpenArchive implements AsyncArchive {
     const stopping = new AbortController();
     const cancel = (): void => stopping.abort(signal?.reason);
     const pull = async (controller: ReadableStreamDefaultController<PlainBytes>): Promise<void> => {
+      const stopListening = onAbort(signal, cancel);
       try {
         throwIfAborted(signal);
-        signal?.addEventListener("abort", cancel);
         pieces ??= this.#reader.piecesOf(findContent(), stopping.signal);
         const { done, value } = await pieces.next();
         if (done || value.length === 0) controller.close();
@@ -171,7 +172,7 @@ class OpenArchive implements AsyncArchive {
       } catch (error) {
         throw named(this.#nameOf(path), error);
       } finally {
-        signal?.removeEventListener("abort", cancel);
+        stopListening();
       }
     };
     return new ReadableStream({ pull, cancel }, { highWaterMark: 0 });

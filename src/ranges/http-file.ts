@@ -7,6 +7,7 @@ import { BlobBuilder } from "../core/blob-builder";
 import { ArchiverError } from "../core/errors";
 import { type RangeReader, readerOfBlob } from "./range-reader";
 import { type Attempt, askedWaitMs, Setback, withRetries } from "./retries";
+import { withAnySignal } from "./signals";
 import { requestFor } from "./url";
 
 /** The first request, which also tells the length. */
@@ -17,7 +18,7 @@ const RANGES_IGNORED = "is downloaded whole, as its server ignores range request
 
 export interface HttpOptions {
   headers?: Record<string, string> | Headers;
-  /** Its signal is looked up anew for each read. */
+  /** Its signal ends every request. */
   stopping: { readonly signal: AbortSignal | undefined };
   /** Where all of the file goes if the server ignores ranges. Default: a `Blob`. */
   keepWhole?(chunks: AsyncIterable<Uint8Array>): Promise<RangeReader>;
@@ -113,12 +114,16 @@ export class HttpFile implements RangeReader {
     return Date.parse(this.#identity.modified ?? "") / 1000 || undefined;
   }
 
+  read(offset: number, length: number, ownSignal?: AbortSignal): Promise<Uint8Array> {
+    return withAnySignal([this.#options.stopping.signal, ownSignal], (signal) => this.#read(offset, length, signal));
+  }
+
   /** A try that is cut short is taken up where it stopped. */
-  read(offset: number, length: number): Promise<Uint8Array> {
+  #read(offset: number, length: number, signal: AbortSignal): Promise<Uint8Array> {
     const bytes = new Uint8Array(length);
     let filled = 0;
     const wantedLength = (): number => Math.min(length, (this.#identity.length ?? Infinity) - offset);
-    return withRetries(this.#options.stopping.signal, async (attempt) => {
+    return withRetries(signal, async (attempt) => {
       while (filled < wantedLength()) {
         const filledBefore = filled;
         if (this.#whole) return (await this.#whole).read(offset, wantedLength());

@@ -1,26 +1,24 @@
 // A request costs far more than its bytes. So ranges that are known beforehand are fetched together, a reader that goes
-// on where it stopped gets ever more ahead, and the latest bytes are kept.
+// on where it stopped gets ever more ahead, and the latest bytes are kept. Callers that wait at one time share requests.
 
 import type { ByteSource, Range } from "../core/byte-source";
+import { endOf, MOST_KEPT_BYTES, type Piece, Pieces, REQUESTS_AT_ONCE } from "./pieces";
 import type { RangeReader } from "./range-reader";
+import { unlessAborted } from "./signals";
 
-const MOST_KEPT_BYTES = 64 << 20;
-/** What one call of `expect` takes at most. */
+/** What one call of `expect` or `holding` fetches at most. */
 export const MOST_EXPECTED_BYTES = MOST_KEPT_BYTES / 2;
 const MOST_REQUEST_BYTES = 8 << 20;
-const REQUESTS_AT_ONCE = 4;
 /** A gap this short is cheaper to fetch than to leave out. */
 const SHORT_GAP_BYTES = 32 << 10;
 /** Longer gaps are fetched too, the shortest first, until so few requests are left or so much is wasted. */
 const FEW_REQUESTS = 5;
 const MOST_WASTED_BYTES = 2 << 20;
 
-interface Piece extends Range {
-  bytes: Uint8Array;
-}
-
-function endOf({ offset, length }: Range): number {
-  return offset + length;
+interface Want {
+  ranges: Range[];
+  held: Piece[];
+  onHeld(): void;
 }
 
 /** Sorted, and none overlaps another. `isJoined` is asked about the gap before each range. */
@@ -35,10 +33,14 @@ function merged(sorted: Range[], isJoined: (gap: number, index: number) => boole
   return runs;
 }
 
+function joinNeighbours(ranges: Range[]): Range[] {
+  const sorted = ranges.filter(({ length }) => length > 0).sort((first, second) => first.offset - second.offset);
+  return merged(sorted, (gap) => gap <= SHORT_GAP_BYTES);
+}
+
 /** Fewer ranges that cover them all, in order. */
 export function joinRanges(ranges: Range[]): Range[] {
-  const sorted = ranges.filter(({ length }) => length > 0).sort((first, second) => first.offset - second.offset);
-  const runs = merged(sorted, (gap) => gap <= SHORT_GAP_BYTES);
+  const runs = joinNeighbours(ranges);
   const gaps = runs.slice(1).map((run, before) => ({ index: before + 1, bytes: run.offset - endOf(runs[before]) }));
   const bridged = new Set<number>();
   let wastedBytes = 0;
@@ -50,13 +52,18 @@ export function joinRanges(ranges: Range[]): Range[] {
   return merged(runs, (_, index) => bridged.has(index));
 }
 
-/** A few at a time, each cut to the size of a request. After a failure none is started, and those under way are awaited. */
-export async function requestEach(ranges: Range[], request: (range: Range) => Promise<void>): Promise<void> {
-  const waiting: Range[] = [];
+function cutToRequests(ranges: Range[]): Range[] {
+  const requests: Range[] = [];
   for (const range of ranges) {
     for (let offset = range.offset; offset < endOf(range); offset += MOST_REQUEST_BYTES)
-      waiting.push({ offset, length: Math.min(MOST_REQUEST_BYTES, endOf(range) - offset) });
+      requests.push({ offset, length: Math.min(MOST_REQUEST_BYTES, endOf(range) - offset) });
   }
+  return requests;
+}
+
+/** A few at a time, each cut to the size of a request. After a failure none is started, and those under way are awaited. */
+export async function requestEach(ranges: Range[], request: (range: Range) => Promise<void>): Promise<void> {
+  const waiting = cutToRequests(ranges);
   const failures: unknown[] = [];
   let next = 0;
   const takeTurns = async (): Promise<void> => {
@@ -67,26 +74,27 @@ export async function requestEach(ranges: Range[], request: (range: Range) => Pr
   if (failures.length > 0) throw failures[0];
 }
 
+/** A signal ends the wait of its own call, and a request only if no other call waits for that. */
 export class JoiningSource implements ByteSource {
   readonly length: number;
-  readonly #reader: RangeReader;
-  /** The oldest first. */
-  readonly #pieces: Piece[] = [];
-  #keptBytes = 0;
+  readonly #pieces: Pieces;
+  /** For room, or for others to be joined with. The oldest first. */
+  readonly #waiting = new Set<Want>();
+  #isAdmissionDue = false;
   #lastRequest: Range | undefined;
 
   /** `head` is the first bytes, if they are at hand. */
   constructor(reader: RangeReader, head?: Uint8Array) {
     this.length = reader.length;
-    this.#reader = reader;
-    if (head) this.#keep(0, head);
+    this.#pieces = new Pieces(reader, head);
   }
 
-  readInto(offset: number, target: Buffer): Buffer | Promise<Buffer> {
+  /** Like `expect`, it never waits for room: those that fill the room may be waiting for its caller. */
+  readInto(offset: number, target: Buffer, signal?: AbortSignal): Buffer | Promise<Buffer> {
     const wanted = target.subarray(0, Math.max(0, this.length - offset));
     for (let filled = 0; filled < wanted.length; ) {
-      const piece = this.#pieceAt(offset + filled);
-      if (!piece) return this.#fetchInto(offset + filled, wanted.subarray(filled)).then(() => wanted);
+      const piece = this.#pieces.at(offset + filled);
+      if (!piece?.bytes) return this.#fetchInto(offset + filled, wanted.subarray(filled), signal).then(() => wanted);
       const start = offset + filled - piece.offset;
       const bytes = piece.bytes.subarray(start, start + wanted.length - filled);
       wanted.set(bytes, filled);
@@ -95,28 +103,113 @@ export class JoiningSource implements ByteSource {
     return wanted;
   }
 
-  async #fetchInto(offset: number, target: Buffer): Promise<void> {
-    const [{ length }] = this.#missingOf([{ offset, length: Math.min(target.length, MOST_REQUEST_BYTES) }]);
-    await this.#fetch(this.#withReadAhead({ offset, length }));
-    await this.readInto(offset, target);
+  async #fetchInto(offset: number, target: Buffer, signal: AbortSignal | undefined): Promise<void> {
+    for (const range of cutToRequests([{ offset, length: target.length }])) {
+      const stretch = target.subarray(range.offset - offset, endOf(range) - offset);
+      await this.#holding([range], signal, false, () => this.readInto(range.offset, stretch, signal));
+    }
   }
 
-  async expect(ranges: Range[]): Promise<void> {
-    const runs = joinRanges(this.#missingOf(ranges));
+  expect(ranges: Range[], signal?: AbortSignal): Promise<void> {
+    return this.#holding(ranges, signal, false, () => {});
+  }
+
+  /** Runs `work` once the ranges are at hand, and keeps them so until it ends. It waits while others hold too much. */
+  holding<Result>(
+    ranges: Range[],
+    signal: AbortSignal | undefined,
+    work: () => Result | Promise<Result>,
+  ): Promise<Result> {
+    return this.#holding(ranges, signal, this.#missingOf(ranges).length > 0, work);
+  }
+
+  async #holding<Result>(
+    ranges: Range[],
+    signal: AbortSignal | undefined,
+    needsRoom: boolean,
+    work: () => Result | Promise<Result>,
+  ): Promise<Result> {
+    const want: Want = { ranges, held: [], onHeld: () => {} };
+    const isHeld = new Promise<void>((resolve) => {
+      want.onHeld = resolve;
+    });
+    try {
+      await unlessAborted(signal, async () => {
+        if (needsRoom) this.#waiting.add(want);
+        else this.#serve([want], this.#toFetchOf(ranges));
+        this.#admitSoon();
+        await isHeld;
+        await Promise.all(want.held.map(({ arrival }) => arrival));
+      });
+      return await work();
+    } finally {
+      this.#waiting.delete(want);
+      this.#pieces.release(want.held);
+      this.#admitSoon();
+    }
+  }
+
+  /** Not at once, so that calls which are made together are joined. */
+  #admitSoon(): void {
+    if (this.#isAdmissionDue || this.#waiting.size === 0) return;
+    this.#isAdmissionDue = true;
+    queueMicrotask(() => {
+      this.#isAdmissionDue = false;
+      this.#admit();
+    });
+  }
+
+  #admit(): void {
+    const admitted: Want[] = [];
+    // By offset, so that what many want takes room once.
+    const lengths = new Map<number, number>();
+    let room = MOST_KEPT_BYTES - this.#pieces.heldBytes;
+    for (const want of this.#waiting) {
+      if (room <= 0) break;
+      this.#waiting.delete(want);
+      admitted.push(want);
+      for (const { offset, length } of this.#toFetchOf(want.ranges)) {
+        // Joining may add a short gap to each range.
+        const counted = lengths.get(offset) ?? -SHORT_GAP_BYTES;
+        room -= Math.max(0, length - counted);
+        lengths.set(offset, Math.max(length, counted));
+      }
+    }
+    this.#serve(
+      admitted,
+      Array.from(lengths, ([offset, length]) => ({ offset, length })),
+    );
+  }
+
+  #serve(wants: Want[], missing: Range[]): void {
+    const runs = joinRanges(missing);
+    for (const range of cutToRequests(runs.length === 1 ? [this.#withReadAhead(runs[0])] : runs)) {
+      this.#lastRequest = range;
+      this.#pieces.request(range);
+    }
+    for (const want of wants) {
+      want.held = this.#pieces.hold(want.ranges);
+      want.onHeld();
+    }
+  }
+
+  #toFetchOf(ranges: Range[]): Range[] {
+    const runs = joinNeighbours(this.#missingOf(ranges));
     let room = MOST_EXPECTED_BYTES;
     for (const run of runs) {
       run.length = Math.min(run.length, room);
       room -= run.length;
     }
-    await requestEach(runs.length === 1 ? [this.#withReadAhead(runs[0])] : runs, (range) => this.#fetch(range));
+    return runs.filter(({ length }) => length > 0);
   }
 
-  /** Each without the ends that are at hand. */
+  /** Each without the ends that are at hand or on their way. */
   #missingOf(ranges: Range[]): Range[] {
+    const pieces = this.#pieces;
     return ranges.flatMap((range) => {
       let [start, end] = [range.offset, Math.min(endOf(range), this.length)];
-      for (let piece = this.#pieceAt(start); piece && start < end; piece = this.#pieceAt(start)) start = endOf(piece);
-      for (let piece = this.#pieceAt(end - 1); piece && start < end; piece = this.#pieceAt(end - 1)) end = piece.offset;
+      for (let piece = pieces.at(start); piece && start < end; piece = pieces.at(start)) start = endOf(piece);
+      for (let piece = pieces.at(end - 1); piece && start < end; piece = pieces.at(end - 1)) end = piece.offset;
       return start < end ? [{ offset: start, length: end - start }] : [];
     });
   }
@@ -127,20 +220,5 @@ export class JoiningSource implements ByteSource {
     if (!goesOn) return range;
     const ahead = Math.min(2 * Math.max(last.length, SHORT_GAP_BYTES), MOST_REQUEST_BYTES);
     return this.#missingOf([{ offset: range.offset, length: Math.max(range.length, ahead) }])[0];
-  }
-
-  async #fetch(range: Range): Promise<void> {
-    this.#lastRequest = range;
-    this.#keep(range.offset, await this.#reader.read(range.offset, range.length));
-  }
-
-  #pieceAt(offset: number): Piece | undefined {
-    return this.#pieces.findLast((piece) => offset >= piece.offset && offset < endOf(piece));
-  }
-
-  #keep(offset: number, bytes: Uint8Array): void {
-    this.#pieces.push({ offset, length: bytes.length, bytes });
-    this.#keptBytes += bytes.length;
-    while (this.#keptBytes > MOST_KEPT_BYTES) this.#keptBytes -= (this.#pieces.shift() as Piece).length;
   }
 }

@@ -1,11 +1,12 @@
 // Whatever an archive can be read from without a file system, behind one shape.
 
 import { ArchiverError, invalidArgument, throwIfAborted } from "../core/errors";
+import { unlessAborted, withAnySignal } from "./signals";
 
 export interface RangeReader {
   readonly length: number;
   /** Only within `length`. It gives all that is asked for, or throws. The bytes must not be changed. */
-  read(offset: number, length: number): Promise<Uint8Array>;
+  read(offset: number, length: number, signal?: AbortSignal): Promise<Uint8Array>;
 }
 
 /** The caller's own way to an archive's bytes, which must not change while it is open. */
@@ -16,10 +17,11 @@ export interface ByteSource {
   read(offset: number, length: number, options: { signal: AbortSignal }): Uint8Array | Promise<Uint8Array>;
 }
 
-export function readerOfBlob(blob: Blob): RangeReader {
+export function readerOfBlob(blob: Blob, stopping?: AbortSignal): RangeReader {
   return {
     length: blob.size,
     read: async (offset, length) => {
+      throwIfAborted(stopping);
       try {
         const bytes = new Uint8Array(await blob.slice(offset, offset + length).arrayBuffer());
         if (bytes.length === length) return bytes;
@@ -32,35 +34,24 @@ export function readerOfBlob(blob: Blob): RangeReader {
   };
 }
 
-/** A source need not heed the signal. */
-async function unlessAborted<Result>(signal: AbortSignal, work: () => Result | Promise<Result>): Promise<Result> {
-  throwIfAborted(signal);
-  let stop = (): void => {};
-  return new Promise<Result>((resolve, reject) => {
-    stop = reject;
-    signal.addEventListener("abort", stop);
-    Promise.resolve(work()).then(resolve, reject);
-  }).finally(() => signal.removeEventListener("abort", stop));
-}
-
-export function readerOfSource(source: ByteSource, stopping: { readonly signal: AbortSignal }): RangeReader {
+export function readerOfSource(source: ByteSource, stopping: AbortSignal): RangeReader {
   if (!Number.isSafeInteger(source.size) || source.size < 0)
     throw invalidArgument("a byte source's size must be a whole number of bytes");
   return {
     length: source.size,
-    read: async (offset, length) => {
-      const { signal } = stopping;
-      let bytes: Uint8Array;
-      try {
-        bytes = await unlessAborted(signal, () => source.read(offset, length, { signal }));
-      } catch (cause) {
-        throwIfAborted(signal);
-        throw new ArchiverError("IO", "the byte source's read failed; see this error's cause", { cause });
-      }
-      if (!ArrayBuffer.isView(bytes) || bytes.BYTES_PER_ELEMENT !== 1 || bytes.length !== length)
-        throw invalidArgument(`the byte source's read must give a Uint8Array of the ${length} bytes asked for`);
-      // The source may use its buffer again.
-      return new Uint8Array(bytes);
-    },
+    read: (offset, length, ownSignal) =>
+      withAnySignal([stopping, ownSignal], async (signal) => {
+        let bytes: Uint8Array;
+        try {
+          bytes = await unlessAborted(signal, () => source.read(offset, length, { signal }));
+        } catch (cause) {
+          throwIfAborted(signal);
+          throw new ArchiverError("IO", "the byte source's read failed; see this error's cause", { cause });
+        }
+        if (!ArrayBuffer.isView(bytes) || bytes.BYTES_PER_ELEMENT !== 1 || bytes.length !== length)
+          throw invalidArgument(`the byte source's read must give a Uint8Array of the ${length} bytes asked for`);
+        // The source may use its buffer again.
+        return new Uint8Array(bytes);
+      }),
   };
 }

@@ -2,6 +2,7 @@ import fc from "fast-check";
 import { expect, test } from "vitest";
 import { JoiningSource } from "../../src/ranges/joining-source";
 import { randomBytes, same } from "../support/data";
+import { idle } from "./held-back";
 
 const BYTES = Buffer.alloc(20e6, randomBytes(100_003, 1));
 
@@ -46,4 +47,29 @@ test("expected ranges are joined across the shortest gaps, and then read at once
     [9e6, 10],
   ]);
   for (const offset of offsets) expect(source.readInto(offset, Buffer.alloc(10))).toBeInstanceOf(Buffer);
+});
+
+test("what is held stays at hand, and no more is fetched until there is room, but for a plain read", async () => {
+  const piece = BYTES.subarray(0, 8 << 20);
+  const offsets = [];
+  const read = async (offset, length) => offsets.push(offset) && piece.subarray(0, length);
+  const source = new JoiningSource({ length: 1e9, read });
+  const releases = [];
+  const holders = Array.from({ length: 10 }, (_, index) =>
+    source.holding(
+      [{ offset: index * 2e7, length: piece.length }],
+      undefined,
+      () => new Promise((release) => releases.push(release)),
+    ),
+  );
+  await idle();
+  expect(offsets).toHaveLength(8);
+  await source.readInto(9e8, Buffer.alloc(10));
+  expect(source.readInto(0, Buffer.alloc(10))).toBeInstanceOf(Buffer);
+  for (const release of releases.splice(0)) release();
+  await idle();
+  expect(offsets.slice(8)).toEqual([9e8, 16e7, 18e7]);
+  for (const release of releases) release();
+  await Promise.all(holders);
+  expect(source.readInto(0, Buffer.alloc(10))).toBeInstanceOf(Promise);
 });

@@ -1,32 +1,50 @@
-// One snapshot of an archive, read on this thread alone and with no file system. Any calls may overlap.
+// One snapshot of an archive, read on this thread alone and with no file system. Any calls may overlap: each waits for
+// its bytes beside the others, and takes a turn only to decode them.
 
 import { Form } from "../../codecs/codec";
 import { loadDecoderFor } from "../../codecs/general";
 import { cloneBytes } from "../../core/buffers";
-import type { ByteSource, Reading } from "../../core/byte-source";
+import type { ByteSource, Range, Reading } from "../../core/byte-source";
 import { readSoon } from "../../core/byte-source";
+import { cutShort } from "../../core/bytes";
+import { throwIfAborted } from "../../core/errors";
 import { freshRoom } from "../../core/room";
 import { type ChosenLayout, readChosenLayout } from "../../format/hcza/choice";
 import type { Content } from "../../format/hcza/entry";
 import { expectIndex } from "../../format/hcza/layout";
 import { compareLineages, lineageOf } from "../../format/hcza/lineage";
 import type { Buffer } from "../../platform/buffer";
+import { JoiningSource } from "../../ranges/joining-source";
 import { ArchiveContents } from "./contents";
 import type { Lifetime } from "./lifetime";
+import { rangesOfContents, rangesOfPart } from "./needed-ranges";
+import { Turns } from "./turns";
 
 /** Of stored bytes that are fetched together. */
 const BATCH_BYTES = 1 << 23;
-const PAUSE_INTERVAL_MS = 25;
+
+/** Either it answers at once, or its ranges have to be fetched. */
+export type OpenSource = ByteSource<Buffer> | JoiningSource;
+
+/** `signalNow` is asked at each read. */
+function stoppable(source: OpenSource, signalNow: () => AbortSignal | undefined): ByteSource {
+  if (!(source instanceof JoiningSource)) return source;
+  return {
+    length: source.length,
+    readInto: (offset, target) => source.readInto(offset, target, signalNow()),
+    expect: (ranges) => source.expect(ranges, signalNow()),
+  };
+}
 
 export class AsyncReader {
   readonly chosen: ChosenLayout;
   readonly contents: ArchiveContents;
   readonly #lifetime: Lifetime;
-  #lastTurn: Promise<unknown> = Promise.resolve();
-  #lastPause = performance.now();
+  readonly #source: OpenSource;
+  readonly #turns = new Turns();
 
   static async open(
-    source: ByteSource,
+    source: OpenSource,
     snapshot: number | undefined,
     onRepair: () => void,
     lifetime: Lifetime,
@@ -34,26 +52,60 @@ export class AsyncReader {
     // All but the smallest indexes are Brotli.
     await Promise.all([expectIndex(source), loadDecoderFor(Form.Brotli)]);
     const chosen = await readSoon(source, readChosenLayout(source.length, { snapshot }, onRepair));
-    return new AsyncReader(chosen, new ArchiveContents(source, chosen.layout, onRepair), lifetime);
+    return new AsyncReader(source, chosen, onRepair, lifetime);
   }
 
-  private constructor(chosen: ChosenLayout, contents: ArchiveContents, lifetime: Lifetime) {
+  private constructor(source: OpenSource, chosen: ChosenLayout, onRepair: () => void, lifetime: Lifetime) {
     this.chosen = chosen;
-    this.contents = contents;
+    this.contents = new ArchiveContents(
+      stoppable(source, () => this.#turns.signal),
+      chosen.layout,
+      onRepair,
+    );
+    this.#source = source;
     this.#lifetime = lifetime;
   }
 
-  /** A loaded part and a decoded base last only until the next read, so no other starts before `work` has ended. */
-  inTurn<Result>(signal: AbortSignal | undefined, work: () => Result | Promise<Result>): Promise<Result> {
-    const turn = this.#lastTurn.then(async () => {
-      if (performance.now() - this.#lastPause > PAUSE_INTERVAL_MS) {
-        await new Promise((resolve) => setTimeout(resolve));
-        this.#lastPause = performance.now();
-      }
-      return this.#lifetime.during(signal, work);
+  /** No other call decodes until `work` has ended, even while it waits for bytes. `content` is what it decodes. */
+  inTurn<Result>(
+    signal: AbortSignal | undefined,
+    work: () => Result | Promise<Result>,
+    content?: Content,
+  ): Promise<Result> {
+    return this.#turns.take(content, signal, async () => {
+      this.#lifetime.throwIfClosed();
+      return work();
     });
-    this.#lastTurn = turn.catch(() => {});
-    return turn;
+  }
+
+  /** For a call that reads stored bytes and decodes none, which needs no turn. */
+  storedBytesFor(signal: AbortSignal | undefined): Pick<ArchiveContents, "source" | "data" | "facts"> {
+    this.#throwIfStopped(signal);
+    return { source: stoppable(this.#source, () => signal), data: this.contents.data, facts: this.contents.facts };
+  }
+
+  #throwIfStopped(signal: AbortSignal | undefined): void {
+    this.#lifetime.throwIfClosed();
+    throwIfAborted(signal);
+  }
+
+  async #whenFetched<Result>(
+    ranges: Range[],
+    signal: AbortSignal | undefined,
+    work: () => Result | Promise<Result>,
+  ): Promise<Result> {
+    this.#throwIfStopped(signal);
+    return this.#source instanceof JoiningSource ? this.#source.holding(ranges, signal, work) : work();
+  }
+
+  /** Whatever `work` reads beyond `ranges`, as for a repair, is fetched within its turn. */
+  #fetchThenDecode<Result>(
+    content: Content,
+    ranges: Range[],
+    signal: AbortSignal | undefined,
+    work: () => Result | Promise<Result>,
+  ): Promise<Result> {
+    return this.#whenFetched(ranges, signal, () => this.inTurn(signal, work, content));
   }
 
   #read<Result>(reading: Reading<Result>): Result | Promise<Result> {
@@ -63,8 +115,7 @@ export class AsyncReader {
   /** Decoded and checked. The pieces are the caller's. */
   async *piecesOf(content: Content, signal: AbortSignal | undefined): AsyncGenerator<Buffer> {
     if (this.contents.isTooLongToHold(content)) return yield* this.#streamed(content, signal);
-    yield await this.inTurn(signal, async () => {
-      await this.contents.expect([content]);
+    yield await this.#fetchThenDecode(content, rangesOfContents(this.contents, [content]), signal, async () => {
       const bytes = await this.#read(this.contents.read(content));
       return content.isBase ? cloneBytes(bytes) : bytes;
     });
@@ -72,11 +123,15 @@ export class AsyncReader {
 
   async *#streamed(content: Content, signal: AbortSignal | undefined): AsyncGenerator<Buffer> {
     const cursor = this.contents.piecesOf(content);
-    const next = async (): Promise<Buffer | undefined> => {
-      const piece = await this.#read(cursor.next(freshRoom));
-      return piece && cloneBytes(piece);
-    };
-    for (let piece = await this.inTurn(signal, next); piece; piece = await this.inTurn(signal, next)) yield piece;
+    for (;;) {
+      const ranges = [...rangesOfPart(this.contents, content.part), this.contents.data.placeOf(cursor.upcoming)];
+      const piece = await this.#fetchThenDecode(content, ranges, signal, async () => {
+        const bytes = await this.#read(cursor.next(freshRoom));
+        return bytes && cloneBytes(bytes);
+      });
+      if (!piece) return;
+      yield piece;
+    }
   }
 
   /** In the order that is quickest to decode, and each only once its bytes have been fetched with its neighbours'. */
@@ -91,7 +146,9 @@ export class AsyncReader {
     for (let start = 0, end = 0; start < ordered.length; start = end) {
       for (let bytes = 0; end < ordered.length && bytes < BATCH_BYTES; end++) bytes += ordered[end].content.storedSize;
       const batch = ordered.slice(start, end);
-      await this.inTurn(signal, () => this.contents.expect(batch.map(({ content }) => content)));
+      const contents = batch.map(({ content }) => content);
+      // Nothing stays held, as the caller may never come back for the rest.
+      await this.#whenFetched(rangesOfContents(this.contents, contents), signal, () => {});
       yield* batch;
     }
   }

@@ -1,7 +1,8 @@
 // The one loop that decodes a long content, which is stored as a whole `.hcz`.
 
 import type { NativeBook } from "../../codebook/native-book";
-import type { Reading } from "../../core/byte-source";
+import { WORD_BLOCK_BYTES } from "../../codecs/word";
+import type { Range, Reading } from "../../core/byte-source";
 import { cutShort } from "../../core/bytes";
 import { ArchiverError } from "../../core/errors";
 import type { MendingReader } from "../../core/mending-reader";
@@ -46,6 +47,13 @@ export class BlockCursor {
     this.#storedRead = 0;
     this.#sizeParsed = 0;
     this.#isAllRead = false;
+  }
+
+  /** The stored bytes that the next block is likely to take. */
+  get upcoming(): Range {
+    const { offset, storedSize } = this.#content;
+    const length = this.#parsed.length > 0 ? 0 : Math.min(WORD_BLOCK_BYTES + STORED_CHUNK_BYTES, storedSize - this.#storedRead);
+    return { offset: offset + this.#storedRead, length };
   }
 
   /** Decoded, checked, and mended if need be. It lasts until the next. Undefined at the end, if the whole is sound. */
