@@ -11,21 +11,23 @@ test("a folder sums what it holds, whether it is listed before, after or never",
 });
 
 test("every hostile path has a node of its own, from which it comes back unchanged", () => {
-  const paths = [
-    "/etc/passwd",
-    "../up",
-    "a//b",
-    "./a",
-    "same",
-    "same",
-    "same/below",
-    "__proto__/x",
-    `${"d/".repeat(50_000)}x`,
-  ];
+  const paths = ["/etc/passwd", "../up", "a//b", "./a", "same", "same/below", "__proto__/x", `${"d/".repeat(50_000)}x`];
   const tree = treeOf(entriesOf(...paths));
   const files = [...tree.kinds.keys()].filter((node) => tree.kinds[node] === "file");
   expect(files.map((node) => pathOf(tree, node))).toEqual(paths);
-  expect(paths.map((path) => nodeAt(tree, path, false))).toEqual(files.with(5, files[4]));
+  expect(paths.map((path) => nodeAt(tree, path, false))).toEqual(files);
+});
+
+test("of the entries with one path the first is taken, and the others are noted", () => {
+  const folders = [{ path: "d/", mode: 0o700 }, { path: "d/", mode: 0o777 }, "d"];
+  const tree = treeOf(entriesOf("a", { path: "a", size: 99 }, "a/", ...folders));
+  const rows = childrenOf(tree, ROOT).map((node) => [tree.names[node], tree.kinds[node], tree.modes[node]]);
+  expect(rows).toEqual([
+    ["a", "file", 0o644],
+    ["d", "directory", 0o700],
+  ]);
+  expect([tree.sizes[ROOT], tree.fileCounts[ROOT]]).toEqual([10, 1]);
+  expect(tree.repeatedPaths).toEqual(["a", "a", "d", "d"]);
 });
 
 test("links count as files", () => {

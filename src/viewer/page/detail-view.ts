@@ -2,7 +2,7 @@
 
 import { counted, printable } from "../../core/text";
 import { messageOf, type Place, type Progress } from "../shared/protocol";
-import { isFolder, lineageOf, type Measure, nodeAt, pathOf, ROOT, type Tree } from "../shared/tree";
+import { isFolder, lineageOf, type Measure, pathOf, ROOT, type Tree } from "../shared/tree";
 import { Activity } from "./activity";
 import { button, byId, element } from "./dom";
 import { MOST_MARKS, remark, showBinary, showImage, showText } from "./file-view";
@@ -118,10 +118,7 @@ export class DetailView {
 
 /** Why a node has no content to show or save. */
 function obstacleOf(tree: Tree, node: number): string | undefined {
-  if (isFolder(tree, node)) return undefined;
   if (tree.kinds[node] === "symlink") return `A symbolic link to ${printable(tree.targets.get(node) ?? "")}`;
-  if (nodeAt(tree, pathOf(tree, node), false) !== node)
-    return "An earlier member has the same name, and only that one can be read.";
   return undefined;
 }
 

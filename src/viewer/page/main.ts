@@ -86,6 +86,7 @@ function show(next: Opened, isSameArchive: boolean): void {
   if (!isSameArchive) showTab("files");
   treeView.show(next.tree);
   searchView.show(next, isSameArchive);
+  warnOfRepeats(next);
   const keepsPlace = isSameArchive && previous && chosen !== ROOT;
   const node = keepsPlace ? nodeAt(next.tree, pathOf(previous.tree, chosen), isFolder(previous.tree, chosen)) : ROOT;
   if (previous && node === undefined)
@@ -93,6 +94,12 @@ function show(next: Opened, isSameArchive: boolean): void {
   choose({ node: node ?? ROOT });
   previous?.reader.terminate();
   if (!isSameArchive) byId("tree").focus();
+}
+
+function warnOfRepeats({ tree: { repeatedPaths } }: Opened): void {
+  if (repeatedPaths.length === 0) return;
+  const details = repeatedPaths.map((path) => `${pathLabel(path)}: an earlier member has the same name`);
+  notify("warning", `The tree leaves out ${counted(details.length, "member")}.`, details);
 }
 
 function showSnapshots({ snapshot, snapshots }: Opened): void {

@@ -23,6 +23,8 @@ export interface Tree {
   firstChildren: number[];
   nextSiblings: number[];
   targets: Map<number, string>;
+  /** One for each entry that is left out, as an earlier one has its path. */
+  repeatedPaths: string[];
 }
 
 export type Measure = "sizes" | "storedSizes";
@@ -30,7 +32,19 @@ export type Measure = "sizes" | "storedSizes";
 export const ROOT = 0;
 export const NONE = -1;
 
+/** Every reader takes the first entry of a path. */
+export function repeatsAmong(entries: readonly Entry[]): Set<Entry> {
+  const paths = new Set<string>();
+  const repeats = new Set<Entry>();
+  for (const entry of entries) {
+    if (paths.has(entry.path)) repeats.add(entry);
+    paths.add(entry.path);
+  }
+  return repeats;
+}
+
 export function treeOf(entries: readonly Entry[]): Tree {
+  const repeats = repeatsAmong(entries);
   const tree: Tree = {
     names: [],
     kinds: [],
@@ -43,6 +57,7 @@ export function treeOf(entries: readonly Entry[]): Tree {
     firstChildren: [],
     nextSiblings: [],
     targets: new Map(),
+    repeatedPaths: Array.from(repeats, ({ path }) => path),
   };
   addNode(tree, NONE, "", "directory");
   const subfolders: Map<string, number>[] = [];
@@ -55,6 +70,7 @@ export function treeOf(entries: readonly Entry[]): Tree {
   let lastPrefix = "";
   let parent = ROOT;
   for (const entry of entries) {
+    if (repeats.has(entry)) continue;
     const prefix = entry.path.slice(0, entry.path.lastIndexOf("/") + 1);
     if (prefix !== lastPrefix) parent = prefix.split("/").slice(0, -1).reduce(subfolder, ROOT);
     lastPrefix = prefix;
@@ -123,7 +139,7 @@ export function prefixOf(tree: Tree, folder: number): string {
   return folder === ROOT ? "" : `${pathOf(tree, folder)}/`;
 }
 
-/** The first node with this path that is, or is not, a folder. */
+/** The node with this path that is, or is not, a folder. */
 export function nodeAt(tree: Tree, path: string, wantsFolder: boolean): number | undefined {
   const names = path.split("/");
   let node: number | undefined = ROOT;

@@ -2,6 +2,7 @@
 
 import type { AsyncArchive } from "../../web";
 import type { Findings, FoundLine, Query } from "../shared/protocol";
+import { repeatsAmong } from "../shared/tree";
 import type { Call } from "./call";
 
 const MOST_LINES = 10_000;
@@ -23,10 +24,11 @@ export async function search(
     call.report({ fraction, lines: unsent.length > 0 ? unsent : undefined });
     unsent = [];
   };
+  const repeats = repeatsAmong(archive.entries);
   const { files, errors } = await archive.search(pattern, {
     ...options,
     signal: call.signal,
-    filter: prefix === "" ? undefined : ({ path }) => path.startsWith(prefix),
+    filter: (entry) => entry.path.startsWith(prefix) && !repeats.has(entry),
     onProgress: ({ fraction }) => report(fraction),
     onMatch: ({ path, line, text }) => {
       if (!firstLines.has(path)) firstLines.set(path, line);
