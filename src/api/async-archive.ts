@@ -98,8 +98,29 @@ export async function openArchiveAsync(
   }
 }
 
+/** Carries what a caller's callback threw, which may be an `ArchiverError` about something else, past all that judges errors. */
+class CallbackFailure {
+  readonly thrown: unknown;
+
+  constructor(thrown: unknown) {
+    this.thrown = thrown;
+  }
+}
+
+function guarded<Value>(callback: ((value: Value) => void) | undefined): ((value: Value) => void) | undefined {
+  if (!callback) return undefined;
+  return (value) => {
+    try {
+      callback(value);
+    } catch (thrown) {
+      throw new CallbackFailure(thrown);
+    }
+  };
+}
+
 /** What the caller's own callbacks throw is left as it is. */
 function named(name: string | undefined, error: unknown): unknown {
+  if (error instanceof CallbackFailure) return error.thrown;
   return error instanceof ArchiverError ? withPath(name, error) : error;
 }
 
@@ -202,7 +223,9 @@ class OpenArchive implements AsyncArchive {
   }
 
   async search(pattern: string | readonly string[], options: ArchiveSearchOptions = {}): Promise<ArchiveSearchReport> {
-    const { signal, onMatch, onContext, onProgress } = options;
+    const { signal } = options;
+    const [onMatch, onContext] = [guarded(options.onMatch), guarded(options.onContext)];
+    const onProgress = guarded(options.onProgress);
     const query = await queryOf(pattern, options);
     const limits = limitsOf(options);
     return searchMembers(this.#reader, {

@@ -1,6 +1,6 @@
 import { readFileSync } from "node:fs";
 import { expect, test } from "vitest";
-import { compressFiles, listFiles, openArchive, openArchiveAsync, packDirectory } from "../../src";
+import { ArchiverError, compressFiles, listFiles, openArchive, openArchiveAsync, packDirectory } from "../../src";
 import { ROOT, randomBytes, same } from "../support/data";
 import { layoutOf } from "../support/layout";
 import { TEXTS, volumeOf } from "../support/volume";
@@ -171,4 +171,35 @@ test("a call's own signal, or a cancel, ends its wait for bytes, and the archive
   await reader.cancel();
   source.read = read;
   same(await archive.read("noise"), FILES["/dir/noise"]);
+});
+
+test.each(["onMatch", "onContext", "onProgress", "filter"])("what %s throws ends a search unchanged", async (name) => {
+  const archive = await openArchiveAsync(new File([BYTES], "x.hcza"));
+  const own = new ArchiverError("DAMAGED", "is about other data");
+  const callback = () => {
+    throw own;
+  };
+  await expect(archive.search("needles", { after: 1, onContext: () => {}, [name]: callback })).rejects.toBe(own);
+  if (name === "filter") await expect(archive.readEach({ filter: callback }).next()).rejects.toBe(own);
+});
+
+test("what a source throws is never taken for damage", async () => {
+  const source = later(BYTES);
+  const archive = await openArchiveAsync(source);
+  const { read } = source;
+  const own = new ArchiverError("DAMAGED", "is about other data");
+  source.read = () => {
+    throw own;
+  };
+  for (const call of [
+    () => openArchiveAsync(source, { snapshot: 1 }),
+    () => archive.read("noise"),
+    () => archive.stream("noise").getReader().read(),
+    () => archive.search("e"),
+    () => archive.readEach().next(),
+  ])
+    await expect(call()).rejects.toMatchObject({ ...failure("IO", "the byte source's read failed"), cause: own });
+  source.read = read;
+  same(await archive.read("noise"), FILES["/dir/noise"]);
+  expect(archive.warnings).toEqual([]);
 });
