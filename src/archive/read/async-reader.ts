@@ -6,7 +6,6 @@ import { loadDecoderFor } from "../../codecs/general";
 import { cloneBytes } from "../../core/buffers";
 import type { ByteSource, Range, Reading } from "../../core/byte-source";
 import { readSoon } from "../../core/byte-source";
-import { cutShort } from "../../core/bytes";
 import { throwIfAborted } from "../../core/errors";
 import { freshRoom } from "../../core/room";
 import { type ChosenLayout, readChosenLayout } from "../../format/hcza/choice";
@@ -17,7 +16,6 @@ import type { Buffer } from "../../platform/buffer";
 import { JoiningSource } from "../../ranges/joining-source";
 import { ArchiveContents } from "./contents";
 import type { Lifetime } from "./lifetime";
-import { rangesOfContents, rangesOfPart } from "./needed-ranges";
 import { Turns } from "./turns";
 
 /** Of stored bytes that are fetched together. */
@@ -67,7 +65,7 @@ export class AsyncReader {
   }
 
   /** No other call decodes until `work` has ended, even while it waits for bytes. `content` is what it decodes. */
-  inTurn<Result>(
+  #inTurn<Result>(
     signal: AbortSignal | undefined,
     work: () => Result | Promise<Result>,
     content?: Content,
@@ -105,7 +103,7 @@ export class AsyncReader {
     signal: AbortSignal | undefined,
     work: () => Result | Promise<Result>,
   ): Promise<Result> {
-    return this.#whenFetched(ranges, signal, () => this.inTurn(signal, work, content));
+    return this.#whenFetched(ranges, signal, () => this.#inTurn(signal, work, content));
   }
 
   #read<Result>(reading: Reading<Result>): Result | Promise<Result> {
@@ -115,7 +113,7 @@ export class AsyncReader {
   /** Decoded and checked. The pieces are the caller's. */
   async *piecesOf(content: Content, signal: AbortSignal | undefined): AsyncGenerator<Buffer> {
     if (this.contents.isTooLongToHold(content)) return yield* this.#streamed(content, signal);
-    yield await this.#fetchThenDecode(content, rangesOfContents(this.contents, [content]), signal, async () => {
+    yield await this.#fetchThenDecode(content, this.contents.rangesOf([content]), signal, async () => {
       const bytes = await this.#read(this.contents.read(content));
       return content.isBase ? cloneBytes(bytes) : bytes;
     });
@@ -124,7 +122,7 @@ export class AsyncReader {
   async *#streamed(content: Content, signal: AbortSignal | undefined): AsyncGenerator<Buffer> {
     const cursor = this.contents.piecesOf(content);
     for (;;) {
-      const ranges = [...rangesOfPart(this.contents, content.part), this.contents.data.placeOf(cursor.upcoming)];
+      const ranges = [...this.contents.rangesOfPart(content.part), this.contents.data.placeOf(cursor.upcoming)];
       const piece = await this.#fetchThenDecode(content, ranges, signal, async () => {
         const bytes = await this.#read(cursor.next(freshRoom));
         return bytes && cloneBytes(bytes);
@@ -148,7 +146,7 @@ export class AsyncReader {
       const batch = ordered.slice(start, end);
       const contents = batch.map(({ content }) => content);
       // Nothing stays held, as the caller may never come back for the rest.
-      await this.#whenFetched(rangesOfContents(this.contents, contents), signal, () => {});
+      await this.#whenFetched(this.contents.rangesOf(contents), signal, () => {});
       yield* batch;
     }
   }

@@ -32,7 +32,7 @@ export async function searchMembers(reader: AsyncReader, search: MemberSearch): 
   const request = { query, limits, wantsLines: onLine !== undefined };
   const { index } = reader.chosen.layout;
   const matcher = await matcherFor(query);
-  const isRuledOut = await reader.inTurn(signal, () => ruleOut(reader.contents, index, query));
+  const isRuledOut = await ruleOut(reader.storedBytesFor(signal), index, query);
   const candidates = search.numbers
     .filter((number) => !isRuledOut[index.contentNumbers[number]])
     .map((number) => ({ path: index.paths[number], content: index.content(index.contentNumbers[number]) }));

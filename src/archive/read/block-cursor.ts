@@ -52,7 +52,8 @@ export class BlockCursor {
   /** The stored bytes that the next block is likely to take. */
   get upcoming(): Range {
     const { offset, storedSize } = this.#content;
-    const length = this.#parsed.length > 0 ? 0 : Math.min(WORD_BLOCK_BYTES + STORED_CHUNK_BYTES, storedSize - this.#storedRead);
+    const length =
+      this.#parsed.length > 0 ? 0 : Math.min(WORD_BLOCK_BYTES + STORED_CHUNK_BYTES, storedSize - this.#storedRead);
     return { offset: offset + this.#storedRead, length };
   }
 

@@ -14,6 +14,7 @@ import type { Content } from "../../format/hcza/entry";
 import { MAX_DELTA_BYTES, WHOLE_HCZ } from "../../format/hcza/entry";
 import type { ArchiveFacts } from "../../format/hcza/layout";
 import { dataOf } from "../../format/hcza/layout";
+import { lineageOf } from "../../format/hcza/lineage";
 import { decodeMember } from "../../format/hcza/member";
 import { Buffer } from "../../platform/buffer";
 import { BlockCursor } from "./block-cursor";
@@ -78,24 +79,27 @@ export class ArchiveContents {
     return form === WHOLE_HCZ && size > MAX_DELTA_BYTES;
   }
 
-  /** Lets the source fetch together all that these will read: themselves, their bases and their parts. */
-  expect(contents: Content[]): Promise<void> | undefined {
+  /** Where in the file it lies. Nowhere if it is loaded, or if the archive has no such part. */
+  rangesOfPart(part: number): Range[] {
+    return this.book.hasLoaded(part) || part >= this.book.partCount ? [] : [this.data.placeOf(this.facts.parts[part])];
+  }
+
+  /** What decoding these will read, unless it meets damage: themselves, their bases and their parts. */
+  rangesOf(contents: Content[]): Range[] {
+    // Among several contents a loaded part may have to give way, and another thread would load it for itself.
+    const isAlone = contents.length === 1 && this.source.fd === undefined;
     // By itself, such a one is fetched as it is read.
-    const isStreamed = contents.length === 1 && this.isTooLongToHold(contents[0]) && this.source.fd === undefined;
-    if (!this.source.expect || isStreamed) return undefined;
-    const ranges: Range[] = [];
-    const parts = new Set<number>();
-    for (const content of contents) {
-      for (let link: Content | undefined = content; link; link = link.base) {
-        ranges.push({ offset: link.offset, length: link.storedSize });
-        if (needsPart(link)) parts.add(link.part);
-      }
-    }
-    // Another thread would load a part for itself.
-    for (const part of parts)
-      if (contents.length > 1 || this.source.fd !== undefined || !this.book.hasLoaded(part))
-        ranges.push(this.facts.parts[part]);
-    return this.source.expect(ranges.map((range) => this.data.placeOf(range)));
+    if (isAlone && this.isTooLongToHold(contents[0])) return [];
+    const links = contents.flatMap(lineageOf);
+    const parts = [...new Set(links.filter(needsPart).map(({ part }) => part))].flatMap((part) =>
+      isAlone ? this.rangesOfPart(part) : this.data.placeOf(this.facts.parts[part]),
+    );
+    return [...links.map(({ offset, storedSize }) => this.data.placeOf({ offset, length: storedSize })), ...parts];
+  }
+
+  /** Lets the source fetch together all that these will read. */
+  expect(contents: Content[]): Promise<void> | undefined {
+    return this.source.expect?.(this.rangesOf(contents));
   }
 
   /** For a content that is a whole `.hcz`. */

@@ -24,7 +24,7 @@ const FILTERS_IN_BATCH = 64;
 
 /** With the repairs found so far. */
 async function* filtersOf(
-  { source, data }: ArchiveContents,
+  { source, data }: Pick<ArchiveContents, "source" | "data">,
   filters: FilterPlace[],
 ): AsyncGenerator<[FilterPlace, Buffer]> {
   for (let start = 0; start < filters.length; start += FILTERS_IN_BATCH) {
@@ -85,7 +85,11 @@ function applyFilter(
  * By content: 1 if its filter shows that it has no match. A damaged filter shows nothing. Nor does one of version 1,
  * which does not know the words of UTF-16 text.
  */
-export async function ruleOut(contents: ArchiveContents, index: ArchiveIndex, query: Query): Promise<Uint8Array> {
+export async function ruleOut(
+  contents: Pick<ArchiveContents, "source" | "data" | "facts">,
+  index: ArchiveIndex,
+  query: Query,
+): Promise<Uint8Array> {
   const { required, ignoreCase } = (await matcherFor(query)).pattern;
   const full = conditionOf(required, FULL_ALPHABETS);
   const plain = ignoreCase ? ALWAYS : conditionOf(required, PLAIN_ALPHABETS);

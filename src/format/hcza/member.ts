@@ -14,7 +14,7 @@ import { MAX_BLOCK_BYTES } from "../../kernel/format";
 import { Buffer } from "../../platform/buffer";
 import { crc32 } from "../../platform/checksum";
 import type { Block } from "../blocks";
-import { BlockCutter, decodePayload } from "../blocks";
+import { BlockCutter, decodePayload, decodeSummed } from "../blocks";
 import { HczEncoder } from "../hcz/encoder";
 import { checkPayloadLength, isForm } from "../hcz/header";
 import { checkBytesFor } from "./content-columns";
@@ -114,10 +114,11 @@ export function decodeMember(
   if (stored.length < storedSize) throw cutShort();
   const checkBytes = checkBytesFor(size);
   const payload = stored.subarray(checkBytes);
-  const plain = base
-    ? decodeDelta(codec, payload, base, size, room)
-    : asBuffer(decodePayload(codec, form as Form, payload, size, room));
-  if (size > 0 && stored.readUIntLE(0, checkBytes) !== crc32(plain) % 256 ** checkBytes)
+  const applied = base && decodeDelta(codec, payload, base, size, room);
+  const { plain, checksum } = applied
+    ? { plain: applied, checksum: crc32(applied) }
+    : decodeSummed(codec, form as Form, payload, size, room);
+  if (size > 0 && stored.readUIntLE(0, checkBytes) !== checksum % 256 ** checkBytes)
     throw damaged("its checksum does not match");
-  return plain;
+  return asBuffer(plain);
 }

@@ -114,8 +114,9 @@ test("a member whose name is taken does not show the other's content", async () 
   );
   const { open, shows, row } = await viewer(box);
   await open();
-  await row("same").last().click();
-  await shows("#content", "An earlier member has the same name");
+  await row("same").click();
+  await shows("#content", "one");
+  await shows("#notices", "an earlier member has the same name");
 });
 
 test("another snapshot keeps the place, and is the one searched", async () => {

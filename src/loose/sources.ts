@@ -1,4 +1,4 @@
-// What compressing and restoring share: from paths to inputs, and from inputs to recorded outputs.
+// From paths to the inputs of a job that gives each an output.
 
 import { invalidArgument } from "../core/errors";
 import { gatherInputs, type Input, type InputRules } from "../engine/inputs";
@@ -29,25 +29,4 @@ export async function gatherSources(
     ...rules,
   });
   return unlessOperandsCollide(job, inputs, options, wants === "plain" ? compressedName : originalName);
-}
-
-export async function convertAll<Given extends CompressInstructions | RestoreInstructions>(
-  job: Job,
-  scheduler: Scheduler,
-  inputs: Input[],
-  options: ConvertOptions,
-  {
-    rename,
-    ...batch
-  }: Pick<Batch<Given>, "phase" | "instructions" | "handle" | "codebooks"> & { rename(name: string): string },
-): Promise<void> {
-  const tasks = await planOutputs(job, inputs, options, rename);
-  const recorder = new RemovingRecorder(job);
-  await scheduler.run({
-    ...batch,
-    tasks,
-    write: options.write,
-    onOutcome: (task, outcome) => recorder.add(task, outcome),
-  });
-  await recorder.flush();
 }
