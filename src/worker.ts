@@ -1,12 +1,14 @@
 // The entry point of a worker thread.
 
 import { packFile } from "./archive/write/pack-file";
+import type { TaskContext } from "./engine/tasks/task";
 import type { DiskNotes } from "./engine/threads/crew";
 import { taskServices, type WorkerState } from "./engine/threads/services";
 import { Disk } from "./files/disk";
 import { adoptThreadTag } from "./files/temporary";
 import { checkCopy } from "./loose/check-copy";
 import { compressFile } from "./loose/compress-file";
+import { type FlatFiles, FlatRestorer } from "./loose/flat-restore";
 import { recodeFile } from "./loose/recode-file";
 import { restoreFile, verifyFile } from "./loose/restore-file";
 import { searchFile } from "./loose/search-file";
@@ -15,7 +17,8 @@ import { searchingSinks } from "./restore/search";
 import { restoringServices } from "./restore/services";
 import { unpackWhole } from "./restore/small-archives";
 import { verifyingSinks } from "./restore/verify";
-import { serve, setupOfThisWorker } from "./threads/serve";
+import { pauseInWorker, serve, setupOfThisWorker } from "./threads/serve";
+import { sharing } from "./threads/sharing";
 
 const disk = new Disk();
 const state: WorkerState = { disk };
@@ -38,6 +41,10 @@ serve(
       verify: verifyFile,
       pack: packFile,
       search: searchFile,
+    }),
+    looseRuns: sharing((files: FlatFiles) => {
+      const restorer = new FlatRestorer(disk, (state.context as TaskContext).codebooks, files, pauseInWorker);
+      return (run) => restorer.doRun(run);
     }),
     ...restoringServices(state, { folder: fileSinks, verify: verifyingSinks, search: searchingSinks }),
   },

@@ -16,12 +16,24 @@ export function taskOf({ path, origin }: Input): Task {
   return { path, origin };
 }
 
+/** Undefined if the outputs go beside their sources. */
+export function destinationFor(
+  { disk }: Job,
+  options: ConvertOptions & { update?: boolean; removeOrphans?: boolean },
+): Destination | undefined {
+  const { output, dryRun, update = false, removeOrphans = false } = options;
+  // The folder that was named may serve other ends too, unless `--delete` has the say over all in it.
+  const owns = (relative: string): boolean => removeOrphans || (update && relative !== "");
+  return output === undefined ? undefined : new Destination(disk, output, { owns, dryRun });
+}
+
 /** `rename` gives an output's name from its source's, or throws. Failures are recorded. */
 export async function planOutputs(
   job: Job,
   inputs: Input[],
-  options: ConvertOptions & { update?: boolean; removeOrphans?: boolean },
+  options: ConvertOptions,
   rename: (name: string) => string,
+  destination: Destination | undefined = destinationFor(job, options),
 ): Promise<Task[]> {
   if (options.write) {
     if (options.output !== undefined)
@@ -32,13 +44,6 @@ export async function planOutputs(
   }
   if (inputs.some(({ origin }) => origin === "stdin"))
     throw invalidArgument("standard input has no name to give an output; send it to a stream");
-  // The folder that was named may serve other ends too, unless `--delete` has the say over all in it.
-  const owns = (relative: string): boolean =>
-    options.removeOrphans === true || (options.update === true && relative !== "");
-  const destination =
-    options.output === undefined
-      ? undefined
-      : new Destination(job.disk, options.output, { owns, dryRun: options.dryRun });
   const tasks: Task[] = [];
   for (const input of inputs) {
     try {

@@ -69,7 +69,7 @@ export class Destination {
   endStage(keepsFiles: boolean): boolean {
     const stage = this.#stage;
     this.#stage = undefined;
-    if (stage === undefined) return true;
+    if (stage === undefined || !this.created.has("")) return true;
     try {
       if (keepsFiles && !this.#disk.lstat(this.root)) {
         renameOver(this.#disk, stage, this.root);

@@ -158,6 +158,13 @@ export class FileSource extends RewindableSource implements ByteSource<Buffer> {
     return !hasSameContent(this.stats, this.#disk.fstat(this.fd));
   }
 
+  /** In one call. Undefined unless that gives just what its size said. */
+  readWhole(room: Room): Buffer | undefined {
+    const buffer = room(this.length + 1);
+    const count = this.#disk.fs.readSync(this.fd, buffer, 0, buffer.length, 0);
+    return count === this.length ? buffer.subarray(0, count) : undefined;
+  }
+
   /** Shorter than `length` only at the end of the file. */
   readAt(offset: number, length: number, room: Room = freshRoom): Buffer {
     return this.readInto(offset, room(length));

@@ -5,6 +5,7 @@ import type { Codebooks } from "../engine/codebooks";
 import type { Job } from "../engine/job";
 import { compressedName } from "../engine/names";
 import { planOutputs } from "../engine/outputs";
+import { RemovingRecorder } from "../engine/results";
 import { BUILD_ONE, needsCodebook } from "../engine/tasks/converters";
 import type { CompressInstructions, OutputRules } from "../engine/tasks/instructions";
 import { outputRules } from "../engine/tasks/instructions";
@@ -13,11 +14,11 @@ import type { ConvertOptions, Report } from "../engine/types";
 import { errorAbout } from "../files/io-errors";
 import { syncCodebook } from "../files/sync";
 import { compressFile } from "../loose/compress-file";
-import { convertAll, gatherSources } from "../loose/convert-all";
 import { previewCompressing } from "../loose/dry-run";
 import { Mirror } from "../loose/mirror";
 import { OrphanRemover } from "../loose/orphans";
 import { adviseOnRebuild } from "../loose/rebuild-advice";
+import { gatherSources } from "../loose/sources";
 import { runJob } from "./run";
 
 export interface CompressFilesOptions extends ConvertOptions, MethodOptions {
@@ -67,13 +68,13 @@ export function compressFiles(paths: string | readonly string[], given: Compress
       await Scheduler.with(job, async (scheduler) => {
         if (!write) await scheduler.warmUp(inputs, instructions);
         if (needsCodebook(method)) await checkCodebook(job, codebooks, instructions);
-        await convertAll(job, scheduler, inputs, options, {
-          phase: "compressing",
-          instructions,
-          codebooks,
-          handle: compressFile,
-          rename: compressedName,
+        const tasks = await planOutputs(job, inputs, options, compressedName);
+        const recorder = new RemovingRecorder(job);
+        await scheduler.run({
+          ...{ phase: "compressing", tasks, instructions, codebooks, handle: compressFile, write },
+          onOutcome: (task, outcome) => recorder.add(task, outcome),
         });
+        await recorder.flush();
       });
     }
     for (const remover of removers) await remover.run();

@@ -14,8 +14,8 @@ import type { Place } from "../engine/urls";
 import type { NamedFile } from "../files/identity";
 import { foldedName } from "../files/identity";
 import { filesAt } from "../files/replacing";
-import { convertAll, gatherSources } from "../loose/convert-all";
-import { restoreFile } from "../loose/restore-file";
+import { restoreAll } from "../loose/restore-all";
+import { gatherSources } from "../loose/sources";
 import { placeArchives, placeOf } from "../restore/own-folders";
 import { unpackBatch } from "../restore/small-archives";
 import { writeTar } from "../restore/to-tar";
@@ -52,13 +52,7 @@ export function decompressFiles(paths: Place | readonly Place[], given: Decompre
     await Scheduler.with(job, async (scheduler) => {
       if (!write) await scheduler.warmUp(files, instructions);
       checkGivenCodebook(codebooks, options);
-      await convertAll(job, scheduler, files, options, {
-        phase: "restoring",
-        instructions,
-        codebooks,
-        handle: restoreFile,
-        rename: restoredName,
-      });
+      await restoreAll(job, scheduler, files, options, instructions);
       if (options.output === undefined && !write && !options.dryRun) warnOfFilesLeftInStores(job, files);
       const shared = { job, crew: scheduler.crew, rules, options };
       if ((archives || options.subfolders) && !write) {
@@ -93,11 +87,4 @@ function endangeredInputs({ disk }: Job, inputs: Input[]): NamedFile[] {
   return inputs
     .filter((input) => (input.isArchive && !input.url) || (outputNames.size > 0 && outputNames.has(nameOf(input))))
     .flatMap(({ path }) => filesAt(disk, path));
-}
-
-function restoredName(name: string): string {
-  const restored = originalName(name);
-  const isDots = restored.endsWith(".") && /(^|\/)\.\.?$/.test(restored);
-  if (restored !== name && !isDots) return restored;
-  throw invalidArgument("its name is not a file's name plus .hcz; rename it, or restore it with --stdout");
 }

@@ -15,9 +15,9 @@ import { childPath, errnoOf } from "../files/disk";
 import { readStart } from "../files/source";
 import { walk } from "../files/walk";
 import { checkCopy } from "../loose/check-copy";
-import { gatherSources } from "../loose/convert-all";
 import { Mirror } from "../loose/mirror";
 import { rebuildSavingOf } from "../loose/rebuild-advice";
+import { gatherSources } from "../loose/sources";
 import { runJob } from "./run";
 
 export interface StatusOptions extends ReadOptions {

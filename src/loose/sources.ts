@@ -4,10 +4,7 @@ import { invalidArgument } from "../core/errors";
 import { gatherInputs, type Input, type InputRules } from "../engine/inputs";
 import type { Job } from "../engine/job";
 import { compressedName, originalName } from "../engine/names";
-import { planOutputs, unlessOperandsCollide } from "../engine/outputs";
-import { RemovingRecorder } from "../engine/results";
-import type { CompressInstructions, RestoreInstructions } from "../engine/tasks/instructions";
-import type { Batch, Scheduler } from "../engine/threads/scheduler";
+import { unlessOperandsCollide } from "../engine/outputs";
 import type { ConvertOptions } from "../engine/types";
 import type { Place } from "../engine/urls";
 

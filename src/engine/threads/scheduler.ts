@@ -24,6 +24,8 @@ export interface Batch<Given extends Instructions> {
   /** The one that `src/worker.ts` names for these instructions. */
   handle: Handler<Given>;
   codebooks: Codebooks;
+  /** For the progress: files of this phase that needed no task. */
+  doneBefore?: number;
   /** These two get what a task gives out while it is done in order. */
   write?: Write;
   onLine?(task: Task, line: MatchingLine): void;
@@ -79,10 +81,10 @@ export class Scheduler {
     const worksAhead = batch.write === undefined || batch.instructions.action === "pack";
     if (worksAhead) await this.warmUp(batch.tasks, batch.instructions);
     this.#hasWarmedUp = false;
-    this.#doneCount = 0;
+    this.#doneCount = batch.doneBefore ?? 0;
     for (const task of batch.tasks)
       if (task.output !== undefined) task.rivalCount ??= job.outputNames.claim(task.output);
-    job.progress(batch.phase, 0);
+    this.#showProgress(batch, 0);
     for (const tasks of splitIntoRounds(batch.tasks, batch.instructions)) {
       const outcomes = worksAhead ? await this.#doAhead(batch, briefing, tasks) : [];
       for (let index = 0; index < tasks.length; index++) {
@@ -164,7 +166,10 @@ export class Scheduler {
     return { disk: this.#job.disk, codebooks, instructions, inOrder, pause: () => this.#job.pause() };
   }
 
-  #showProgress({ phase, tasks }: Pick<Batch<Instructions>, "phase" | "tasks">, tasksInHand: number): void {
-    this.#job.progress(phase, (this.#doneCount + tasksInHand) / tasks.length);
+  #showProgress(
+    { phase, tasks, doneBefore = 0 }: Pick<Batch<Instructions>, "phase" | "tasks" | "doneBefore">,
+    tasksInHand: number,
+  ): void {
+    this.#job.progress(phase, (this.#doneCount + tasksInHand) / (doneBefore + tasks.length || 1));
   }
 }
