@@ -8,12 +8,12 @@ const CHOOSING = ["recursive", "include", "exclude", "excludeFrom", "gitignore",
 const READING = [...CHOOSING, "codebook", "codebooks"] as const;
 const WRITING = ["output", "write", "force"] as const;
 const LEVEL = ["best", "fast"] as const;
-const METHOD = [...LEVEL, "method", "blockSize", "lzwBits"] as const;
+const TUNING = [...LEVEL, "blockSize", "lzwBits"] as const;
 
 export const JOB_OPTIONS = {
   buildCodebook: [...READING, ...WRITING, ...LEVEL, "legacy"],
   compressFiles: [
-    ...[...READING, ...WRITING, ...METHOD],
+    ...[...READING, ...WRITING, ...TUNING, "method"],
     ...["strict", "removeSources", "subfolders", "update", "removeOrphans", "acceptLoss", "includeVcs", "estimate"],
   ],
   decompressFiles: [...READING, ...WRITING, "snapshot", "removeSources", "subfolders", "archives", "toTar"],
@@ -28,13 +28,16 @@ export const JOB_OPTIONS = {
   packDirectory: [...CHOOSING, ...WRITING, ...LEVEL, "codebook", "update", "keep", "acceptLoss"],
   diffArchive: [...CHOOSING, "snapshot"],
   listSnapshots: [],
-  compareMethods: [...CHOOSING, ...METHOD],
+  compareMethods: [...CHOOSING, ...TUNING],
 } satisfies Record<string, readonly string[]>;
 
 export type JobName = keyof typeof JOB_OPTIONS;
 
+/** Of all jobs. */
+export const OPTION_NAMES: readonly string[] = [...new Set([...COMMON, ...Object.values(JOB_OPTIONS).flat()])];
+
 /** By their spelling in small letters, which catches a `dryrun`. Other names are the caller's own business. */
-const KNOWN = new Map([...COMMON, ...Object.values(JOB_OPTIONS).flat()].map((name) => [name.toLowerCase(), name]));
+const KNOWN = new Map(OPTION_NAMES.map((name) => [name.toLowerCase(), name]));
 
 function asksForNothing(value: unknown): boolean {
   return value === undefined || value === null || value === false || (Array.isArray(value) && value.length === 0);
