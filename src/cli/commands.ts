@@ -8,7 +8,6 @@ import {
   compressFiles,
   decompressFiles,
   listFiles,
-  type Method,
   type PackReport,
   type Progress,
   packDirectory,
@@ -23,6 +22,7 @@ import type { Mode } from "./flags";
 import { grep } from "./grep";
 import type { Messages } from "./messages";
 import { resolveOperands } from "./operands";
+import { optionsOf } from "./options";
 import { showCodebook } from "./show";
 import { withStopSignals } from "./signals";
 import { diff, printSnapshots } from "./snapshots";
@@ -31,10 +31,6 @@ import { printComparison, printDryRun, printJson, printListing } from "./tables"
 import { isTerminal, STDOUT, writeOut } from "./terminal";
 import { isAllCurrent, printStatus, unneededText } from "./upkeep";
 import { boundYoungGenerationForArchives, boundYoungGenerationIfHeapIsLarge } from "./young-generation";
-
-function numberOf(value: string | undefined): number | undefined {
-  return value === undefined ? undefined : /^\d+$/.test(value) ? Number(value) : Number.NaN;
-}
 
 /** Returns the exit code. */
 export async function runCommand(call: Call, mode: Mode, messages: Messages): Promise<number> {
@@ -51,31 +47,14 @@ export async function runCommand(call: Call, mode: Mode, messages: Messages): Pr
       "compressed bytes are not written to a terminal; redirect them to a file or a pipe",
     );
   }
-  const { recursive, include, exclude, output, force, best, fast, strict, legacy, update, archives, gitignore } = flags;
   const options = {
-    ...{ recursive, include, exclude, output, force, best, strict, legacy, codebook, codebooks, literalPaths },
-    ...{ fast, update, archives, gitignore },
+    ...optionsOf(flags),
+    ...{ codebook, codebooks, literalPaths },
     ...messages.callbacks,
     onProgress: (progress: Progress): void => {
       if (progress.fraction === 0) boundYoungGenerationIfHeapIsLarge();
       messages.callbacks.onProgress(progress);
     },
-    removeSources: flags.rm,
-    removeOrphans: flags.delete,
-    excludeFrom: flags["exclude-from"],
-    excludeVcs: flags["exclude-vcs"],
-    includeVcs: flags["include-vcs"],
-    subfolders: flags.subfolders,
-    acceptLoss: flags["accept-loss"],
-    estimate: flags.quiet && !flags.json ? false : undefined,
-    dryRun: flags["dry-run"],
-    toTar: flags["to-tar"],
-    keep: numberOf(flags.keep),
-    snapshot: numberOf(flags.snapshot),
-    method: flags.method as Method | undefined,
-    blockSize: numberOf(flags["block-size"]),
-    lzwBits: numberOf(flags["lzw-bits"]),
-    threads: numberOf(flags.threads),
     input: readsStandardInput ? openStandardInput() : undefined,
     write: toStdout ? writeOut : undefined,
   };
@@ -136,7 +115,7 @@ export async function runCommand(call: Call, mode: Mode, messages: Messages): Pr
       return tabulate(report, () =>
         printListing(
           report,
-          paths.length > 1 || report.files.some(({ archive }) => archive !== paths[0]) || recursive === true,
+          paths.length > 1 || report.files.some(({ archive }) => archive !== paths[0]) || flags.recursive === true,
         ),
       );
     }

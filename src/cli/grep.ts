@@ -1,10 +1,8 @@
-import { invalidArgument } from "../core/errors";
-import { printable, quoted } from "../core/text";
+import { printable } from "../core/text";
 import { originalName } from "../engine/names";
 import { type FileResult, type Match, type SearchOptions, searchFiles } from "../index";
 import { highlighterFor } from "../search/highlight";
 import type { Flags } from "./arguments";
-import { spelling } from "./flags";
 import { type Messages, memberName } from "./messages";
 import type { Operands } from "./operands";
 import { flushPrinted, isTerminal, printSoon, STDOUT } from "./terminal";
@@ -15,27 +13,6 @@ export const GREP_FAILURE = 2;
 
 type File = Pick<Match, "path" | "archive">;
 
-function countOf(flags: Flags, name: "context" | "before-context" | "after-context" | "max-count"): number | undefined {
-  const value = flags[name];
-  if (value === undefined) return undefined;
-  if (/^\d+$/.test(value)) return Math.min(Number(value), Number.MAX_SAFE_INTEGER);
-  throw invalidArgument(`${spelling(name)} takes a number of lines, not ${quoted(value)}`);
-}
-
-function optionsOf(flags: Flags): SearchOptions {
-  const maxCount = countOf(flags, "max-count");
-  return {
-    regex: flags.regex,
-    extendedRegex: flags["extended-regexp"],
-    ignoreCase: flags["ignore-case"],
-    word: flags.word,
-    context: countOf(flags, "context"),
-    before: countOf(flags, "before-context"),
-    after: countOf(flags, "after-context"),
-    maxCount: flags["files-with-matches"] ? Math.min(1, maxCount ?? 1) : maxCount,
-  };
-}
-
 /** Returns grep's exit code: 0 if a line matched, 1 if none did, 2 on any failure. */
 export async function grep(
   { places, paths }: Pick<Operands, "places" | "paths">,
@@ -44,7 +21,7 @@ export async function grep(
   messages: Messages,
 ): Promise<number> {
   const patterns = [flags.grep ?? [], flags.regexp ?? []].flat();
-  const options = { ...common, ...optionsOf(flags) };
+  const options = { ...common };
   const onTerminal = await isTerminal(STDOUT);
   const hasColour = onTerminal && !process.env.NO_COLOR;
   const paint = (part: keyof typeof COLOURS, text: string): string =>
