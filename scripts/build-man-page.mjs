@@ -8,15 +8,25 @@ const DESCRIPTION = [
   `archiver learns one codebook of words and phrases from many files, and compresses each file with it, so that each
    stays readable on its own. -b builds the codebook, -c writes x.hcz beside each file x, and -d restores x. Keep the
    codebook: the files cannot be restored without it. --pack writes one .hcza archive instead, which holds its own.`,
-  `With one operand, the codebook is ./HuffmanCodebook. With several the last is the codebook, unless it names a .hcz,
-   a .hcza or a folder, is a glob, or a self-contained --method is given. The path - reads standard input. An archive
-   that is only read may be given as an http or https URL. Put -- before a name that starts with a dash.`,
+  `Of several operands the last is the codebook, unless it names a .hcz, a .hcza or a folder, is a glob or a URL, or a
+   self-contained --method is given. Without one it is the first file that --codebook names (but not for --recode), or
+   else ./HuffmanCodebook. To read .hcz files you can leave it out: each has its codebook's id, by which that is sought
+   in the places that --codebook and ARCHIVER_CODEBOOKS name, in the file's folder and those above, below the operands,
+   and in the working folder.`,
+  `The path - reads standard input. An archive that is only read may be given as an http or https URL. Put -- before a
+   name that starts with a dash.`,
   `Data goes to standard output; warnings, errors and progress go to standard error. Sources are kept unless --rm is
    given.`,
 ];
 const EXIT_STATUSES = [
-  ["0", "All that was asked is done, warnings or not. With --grep, a line matched; with --diff, all is the same."],
-  ["1", "A wrong call, or at least one file failed. With --grep, no line matched; with --diff, something differs."],
+  [
+    "0",
+    "All that was asked is done, warnings or not. With --grep, a line matched; with --diff, all is the same; with --status, every file has a current .hcz.",
+  ],
+  [
+    "1",
+    "A wrong call, or at least one file failed. With --grep, no line matched; with --diff, something differs; with --status, a file is not compressed or its .hcz is stale.",
+  ],
   ["2", "With --grep and --diff, any failure."],
 ];
 const ENVIRONMENT = [
@@ -33,7 +43,13 @@ const EXAMPLES = [
     "Build a codebook, compress a folder with it, and restore that elsewhere:",
     "archiver -R -b dir",
     "archiver -R -c dir HuffmanCodebook -o packed",
-    "archiver -R -d packed HuffmanCodebook -o restored",
+    "archiver -R -d packed -o restored",
+  ],
+  [
+    "See what a new codebook would save, build it, and move the files to it:",
+    "archiver -R --status dir -o packed",
+    "archiver -R -b dir",
+    "archiver -R --recode packed HuffmanCodebook",
   ],
   [
     "Pack a folder, and get one file back:",
