@@ -15,10 +15,26 @@ test.each(["README.md", "docs/library.md", "docs/web.md"])("the code in %s runs"
 });
 
 test("the recipes run", () => {
-  const { ok, read } = sandbox(under("dir", PROJECT_FILES));
-  expect(ok(blocksOf("docs/recipes.md", "sh").join("")).stdout).toMatch(/^logs\/README.md:\d+:.*sensor/im);
-  for (const folder of ["recovered", "all/project", "all/backup"])
+  const { ok, read, exists } = sandbox(under("dir", PROJECT_FILES));
+  const { stdout, stderr } = ok(blocksOf("docs/recipes.md", "sh").join(""));
+  expect(stdout).toMatch(/^logs\/README.md:\d+:.*sensor/im);
+  for (const folder of ["recovered", "all/project", "all/backup", "projects/north", "projects/south"])
     expect(read(`${folder}/README.md`)).toBe(read("dir/README.md"));
+  expect(read("projects/north/HuffmanCodebook")).not.toBe(read("projects/south/HuffmanCodebook"));
+  expect(exists("projects/north/README.md.hcz")).toBe(false);
+
+  expect(stdout).toMatch(/^a rebuild would save about [1-9]\d?%/m);
+  const [, old] = /no longer need codebook \w+, (logs.codebook.\w+);/.exec(stderr);
+  ok(`rm ${old}; archiver -R -d logs; diff -r -x '*.hcz' -x 'gateway-*' dir logs`);
+
+  expect(stdout).toContain("+++ b/today.txt.hcz\n@@ -1 +1 @@\n-The sensor is dry.\n+The sensor is wet.\n");
+});
+
+test("the commands in docs/loose-files.md run, and each copy gives the folder back", () => {
+  const { ok } = sandbox({ ...under("dir", PROJECT_FILES), "other/README.md": "some text" });
+  ok(blocksOf("docs/loose-files.md", "sh").join(""));
+  ok("archiver -R -d mirror -o mirrored; archiver -R -d both -o parted; diff -r other parted/other");
+  for (const copy of ["restored", "mirrored", "parted/dir"]) ok(`diff -r -x '*.hcz' dir ${copy}`);
 });
 
 test("the commands and the code in docs/remote.md run", async () => {
