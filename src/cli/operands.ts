@@ -85,8 +85,10 @@ function codebookOptions(
   if (mode === "pack") {
     if (named.some((path) => path !== codebook))
       throw invalidArgument("--pack takes one codebook, and no folder of them");
-    if (operand !== undefined && !exists(operand))
-      throw new ArchiverError("NOT_FOUND", "there is no such folder or codebook; check the path", { path: operand });
+    if (codebook !== undefined && !exists(codebook)) {
+      const meant = operand === undefined ? "codebook" : "folder or codebook";
+      throw new ArchiverError("NOT_FOUND", `there is no such ${meant}; check the path`, { path: codebook });
+    }
     return { codebook };
   }
   if (!FLAGS.codebook.modes.some((each) => each === mode)) return {};

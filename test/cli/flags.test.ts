@@ -42,7 +42,7 @@ const TABLE = [
   ["--files-from /dev/null", WALKING, {}],
   ["--codebook a", "build compress decompress test list status grep", { codebook: "a", codebooks: ["a"] }],
   ["--codebook a", "recode", { codebooks: ["a"] }],
-  ["--codebook a", "pack", { codebook: "a" }],
+  ["--codebook /dev/null", "pack", { codebook: "/dev/null" }],
   ["--output a", `${WRITING} status`, { output: "a" }],
   ["--subfolders", "compress decompress status", { subfolders: true }],
   ["--stdout", WRITING, {}],
@@ -116,6 +116,13 @@ test.each(MODES)("--%s refuses all other flags", async (mode) => {
       code: "INVALID_ARGUMENT",
       message: expect.stringContaining("does not go with"),
     });
+});
+
+test("--pack refuses a missing --codebook, even in a run that would not read it", async () => {
+  await expect(optionsFor("pack", "--codebook absent --dry-run")).rejects.toMatchObject({
+    code: "NOT_FOUND",
+    message: "absent: there is no such codebook; check the path",
+  });
 });
 
 test("what the command adds by itself is taken by every job", () => {
