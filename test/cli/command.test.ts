@@ -155,7 +155,7 @@ test("bash completes flags", () => {
   const complete =
     "COMP_WORDS=(archiver -R --st); COMP_CWORD=2; $(complete -p archiver | grep -o '_[a-z_]*'); declare -p COMPREPLY";
   expect(sandbox().ok(`export SHELL=bash; source <(archiver --completion); ${complete}`).stdout).toContain(
-    '([0]="--stdout" [1]="--strict")',
+    '([0]="--status" [1]="--stdout" [2]="--strict")',
   );
 });
 

@@ -41,5 +41,5 @@ test("its examples work as they are shown", () => {
     .match(/^ +archiver .*/gm);
   const { ok } = sandbox({ "dir/notes.txt": "To do: water the plants\n" });
   const { stdout } = ok(`${commands.join("\n")}\ndiff -r dir restored`);
-  expect(stdout).toMatch(/^To do: water the plants\n.*notes\.txt:1:To do/);
+  expect(stdout).toMatch(/every one has a current \.hcz\nTo do: water the plants\n.*notes\.txt:1:To do/);
 });
