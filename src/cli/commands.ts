@@ -3,6 +3,7 @@
 import { ArchiverError, invalidArgument } from "../core/errors";
 import { REPAIRED } from "../core/notices";
 import { grouped, printable } from "../core/text";
+import { DEFAULT_CODEBOOK } from "../engine/codebooks";
 import {
   buildCodebook,
   compressFiles,
@@ -101,7 +102,7 @@ export async function runCommand(call: Call, mode: Mode, messages: Messages): Pr
     }
     case "recode": {
       const report = await stoppable((signal) => recodeFiles(paths, { ...options, signal }));
-      const exitCode = close(report, "recoded");
+      const exitCode = close(report, `${printable(codebook ?? DEFAULT_CODEBOOK)}: recoded`);
       if (!flags.quiet && !flags.json)
         for (const codebook of report.unneededCodebooks) messages.say(unneededText(codebook));
       return exitCode;

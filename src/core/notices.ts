@@ -22,6 +22,7 @@ export type WarningCode =
   | "NOT_A_FOLDER"
   | "NOT_MIRRORED"
   | "NOT_PRIVATE"
+  | "OPTION_UNUSED"
   | "ORPHANS_KEPT"
   | "PATTERN_UNMATCHED"
   | "RANGES_IGNORED"

@@ -1,4 +1,4 @@
-// Which options each job takes. One that a job would pass over is refused, as its caller counts on it.
+// Which options each job takes. None is passed over in silence, as its caller counts on it.
 
 import { invalidArgument } from "../core/errors";
 
@@ -39,11 +39,23 @@ export const OPTION_NAMES: readonly string[] = [...new Set([...COMMON, ...Object
 /** By their spelling in small letters, which catches a `dryrun`. Other names are the caller's own business. */
 const KNOWN = new Map(OPTION_NAMES.map((name) => [name.toLowerCase(), name]));
 
+/**
+ * These say what is written or removed, and where. A job that writes refuses them unless they are its own. Any other
+ * stray option only gets a warning: a program may give one object to all its jobs, and nothing wrong comes of it.
+ */
+const STEERING = [
+  ...["output", "write", "subfolders", "archives", "toTar", "snapshot"],
+  ...["removeSources", "removeOrphans", "update", "keep", "acceptLoss"],
+];
+const WRITERS: JobName[] = ["buildCodebook", "compressFiles", "decompressFiles", "recodeFiles", "packDirectory"];
+
 function asksForNothing(value: unknown): boolean {
   return value === undefined || value === null || value === false || (Array.isArray(value) && value.length === 0);
 }
 
-export function checkOptions(job: JobName, options: object): void {
+/** Returns the names of those that the job has no use for. */
+export function checkOptions(job: JobName, options: object): string[] {
+  const unused: string[] = [];
   if (typeof options !== "object" || options === null) throw invalidArgument("the options must be an object");
   const given: Record<string, unknown> = { ...options };
   const taken: readonly string[] = [...COMMON, ...JOB_OPTIONS[job]];
@@ -51,11 +63,18 @@ export function checkOptions(job: JobName, options: object): void {
     const known = KNOWN.get(name.toLowerCase());
     if (known === undefined || asksForNothing(value)) continue;
     if (known !== name) throw invalidArgument(`there is no option ${name}; did you mean ${known}?`);
-    if (!taken.includes(name)) throw invalidArgument(`${job} does not take the option ${name}; leave it out`);
+    if (!taken.includes(name)) {
+      if (WRITERS.includes(job) && STEERING.includes(name))
+        throw invalidArgument(`${job} does not take the option ${name}; leave it out`);
+      unused.push(name);
+      given[name] = undefined;
+      continue;
+    }
     const fault = faultOfValue(name, value);
     if (fault) throw invalidArgument(`the option ${name} must be ${fault}`);
   }
   checkPairs(job, given);
+  return unused;
 }
 
 function faultOfValue(name: string, value: unknown): string | undefined {

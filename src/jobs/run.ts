@@ -22,11 +22,16 @@ export async function runJob<Options extends JobOptions, Result>(
   given: Options,
   work: (job: Job, options: Options) => Promise<Result>,
 ): Promise<Result> {
-  checkOptions(name, given);
+  const unused = checkOptions(name, given);
   const thrown: unknown[] = [];
   const options = withGuardedCallbacks(given, thrown);
+  for (const option of unused) delete options[option as keyof Options];
   try {
-    const result = await Job.run(options, COMPRESSING.includes(name), (job) => work(job, options));
+    const result = await Job.run(options, COMPRESSING.includes(name), (job) => {
+      if (unused.length > 0)
+        job.warn("OPTION_UNUSED", undefined, `${name} has no use for ${unused.join(", ")}, and goes on without`);
+      return work(job, options);
+    });
     if (thrown.length === 0) return result;
   } catch (error) {
     if (thrown.length === 0) throw error;

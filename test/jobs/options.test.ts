@@ -13,6 +13,7 @@ import { spyOn, statuses, volumeOf, warningCodes } from "../support/volume";
  * A column for each of JOBS, in order.
  *   +  It takes effect.
  *   -  It is refused.
+ *   ~  It is another job's, and nothing wrong can come of it: there is a warning, and no other difference.
  *   =  The job does what it asks anyway: it writes nothing, always walks, has no steps to tell of, or (with `fs`) uses
  *      one thread. test/jobs/callbacks.test.ts has `threads` on a real disk.
  */
@@ -26,45 +27,45 @@ const TABLE = `
   onProgress      +      +         +        +     =     +      +      +     +    +       =        +
   onWarning       +      +         +        +     +     +      +      +     +    +       +        +
   onFile          +      +         +        +     +     +      +      +     +    +       +        +
-  recursive       +      +         +        +     +     +      +      +     =    =       -        +
-  include         +      +         +        +     +     +      +      +     +    +       -        +
-  exclude         +      +         +        +     +     +      +      +     +    +       -        +
-  excludeFrom     +      +         +        +     +     +      +      +     +    +       -        +
-  gitignore       +      +         +        +     +     +      +      +     +    +       -        +
-  excludeVcs      +      +         +        +     +     +      +      +     +    +       -        +
-  includeVcs      -      +         -        -     -     +      -      -     -    -       -        -
-  codebook        +      +         +        +     +     +      +      +     +    -       -        -
-  codebooks       +      +         +        +     +     +      +      +     -    -       -        -
-  output          +      +         +        -     -     +      -      -     +    -       -        -
-  subfolders      -      +         +        -     -     +      -      -     -    -       -        -
-  write           +      +         +        -     -     -      -      -     +    -       -        -
-  force           +      +         +        -     -     -      -      -     +    -       -        -
-  removeSources   -      +         +        -     -     -      -      -     -    -       -        -
-  archives        -      -         +        -     -     -      -      -     -    -       -        -
-  toTar           -      -         +        -     -     -      -      -     -    -       -        -
-  snapshot        -      -         +        +     +     -      -      +     -    +       -        -
-  update          -      +         -        -     -     -      -      -     +    -       -        -
-  removeOrphans   -      +         -        -     -     -      -      -     -    -       -        -
-  keep            -      -         -        -     -     -      -      -     +    -       -        -
-  acceptLoss      -      +         -        -     -     -      -      -     +    -       -        -
-  best            +      +         -        -     -     -      +      -     +    -       -        +
-  fast            +      +         -        -     -     -      +      -     +    -       -        +
-  legacy          +      -         -        -     -     -      -      -     -    -       -        -
-  method          -      +         -        -     -     -      -      -     -    -       -        -
-  blockSize       -      +         -        -     -     -      -      -     -    -       -        +
-  lzwBits         -      +         -        -     -     -      -      -     -    -       -        +
-  strict          -      +         -        -     -     -      -      -     -    -       -        -
-  estimate        -      +         -        -     -     +      -      -     -    -       -        -
-  regex           -      -         -        -     -     -      -      +     -    -       -        -
-  extendedRegex   -      -         -        -     -     -      -      +     -    -       -        -
-  ignoreCase      -      -         -        -     -     -      -      +     -    -       -        -
-  word            -      -         -        -     -     -      -      +     -    -       -        -
-  context         -      -         -        -     -     -      -      +     -    -       -        -
-  before          -      -         -        -     -     -      -      +     -    -       -        -
-  after           -      -         -        -     -     -      -      +     -    -       -        -
-  maxCount        -      -         -        -     -     -      -      +     -    -       -        -
-  onMatch         -      -         -        -     -     -      -      +     -    -       -        -
-  onContext       -      -         -        -     -     -      -      +     -    -       -        -
+  recursive       +      +         +        +     +     +      +      +     =    =       ~        +
+  include         +      +         +        +     +     +      +      +     +    +       ~        +
+  exclude         +      +         +        +     +     +      +      +     +    +       ~        +
+  excludeFrom     +      +         +        +     +     +      +      +     +    +       ~        +
+  gitignore       +      +         +        +     +     +      +      +     +    +       ~        +
+  excludeVcs      +      +         +        +     +     +      +      +     +    +       ~        +
+  includeVcs      ~      +         ~        ~     ~     +      ~      ~     ~    ~       ~        ~
+  codebook        +      +         +        +     +     +      +      +     +    ~       ~        ~
+  codebooks       +      +         +        +     +     +      +      +     ~    ~       ~        ~
+  output          +      +         +        ~     ~     +      -      ~     +    ~       ~        ~
+  subfolders      -      +         +        ~     ~     +      -      ~     -    ~       ~        ~
+  write           +      +         +        ~     ~     ~      -      ~     +    ~       ~        ~
+  force           +      +         +        ~     ~     ~      ~      ~     +    ~       ~        ~
+  removeSources   -      +         +        ~     ~     ~      -      ~     -    ~       ~        ~
+  archives        -      -         +        ~     ~     ~      -      ~     -    ~       ~        ~
+  toTar           -      -         +        ~     ~     ~      -      ~     -    ~       ~        ~
+  snapshot        -      -         +        +     +     ~      -      +     -    +       ~        ~
+  update          -      +         -        ~     ~     ~      -      ~     +    ~       ~        ~
+  removeOrphans   -      +         -        ~     ~     ~      -      ~     -    ~       ~        ~
+  keep            -      -         -        ~     ~     ~      -      ~     +    ~       ~        ~
+  acceptLoss      -      +         -        ~     ~     ~      -      ~     +    ~       ~        ~
+  best            +      +         ~        ~     ~     ~      +      ~     +    ~       ~        +
+  fast            +      +         ~        ~     ~     ~      +      ~     +    ~       ~        +
+  legacy          +      ~         ~        ~     ~     ~      ~      ~     ~    ~       ~        ~
+  method          ~      +         ~        ~     ~     ~      ~      ~     ~    ~       ~        ~
+  blockSize       ~      +         ~        ~     ~     ~      ~      ~     ~    ~       ~        +
+  lzwBits         ~      +         ~        ~     ~     ~      ~      ~     ~    ~       ~        +
+  strict          ~      +         ~        ~     ~     ~      ~      ~     ~    ~       ~        ~
+  estimate        ~      +         ~        ~     ~     +      ~      ~     ~    ~       ~        ~
+  regex           ~      ~         ~        ~     ~     ~      ~      +     ~    ~       ~        ~
+  extendedRegex   ~      ~         ~        ~     ~     ~      ~      +     ~    ~       ~        ~
+  ignoreCase      ~      ~         ~        ~     ~     ~      ~      +     ~    ~       ~        ~
+  word            ~      ~         ~        ~     ~     ~      ~      +     ~    ~       ~        ~
+  context         ~      ~         ~        ~     ~     ~      ~      +     ~    ~       ~        ~
+  before          ~      ~         ~        ~     ~     ~      ~      +     ~    ~       ~        ~
+  after           ~      ~         ~        ~     ~     ~      ~      +     ~    ~       ~        ~
+  maxCount        ~      ~         ~        ~     ~     ~      ~      +     ~    ~       ~        ~
+  onMatch         ~      ~         ~        ~     ~     ~      ~      +     ~    ~       ~        ~
+  onContext       ~      ~         ~        ~     ~     ~      ~      +     ~    ~       ~        ~
 `;
 const [COLUMNS, ...ROWS] = TABLE.trim()
   .split("\n")
@@ -360,7 +361,7 @@ test("the table has a sign for every job and every option", () => {
   expect(COLUMNS).toEqual(Object.keys(JOBS));
   expect(COLUMNS.map((job) => JOBS[job][0]).sort()).toEqual(Object.keys(JOB_OPTIONS).sort());
   expect(ROWS.map(([option]) => option).sort()).toEqual([...OPTION_NAMES].sort());
-  expect(["+", "-", "="].flatMap(cellsWith)).toHaveLength(COLUMNS.length * ROWS.length);
+  expect(["+", "-", "~", "="].flatMap(cellsWith)).toHaveLength(COLUMNS.length * ROWS.length);
 });
 
 test.each(COLUMNS)("two equal calls of %s give the same, so a difference is the option's", async (job) => {
@@ -374,6 +375,12 @@ test.each(cellsWith("+"))("%s obeys %s", (job, option) => expectEffect(job, opti
 test.each(cellsWith("-"))("%s refuses %s", (job, option) =>
   expectRefusal(job, { [option]: TRIALS[option].value }, `${JOBS[job][0]} does not take the option ${option}`),
 );
+
+test.each(cellsWith("~"))("%s warns of %s", async (job, option) => {
+  const [without, withIt] = [await runOnce(job, {}), await run(job, { [option]: TRIALS[option].value })];
+  expect(withIt.report.warnings[0]).toMatchObject({ code: "OPTION_UNUSED", message: expect.stringContaining(option) });
+  expect([withIt.disk, outcome(withIt), withIt.heard]).toEqual([without.disk, outcome(without), []]);
+});
 
 test.each(cellsWith("="))("%s does what %s asks anyway", async (job, option) => {
   const { without, withIt } = await withAndWithout(job, option);
