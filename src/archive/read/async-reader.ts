@@ -12,7 +12,6 @@ import { type ChosenLayout, readChosenLayout } from "../../format/hcza/choice";
 import type { Content } from "../../format/hcza/entry";
 import { expectIndex } from "../../format/hcza/layout";
 import { compareLineages, lineageOf } from "../../format/hcza/lineage";
-import type { Buffer } from "../../platform/buffer";
 import { JoiningSource } from "../../ranges/joining-source";
 import { ArchiveContents } from "./contents";
 import type { Lifetime } from "./lifetime";
