@@ -17,7 +17,7 @@ const fs = require("node:fs");
 const { Worker } = require("node:worker_threads"), { postMessage } = Worker.prototype;
 Worker.prototype.postMessage = function (message) {
   postMessage.call(this, message);
-  while (message.tasks?.length > 100 && !fs.existsSync("../awake")) Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 5);
+  while (message.request?.claims?.length > 10 && !fs.existsSync("../awake")) Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 5);
 };`;
 
 function withWorker(files, code) {
@@ -43,8 +43,9 @@ test("any number of threads gives the same bytes, over many files and over the b
   const big = Buffer.concat([Buffer.from(accessLog(100_000, 1)), randomBytes(5e6, 1), prose(5e6)]);
   const { ok, read, write } = withWorker(
     { ...RECORDS, "dir/big": big },
-    `before(parentPort, "postMessage", ({ outcomes = [], block }) => {
-       const hasFiles = outcomes.some(([, outcome]) => outcome.status === "done");
+    `before(parentPort, "postMessage", ({ type, value }) => {
+       const hasFiles = type === "partial" && value.some(([, result]) => result === true || result.status === "done");
+       const block = value?.checksum !== undefined;
        if (hasFiles || block) fs.appendFileSync("done", block ? "block " : "files ");
        if (hasFiles) wake();
      });`,
@@ -69,7 +70,8 @@ const BROKEN_WORKERS = [
     "dies in the middle of a file",
     `let reads = 0;
      const die = () => { if (++reads === 5) { wake(); process.exit(1); } };
-     before(fs, "readSync", die);`,
+     before(fs, "readSync", die);
+     before(fs, "writeSync", die);`,
     "it ended early",
   ],
 ];
@@ -78,19 +80,25 @@ describe.each(BROKEN_WORKERS)("a worker that %s", (_name, code, cause) => {
   test("costs no file, leaves nothing behind, and gets a warning", () => {
     const { ok, temporaries } = withWorker(RECORDS, code);
     ok("cp -a dir copy; archiver -Rb dir; archiver --pack dir HuffmanCodebook --threads 1 -o alone.hcza");
-    for (const line of ["--pack dir HuffmanCodebook", "-Rc dir --rm", "-Rd dir --rm", "-d dir.hcza -o out"]) {
+    for (const line of [
+      "--pack dir HuffmanCodebook",
+      "-Rc dir --rm",
+      "-Rd dir -o loose",
+      "-Rd dir --rm",
+      "-d dir.hcza -o out",
+    ]) {
       const { stderr } = ok(`archiver ${line} --threads 3`);
       expect(stderr).toContain(`warning: a worker thread failed (${cause})`);
       expect([/ 1,500 files/.test(stderr), temporaries()]).toEqual([true, []]);
     }
-    ok("diff -r dir copy; diff -r out copy; cmp dir.hcza alone.hcza");
+    ok("diff -r dir copy; diff -r out copy; diff -r loose copy; cmp dir.hcza alone.hcza");
   });
 });
 
 test("the blocks of a worker that dies are coded by the main thread", () => {
   const { ok } = withWorker(
     { ...RECORDS, "dir/big": Buffer.alloc(30e6, prose(3e6)) },
-    `wake(); before(parentPort, "postMessage", ({ type }) => type === "block" && process.exit(1));`,
+    `wake(); before(parentPort, "postMessage", ({ value }) => value?.checksum !== undefined && process.exit(1));`,
   );
   expect(ok("archiver -Rc dir --method lzw --threads 2 -o out").stderr).toContain("a worker thread failed");
   ok("archiver -c dir/big --method lzw --threads 1 --stdout | cmp - out/big.hcz");
