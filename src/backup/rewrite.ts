@@ -4,24 +4,22 @@
 import { dirname } from "node:path";
 import { holdsContent } from "../archive/history/holding";
 import type { ArchiveReader } from "../archive/read/reader";
-import { appendSnapshot } from "../archive/write/append";
-import { spoolContent } from "../archive/write/earlier-versions";
-import type { PackSettings } from "../archive/write/pack";
-import { writeArchive } from "../archive/write/pack";
+import type { Store } from "../archive/write/packing";
+import { type Tree, withFile } from "../archive/write/tree";
 import { ArchiverError, isDamage } from "../core/errors";
 import { Job } from "../engine/job";
 import { hasSameContent } from "../files/identity";
-import { errorAbout } from "../files/io-errors";
 import { changedByAnother, type WriterLock } from "../files/lock";
 import { OutputFile } from "../files/output";
 import { SharedPrivacy } from "../files/permissions";
-import { FileSource, RangeSource, using } from "../files/source";
-import { type FileLocation, Spool } from "../files/spool";
+import { RangeSource, using } from "../files/source";
+import { Spool } from "../files/spool";
 import { syncDirectory } from "../files/sync";
-import type { Content, FileEntry } from "../format/hcza/entry";
+import type { Content } from "../format/hcza/entry";
 import { contentKey, isFileEntry } from "../format/hcza/entry";
 import { type ArchiveFile, withArchive } from "../store/with-archive";
-import type { PackItem } from "../trees/scan";
+import { snapshotTree } from "../trees/snapshot-tree";
+import { type PackSettings, writeFirstSnapshot, writeNextSnapshot } from "./write-snapshot";
 
 interface Rewriting {
   job: Job;
@@ -52,7 +50,7 @@ export async function rewriteArchive(
       // A job of its own, as these files are no part of the caller's report.
       await Job.run({ fs, threads, signal, onProgress }, true, async (job) => {
         const rewriting = { job, output, spool, settings: { best, fast, codebook }, moved };
-        moved = await packAgain(rewriting, old, number, snapshots[number - 1].time, number === first);
+        moved = await packAgain(rewriting, old, snapshots[number - 1].time, number === first);
       });
       spool.discard();
     }
@@ -99,63 +97,23 @@ async function putInPlace(
 async function packAgain(
   rewriting: Rewriting,
   old: ArchiveReader,
-  number: number,
   time: number,
   isFirst: boolean,
 ): Promise<Map<number, Content>> {
   const { job, output, spool, settings } = rewriting;
-  const items = await itemsOf(rewriting, old, number);
-  const sink = (piece: Uint8Array): void => output.write(piece);
-  const privacy = new SharedPrivacy();
-  if (isFirst) await writeArchive(job, items, settings, privacy, sink, time);
-  else
-    await withArchive(job.disk, output.temporary, ({ archive, snapshots }) =>
-      appendSnapshot({ job, archive, snapshots, spool, privacy, level: settings, sink }, items, time),
-    );
-  await checkReadsBack(rewriting, items);
+  const items = await snapshotTree(job, old, spool, rewriting.moved);
+  const snapshot = { job, items, privacy: new SharedPrivacy(), settings, time };
+  const store: Store = { append: (piece) => output.write(piece), commit: () => checkReadsBack(rewriting, items) };
+  if (isFirst) await writeFirstSnapshot(snapshot, store);
+  else await withArchive(job.disk, output.temporary, (file) => writeNextSnapshot(snapshot, file, store));
   const moved = new Map<number, Content>();
   for (const [place, { content }] of old.index.entries().entries())
     if (content) moved.set(contentKey(content), items[place].entry.content as Content);
   return moved;
 }
 
-/** One for each entry, in their order. */
-async function itemsOf({ job, spool, moved }: Rewriting, old: ArchiveReader, number: number): Promise<PackItem[]> {
-  // Those of version 1 may have modes to mend, which no reader does for version 2.
-  const { entriesByPath } = old;
-  const entries = old.index.entries();
-  const stamps = old.index.stamps();
-  const linked = new Set(entries.map(({ original }) => original));
-  const spooled = new Map<number, FileLocation>();
-  const locate = async (entry: FileEntry): Promise<FileLocation> => {
-    const key = contentKey(entry.content);
-    try {
-      if (!spooled.has(key)) spooled.set(key, await spoolContent(job, old, entry, spool));
-    } catch (error) {
-      throw errorAbout(`${old.path}/${entry.path} in snapshot ${number}`, error);
-    }
-    return spooled.get(key) as FileLocation;
-  };
-  const items: PackItem[] = [];
-  for (const [place, entry] of entries.entries()) {
-    const { path, mode, modified, target, content, original } = entry;
-    const kept = content && moved.get(contentKey(content));
-    job.progress("unpacking", place / entries.length);
-    items.push({
-      ...(isFileEntry(entry) && !kept ? await locate(entry) : {}),
-      path,
-      entry: { path, type: content ? "file" : entry.type, mode, modified, target, stamp: stamps[place] },
-      size: content?.size ?? 0,
-      inode: original || linked.has(entry) ? (original ?? entry).path : undefined,
-      kept,
-      isShadowed: entriesByPath.get(path) !== entry,
-    });
-  }
-  return items;
-}
-
 /** The old archive may be the only copy of these files, so each is compared before that goes. */
-async function checkReadsBack({ job, output }: Rewriting, items: PackItem[]): Promise<void> {
+async function checkReadsBack({ job, output }: Rewriting, items: Tree): Promise<void> {
   const failure = (cause?: unknown): ArchiverError =>
     new ArchiverError("IO", "is not rewritten, as the new one does not read back; check the disk", {
       path: output.path,
@@ -170,10 +128,7 @@ async function checkReadsBack({ job, output }: Rewriting, items: PackItem[]): Pr
     for (const [number, [key, item]] of [...byKey].sort(([first], [second]) => first - second).entries()) {
       job.progress("verifying", number / byKey.size);
       const content = contents.get(key);
-      if (
-        !content ||
-        !(await using(FileSource.at(job.disk, item), (file) => holdsContent(job, archive, content, file)))
-      )
+      if (!content || !(await withFile(item.open(), (file) => holdsContent(job, archive, content, file))))
         throw failure();
     }
   }).catch((error: unknown) => {

@@ -1,35 +1,29 @@
 // `--pack --update`, for an archive that exists.
 
-import { dirname } from "node:path";
 import { findKeptFiles, isUnchanged } from "../archive/history/changes";
 import { countToDrop, type Retention } from "../archive/history/dropping";
-import { appendSnapshot } from "../archive/write/append";
-import type { PackSettings } from "../archive/write/pack";
+import type { ArchiveReader } from "../archive/read/reader";
+import type { Tree, TreeItem } from "../archive/write/tree";
 import { formatId } from "../codebook/file";
 import { ArchiverError } from "../core/errors";
 import { parseBook, readCodebookFile } from "../engine/codebook-files";
 import type { Job } from "../engine/job";
 import type { WriterLock } from "../files/lock";
-import type { SharedPrivacy } from "../files/permissions";
 import { restrictMode } from "../files/permissions";
-import { Spool } from "../files/spool";
 import { Appender } from "../store/appender";
+import { homeOf } from "../store/publish";
 import { type ArchiveFile, withArchive } from "../store/with-archive";
-import { type Folder, hasFolderVanished, type PackItem } from "../trees/scan";
+import { type Folder, hasFolderVanished } from "../trees/scan";
 import { rewriteArchive, splitFromOtherNames } from "./rewrite";
 import { checkForUpdate } from "./update-check";
+import { type NewSnapshot, writeNextSnapshot } from "./write-snapshot";
 
-export interface Updating {
-  job: Job;
+/** Its time is when the scan began. */
+export interface Updating extends NewSnapshot {
   path: string;
   /** None for a tar. */
   folders: Folder[];
-  items: PackItem[];
-  privacy: SharedPrivacy;
-  settings: PackSettings;
   lock: WriterLock;
-  /** When the scan began, in seconds since 1970. */
-  time: number;
 }
 
 export interface Updated {
@@ -47,11 +41,11 @@ export async function updateArchive(updating: Updating, retention: Retention): P
   const checkAndAdd = async (file: ArchiveFile, isFirstTry: boolean): Promise<Updated | undefined> => {
     const check = await checkForUpdate(job, file.archive, settings.force, !isFirstTry);
     mends = check.mends;
-    return addSnapshot(updating, file, isFirstTry, check.comparesAll);
+    return appendIfChanged(updating, file, isFirstTry, check.comparesAll);
   };
   let updated = await open((file) => checkAndAdd(file, true));
   updated ??= (await open((file) => checkAndAdd(file, false))) as Updated;
-  const dropping = { ...retention, job, folders, hasAdded: !updated.upToDate };
+  const dropping = { ...retention, run: job, folders, hasAdded: !updated.upToDate, hasFailures: job.totals.failed > 0 };
   const isTooLong = updated.snapshot > (retention.keep ?? Number.POSITIVE_INFINITY);
   const dropped = isTooLong ? await open(({ archive }) => countToDrop({ ...dropping, last: archive })) : 0;
   if (dropped === 0 && !mends) return updated;
@@ -64,19 +58,18 @@ export async function updateArchive(updating: Updating, retention: Retention): P
 }
 
 /** Undefined if the archive had to be replaced first: by one of version 2, or by one without other names. */
-async function addSnapshot(
+async function appendIfChanged(
   updating: Updating,
   file: ArchiveFile,
   isFirstTry: boolean,
   comparesAll: boolean,
 ): Promise<Updated | undefined> {
-  const { job, path, items, privacy, settings, lock, time } = updating;
+  const { job, path, items, privacy, settings, lock } = updating;
   const { archive, stats, snapshots } = file;
   const { version, length: finishedLength, isMarked } = archive.layout;
   const codebookId = formatId(archive.layout.codebookId);
   const openForAppending = (): Appender => new Appender(job.disk, { path, stats, finishedLength, lock });
-  await findKeptFiles(job, archive, items, comparesAll);
-  const isUpToDate = isUnchanged(job, archive, items);
+  const isUpToDate = await compareWithLast(job, archive, items, comparesAll);
   if (isFirstTry && version !== 1 && stats.nlink > 1 && (isMarked || !isUpToDate)) {
     await splitFromOtherNames(job, file, lock);
     return undefined;
@@ -92,25 +85,47 @@ async function addSnapshot(
     return undefined;
   }
   warnOfUnusedCodebook(updating, archive.layout.codebookId);
-  const spool = new Spool(job.disk, dirname(path));
   const appender = openForAppending();
   try {
     restrictMode(job.disk, { fd: appender.fd, stats }, path, privacy.attributes);
-    const appending = { job, archive, snapshots, spool, privacy, level: settings, sink: appender.write };
-    const bytesAdded = await appendSnapshot(appending, items, time);
-    if (hasFolderVanished(job, updating.folders))
-      throw new ArchiverError("IO", "is not updated, as the folder vanished during the run; run the command again");
-    appender.commit();
-    job.addBytes(0, bytesAdded - job.totals.bytesOut);
+    const commit = (): void => {
+      if (hasFolderVanished(job, updating.folders))
+        throw new ArchiverError("IO", "is not updated, as the folder vanished during the run; run the command again");
+      appender.commit();
+    };
+    await writeNextSnapshot(updating, file, { append: appender.append, commit });
     return { codebookId, upToDate: false, snapshot: snapshots.length + 1 };
   } finally {
     appender.close();
-    spool.discard();
   }
 }
 
+/** Finds the files that are kept. Returns whether the archive is up to date. */
+export async function compareWithLast(
+  job: Job,
+  archive: ArchiveReader,
+  tree: Tree,
+  comparesAll: boolean,
+): Promise<boolean> {
+  await findKeptFiles(job, archive, tree, comparesAll);
+  return isUnchanged(archive, tree, untimedAmong(job, archive.path, tree));
+}
+
+/**
+ * A folder's time also changes with what a snapshot leaves out: the archive itself, or an excluded file. That may have
+ * come and gone, so in a run that can exclude anything no folder's time counts.
+ */
+function untimedAmong(job: Job, archivePath: string, tree: Tree): (item: TreeItem) => boolean {
+  const { include, exclude, excludeFrom, excludeVcs, gitignore } = job.options;
+  if (include?.length || exclude?.length || excludeFrom?.length || excludeVcs || gitignore)
+    return ({ entry }) => entry.type === "directory";
+  const home = homeOf(job, archivePath, tree);
+  // The top of several folders is on no disk, and has the latest of their times.
+  return (item) => item === home || item.path === "";
+}
+
 /** For a run that stores nothing. Those that it would have to are "done". */
-export function recordUnstored(job: Job, items: PackItem[], isKept = (_: PackItem): boolean => true): void {
+export function recordUnstored(job: Job, items: Tree, isKept = (_: TreeItem): boolean => true): void {
   for (const item of items) {
     const { path, entry, size } = item;
     const bytesIn = entry.type === "file" && !isKept(item) ? size : 0;

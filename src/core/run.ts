@@ -1,4 +1,4 @@
-import type { WarningCode } from "./notices";
+import type { Warning, WarningCode } from "./notices";
 
 /** All that a long piece of work needs of whoever started it. */
 export interface Run {
@@ -6,5 +6,5 @@ export interface Run {
   pause(): Promise<void> | undefined;
   progress(phase: string, fraction: number): void;
   /** `reason` is worded to follow the path. */
-  warn(code: WarningCode, path: string | undefined, reason: string): void;
+  warn(code: WarningCode, path: string | undefined, reason: string, missing?: Warning["missing"]): void;
 }

@@ -4,13 +4,11 @@ import { MAX_CODEBOOK_PARTS } from "../codebook/parted-file";
 import { isBinaryBlock } from "../codecs/binary";
 import { checkLevel, type Level } from "../codecs/level";
 import { ArchiverError } from "../core/errors";
-import { grouped } from "../core/text";
 import type { SharedPrivacy } from "../files/permissions";
 import { FileSource, using } from "../files/source";
 import { LegacyBookBuilder } from "../format/legacy/builder";
-import { VOCABULARY_LIMIT } from "../training/frequency-map";
 import type { LearnedPart } from "../training/parts";
-import { cutEvenly, isNextPartLast, joinParts } from "../training/parts";
+import { cutEvenly, isNextPartLast, joinParts, warnIfVocabularyIsCut } from "../training/parts";
 import type { Codebooks } from "./codebooks";
 import type { Job, ResultFields } from "./job";
 import type { Lesson, LessonOutcome, PartOutcome } from "./tasks/learn-part";
@@ -46,7 +44,7 @@ export async function train(job: Job, inputs: Lesson[], options: TrainingOptions
   };
   if (options.legacy) {
     const builder = new LegacyBookBuilder();
-    report(await readLessons(contextOnMainThread(job, codebooks), lessons, () => builder.startFile(), true));
+    report(await readLessons(contextOnMainThread(job, codebooks), lessons, () => builder.startFile()));
     return builder.finish();
   }
 
@@ -105,10 +103,4 @@ async function startsAsText({ disk }: Job, lesson: Lesson, codebooks: Codebooks 
   } catch {
     return false;
   }
-}
-
-export function warnIfVocabularyIsCut(job: Job, parts: LearnedPart[]): void {
-  if (!parts.some(({ isVocabularyCut }) => isVocabularyCut)) return;
-  const notice = `the input has over ${grouped(VOCABULARY_LIMIT)} distinct words; the rarest are left out, and will be reported as missing`;
-  job.warn("VOCABULARY_CUT", undefined, notice);
 }

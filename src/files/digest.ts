@@ -1,12 +1,10 @@
 import type { Hash } from "node:crypto";
+import { loadSha256, startSha256 } from "../platform/sha256";
 import { type Source, using } from "./source";
 
-/** Loaded on first use, as only packing needs it, and kept, as each import copies all of the module's exports. */
-let createHash: ((algorithm: string) => Hash) | undefined;
-
 export async function startDigest(): Promise<Hash> {
-  createHash ??= (await import("node:crypto")).createHash;
-  return createHash("sha256");
+  await loadSha256();
+  return startSha256();
 }
 
 /** Of all that is left to read. Closes the source. */

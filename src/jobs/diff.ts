@@ -1,16 +1,16 @@
 import { holdsContent } from "../archive/history/holding";
 import type { ArchiveReader } from "../archive/read/reader";
+import { type TreeItem, withFile } from "../archive/write/tree";
 import type { Job } from "../engine/job";
 import type { JobOptions, Report } from "../engine/types";
 import type { Place } from "../engine/urls";
 import { childPath, parentOf } from "../files/disk";
 import { errorAbout } from "../files/io-errors";
 import { OWNER_WRITES, SharedPrivacy } from "../files/permissions";
-import { FileSource, using } from "../files/source";
 import { IS_WINDOWS } from "../files/windows";
 import type { IndexEntry } from "../format/hcza/entry";
 import { withArchiveAt } from "../store/with-archive";
-import type { Folder, PackItem } from "../trees/scan";
+import type { Folder } from "../trees/scan";
 import { foldersOf, scanFolders } from "../trees/scan";
 import { runJob } from "./run";
 
@@ -50,7 +50,7 @@ export function diffArchive(
 async function compare(
   job: Job,
   archive: ArchiveReader,
-  items: PackItem[],
+  items: TreeItem[],
   isMissed: (entry: IndexEntry) => boolean,
 ): Promise<Difference[]> {
   const unseen = new Map(archive.entriesByPath);
@@ -77,14 +77,14 @@ async function compare(
   return differences.sort((first, second) => (first.path < second.path ? -1 : 1));
 }
 
-async function isSame(job: Job, archive: ArchiveReader, item: PackItem, stored: IndexEntry): Promise<boolean> {
+async function isSame(job: Job, archive: ArchiveReader, item: TreeItem, stored: IndexEntry): Promise<boolean> {
   const { type, mode, target } = item.entry;
   const { content } = stored;
   if (type !== (content ? "file" : stored.type)) return false;
   if (type === "symlink") return target === stored.target;
   if ((mode ^ stored.mode) & (IS_WINDOWS ? OWNER_WRITES : ~0)) return false;
   if (!content) return true;
-  return using(FileSource.at(job.disk, item), (file) =>
+  return withFile(item.open(), (file) =>
     holdsContent(job, archive, content, file).catch((error: unknown) => {
       throw errorAbout(`${archive.path}/${stored.path}`, error);
     }),

@@ -1,11 +1,9 @@
 import { tmpdir } from "node:os";
 import { basename, dirname, resolve } from "node:path";
-import { findKeptFiles, isUnchanged } from "../archive/history/changes";
 import { rehearseDropping } from "../archive/history/dropping";
-import { stampEntries } from "../archive/history/stamps";
-import { writeArchive } from "../archive/write/pack";
-import { recordUnstored, updateArchive } from "../backup/update";
+import { compareWithLast, recordUnstored, updateArchive } from "../backup/update";
 import { checkForUpdate } from "../backup/update-check";
+import { writeFirstSnapshot } from "../backup/write-snapshot";
 import { invalidArgument, requireInteger } from "../core/errors";
 import { Codebooks } from "../engine/codebooks";
 import type { Job } from "../engine/job";
@@ -13,18 +11,19 @@ import type { JobOptions, OutputReport, Write, WriteOptions } from "../engine/ty
 import type { NamedFile } from "../files/identity";
 import { outputExists } from "../files/io-errors";
 import { WriterLock } from "../files/lock";
-import { OutputFile } from "../files/output";
 import { SharedPrivacy } from "../files/permissions";
 import { existingAt, sourceNeverReplaced } from "../files/replacing";
 import { Spool } from "../files/spool";
 import { syncDirectory } from "../files/sync";
 import { clearAbandoned } from "../files/temporary";
 import { MAX_SNAPSHOTS } from "../format/hcza/history";
-import { borrowOwnFolderTime, mayBeArchive, publishArchive } from "../store/publish";
+import { loadSha256 } from "../platform/sha256";
+import { borrowOwnFolderTime, mayBeArchive, NewArchive } from "../store/publish";
 import { withArchive } from "../store/with-archive";
 import { scanTar } from "../trees/from-tar";
 import type { Folder, Scan } from "../trees/scan";
 import { foldersOf, scanFolders } from "../trees/scan";
+import { stampEntries } from "../trees/stamps";
 import { runJob } from "./run";
 
 export interface PackOptions extends JobOptions, WriteOptions {
@@ -49,7 +48,7 @@ export interface PackReport extends OutputReport {
   output: OutputReport["output"] & { snapshot?: number };
 }
 
-interface Packing {
+interface PackRequest {
   job: Job;
   options: PackOptions;
   /** None for a tar. */
@@ -71,15 +70,20 @@ export function packDirectory(directory: string | readonly string[], given: Pack
     const path = write ? "-" : (options.output ?? defaultName(folders));
     const privacy = new SharedPrivacy();
     const spool = new Spool(job.disk, write || dryRun ? tmpdir() : dirname(path));
-    const scan = async (archive?: NamedFile): Promise<Scan> =>
-      isTar ? { items: await scanTar(job, spool, privacy) } : scanFolders(job, folders, archive, privacy);
-    const packing = { job, options, folders, privacy, scan };
+    const scan = async (archive?: NamedFile): Promise<Scan> => {
+      if (isTar) return { items: await scanTar(job, spool, privacy) };
+      if (update) await loadSha256();
+      const found = await scanFolders(job, folders, archive, privacy, update);
+      if (update) stampEntries(found.items);
+      return found;
+    };
+    const request = { job, options, folders, privacy, scan };
     try {
       const output = await (dryRun
-        ? rehearse(packing, path)
+        ? rehearse(request, path)
         : write
-          ? packToStream(packing, write)
-          : (update ? addSnapshot : packToFile)(packing, path));
+          ? packToStream(request, write)
+          : (update ? packOrUpdate : packToFile)(request, path));
       return { ...job.finish(), output };
     } finally {
       spool.discard();
@@ -92,79 +96,75 @@ function defaultName(folders: Folder[]): string {
   throw invalidArgument(`an archive of ${folders.length === 0 ? "a tar" : "several folders"} needs a name; give -o`);
 }
 
-function existingArchive({ job: { disk }, options: { codebook } }: Packing, path: string): NamedFile | undefined {
+function existingArchive({ job: { disk }, options: { codebook } }: PackRequest, path: string): NamedFile | undefined {
   return existingAt(disk, path, codebook === undefined ? [] : new Codebooks(disk, codebook).files);
 }
 
-async function rehearse(packing: Packing, path: string): Promise<PackReport["output"]> {
-  const { job, options } = packing;
-  const existing = options.write ? undefined : existingArchive(packing, path);
-  const { items } = await packing.scan(existing);
-  await stampEntries(items);
+async function rehearse(request: PackRequest, path: string): Promise<PackReport["output"]> {
+  const { job, options } = request;
+  const existing = options.write ? undefined : existingArchive(request, path);
+  const { items } = await request.scan(existing);
   const updates = options.update && existing?.stats.size;
   if (updates)
     await withArchive(job.disk, path, async ({ archive }) => {
       const { force, keep, acceptLoss } = options;
-      await findKeptFiles(job, archive, items, (await checkForUpdate(job, archive, force)).comparesAll);
-      const hasAdded = !isUnchanged(job, archive, items);
-      await rehearseDropping({ job, last: archive, folders: packing.folders, hasAdded, keep, acceptLoss }, items);
+      const { comparesAll } = await checkForUpdate(job, archive, force);
+      const hasAdded = !(await compareWithLast(job, archive, items, comparesAll));
+      const dropping = { run: job, last: archive, folders: request.folders, hasAdded, keep, acceptLoss };
+      await rehearseDropping({ ...dropping, hasFailures: job.totals.failed > 0 }, items);
     });
   recordUnstored(job, items, ({ entry, kept }) => !!updates && (entry.type !== "file" || kept !== undefined));
   return { path, codebookId: "", upToDate: false };
 }
 
-async function packToStream({ job, options, privacy, scan }: Packing, write: Write): Promise<PackReport["output"]> {
-  const { codebookId } = await writeArchive(job, (await scan()).items, options, privacy, write);
+async function packToStream({ job, options, privacy, scan }: PackRequest, write: Write): Promise<PackReport["output"]> {
+  const snapshot = { job, items: (await scan()).items, privacy, settings: options };
+  const codebookId = await writeFirstSnapshot(snapshot, { append: write, commit: () => {}, isStream: true });
   return { path: "-", codebookId, upToDate: false };
 }
 
-/** `time` and `lock` are for the first snapshot of an archive that is to get more. Without a time, equal folders give equal archives. */
+/** `time` and `lock` are for the first snapshot of an archive that is to get more. */
 async function packToFile(
-  packing: Packing,
+  request: PackRequest,
   path: string,
   time?: number,
   lock?: WriterLock,
 ): Promise<PackReport["output"]> {
-  const { job, options, folders, privacy } = packing;
+  const { job, options, folders, privacy } = request;
   const { disk } = job;
   const force = options.force === true || time !== undefined;
-  const existing = existingArchive(packing, path);
+  const existing = existingArchive(request, path);
   if (existing?.stats.kind === "symlink" && !options.force) throw outputExists(path, "as a symbolic link");
   clearAbandoned(disk, dirname(path));
-  const { items, holdsOutput } = await packing.scan(existing);
+  const { items, holdsOutput } = await request.scan(existing);
   if (existing && holdsOutput && !mayBeArchive(disk, existing)) throw sourceNeverReplaced(path);
   if (existing && holdsOutput && !force) borrowOwnFolderTime(job, existing, items);
-  if (time !== undefined) await stampEntries(items);
-  const output = new OutputFile(disk, path);
+  const store = new NewArchive(job, { path, existing, force, folders, privacy, lock });
   try {
-    const write: Write = (piece) => output.write(piece);
-    const { codebookId, entries } = await writeArchive(job, items, options, privacy, write, time);
-    if (time !== undefined) output.sync();
-    const packed = { folders, entries, attributes: privacy.attributes };
-    return { path, codebookId, upToDate: await publishArchive(job, output, packed, existing, force, lock) };
+    const codebookId = await writeFirstSnapshot({ job, items, privacy, settings: options, time }, store);
+    return { path, codebookId, upToDate: store.wasUpToDate };
   } finally {
-    output.discard();
+    store.close();
   }
 }
 
-async function addSnapshot(packing: Packing, given: string): Promise<PackReport["output"]> {
-  const { job, options, privacy } = packing;
+async function packOrUpdate(request: PackRequest, given: string): Promise<PackReport["output"]> {
+  const { job, options, privacy } = request;
   const { disk } = job;
   // A link is followed, as nothing takes its place.
-  const isLink = existingArchive(packing, given)?.stats.kind === "symlink";
+  const isLink = existingArchive(request, given)?.stats.kind === "symlink";
   const path = isLink ? disk.realPath(given) : given;
   const lock = await WriterLock.take(disk, path);
   try {
     const time = Math.max(1, Math.floor(Date.now() / 1000));
-    const existing = existingArchive(packing, path);
+    const existing = existingArchive(request, path);
     if (existing?.stats.kind !== "file" || existing.stats.size === 0) {
-      const output = await packToFile(packing, path, time, lock);
+      const output = await packToFile(request, path, time, lock);
       await syncDirectory(disk, dirname(path));
       return { ...output, path: given, snapshot: 1 };
     }
-    const { items } = await packing.scan(existing);
-    await stampEntries(items);
-    const updating = { job, path, folders: packing.folders, items, privacy, settings: options, lock, time };
+    const { items } = await request.scan(existing);
+    const updating = { job, path, folders: request.folders, items, privacy, settings: options, lock, time };
     return { path: given, ...(await updateArchive(updating, { keep: options.keep, acceptLoss: options.acceptLoss })) };
   } finally {
     lock.release();

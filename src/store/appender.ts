@@ -1,6 +1,7 @@
 // Appends to an archive so that, whatever happens, it is a whole one. The mark in its header is on the disk before
 // the first new byte is, and is cleared only after the last is; while it stands, readers pass over all that is new.
 
+import type { Store } from "../archive/write/packing";
 import { readNow } from "../core/byte-source";
 import { ArchiverError } from "../core/errors";
 import { type Disk, native } from "../files/disk";
@@ -23,7 +24,7 @@ export interface AppendTarget {
   lock: WriterLock;
 }
 
-export class Appender {
+export class Appender implements Store {
   readonly fd: number;
   readonly #disk: Disk;
   readonly #target: AppendTarget;
@@ -33,7 +34,7 @@ export class Appender {
   #length: number;
   #isCommitted = false;
 
-  /** Takes back an unfinished update. Nothing else changes until the first write. */
+  /** Takes back an unfinished update. Nothing else changes until bytes are appended. */
   constructor(disk: Disk, target: AppendTarget) {
     this.#disk = disk;
     this.#target = target;
@@ -47,7 +48,7 @@ export class Appender {
     }
   }
 
-  readonly write = (bytes: Uint8Array): void => {
+  readonly append = (bytes: Uint8Array): void => {
     for (let start = 0; start < bytes.length; ) {
       const piece = bytes.subarray(start, start + BUFFER_BYTES - this.#buffered);
       this.#buffer.set(piece, this.#buffered);

@@ -1,6 +1,8 @@
 // The file that an archive is written to, and what it may replace.
 
 import { dirname } from "node:path";
+import type { Store } from "../archive/write/packing";
+import type { Tree, TreeItem } from "../archive/write/tree";
 import { readNow } from "../core/byte-source";
 import { ArchiverError } from "../core/errors";
 import type { Job } from "../engine/job";
@@ -9,14 +11,14 @@ import type { Disk } from "../files/disk";
 import { isSameFile, type NamedFile } from "../files/identity";
 import { about } from "../files/io-errors";
 import type { WriterLock } from "../files/lock";
-import type { OutputFile } from "../files/output";
-import type { Attributes } from "../files/permissions";
+import { OutputFile } from "../files/output";
+import type { SharedPrivacy } from "../files/permissions";
 import { FileSource } from "../files/source";
 import type { IndexEntry } from "../format/hcza/entry";
 import { isFileEntry } from "../format/hcza/entry";
 import type { ArchiveIndex } from "../format/hcza/index-reader";
 import { readArchiveLayout } from "../format/hcza/layout";
-import { type Folder, hasFolderVanished, type PackItem } from "../trees/scan";
+import { type Folder, hasFolderVanished } from "../trees/scan";
 
 const FILES = 2;
 const EXISTS = "already exists with other content; use -f to replace it, or --update to add a snapshot to it";
@@ -46,7 +48,7 @@ function worthOf(entries: IndexEntry[]): number {
 }
 
 /** The folder that the archive lies in, if that is packed. Writing the archive changes its time. */
-export function homeOf({ disk }: Job, archivePath: string, items: PackItem[]): PackItem | undefined {
+export function homeOf({ disk }: Job, archivePath: string, items: Tree): TreeItem | undefined {
   const folderAt = (path: string): NamedFile => ({ path, stats: disk.statExisting(path) });
   try {
     const home = folderAt(dirname(archivePath));
@@ -58,7 +60,7 @@ export function homeOf({ disk }: Job, archivePath: string, items: PackItem[]): P
 }
 
 /** To tell whether the archive is up to date, its own folder's time is taken from it. Not for one that will be published. */
-export function borrowOwnFolderTime(job: Job, existing: NamedFile, items: PackItem[]): void {
+export function borrowOwnFolderTime(job: Job, existing: NamedFile, items: Tree): void {
   const home = homeOf(job, existing.path, items);
   try {
     const stored = home && indexAt(job.disk, existing.path).entries();
@@ -97,27 +99,58 @@ async function isSameAs(job: Job, output: OutputFile, { path, stats }: NamedFile
   return (await digestAt(path)) === (await digestAt(output.temporary));
 }
 
-/** Gives a finished archive its name. Returns true if the very same one had that already. */
-export async function publishArchive(
-  job: Job,
-  output: OutputFile,
-  { folders, entries, attributes }: { folders: Folder[]; entries: IndexEntry[]; attributes: Attributes },
-  existing: NamedFile | undefined,
-  force: boolean,
-  lock?: WriterLock,
-): Promise<boolean> {
-  const { path } = output;
-  const notReplaced = (reason: string): ArchiverError =>
-    new ArchiverError("OUTPUT_EXISTS", `is not replaced, as ${reason}`, { path });
-  checkReadsBack(job.disk, output);
-  if (existing) {
-    if (await isSameAs(job, output, existing)) return true;
+export interface NewArchiveTarget {
+  path: string;
+  /** What has that name now. */
+  existing: NamedFile | undefined;
+  force: boolean;
+  folders: Folder[];
+  privacy: SharedPrivacy;
+  /** For the first snapshot of an archive that is to get more. */
+  lock?: WriterLock;
+}
+
+/** An archive that gets its name only when it is whole. */
+export class NewArchive implements Store {
+  /** The very same one had the name already. */
+  wasUpToDate = false;
+  readonly #job: Job;
+  readonly #target: NewArchiveTarget;
+  readonly #output: OutputFile;
+
+  constructor(job: Job, target: NewArchiveTarget) {
+    this.#job = job;
+    this.#target = target;
+    this.#output = new OutputFile(job.disk, target.path);
+  }
+
+  readonly append = (bytes: Uint8Array): void => this.#output.write(bytes);
+
+  async commit(entries: IndexEntry[]): Promise<void> {
+    const { existing, privacy, lock } = this.#target;
+    const output = this.#output;
+    if (lock) output.sync();
+    checkReadsBack(this.#job.disk, output);
+    this.wasUpToDate = existing !== undefined && (await isSameAs(this.#job, output, existing));
+    if (this.wasUpToDate) return;
+    if (existing) this.#checkMayReplace(existing, entries);
+    output.publish(privacy.attributes, existing !== undefined, () => lock?.check());
+  }
+
+  /** To be called in any case. */
+  close(): void {
+    this.#output.discard();
+  }
+
+  #checkMayReplace(existing: NamedFile, entries: IndexEntry[]): void {
+    const job = this.#job;
+    const { path, folders, force } = this.#target;
+    const notReplaced = (reason: string): ArchiverError =>
+      new ArchiverError("OUTPUT_EXISTS", `is not replaced, as ${reason}`, { path });
     if (worthOf(entries) < FILES && worthOf(entries) < worthOfExisting(job.disk, existing))
       throw notReplaced("no file was found to pack; check the folder and the patterns, or remove it first");
     if (hasFolderVanished(job, folders)) throw notReplaced("the folder vanished during the run; run the command again");
     if (!force) throw new ArchiverError("OUTPUT_EXISTS", EXISTS, { path });
     if (job.totals.failed > 0) throw notReplaced("some files could not be packed; mend those, or choose another -o");
   }
-  output.publish(attributes, existing !== undefined, () => lock?.check());
-  return false;
 }

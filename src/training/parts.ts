@@ -5,7 +5,10 @@ import { MAX_CODEBOOK_BYTES } from "../codebook/file";
 import { framePartedFile, MAX_CODEBOOK_PARTS } from "../codebook/parted-file";
 import { PartProfile } from "../codebook/selector";
 import { ByteWriter } from "../core/bytes";
+import type { Run } from "../core/run";
+import { grouped } from "../core/text";
 import { Buffer } from "../platform/buffer";
+import { VOCABULARY_LIMIT } from "./frequency-map";
 import type { TrainerOptions } from "./trainer";
 import { Trainer } from "./trainer";
 import { Workshop } from "./workshop";
@@ -29,6 +32,13 @@ export interface LearnedPart {
   profile: Uint8Array;
   /** Whether the vocabulary limit cut words out. */
   isVocabularyCut: boolean;
+}
+
+/** Whoever waits for a part. */
+export interface Learner {
+  onProgress?(phase: "counting" | "learning", fraction: number): void;
+  /** Throws once the work is stopped. */
+  pause(): Promise<void> | undefined;
 }
 
 /** `add` each block, and then run `finish` to its end. */
@@ -55,6 +65,22 @@ export class PartBuilder {
     this.#profile?.writeTo(profile);
     return { bytes, profile: profile.finish(), isVocabularyCut: this.#trainer.isVocabularyCut };
   }
+
+  async finishWithPauses(learner: Learner): Promise<LearnedPart> {
+    const learning = this.finish();
+    let step = learning.next();
+    for (; !step.done; step = learning.next()) {
+      learner.onProgress?.("learning", step.value);
+      await learner.pause();
+    }
+    return step.value;
+  }
+}
+
+export function warnIfVocabularyIsCut(run: Run, parts: LearnedPart[]): void {
+  if (!parts.some(({ isVocabularyCut }) => isVocabularyCut)) return;
+  const notice = `the input has over ${grouped(VOCABULARY_LIMIT)} distinct words; the rarest are left out, and will be reported as missing`;
+  run.warn("VOCABULARY_CUT", undefined, notice);
 }
 
 /** Whether the part after these has to take all the rest. */

@@ -2,7 +2,7 @@
 // not be unpacked again fails by name, and the rest are taken.
 
 import { ArchiverError, invalidArgument } from "../core/errors";
-import { quoted, textToBytes } from "../core/text";
+import { quoted } from "../core/text";
 import type { Job } from "../engine/job";
 import { errorAbout } from "../files/io-errors";
 import type { SharedPrivacy } from "../files/permissions";
@@ -12,19 +12,17 @@ import { paddingAfter } from "../format/tar/blocks";
 import { type TarHeader, TarHeaderReader } from "../format/tar/header-reader";
 import { TarInput } from "../format/tar/input";
 import { readFileMap } from "../format/tar/sparse";
-import type { PackItem } from "./scan";
+import { DiskItem } from "./disk-item";
+import { isPathTooLong, isTargetUnfit } from "./names";
 import { leftOut, TarTree } from "./tar-tree";
 
 const SOURCE_NAME = "standard input";
-/** The limits of Linux, which no common system exceeds by much. */
-const MOST_NAME_BYTES = 255;
-const MOST_PATH_BYTES = 4095;
 const ZEROS_BYTES = 1 << 20;
 
-type Contents = Pick<PackItem, "spooled" | "size">;
+type Contents = Pick<DiskItem, "spooled" | "size">;
 
 /** Reads the job's `input` to its end. The spool stays the caller's, to discard. */
-export async function scanTar(job: Job, spool: Spool, privacy: SharedPrivacy): Promise<PackItem[]> {
+export async function scanTar(job: Job, spool: Spool, privacy: SharedPrivacy): Promise<DiskItem[]> {
   const { input, signal, gitignore } = job.options;
   if (input === undefined) throw invalidArgument("there is no input to read a tar from");
   if (gitignore) throw invalidArgument("--gitignore needs a folder, not a tar; use --exclude or --exclude-from");
@@ -55,11 +53,9 @@ function relativePath(name: string): string {
 }
 
 function faultOfPath(path: string, { kind }: TarHeader): ArchiverError | undefined {
-  const parts = path.split("/");
-  if (parts.includes("..")) return leftOut("UNSAFE_PATH", "its path could lead outside the destination");
+  if (path.split("/").includes("..")) return leftOut("UNSAFE_PATH", "its path could lead outside the destination");
   if (path === "" && kind !== "directory") return leftOut("UNSAFE_PATH", "it has no name");
-  if (textToBytes(path).length > MOST_PATH_BYTES || parts.some((part) => textToBytes(part).length > MOST_NAME_BYTES))
-    return leftOut("LIMIT_EXCEEDED", "its name is too long to be unpacked");
+  if (isPathTooLong(path)) return leftOut("LIMIT_EXCEEDED", "its name is too long to be unpacked");
   return undefined;
 }
 
@@ -79,7 +75,7 @@ class TarScan {
     this.#tree = new TarTree(job);
   }
 
-  async run(): Promise<PackItem[]> {
+  async run(): Promise<DiskItem[]> {
     const headers = new TarHeaderReader(await import("tar-stream"), this.#input);
     for (let header = await headers.next(); header; header = await headers.next()) {
       await this.#add(header);
@@ -109,30 +105,32 @@ class TarScan {
     else this.#tree.set(path, this.#memberOf(path, header, contents));
   }
 
-  #memberOf(path: string, header: TarHeader, contents: Contents | undefined): PackItem | "special" | ArchiverError {
+  #memberOf(path: string, header: TarHeader, contents: Contents | undefined): DiskItem | "special" | ArchiverError {
     const { kind, mode, modified, linkName } = header;
     if (kind === "special") return "special";
     if (kind === "hardlink") return this.#otherName(path, header);
     if (kind === "label" || kind === "unknown")
       return leftOut("UNKNOWN_FORMAT", `its type in the tar, ${quoted(header.flag)}, is not supported`);
     if (kind === "file" && !contents) return leftOut("DAMAGED", "the map of its holes cannot be read");
-    const item: PackItem = { path: path || ".", entry: { path, type: kind, mode, modified }, size: 0, ...contents };
+    const location = { path: path || ".", spooled: contents?.spooled };
+    const item = new DiskItem(this.#job.disk, location, { path, type: kind, mode, modified }, contents?.size);
     if (kind !== "symlink") return item;
-    if (linkName === "" || textToBytes(linkName).length > MOST_PATH_BYTES)
-      return leftOut("LIMIT_EXCEEDED", "it is a link whose target is empty or too long");
+    if (isTargetUnfit(linkName)) return leftOut("LIMIT_EXCEEDED", "it is a link whose target is empty or too long");
     item.entry.target = linkName;
     return item;
   }
 
   /** It names the file as that is now, whatever may replace it later. */
-  #otherName(path: string, { linkName, size }: TarHeader): PackItem | "special" | ArchiverError {
+  #otherName(path: string, { linkName, size }: TarHeader): DiskItem | "special" | ArchiverError {
     const original = this.#tree.get(relativePath(linkName));
     if (original === "special") return original;
     if (size > 0) return leftOut("UNKNOWN_FORMAT", "it is a hard link with data of its own");
     if (original === undefined || original instanceof ArchiverError || original.entry.type === "directory")
       return leftOut("NOT_FOUND", `it is a hard link to ${quoted(linkName)}, which is no earlier file in the tar`);
-    if (original.spooled) original.inode ??= `tar:${this.#inodeCount++}`;
-    return { ...original, path, entry: { ...original.entry, path } };
+    const { spooled, entry } = original;
+    if (spooled) original.inode ??= `tar:${this.#inodeCount++}`;
+    const item = new DiskItem(this.#job.disk, { path, spooled }, { ...entry, path }, original.size);
+    return Object.assign(item, { inode: original.inode });
   }
 
   /** Undefined for a sparse file that cannot be put together. */

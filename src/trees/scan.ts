@@ -1,38 +1,19 @@
-// Lists folders for packing, and finds which of their files look the same.
+// Lists folders for packing.
 
 import { basename, resolve } from "node:path";
-import { noteReading, stampOf } from "../archive/history/stamps";
 import { invalidArgument } from "../core/errors";
 import { printable } from "../core/text";
 import type { Job } from "../engine/job";
-import { digestOf } from "../files/digest";
 import { childPath, parentOf } from "../files/disk";
 import { expandOperand } from "../files/expansion";
 import { isSameFile, type NamedFile } from "../files/identity";
 import { about } from "../files/io-errors";
 import type { SharedPrivacy } from "../files/permissions";
 import type { Chooser } from "../files/selection";
-import { FileSource } from "../files/source";
-import type { FileLocation } from "../files/spool";
 import type { Stats } from "../files/stats";
 import { type WalkEntry, walk } from "../files/walk";
-import type { Content, IndexEntry } from "../format/hcza/entry";
-
-export interface PackItem extends FileLocation {
-  entry: IndexEntry;
-  size: number;
-  /** For a file with several names: the same for all of them. */
-  inode?: string;
-  /** For a file that shares its size with another: of its content at the time of the scan. */
-  digest?: string;
-  /** For a file on a disk; see stamps.ts. */
-  stamp?: number;
-  wasAnotherWhenRead?: boolean;
-  /** What the archive has of it already. */
-  kept?: Content;
-  /** For a member that is packed anew: an earlier one has its path, and readers take that. */
-  isShadowed?: boolean;
-}
+import { DiskItem } from "./disk-item";
+import { stampOf } from "./stamps";
 
 export interface Folder {
   root: string;
@@ -43,7 +24,7 @@ export interface Folder {
 }
 
 export interface Scan {
-  items: PackItem[];
+  items: DiskItem[];
   holdsOutput?: boolean;
 }
 
@@ -72,18 +53,19 @@ export async function foldersOf(job: Job, operands: string | readonly string[]):
   return [...byName.values()].sort((first, second) => (first.name < second.name ? -1 : 1));
 }
 
-/** `archive` is the output, if it exists: an archive does not hold itself. */
+/** `archive` is the output, if it exists: an archive does not hold itself. Stamps need `loadSha256`. */
 export async function scanFolders(
   job: Job,
   folders: Folder[],
   archive: NamedFile | undefined,
   privacy: SharedPrivacy,
+  wantsStamps = false,
 ): Promise<Scan> {
   const scans: Scan[] = [];
-  for (const folder of folders) scans.push(await scanFolder(job, folder, archive, privacy));
+  for (const folder of folders) scans.push(await scanFolder(job, folder, archive, privacy, wantsStamps));
   if (folders.length === 1) return scans[0];
   const modified = scans.reduce((latest, { items }) => Math.max(latest, items[0]?.entry.modified ?? 0), 0);
-  const top: PackItem = { path: "", entry: { path: "", type: "directory", mode: TOP_MODE, modified }, size: 0 };
+  const top = new DiskItem(job.disk, { path: "" }, { path: "", type: "directory", mode: TOP_MODE, modified });
   return {
     items: [top].concat(scans.flatMap(({ items }) => items)),
     holdsOutput: scans.some((scan) => scan.holdsOutput),
@@ -95,6 +77,7 @@ async function scanFolder(
   folder: Folder,
   archive: NamedFile | undefined,
   privacy: SharedPrivacy,
+  wantsStamps: boolean,
 ): Promise<Scan> {
   const { disk } = job;
   const { root, name } = folder;
@@ -107,7 +90,7 @@ async function scanFolder(
     return { items: [] };
   }
   const top: WalkEntry = { path: root, relative: "", kind: "directory" };
-  const items: PackItem[] = [];
+  const items: DiskItem[] = [];
   let holdsOutput = false;
   for (const { path, relative, kind } of [top, ...about(root, () => chosenEntries(job, root, chooser))]) {
     await job.pause();
@@ -121,12 +104,17 @@ async function scanFolder(
       } else {
         const { mode, modified, size } = stats;
         const memberPath = relative === "" ? name : childPath(name, relative);
-        const item: PackItem = { path, entry: { path: memberPath, type: kind, mode, modified }, size };
+        const item = new DiskItem(
+          disk,
+          { path },
+          { path: memberPath, type: kind, mode, modified, content: undefined },
+          size,
+        );
         if (kind === "symlink") item.entry.target = disk.readLink(path);
         else if (kind === "directory") privacy.addDirectory(stats);
         else privacy.addFile(stats);
         if (kind === "file" && stats.nlink > 1 && stats.ino !== 0n) item.inode = `${stats.dev}:${stats.ino}`;
-        if (kind === "file") item.stamp = await stampOf(stats);
+        if (kind === "file" && wantsStamps) item.stamp = stampOf(stats);
         items.push(item);
       }
     } catch (error) {
@@ -163,35 +151,4 @@ function chosenEntries(job: Job, root: string, chooser: Chooser): WalkEntry[] {
   for (const { path, relative, kind } of found)
     if (!kept.has(relative) && !(kind === "directory" && chooser.opens(relative))) job.skip(path, "excluded");
   return found.filter(({ relative }) => kept.has(relative));
-}
-
-/** Each name of a hard-linked file is read too: an inode number alone never decides what a name restores to. */
-export async function addDigests(job: Job, files: PackItem[]): Promise<void> {
-  const sizeCounts = new Map<number, number>();
-  for (const { size } of files) sizeCounts.set(size, (sizeCounts.get(size) ?? 0) + 1);
-  for (const [index, file] of files.entries()) {
-    if (sizeCounts.get(file.size) === 1) continue;
-    job.progress("comparing", index / files.length);
-    try {
-      const source = FileSource.at(job.disk, file);
-      file.digest = await digestOf(source, () => job.pause());
-      noteReading(file, await stampOf(source.stats));
-    } catch {
-      // It is reported when it is packed.
-    }
-    await job.pause();
-  }
-}
-
-/** For each file that looks the same as an earlier one, the first of those. */
-export function twinsAmong(items: PackItem[]): Map<PackItem, PackItem> {
-  const firstByDigest = new Map<string, PackItem>();
-  const firsts = new Map<PackItem, PackItem>();
-  for (const item of items) {
-    if (item.digest === undefined) continue;
-    const first = firstByDigest.get(item.digest);
-    if (first) firsts.set(item, first);
-    else firstByDigest.set(item.digest, item);
-  }
-  return firsts;
 }

@@ -4,14 +4,12 @@ import { inWalkOrder } from "../archive/read/member-paths";
 import { ArchiverError, type ErrorCode } from "../core/errors";
 import type { Job } from "../engine/job";
 import { parentOf } from "../files/disk";
-import { MAX_ENTRIES, MAX_INDEX_BYTES } from "../format/hcza/entry";
 import { liesInFolders } from "../format/hcza/paths";
-import type { PackItem } from "./scan";
+import { DiskItem } from "./disk-item";
+import { madeUpFolder, NameCount } from "./names";
 
 /** A device or a pipe is "special". */
-type Member = PackItem | "special" | ArchiverError;
-
-const MADE_UP_MODE = 0o755;
+type Member = DiskItem | "special" | ArchiverError;
 
 export function leftOut(code: ErrorCode, detail: string): ArchiverError {
   return new ArchiverError(code, `is left out, as ${detail}; to keep it, unpack the tar with care and pack the folder`);
@@ -24,9 +22,7 @@ function typeOf(member: Member | undefined): string | undefined {
 export class TarTree {
   readonly #job: Job;
   readonly #members = new Map<string, Member>();
-  /** Of all paths, made-up ones too: a short tar can imply very many. */
-  #pathCount = 0;
-  #pathLength = 0;
+  readonly #names = new NameCount();
 
   constructor(job: Job) {
     this.#job = job;
@@ -38,15 +34,15 @@ export class TarTree {
 
   /** The last of a name wins, as in tar. */
   set(path: string, member: Member): void {
-    if (!this.#members.has(path)) this.#count(path);
+    if (!this.#members.has(path)) this.#names.add(path);
     this.#members.set(path, member);
   }
 
   /** What the patterns choose, and the folders that lead to it. Records all else. */
-  async items(): Promise<PackItem[]> {
+  async items(): Promise<DiskItem[]> {
     const job = this.#job;
     const chooser = job.selection.amongMembers("-");
-    const kept = new Map<string, PackItem>();
+    const kept = new Map<string, DiskItem>();
     const unchosen: string[] = [];
     for (const path of inWalkOrder(this.#members.keys())) {
       await job.pause();
@@ -63,27 +59,19 @@ export class TarTree {
     const isHidden = (path: string): boolean => this.#members.has(parentOf(path)) && !chooser.opens(parentOf(path));
     for (const path of unchosen) if (!kept.has(path) && !isHidden(path)) job.skip(path, "excluded");
     if (!kept.has("")) kept.set("", this.#folderAt("", 0));
-    return inWalkOrder(kept.keys()).map((path) => kept.get(path) as PackItem);
+    return inWalkOrder(kept.keys()).map((path) => kept.get(path) as DiskItem);
   }
 
-  #keep(item: PackItem, kept: Map<string, PackItem>): void {
+  #keep(item: DiskItem, kept: Map<string, DiskItem>): void {
     kept.set(item.entry.path, item);
     for (let path = parentOf(item.entry.path); !kept.has(path); path = parentOf(path))
       kept.set(path, this.#folderAt(path, item.entry.modified));
   }
 
-  /** One that the tar lacks gets the time of the first thing in it, so that the same tar gives the same archive. */
-  #folderAt(path: string, modified: number): PackItem {
+  #folderAt(path: string, modified: number): DiskItem {
     const member = this.#members.get(path);
-    if (typeOf(member) === "directory") return member as PackItem;
-    this.#count(path);
-    return { path: path || ".", entry: { path, type: "directory", mode: MADE_UP_MODE, modified }, size: 0 };
-  }
-
-  #count(path: string): void {
-    this.#pathCount++;
-    this.#pathLength += path.length;
-    if (this.#pathCount > MAX_ENTRIES || this.#pathLength > MAX_INDEX_BYTES)
-      throw new ArchiverError("LIMIT_EXCEEDED", "has more names than an archive holds; pack it in parts");
+    if (typeOf(member) === "directory") return member as DiskItem;
+    this.#names.add(path);
+    return new DiskItem(this.#job.disk, { path: path || "." }, madeUpFolder(path, modified));
   }
 }

@@ -1,12 +1,11 @@
 // Whether `--keep` may drop snapshots. Those that would go may have the only copy of what the last one lacks.
 
 import { isDamage } from "../../core/errors";
+import type { Run } from "../../core/run";
 import { counted, grouped, printable } from "../../core/text";
-import type { Job } from "../../engine/job";
-import { FileSource } from "../../files/source";
 import { contentKey, isFileEntry } from "../../format/hcza/entry";
-import type { Folder, PackItem } from "../../trees/scan";
 import type { ArchiveReader } from "../read/reader";
+import { isFile, type Tree, type TreeItem } from "../write/tree";
 import { findSuddenLoss, type SavedFile, type Timeline } from "./sudden-loss";
 
 const UNLESS_MEANT = "check the folder or, if that is meant, give --accept-loss";
@@ -18,9 +17,11 @@ export interface Retention {
 }
 
 export interface Dropping extends Retention {
-  job: Job;
+  run: Run;
   last: ArchiveReader;
-  folders: Folder[];
+  /** What messages call each folder that is packed, and its path in the archive. */
+  folders: { root: string; name: string }[];
+  hasFailures: boolean;
   /** This run adds a snapshot. */
   hasAdded: boolean;
 }
@@ -35,29 +36,29 @@ export async function countToDrop(dropping: Dropping): Promise<number> {
   return 0;
 }
 
-/** Says what `countToDrop` would, once these items had been stored. */
-export async function rehearseDropping(dropping: Dropping, items: PackItem[]): Promise<void> {
-  const files = items.filter(({ entry }) => entry.type === "file");
+/** Says what `countToDrop` would, once this tree had been stored. */
+export async function rehearseDropping(dropping: Dropping, tree: Tree): Promise<void> {
+  const files = tree.filter(isFile);
   const pending = files.map(({ entry, size, kept }) => ({ path: entry.path, size, key: kept && contentKey(kept) }));
   const timeline = timelineOf(dropping, dropping.hasAdded ? pending : undefined);
   const count = surplusOf(dropping, timeline);
   if (count === 0) return;
-  const wouldFail = files.some((item) => !item.kept && !opens(dropping.job, item));
+  const wouldFail = files.some((item) => !item.kept && !opens(item));
   const doubt = wouldFail ? SOME_FAILED : await doubtAbout(dropping, timeline, count);
   warnOfKept(dropping, count, doubt ?? "this is a dry run");
 }
 
-function opens({ disk }: Job, item: PackItem): boolean {
+function opens(item: TreeItem): boolean {
   try {
-    FileSource.at(disk, item).close();
+    item.open().close();
     return true;
   } catch {
     return false;
   }
 }
 
-function warnOfKept({ job, last }: Dropping, count: number, cause: string): void {
-  job.warn("SNAPSHOTS_KEPT", last.path, `--keep would drop ${counted(count, "snapshot")}, but does not, as ${cause}`);
+function warnOfKept({ run, last }: Dropping, count: number, cause: string): void {
+  run.warn("SNAPSHOTS_KEPT", last.path, `--keep would drop ${counted(count, "snapshot")}, but does not, as ${cause}`);
 }
 
 function surplusOf({ keep = Number.POSITIVE_INFINITY }: Retention, { count }: Timeline): number {
@@ -65,9 +66,9 @@ function surplusOf({ keep = Number.POSITIVE_INFINITY }: Retention, { count }: Ti
 }
 
 /** `pending` are the files of a snapshot that would follow the last. */
-function timelineOf({ job, last }: Dropping, pending?: SavedFile[]): Timeline {
+function timelineOf({ run, last }: Dropping, pending?: SavedFile[]): Timeline {
   const read = async (number: number): Promise<SavedFile[] | undefined> => {
-    await job.pause();
+    await run.pause();
     try {
       const files = (await last.snapshot(number)).index.entries().filter(isFileEntry);
       return files.map(({ path, content }) => ({ path, size: content.size, key: contentKey(content) }));
@@ -101,7 +102,7 @@ function numbersInDoubt({ hasAdded }: Dropping, timeline: Timeline, count: numbe
 }
 
 async function doubtAbout(dropping: Dropping, timeline: Timeline, count: number): Promise<string | undefined> {
-  if (dropping.job.totals.failed > 0) return SOME_FAILED;
+  if (dropping.hasFailures) return SOME_FAILED;
   if (dropping.acceptLoss) return undefined;
   const lastFiles = await timeline.filesOf(timeline.count);
   if (!hasFilesIn(lastFiles, "")) return `no file was found to pack; ${UNLESS_MEANT}`;

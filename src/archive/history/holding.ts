@@ -1,27 +1,27 @@
 // Whether a file has the bytes of a content in an archive. A check can only prove that it has not: all files that end in
 // their own CRC have the same one.
 
-import { crc32 } from "node:zlib";
-import { ArchiverError } from "../../core/errors";
-import type { Job } from "../../engine/job";
-import type { FileSource } from "../../files/source";
+import type { Run } from "../../core/run";
 import { checkBytesFor } from "../../format/hcza/content-columns";
 import type { Content } from "../../format/hcza/entry";
+import { Buffer } from "../../platform/buffer";
+import { crc32 } from "../../platform/checksum";
 import type { ArchiveReader } from "../read/reader";
+import type { OpenFile } from "../write/tree";
 
 /** Byte for byte. Throws if the content is damaged. */
 export async function holdsContent(
-  job: Job,
+  run: Run,
   archive: ArchiveReader,
   content: Content,
-  file: FileSource,
+  file: OpenFile,
 ): Promise<boolean> {
   if (file.length !== content.size) return false;
   let offset = 0;
   for await (const piece of archive.plainPieces(content)) {
     if (!file.hasAt(offset, piece)) return false;
     offset += piece.length;
-    await job.pause();
+    await run.pause();
   }
   return true;
 }
@@ -50,14 +50,8 @@ export class StoredChecks {
   }
 }
 
-export function checkOfFile(file: FileSource): number {
+export function checkOfFile(file: OpenFile): number {
   let checksum = 0;
   for (const { bytes } of file.chunks()) if (bytes.length > 0) checksum = crc32(bytes, checksum);
   return checksum % 256 ** checkBytesFor(file.length);
-}
-
-/** For a caller to whom a file or content that cannot be read is simply of no use. */
-export function unlessStopped(error: unknown): undefined {
-  if (error instanceof ArchiverError && error.code === "ABORTED") throw error;
-  return undefined;
 }

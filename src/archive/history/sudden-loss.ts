@@ -1,8 +1,7 @@
 // Finds a snapshot of which most is gone in the very next one, as after a wrong source or a disk that is not mounted.
 // Slow change never shows between two neighbours.
 
-import { basename } from "node:path";
-import { parentOf } from "../../files/disk";
+import { folderOf, lastNameOf } from "../write/tree";
 
 /** Fewer bytes than this are most of a snapshot only if a whole folder went with them. */
 const LEAST_TELLING_BYTES = 1 << 20;
@@ -39,11 +38,11 @@ function goneFrom(wanted: SavedFile[], earlier: SavedFile[], later: SavedFile[])
   const newSizesByName = new Map<string, number[]>();
   for (const { path, key, size } of later.toReversed()) {
     if (oldPaths.has(path) || oldKeys.has(key)) continue;
-    if (!newSizesByName.has(basename(path))) newSizesByName.set(basename(path), []);
-    newSizesByName.get(basename(path))?.push(size);
+    if (!newSizesByName.has(lastNameOf(path))) newSizesByName.set(lastNameOf(path), []);
+    newSizesByName.get(lastNameOf(path))?.push(size);
   }
   return missing.filter(({ path, size }) => {
-    const sizes = newSizesByName.get(basename(path)) ?? [];
+    const sizes = newSizesByName.get(lastNameOf(path)) ?? [];
     const tried = sizes.slice(-MOST_NAMESAKES_TRIED);
     const found = tried.findLastIndex((other) => Math.max(size, other) <= MOST_SIZE_RATIO * Math.min(size, other));
     if (found >= 0) sizes.splice(found - tried.length, 1);
@@ -58,8 +57,8 @@ function bytesOf(files: SavedFile[]): number {
 function isMost(gone: SavedFile[], all: SavedFile[], later: SavedFile[]): boolean {
   if (2 * gone.length > all.length) return true;
   if (2 * bytesOf(gone) <= bytesOf(all)) return false;
-  const foldersWithFiles = new Set(later.map(({ path }) => parentOf(path)));
-  return bytesOf(gone) >= LEAST_TELLING_BYTES || gone.some(({ path }) => !foldersWithFiles.has(parentOf(path)));
+  const foldersWithFiles = new Set(later.map(({ path }) => folderOf(path)));
+  return bytesOf(gone) >= LEAST_TELLING_BYTES || gone.some(({ path }) => !foldersWithFiles.has(folderOf(path)));
 }
 
 /** Among the snapshots with these numbers. Files that any later snapshot has again are not gone. */

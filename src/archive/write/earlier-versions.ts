@@ -1,14 +1,11 @@
-// The stored files that the new ones of a snapshot may copy from. They are decoded into a spool.
+// The stored files that the new ones of a snapshot may copy from.
 
-import { basename } from "node:path";
-import type { Job } from "../../engine/job";
-import type { FileLocation, Spool } from "../../files/spool";
+import type { Run } from "../../core/run";
 import type { Content, FileEntry } from "../../format/hcza/entry";
 import { contentKey, isFileEntry, MAX_DELTA_BYTES, mayBuildOn } from "../../format/hcza/entry";
-import type { PackItem } from "../../trees/scan";
-import { unlessStopped } from "../history/holding";
 import type { ArchiveReader } from "../read/reader";
 import { LEAST_DELTA_BYTES } from "./plan";
+import { lastNameOf, type Tree, type TreeItem, unlessStopped } from "./tree";
 
 /** Files that are gone may have been moved and edited. This much of them is decoded for each byte of new files. */
 const GONE_BYTES_PER_NEW_BYTE = 2;
@@ -16,22 +13,10 @@ const LEAST_GONE_BYTES = 16 << 20;
 /** Decoding this much takes as long as loading a part of the codebook. */
 const BYTES_LIKE_A_PART = 8 << 20;
 
-export async function spoolContent(
-  job: Job,
-  archive: ArchiveReader,
-  { path, content }: FileEntry,
-  spool: Spool,
-): Promise<FileLocation> {
-  try {
-    for await (const piece of archive.plainPieces(content)) {
-      spool.write(piece);
-      await job.pause();
-    }
-  } catch (error) {
-    spool.endFile(path);
-    throw error;
-  }
-  return spool.endFile(path);
+export interface EarlierFiles {
+  archive: ArchiveReader;
+  /** Decodes one of its files to where that can be opened again and again. */
+  unpack(entry: FileEntry): Promise<TreeItem>;
 }
 
 /** A chain that is full starts again from its first file, and so gets room for as many more. */
@@ -45,10 +30,10 @@ function mayCopy(size: number): boolean {
   return size >= LEAST_DELTA_BYTES && size <= MAX_DELTA_BYTES;
 }
 
-function chooseEarlier(archive: ArchiveReader, items: PackItem[], fresh: PackItem[]): FileEntry[] {
+function chooseEarlier(archive: ArchiveReader, items: Tree, fresh: TreeItem[]): FileEntry[] {
   const before = archive.entriesByPath;
   const chosen: FileEntry[] = [];
-  const newcomers: PackItem[] = [];
+  const newcomers: TreeItem[] = [];
   for (const item of fresh.filter(({ size }) => mayCopy(size))) {
     const old = before.get(item.entry.path);
     if (old && isFileEntry(old)) chosen.push({ ...old, content: withRoomFor(old.content, item.size) });
@@ -56,8 +41,8 @@ function chooseEarlier(archive: ArchiveReader, items: PackItem[], fresh: PackIte
   }
   if (newcomers.length === 0) return chosen;
   const present = new Set(items.map(({ entry }) => entry.path));
-  const newNames = new Set(newcomers.map(({ entry }) => basename(entry.path)));
-  const hasNewName = ({ path }: FileEntry): number => Number(newNames.has(basename(path)));
+  const newNames = new Set(newcomers.map(({ entry }) => lastNameOf(entry.path)));
+  const hasNewName = ({ path }: FileEntry): number => Number(newNames.has(lastNameOf(path)));
   // What has a newcomer's name, as in another release beside it, is worth a look even if it is still there.
   const others = [...before.values()]
     .filter(isFileEntry)
@@ -77,22 +62,21 @@ function chooseEarlier(archive: ArchiveReader, items: PackItem[], fresh: PackIte
 }
 
 /** `fresh` are those of the `items` that are to be stored. */
-export async function spoolEarlierVersions(
-  job: Job,
-  archive: ArchiveReader,
-  items: PackItem[],
-  fresh: PackItem[],
-  spool: Spool,
-): Promise<PackItem[]> {
+export async function unpackEarlierVersions(
+  run: Run,
+  { archive, unpack }: EarlierFiles,
+  items: Tree,
+  fresh: TreeItem[],
+): Promise<TreeItem[]> {
   const distinct = new Map(chooseEarlier(archive, items, fresh).map((entry) => [contentKey(entry.content), entry]));
   const entries = [...distinct.values()]
     .filter(({ content }) => mayCopy(content.size))
     .sort(({ content: first }, { content: second }) => first.part - second.part || first.offset - second.offset);
-  const earlier: PackItem[] = [];
+  const earlier: TreeItem[] = [];
   for (const [number, entry] of entries.entries()) {
-    job.progress("reading earlier versions", number / entries.length);
-    const location = await spoolContent(job, archive, entry, spool).catch(unlessStopped);
-    if (location) earlier.push({ ...location, entry, size: entry.content.size, kept: entry.content });
+    run.progress("reading earlier versions", number / entries.length);
+    const item = await unpack(entry).catch(unlessStopped);
+    if (item) earlier.push(Object.assign(item, { kept: entry.content }));
   }
   return earlier;
 }

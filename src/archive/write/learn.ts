@@ -1,30 +1,24 @@
 // Learns the codebook of an archive. Of a file that copies from its base, only what is new counts.
 
-import type { PartedFile } from "../../codebook/parted-file";
-import { digestOfParts } from "../../codebook/parted-file";
-import type { Level } from "../../codecs/level";
+import { digestOfParts, type PartedFile } from "../../codebook/parted-file";
+import { findDelta } from "../../codecs/delta";
 import { checkLevel } from "../../codecs/level";
 import { endToEnd } from "../../core/byte-source";
-import type { Job } from "../../engine/job";
-import type { Lesson } from "../../engine/tasks/learn-part";
-import { learnEach } from "../../engine/threads/part-spreader";
-import { warnIfVocabularyIsCut } from "../../engine/train";
-import type { FileLocation } from "../../files/spool";
-import { ARCHIVE_VERSION } from "../../format/hcza/layout";
-import type { LearnedPart } from "../../training/parts";
+import { withRoom } from "../../core/room";
+import { type Feed, feedFor } from "../../format/feed";
+import { MAX_DELTA_BYTES } from "../../format/hcza/entry";
+import { ARCHIVE_VERSION } from "../../format/hcza/header";
+import { Buffer } from "../../platform/buffer";
+import type { LearnedPart, Learner, PartOptions } from "../../training/parts";
+import { PartBuilder, warnIfVocabularyIsCut } from "../../training/parts";
 import { ticketOf } from "../../training/sample";
+import type { Workshop } from "../../training/workshop";
+import type { Packing } from "./packing";
 import type { PlannedFile } from "./plan";
+import { type OpenFile, startOf, unlessStopped, withFile } from "./tree";
 
 /** About as much as the fast level's sample holds. Words that only the other files have are spelled out where they stand. */
 const FAST_LEARNED_BYTES = 12 << 20;
-
-function locationOf({ path, spooled }: FileLocation): FileLocation {
-  return { path, spooled };
-}
-
-function lessonOf({ item, base }: PlannedFile): Lesson {
-  return { ...locationOf(item), origin: "walk", base: base && locationOf(base.item) };
-}
 
 function evenSample(files: PlannedFile[]): PlannedFile[] {
   const texts = files.filter(({ isText }) => isText);
@@ -32,27 +26,62 @@ function evenSample(files: PlannedFile[]): PlannedFile[] {
   return texts.filter((_, index) => ticketOf(index) < share);
 }
 
-/** A file that cannot be read is passed over, and reported when it is packed. */
-export async function learnParts(job: Job, files: PlannedFile[], level: Level): Promise<PartedFile> {
+export async function learnParts({ run, crew, level }: Packing, files: PlannedFile[]): Promise<Uint8Array[]> {
   const filesByPart: PlannedFile[][] = [[]];
   for (const file of files) {
     while (filesByPart.length <= file.part) filesByPart.push([]);
     if (file.isText || !file.base) filesByPart[file.part].push(file);
   }
-  const groups = filesByPart.map((group) => (level.fast ? evenSample(group) : group).map(lessonOf));
-  const learned: LearnedPart[] = [];
-  for await (const part of learnEach(job, groups, { ...checkLevel(level), isForArchive: true })) learned.push(part);
-  warnIfVocabularyIsCut(job, learned);
-  const parts = learned.map(({ bytes }) => bytes);
-  return {
-    version: ARCHIVE_VERSION,
-    id: digestOfParts(parts),
-    data: Buffer.concat(parts),
-    parts: endToEnd(
-      parts.map(({ length }) => length),
-      0,
-    ),
-    selector: { offset: 0, length: 0 },
-    wasRepaired: false,
-  };
+  const groups = level.fast ? filesByPart.map(evenSample) : filesByPart;
+  const learned = await crew.learn(groups, { ...checkLevel(level), isForArchive: true });
+  warnIfVocabularyIsCut(run, learned);
+  return learned.map(({ bytes }) => bytes);
+}
+
+export function codebookOf(parts: Uint8Array[], id = digestOfParts(parts)): PartedFile {
+  const lengths = parts.map(({ length }) => length);
+  const selector = { offset: 0, length: 0 };
+  const data = Buffer.concat(parts);
+  return { version: ARCHIVE_VERSION, id, data, parts: endToEnd(lengths, 0), selector, wasRepaired: false };
+}
+
+/** On whichever thread. A file that cannot be read is passed over, and reported when it is packed. */
+export async function learnArchivePart<File extends { base?: File }>(
+  learner: Learner,
+  files: File[],
+  open: (file: File) => OpenFile,
+  options: PartOptions,
+  workshop: Workshop,
+): Promise<LearnedPart> {
+  const builder = new PartBuilder(options, workshop);
+  for (const [number, file] of files.entries()) {
+    const { base } = file;
+    const feed = feedFor(builder);
+    learner.onProgress?.("counting", number / files.length);
+    try {
+      await withFile(open(file), (opened) =>
+        base ? feedNewBytes(opened, () => open(base), feed) : feedWhole(learner, opened, feed),
+      );
+    } catch (error) {
+      unlessStopped(error);
+    }
+    await learner.pause();
+  }
+  return builder.finishWithPauses(learner);
+}
+
+async function feedWhole(learner: Learner, file: OpenFile, feed: Feed): Promise<void> {
+  for (const { bytes, isLast } of file.chunks()) {
+    feed(bytes, isLast);
+    if (!isLast) await learner.pause();
+  }
+}
+
+function feedNewBytes(file: OpenFile, openBase: () => OpenFile, feed: Feed): Promise<void> {
+  return withRoom((baseRoom) =>
+    withRoom(async (fileRoom) => {
+      const bytes = file.readAt(0, Math.min(file.length, MAX_DELTA_BYTES), fileRoom);
+      feed(findDelta(startOf(openBase(), MAX_DELTA_BYTES, baseRoom), bytes, true).newBytes, true);
+    }),
+  );
 }

@@ -5,14 +5,14 @@ import { isBinaryBlock } from "../../codecs/binary";
 import { WORD_BLOCK_BYTES } from "../../codecs/word";
 import { isDamage } from "../../core/errors";
 import { LentRoom } from "../../core/room";
-import type { Job } from "../../engine/job";
-import { readStart } from "../../files/source";
+import type { Run } from "../../core/run";
 import { BlockCutter } from "../../format/blocks";
 import type { Chain, Content } from "../../format/hcza/entry";
 import { MAX_ARCHIVE_PARTS, MAX_DELTA_BYTES, mayBuildOn } from "../../format/hcza/entry";
 import { cutEvenly } from "../../training/parts";
-import type { PackItem } from "../../trees/scan";
+import type { FileOrder } from "./packing";
 import { featuresOf, SimilarFiles } from "./similarity";
+import { startOf, type TreeItem } from "./tree";
 
 /** What a shorter file shares with others, the codebook's passages find more cheaply. */
 export const LEAST_DELTA_BYTES = 2048;
@@ -24,14 +24,8 @@ const LEAST_SHARED_FEATURES = 4;
 /** A file's start tells whether it is text. */
 const JUDGED_BYTES = 1 << 16;
 
-/** A scanned file, as planned. */
-export interface PlannedFile {
-  item: PackItem;
-  size: number;
+export interface PlannedFile extends FileOrder {
   base?: PlannedFile;
-  /** For one that the archive has already. */
-  storedBase?: Chain;
-  part: number;
   isText: boolean;
   /** About how much text the codebook has to code for it. */
   newTextBytes: number;
@@ -42,34 +36,34 @@ export function looksLikeText(bytes: Uint8Array): boolean {
 }
 
 /** `given` is a codebook that the archive is to use. A file has the part of its base, so that one part decodes a chain. */
-export async function planFiles(job: Job, items: PackItem[], given: NativeBook | undefined): Promise<PlannedFile[]> {
-  const files = await findBases(job, items, [], given);
+export async function planFiles(run: Run, items: TreeItem[], given: NativeBook | undefined): Promise<PlannedFile[]> {
+  const files = await findBases(run, items, [], given);
   if (!given) cutIntoParts(files, MAX_ARCHIVE_PARTS);
   return files;
 }
 
 /** `stored` are files that the archive has already, and that may be bases too. */
 export async function findBases(
-  job: Job,
-  items: PackItem[],
-  stored: PackItem[],
+  run: Run,
+  items: TreeItem[],
+  stored: TreeItem[],
   given?: NativeBook,
 ): Promise<PlannedFile[]> {
   const similar = new SimilarFiles();
   const files: PlannedFile[] = [];
   const room = new LentRoom();
   for (const item of stored) {
-    const { size, part, base: storedBase } = item.kept as Content;
-    similar.add(files.length, featuresOf(readStart(job.disk, item, size, room.take)));
-    files.push({ item, size, part, storedBase, isText: false, newTextBytes: 0 });
-    await job.pause();
+    const { size, part } = item.kept as Content;
+    similar.add(files.length, featuresOf(startOf(item.open(), size, room.take)));
+    files.push({ item, part, isText: false, newTextBytes: 0 });
+    await run.pause();
   }
   for (const item of items) {
-    job.progress("planning", (files.length - stored.length) / items.length);
-    const file: PlannedFile = { item, size: item.size, part: files.at(-1)?.part ?? 0, isText: false, newTextBytes: 0 };
+    run.progress("planning", (files.length - stored.length) / items.length);
+    const file: PlannedFile = { item, part: files.at(-1)?.part ?? 0, isText: false, newTextBytes: 0 };
     try {
       const mayCopy = item.size >= LEAST_DELTA_BYTES && item.size <= MAX_DELTA_BYTES;
-      const bytes = readStart(job.disk, item, mayCopy ? item.size : WORD_BLOCK_BYTES + 1, room.take);
+      const bytes = startOf(item.open(), mayCopy ? item.size : WORD_BLOCK_BYTES + 1, room.take);
       file.isText = looksLikeText(bytes);
       const shared = mayCopy ? chooseBase(file, files, similar, bytes) : 0;
       file.newTextBytes = file.isText ? item.size * (1 - shared) : 0;
@@ -81,7 +75,7 @@ export async function findBases(
       if (isDamage(error)) throw error;
     }
     files.push(file);
-    await job.pause();
+    await run.pause();
   }
   room.giveBack();
   return files.slice(stored.length);
@@ -93,8 +87,8 @@ export function firstOfChain(file: PlannedFile): PlannedFile {
   return first;
 }
 
-function chainOf({ size, base, storedBase }: PlannedFile): Chain {
-  return { size, base: base ? chainOf(base) : storedBase };
+function chainOf({ item, base }: PlannedFile): Chain {
+  return item.kept ?? { size: item.size, base: base && chainOf(base) };
 }
 
 /** Returns the share of the file that its base has too. */
@@ -103,7 +97,9 @@ function chooseBase(file: PlannedFile, earlier: PlannedFile[], similar: SimilarF
   const isGoodBase = (number: number, shared: number): boolean => {
     const base = earlier[number];
     const share = file.isText && !base.item.kept ? LEAST_SHARED_TEXT : LEAST_SHARED_BINARY;
-    return shared >= Math.max(LEAST_SHARED_FEATURES, features.length * share) && mayBuildOn(chainOf(base), file.size);
+    return (
+      shared >= Math.max(LEAST_SHARED_FEATURES, features.length * share) && mayBuildOn(chainOf(base), file.item.size)
+    );
   };
   const best = similar.closest(features, isGoodBase);
   similar.add(earlier.length, features);
@@ -116,11 +112,12 @@ function chooseBase(file: PlannedFile, earlier: PlannedFile[], similar: SimilarF
 export function cutIntoParts(files: PlannedFile[], mostParts: number): void {
   const weights = new Map<PlannedFile, number>();
   for (const file of files) {
+    if (!file.base) continue;
     const first = firstOfChain(file);
-    weights.set(first, (weights.get(first) ?? 0) + file.newTextBytes);
+    weights.set(first, (weights.get(first) ?? first.newTextBytes) + file.newTextBytes);
   }
   const parts = cutEvenly(
-    files.map((file) => weights.get(file) ?? 0),
+    files.map((file) => (file.base ? 0 : (weights.get(file) ?? file.newTextBytes))),
     mostParts,
   );
   for (const [index, file] of files.entries()) file.part = file.base?.part ?? parts[index];

@@ -3,7 +3,6 @@
 import type { PartedFile } from "../../codebook/parted-file";
 import type { Range } from "../../core/byte-source";
 import { GROUP_BYTES, ParityWriter } from "../../core/parity";
-import type { Write } from "../../engine/types";
 import type { Content, FilterPlace, IndexEntry } from "../../format/hcza/entry";
 import type { ContentGrams } from "../../format/hcza/filter-maker";
 import { ARCHIVE_HEADER } from "../../format/hcza/header";
@@ -11,6 +10,8 @@ import type { History } from "../../format/hcza/history";
 import { encodeArchiveEnd } from "../../format/hcza/index-writer";
 import { FilterRun } from "../../format/hcza/search-filter";
 import type { EndPlan } from "../../format/hcza/trailer";
+import { Buffer } from "../../platform/buffer";
+import type { Append } from "./packing";
 
 /** Past the header, this much of a codebook tells one archive from another. */
 const HEAD_BYTES = 64;
@@ -22,14 +23,14 @@ export interface Inheritance extends Pick<EndPlan, "codebookId" | "checkpoint"> 
   earlier: History["earlier"];
 }
 
-export function partsOf({ data, parts }: PartedFile): Uint8Array[] {
+function partsOf({ data, parts }: PartedFile): Uint8Array[] {
   return parts.map(({ offset, length }) => data.subarray(offset, offset + length));
 }
 
 export class ArchiveWriter {
   /** The first bytes of a new archive. */
   head: Uint8Array = ARCHIVE_HEADER;
-  readonly #sink: Write;
+  readonly #sink: Append;
   readonly #known: Inheritance;
   readonly #parity: ParityWriter;
   readonly #filterRun = new FilterRun();
@@ -38,7 +39,7 @@ export class ArchiveWriter {
   #runStart = 0;
   #failure: { error: unknown } | undefined;
 
-  static async start(sink: Write, codebook: PartedFile): Promise<ArchiveWriter> {
+  static async start(sink: Append, codebook: PartedFile): Promise<ArchiveWriter> {
     const parts = partsOf(codebook);
     const writer = new ArchiveWriter(sink, { codebookId: codebook.id, parts: [], filters: [], earlier: [] }, 0);
     writer.head = Uint8Array.from(Buffer.concat([ARCHIVE_HEADER, parts[0].subarray(0, HEAD_BYTES)]));
@@ -49,7 +50,7 @@ export class ArchiveWriter {
 
   /** `tail` is all that the file has after its last full group and the parity of that. It becomes data. */
   static async resume(
-    sink: Write,
+    sink: Append,
     inheritance: Inheritance,
     { fullGroups, tail }: { fullGroups: number; tail: Uint8Array },
   ): Promise<ArchiveWriter> {
@@ -59,7 +60,7 @@ export class ArchiveWriter {
     return writer;
   }
 
-  private constructor(sink: Write, { parts, filters, ...rest }: Inheritance, fullGroups: number) {
+  private constructor(sink: Append, { parts, filters, ...rest }: Inheritance, fullGroups: number) {
     this.#sink = sink;
     this.#known = { ...rest, parts: [...parts], filters: [...filters] };
     this.#parity = new ParityWriter(fullGroups);
@@ -108,20 +109,20 @@ export class ArchiveWriter {
   }
 
   async endContent(
-    coding: Pick<Content, "size" | "form" | "part" | "base">,
+    { size, form, part, base }: Pick<Content, "size" | "form" | "part" | "base">,
     grams: ContentGrams | undefined,
     isLast: boolean,
   ): Promise<Content> {
     const offset = this.#contentStart;
     const storedSize = this.#position - offset;
-    const filter = grams && this.#filterRun.add(grams, { size: coding.size, storedSize }, isLast);
+    const filter = grams && this.#filterRun.add(grams, { size, storedSize }, isLast);
     if (filter) {
       this.#known.filters.push({ coveredFrom: this.#runStart, offset: this.#position, length: filter.length });
       await this.write(filter);
       this.#runStart = this.#position;
     }
     this.#contentStart = this.#position;
-    return { ...coding, offset, storedSize };
+    return { offset, storedSize, size, form, part, base };
   }
 
   /** `time` is in seconds since 1970, or 0. */

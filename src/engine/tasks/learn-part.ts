@@ -1,17 +1,15 @@
 // Reads some files and learns one part of a codebook from them, on whichever thread.
 
-import { findDelta } from "../../codecs/delta";
-import { withRoom } from "../../core/room";
+import { learnArchivePart } from "../../archive/write/learn";
 import type { Disk } from "../../files/disk";
 import { errorAbout } from "../../files/io-errors";
-import { FileSource, readStart, type Source, using } from "../../files/source";
+import { FileSource, type Source, using } from "../../files/source";
 import type { FileLocation } from "../../files/spool";
 import type { Stats } from "../../files/stats";
 import { hasVanished } from "../../files/walk";
 import { type Feed, feedFor } from "../../format/feed";
-import { MAX_DELTA_BYTES } from "../../format/hcza/entry";
 import { now } from "../../threads/clock";
-import type { LearnedPart, PartOptions } from "../../training/parts";
+import type { LearnedPart, Learner, PartOptions } from "../../training/parts";
 import { PartBuilder } from "../../training/parts";
 import type { Workshop } from "../../training/workshop";
 import { isCodebook } from "../codebook-files";
@@ -23,7 +21,7 @@ import type { InOrderAccess, Task } from "./task";
 
 /** A file to learn from. It can be posted to a thread. */
 export interface Lesson extends Pick<Task, "path" | "spooled" | "origin"> {
-  /** Only what it does not share with this one counts. */
+  /** For an archive: only what it does not share with this one counts. */
   base?: FileLocation;
   /** For a `.hcz` file, whose contents are learned from: their size. */
   decodedSize?: number;
@@ -38,19 +36,16 @@ interface Read extends Pick<Stats, "mode" | "gid"> {
 export type LessonOutcome = Read | Skipped | Failed;
 
 export interface PartOutcome extends LearnedPart {
-  /** By lesson. */
+  /** By lesson. None for an archive, whose files are reported when they are packed. */
   outcomes: LessonOutcome[];
 }
 
-export interface LearningContext {
+export interface LearningContext extends Learner {
   disk: Disk;
   /** For the lessons that are compressed. */
   codebooks?: Codebooks;
   /** Only the main thread can read streams. */
   inOrder?: Pick<InOrderAccess, "input" | "signal">;
-  onProgress?(phase: "counting" | "learning", fraction: number): void;
-  /** Throws once the job is stopped. */
-  pause(): Promise<void> | undefined;
 }
 
 export async function learnPart(
@@ -59,37 +54,26 @@ export async function learnPart(
   options: PartOptions,
   workshop: Workshop,
 ): Promise<PartOutcome> {
-  const builder = new PartBuilder(options, workshop);
-  const outcomes = await readLessons(context, lessons, () => feedFor(builder), !options.isForArchive);
-  const learning = builder.finish();
-  let step = learning.next();
-  for (; !step.done; step = learning.next()) {
-    context.onProgress?.("learning", step.value);
-    await context.pause();
+  if (options.isForArchive) {
+    type File = FileLocation & Pick<Lesson, "base">;
+    const open = (file: File): FileSource => FileSource.at(context.disk, file);
+    return { ...(await learnArchivePart<File>(context, lessons, open, options, workshop)), outcomes: [] };
   }
-  return { ...step.value, outcomes };
+  const builder = new PartBuilder(options, workshop);
+  const outcomes = await readLessons(context, lessons, () => feedFor(builder));
+  return { ...(await builder.finishWithPauses(context)), outcomes };
 }
 
 export async function readLessons(
   context: LearningContext,
   lessons: Lesson[],
   startFile: () => Feed,
-  skipsCodebooks: boolean,
 ): Promise<LessonOutcome[]> {
   const outcomes: LessonOutcome[] = [];
   for (const lesson of lessons) {
     context.onProgress?.("counting", outcomes.length / lessons.length);
-    let source: Source | undefined;
     try {
-      source = openLesson(context, lesson);
-      const feed = startFile();
-      outcomes.push(
-        await using(source, (opened) =>
-          lesson.base
-            ? feedNewBytes(context.disk, opened as FileSource, lesson.base, feed)
-            : feedWhole(context, opened, feed, skipsCodebooks),
-        ),
-      );
+      outcomes.push(await using(openLesson(context, lesson), (source) => feedWhole(context, source, startFile())));
     } catch (error) {
       outcomes.push(outcomeOfFailure(context.disk, lesson, error));
     }
@@ -118,30 +102,14 @@ function outcomeOfReading(source: Source, bytesIn: number, startTime: number): R
   return { kind: "read", mode, gid, bytesIn, seconds: (now() - startTime) / 1000 };
 }
 
-async function feedWhole(
-  { pause }: LearningContext,
-  source: Source,
-  feed: Feed,
-  skipsCodebooks: boolean,
-): Promise<Read | Skipped> {
+async function feedWhole({ pause }: LearningContext, source: Source, feed: Feed): Promise<Read | Skipped> {
   const startTime = now();
   let chunk = await source.read();
-  if (skipsCodebooks && isCodebook(chunk.bytes)) return { kind: "skipped", skipReason: "codebook" };
+  if (isCodebook(chunk.bytes)) return { kind: "skipped", skipReason: "codebook" };
   for (let bytesIn = chunk.bytes.length; ; bytesIn += chunk.bytes.length) {
     feed(chunk.bytes, chunk.isLast);
     if (chunk.isLast) return outcomeOfReading(source, bytesIn, startTime);
     await pause();
     chunk = await source.read();
   }
-}
-
-function feedNewBytes(disk: Disk, file: FileSource, base: FileLocation, feed: Feed): Promise<Read> {
-  const startTime = now();
-  return withRoom((baseRoom) =>
-    withRoom(async (fileRoom) => {
-      const bytes = file.readAt(0, Math.min(file.length, MAX_DELTA_BYTES), fileRoom);
-      feed(findDelta(readStart(disk, base, MAX_DELTA_BYTES, baseRoom), bytes, true).newBytes, true);
-      return outcomeOfReading(file, bytes.length, startTime);
-    }),
-  );
 }

@@ -94,8 +94,9 @@ function describeEntries(entries: IndexEntry[]): ByteWriter[] {
   let previousSeconds = 0;
   for (const entry of entries) {
     checkFields(entry);
-    names.push(checkedName(entry, entry.path));
-    if (entry.target !== undefined) names.push(checkedName(entry, entry.target));
+    checkNames(entry);
+    names.push(entry.path);
+    if (entry.target !== undefined) names.push(entry.target);
     types.byte(ENTRY_TYPES.indexOf(entry.type));
     modes.varint(entry.mode);
     // Exact for every safe integer: the quotient cannot round up to a whole number, and the product is a multiple of 64.
@@ -177,11 +178,12 @@ function checkFields(entry: IndexEntry): void {
     throw unfit(entry, "its time is not a whole number of microseconds between the years 1684 and 2255");
 }
 
-function checkedName(entry: IndexEntry, name: string): string {
-  if (name.includes("\0")) throw unfit(entry, "its name or target has a NUL character");
-  if (!name.isWellFormed() && bytesToText(textToBytes(name)) !== name)
-    throw unfit(entry, "its name or target has a lone surrogate that stands for no byte");
-  return name;
+export function checkNames(entry: IndexEntry): void {
+  for (const name of [entry.path, entry.target ?? ""]) {
+    if (name.includes("\0")) throw unfit(entry, "its name or target has a NUL character");
+    if (!name.isWellFormed() && bytesToText(textToBytes(name)) !== name)
+      throw unfit(entry, "its name or target has a lone surrogate that stands for no byte");
+  }
 }
 
 function checkContent(entry: IndexEntry, { offset, size, storedSize, form, base }: Content): void {

@@ -1,0 +1,94 @@
+// Learns and encodes on a job's threads, and reports each file to the job. All items must be `DiskItem`s.
+
+import type { Assignment, Crew, FileOrder } from "../archive/write/packing";
+import { formatId } from "../codebook/file";
+import { Codebooks } from "../engine/codebooks";
+import type { Job } from "../engine/job";
+import { resultOf } from "../engine/results";
+import type { Lesson } from "../engine/tasks/learn-part";
+import { learnEach } from "../engine/threads/part-spreader";
+import { Scheduler } from "../engine/threads/scheduler";
+import type { SharedPrivacy } from "../files/permissions";
+import type { FileLocation } from "../files/spool";
+import type { LearnedPart, PartOptions } from "../training/parts";
+import type { DiskItem } from "../trees/disk-item";
+import { type PackedFile, type PackInstructions, type PackTask, packFile } from "./pack-file";
+
+function locationOf({ item }: FileOrder): FileLocation {
+  const { path, spooled } = item as DiskItem;
+  return { path, spooled };
+}
+
+function lessonOf(file: FileOrder): Lesson {
+  const { path, spooled } = file.item as DiskItem;
+  return { path, spooled, origin: "walk", base: file.base && locationOf(file.base) };
+}
+
+function tasksOf({ files, digested }: Assignment): PackTask[] {
+  /** By part. Most files have nothing else to say, and share one. */
+  const plainPlans: PackTask["packing"][] = [];
+  return files.map(({ item, part, base }) => {
+    const { path, spooled, size } = item as DiskItem;
+    const wantsDigest = digested.has(item);
+    const plan = { part, wantsDigest, base: base && locationOf(base), isBaseKept: base?.item.kept !== undefined };
+    const isPlain = !wantsDigest && !base;
+    if (isPlain) plainPlans[part] ??= plan;
+    return { path, spooled, origin: "walk", size, packing: isPlain ? plainPlans[part] : plan };
+  });
+}
+
+export class ThreadedCrew implements Crew {
+  readonly #job: Job;
+  readonly #privacy: SharedPrivacy;
+  readonly #codebookPath: string | undefined;
+
+  /** `codebookPath` is that of a codebook that the caller gave. */
+  constructor(job: Job, privacy: SharedPrivacy, codebookPath?: string) {
+    this.#job = job;
+    this.#privacy = privacy;
+    this.#codebookPath = codebookPath;
+  }
+
+  async learn(groups: FileOrder[][], options: PartOptions): Promise<LearnedPart[]> {
+    const lessons = groups.map((files) => files.map(lessonOf));
+    const parts: LearnedPart[] = [];
+    for await (const part of learnEach(this.#job, lessons, options)) parts.push(part);
+    return parts;
+  }
+
+  encode(assignment: Assignment): Promise<void> {
+    const job = this.#job;
+    const { files, book, settings, append, take } = assignment;
+    const wantsStamps = files.some(({ item }) => (item as DiskItem).stamp);
+    // Strings from a worker are copies, and the report would keep one for each file.
+    const format = { method: "word", codebookId: formatId(book.id) };
+    let turn = 0;
+    return Scheduler.with(job, (scheduler) =>
+      scheduler.run<PackInstructions>({
+        phase: "packing",
+        tasks: tasksOf(assignment),
+        instructions: { action: "pack", ...settings, wantsStamps },
+        codebooks: new Codebooks(job.disk, this.#codebookPath, book),
+        handle: packFile,
+        write: append,
+        onOutcome: async (task, outcome) => {
+          const file = files[turn++];
+          const packed = outcome.kind === "packed" ? (outcome as PackedFile) : undefined;
+          if (!(await take(file, packed))) return;
+          if (packed) this.#note(file.item as DiskItem, Object.assign(packed, format));
+          job.record(Object.assign(resultOf(job, task, outcome), { type: "file" as const }));
+        },
+      }),
+    );
+  }
+
+  #note(item: DiskItem, { encoding, attributes, stamp }: PackedFile): void {
+    // A codebook that was built for the archive lacks only words that were never training data.
+    if (this.#codebookPath === undefined) encoding.missing = undefined;
+    if (item.spooled) return;
+    item.entry.mode = attributes.mode;
+    item.entry.modified = attributes.modified;
+    item.noteReading(stamp);
+    this.#privacy.addFile(attributes);
+  }
+}
