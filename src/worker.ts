@@ -1,6 +1,6 @@
 // The entry point of a worker thread.
 
-import { packFile } from "./archive/write/pack-file";
+import { packFile } from "./backup/pack-file";
 import type { TaskContext } from "./engine/tasks/task";
 import type { DiskNotes } from "./engine/threads/crew";
 import { taskServices, type WorkerState } from "./engine/threads/services";
