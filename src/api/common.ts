@@ -16,3 +16,5 @@ export {
 } from "./async-archive";
 export { Codebook } from "./codebook";
 export type { CompressOptions, DecompressOptions } from "./converters";
+export type { EntryData } from "./entry-data";
+export { type EntryToPack, type PackEntriesOptions, packEntries } from "./pack-entries";

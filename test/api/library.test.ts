@@ -24,7 +24,7 @@ test("the public exports are these, through import and require alike", async () 
       "createDecompressStream",
     ],
     ...["decompress", "decompressFiles", "diffArchive", "listFiles", "listSnapshots", "openArchive"],
-    ...["openArchiveAsync", "packDirectory", "searchFiles", "verifyFiles"],
+    ...["openArchiveAsync", "packDirectory", "packEntries", "searchFiles", "verifyFiles"],
   ];
   for (const loaded of [
     library,

@@ -80,6 +80,6 @@ test("a character may be split between two strings", async () => {
 
 test("the public exports are these", async () => {
   const streams = ["createCompressStream", "createDecompressStream"];
-  const names = ["ArchiverError", "Codebook", "compress", ...streams, "decompress", "openArchiveAsync"];
+  const names = ["ArchiverError", "Codebook", "compress", ...streams, "decompress", "openArchiveAsync", "packEntries"];
   expect(Object.keys(await import("../../dist/web/index.mjs")).sort()).toEqual(names);
 });

@@ -1,0 +1,4 @@
+/** Settles once timers, signals and input have had their turn. */
+export function nextTurn(): Promise<void> {
+  return new Promise((resolve) => setImmediate(resolve));
+}
