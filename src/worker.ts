@@ -12,6 +12,7 @@ import { type FlatFiles, FlatRestorer } from "./loose/flat-restore";
 import { recodeFile } from "./loose/recode-file";
 import { restoreFile, verifyFile } from "./loose/restore-file";
 import { searchFile } from "./loose/search-file";
+import { comparingSinks } from "./restore/compare";
 import { fileSinks } from "./restore/file-sinks";
 import { searchingSinks } from "./restore/search";
 import { restoringServices } from "./restore/services";
@@ -46,7 +47,12 @@ serve(
       const restorer = new FlatRestorer(disk, (state.context as TaskContext).codebooks, files, pauseInWorker);
       return (run) => restorer.doRun(run);
     }),
-    ...restoringServices(state, { folder: fileSinks, verify: verifyingSinks, search: searchingSinks }),
+    ...restoringServices(state, {
+      folder: fileSinks,
+      verify: verifyingSinks,
+      search: searchingSinks,
+      compare: comparingSinks,
+    }),
   },
   takeNotes,
 );

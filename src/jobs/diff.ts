@@ -1,14 +1,15 @@
-import { holdsContent } from "../archive/history/holding";
 import type { ArchiveReader } from "../archive/read/reader";
-import { type TreeItem, withFile } from "../archive/write/tree";
+import type { TreeItem } from "../archive/write/tree";
 import type { Job } from "../engine/job";
+import { Crew } from "../engine/threads/crew";
 import type { JobOptions, Report } from "../engine/types";
 import type { Place } from "../engine/urls";
 import { childPath, parentOf } from "../files/disk";
 import { errorAbout } from "../files/io-errors";
 import { OWNER_WRITES, SharedPrivacy } from "../files/permissions";
 import { IS_WINDOWS } from "../files/windows";
-import type { IndexEntry } from "../format/hcza/entry";
+import type { Content, IndexEntry } from "../format/hcza/entry";
+import { compareFiles } from "../restore/compare";
 import { withArchiveAt } from "../store/with-archive";
 import type { Folder } from "../trees/scan";
 import { foldersOf, scanFolders } from "../trees/scan";
@@ -55,40 +56,37 @@ async function compare(
 ): Promise<Difference[]> {
   const unseen = new Map(archive.entriesByPath);
   const differences: Difference[] = [];
-  const pairs = items.map((item) => ({ item, stored: unseen.get(item.entry.path) }));
-  // In this order each part of the codebook is loaded once.
-  pairs.sort((first, second) => (first.stored?.content?.part ?? 0) - (second.stored?.content?.part ?? 0));
-  await archive.contents.expect(
-    pairs.flatMap(({ item, stored }) => (stored?.content?.size === item.size ? stored.content : [])),
-  );
-  for (const [number, { item, stored }] of pairs.entries()) {
-    const { path, type } = item.entry;
-    job.progress("comparing", number / pairs.length);
-    try {
-      if (!stored) differences.push({ path, change: "added" });
-      else if (!(await isSame(job, archive, item, stored))) differences.push({ path: path || ".", change: "modified" });
-      if (path !== "") job.record({ path: item.path, type, status: "done", bytesIn: type === "file" ? item.size : 0 });
-      unseen.delete(path);
-    } catch (error) {
-      job.fail(item.path, error);
-    }
+  const settle = ({ path, entry, size }: TreeItem, change?: Difference["change"]): void => {
+    if (change) differences.push({ path: entry.path || ".", change });
+    if (entry.path !== "")
+      job.record({ path, type: entry.type, status: "done", bytesIn: entry.type === "file" ? size : 0 });
+  };
+  const alike: { item: TreeItem; path: string; content: Content }[] = [];
+  for (const item of items) {
+    const stored = unseen.get(item.entry.path);
+    unseen.delete(item.entry.path);
+    if (!stored) settle(item, "added");
+    else if (!looksSame(item, stored)) settle(item, "modified");
+    else if (stored.content) alike.push({ item, path: item.path, content: stored.content });
+    else settle(item);
   }
+  await Crew.with(job, (crew) =>
+    compareFiles({ job, crew, archive }, alike, {
+      onResult: (file, _, isSame) => settle(alike[file].item, isSame ? undefined : "modified"),
+      onFailure: (file, error) =>
+        job.fail(alike[file].path, errorAbout(`${archive.path}/${alike[file].item.entry.path}`, error)),
+    }),
+  );
   for (const entry of unseen.values()) if (isMissed(entry)) differences.push({ path: entry.path, change: "deleted" });
   return differences.sort((first, second) => (first.path < second.path ? -1 : 1));
 }
 
-async function isSame(job: Job, archive: ArchiveReader, item: TreeItem, stored: IndexEntry): Promise<boolean> {
-  const { type, mode, target } = item.entry;
+/** In all but the bytes. */
+function looksSame({ entry: { type, mode, target }, size }: TreeItem, stored: IndexEntry): boolean {
   const { content } = stored;
   if (type !== (content ? "file" : stored.type)) return false;
   if (type === "symlink") return target === stored.target;
-  if ((mode ^ stored.mode) & (IS_WINDOWS ? OWNER_WRITES : ~0)) return false;
-  if (!content) return true;
-  return withFile(item.open(), (file) =>
-    holdsContent(job, archive, content, file).catch((error: unknown) => {
-      throw errorAbout(`${archive.path}/${stored.path}`, error);
-    }),
-  );
+  return ((mode ^ stored.mode) & (IS_WINDOWS ? OWNER_WRITES : ~0)) === 0 && (content?.size ?? size) === size;
 }
 
 /** An entry that the scan did not find counts as deleted only if the scan would have taken it, and could look. */
