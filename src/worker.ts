@@ -2,7 +2,7 @@
 
 import { packFile } from "./backup/pack-file";
 import type { TaskContext } from "./engine/tasks/task";
-import type { DiskNotes } from "./engine/threads/crew";
+import type { DiskNotes } from "./engine/threads/job-threads";
 import { taskServices, type WorkerState } from "./engine/threads/services";
 import { Disk } from "./files/disk";
 import { adoptThreadTag } from "./files/temporary";

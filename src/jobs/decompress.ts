@@ -54,7 +54,7 @@ export function decompressFiles(paths: Place | readonly Place[], given: Decompre
       checkGivenCodebook(codebooks, options);
       await restoreAll(job, scheduler, files, options, instructions);
       if (options.output === undefined && !write && !options.dryRun) warnOfFilesLeftInStores(job, files);
-      const shared = { job, crew: scheduler.crew, rules, options };
+      const shared = { job, threads: scheduler.threads, rules, options };
       if ((archives || options.subfolders) && !write) {
         const places = files.map((file) => placeOf(file, options));
         return unpackBatch(shared, scheduler, await placeArchives(job, inputs, options), places);

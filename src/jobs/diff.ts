@@ -1,7 +1,7 @@
 import type { ArchiveReader } from "../archive/read/reader";
 import type { TreeItem } from "../archive/write/tree";
 import type { Job } from "../engine/job";
-import { Crew } from "../engine/threads/crew";
+import { JobThreads } from "../engine/threads/job-threads";
 import type { JobOptions, Report } from "../engine/types";
 import type { Place } from "../engine/urls";
 import { childPath, parentOf } from "../files/disk";
@@ -70,8 +70,8 @@ async function compare(
     else if (stored.content) alike.push({ item, path: item.path, content: stored.content });
     else settle(item);
   }
-  await Crew.with(job, (crew) =>
-    compareFiles({ job, crew, archive }, alike, {
+  await JobThreads.with(job, (threads) =>
+    compareFiles({ job, threads, archive }, alike, {
       onResult: (file, _, isSame) => settle(alike[file].item, isSame ? undefined : "modified"),
       onFailure: (file, error) =>
         job.fail(alike[file].path, errorAbout(`${archive.path}/${alike[file].item.entry.path}`, error)),

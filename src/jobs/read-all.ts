@@ -32,7 +32,7 @@ export async function readAll<Given extends VerifyInstructions | SearchInstructi
         job.record(resultOf(job, task, outcome));
       },
     });
-    await forEachArchive(job, inputs, (archive) => readArchive({ job, crew: scheduler.crew, archive }));
+    await forEachArchive(job, inputs, (archive) => readArchive({ job, threads: scheduler.threads, archive }));
   });
   return job.finish();
 }

@@ -96,7 +96,7 @@ export async function restoreAll(
 /** Returns the tasks that it tried, and their figures. If the destination is staged, that ends here. */
 async function restoreFlat(
   job: Job,
-  { crew }: Scheduler,
+  { threads }: Scheduler,
   all: Task[],
   instructions: RestoreInstructions,
   destination: Destination | undefined,
@@ -118,7 +118,7 @@ async function restoreFlat(
   const restorer = new FlatRestorer(job.disk, job.codebooks, files, () => throwIfAborted(job.options.signal));
   let isClean = true;
   let doneCount = 0;
-  const isWhole = await crew.share<boolean>(
+  const isWhole = await threads.share<boolean>(
     briefingFor(instructions, job.codebooks),
     {
       count: Math.ceil(tasks.length / FILES_IN_RUN),

@@ -3,7 +3,7 @@
 import { WORD_BLOCK_BYTES } from "../codecs/word";
 import { ArchiverError } from "../core/errors";
 import { LentRoom } from "../core/room";
-import type { Briefing } from "../engine/threads/crew";
+import type { Briefing } from "../engine/threads/job-threads";
 import type { Block } from "../format/blocks";
 import { type Content, WHOLE_HCZ } from "../format/hcza/entry";
 import type { Restoring } from "./planner";
@@ -50,16 +50,16 @@ async function takeInPieces(whole: Buffer, take: Take): Promise<boolean> {
 
 /** As `decodeInOrder`; or, at a block that may need mending or without workers, the number of the blocks given so far. */
 async function spreadBlocks(
-  { crew, archive }: Restoring,
+  { threads, archive }: Restoring,
   briefing: Briefing,
   content: Content,
   room: LentRoom,
   take: Take,
 ): Promise<boolean | number> {
-  await crew.startFor(() => (content.size / 1e6) * MILLISECONDS_PER_MB);
+  await threads.startFor(() => (content.size / 1e6) * MILLISECONDS_PER_MB);
   const cursor = archive.contents.piecesOf(content);
   let givenCount = 0;
-  const spreader = crew.spreadBlocks(briefing, cursor.decoder, room.take, async ({ bytes }: Block) => {
+  const spreader = threads.spreadBlocks(briefing, cursor.decoder, room.take, async ({ bytes }: Block) => {
     givenCount++;
     if (!(await take(bytes))) throw ENOUGH;
   });

@@ -5,7 +5,7 @@ import type { ArchiveReader } from "../archive/read/reader";
 import { cloneBytes } from "../core/buffers";
 import { ArchiverError, throwIfAborted } from "../core/errors";
 import type { Job } from "../engine/job";
-import type { Briefing, Crew } from "../engine/threads/crew";
+import type { Briefing, JobThreads } from "../engine/threads/job-threads";
 import type { Content } from "../format/hcza/entry";
 import { now } from "../threads/clock";
 import { FlatDecoder, type FlatWork, type RunResults } from "./flat";
@@ -27,13 +27,17 @@ const MILLISECONDS_PER_MB = 5;
 
 export interface Restoring {
   job: Job;
-  crew: Crew;
+  threads: JobThreads;
   archive: ArchiveReader;
 }
 
 /** Starts the workers if this many files of this size in all call for them. */
-export function startWorkersFor({ crew }: Pick<Restoring, "crew">, fileCount: number, bytes: number): Promise<void> {
-  return crew.startFor(() => fileCount * MILLISECONDS_PER_FILE + (bytes / 1e6) * MILLISECONDS_PER_MB);
+export function startWorkersFor(
+  { threads }: Pick<Restoring, "threads">,
+  fileCount: number,
+  bytes: number,
+): Promise<void> {
+  return threads.startFor(() => fileCount * MILLISECONDS_PER_FILE + (bytes / 1e6) * MILLISECONDS_PER_MB);
 }
 
 /** The files are known by their place, from 0. */
@@ -140,7 +144,7 @@ class Planner<Result> {
 
   /** The contents whose first file lies between these, each for all of its files. */
   async #doAhead(ahead: WorkAhead<Result>, start: number, end: number): Promise<void> {
-    const { job, crew, archive } = this.#restoring;
+    const { job, threads, archive } = this.#restoring;
     const plan = this.#plan;
     const rows: number[] = [];
     let bytes = 0;
@@ -155,7 +159,7 @@ class Planner<Result> {
     const work: FlatWork = { plan, runs: cutIntoRuns(plan, rows), waits: ahead.waits, isPerContent };
     const decoder = new FlatDecoder(archive.contents, work, ahead.open, () => throwIfAborted(job.options.signal));
     let isClean = true;
-    const isWhole = await crew.share<RunResults<Result>>(
+    const isWhole = await threads.share<RunResults<Result>>(
       this.#briefing,
       {
         count: work.runs.starts.length - 1,

@@ -9,7 +9,7 @@ import { Job } from "../engine/job";
 import type { UnpackInstructions } from "../engine/tasks/instructions";
 import type { Unpacked } from "../engine/tasks/outcome";
 import type { Task, TaskContext } from "../engine/tasks/task";
-import { Crew } from "../engine/threads/crew";
+import { JobThreads } from "../engine/threads/job-threads";
 import type { Scheduler } from "../engine/threads/scheduler";
 import type { FileResult, Warning } from "../engine/types";
 import { foldedName } from "../files/identity";
@@ -97,7 +97,9 @@ export async function unpackWhole(context: TaskContext<UnpackInstructions>, task
   };
   const bytesIn = await Job.run(options, false, async (job) => {
     const placement = { input: { ...task, relative: "", root: "", isArchive: true }, folder: task.output as string };
-    await Crew.with(job, (crew) => unpackPlaced({ job, crew, rules, options }, { ...placement, hasRival: false }));
+    await JobThreads.with(job, (threads) =>
+      unpackPlaced({ job, threads, rules, options }, { ...placement, hasRival: false }),
+    );
     for (const [refusal, path] of job.disk.refusals.take()) disk.refusals.note(refusal, path);
     for (const path of job.disk.repairedPaths) disk.repairedPaths.add(path);
     return job.totals.bytesIn;

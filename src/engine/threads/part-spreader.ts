@@ -8,7 +8,7 @@ import type { Codebooks, SharedCodebooks } from "../codebooks";
 import type { Job } from "../job";
 import type { LearningContext, Lesson, PartOutcome } from "../tasks/learn-part";
 import { learnPart } from "../tasks/learn-part";
-import { Crew } from "./crew";
+import { JobThreads } from "./job-threads";
 
 /** Each takes up to about 400 MB, so more would pass the memory target; `threads` can still ask for them. */
 const DEFAULT_MAX_LEARNERS = 3;
@@ -38,15 +38,15 @@ export async function* learnEach(
   options: PartOptions,
   codebooks?: Codebooks,
 ): AsyncGenerator<PartOutcome> {
-  const crew = new Crew(job, DEFAULT_MAX_LEARNERS, groups.length);
+  const threads = new JobThreads(job, DEFAULT_MAX_LEARNERS, groups.length);
   try {
-    await crew.startFor(() => Number.POSITIVE_INFINITY);
+    await threads.startFor(() => Number.POSITIVE_INFINITY);
     const spreader = new PartSpreader(job, groups, options, codebooks);
-    for (const worker of crew.workers) void spreader.employ(worker);
+    for (const worker of threads.workers) void spreader.employ(worker);
     for (let part = 0; part < groups.length; part++) yield await spreader.outcomeOf(part);
     job.progress("learning", 1);
   } finally {
-    await crew.finish();
+    await threads.finish();
   }
 }
 

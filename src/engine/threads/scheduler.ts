@@ -13,7 +13,7 @@ import { DEFERRED } from "../tasks/outcome";
 import { perform } from "../tasks/perform";
 import type { Handler, InOrderAccess, Task, TaskContext } from "../tasks/task";
 import type { Write } from "../types";
-import { type Briefing, Crew } from "./crew";
+import { type Briefing, JobThreads } from "./job-threads";
 import { estimateMilliseconds, Pace, sizeOf, splitIntoRounds } from "./workload";
 
 /** Tasks with one set of instructions. */
@@ -50,7 +50,7 @@ export function briefingFor(instructions: Instructions, codebooks: Codebooks): B
 type Ahead<Given extends Instructions> = Outcome<Given> | typeof DEFERRED;
 
 export class Scheduler {
-  readonly crew: Crew;
+  readonly threads: JobThreads;
   readonly #job: Job;
   /** For the coming batch. */
   #hasWarmedUp = false;
@@ -58,19 +58,19 @@ export class Scheduler {
 
   /** Runs `work`, and then ends any workers that it made start. */
   static with<Result>(job: Job, work: (scheduler: Scheduler) => Promise<Result>): Promise<Result> {
-    return Crew.with(job, (crew) => work(new Scheduler(job, crew)));
+    return JobThreads.with(job, (threads) => work(new Scheduler(job, threads)));
   }
 
-  private constructor(job: Job, crew: Crew) {
+  private constructor(job: Job, threads: JobThreads) {
     this.#job = job;
-    this.crew = crew;
+    this.threads = threads;
   }
 
   /** Starts the workers if these tasks call for them. */
   async warmUp(tasks: Task[], instructions: Instructions): Promise<void> {
     if (this.#hasWarmedUp) return;
     this.#hasWarmedUp = true;
-    await this.crew.startFor(() => estimateMilliseconds(this.#job.disk, tasks, instructions));
+    await this.threads.startFor(() => estimateMilliseconds(this.#job.disk, tasks, instructions));
   }
 
   /** Round by round: first all that can be done ahead, then the rest and the outcomes, in order. */
@@ -105,7 +105,7 @@ export class Scheduler {
   ): Promise<(Ahead<Given> | undefined)[]> {
     const context = this.#contextFor(batch);
     const outcomes = new Array<Ahead<Given> | undefined>(tasks.length);
-    await this.crew.share<Ahead<Given>>(
+    await this.threads.share<Ahead<Given>>(
       briefing,
       {
         count: tasks.length,
@@ -148,8 +148,8 @@ export class Scheduler {
       spreadBlocks: (converter, room, emit) => {
         if (Math.max(size, bytesRead) <= largeBytes(batch.instructions)) return undefined;
         // Blocks are shared with more waiting than files, so it takes twice the work to pay.
-        void this.crew.startFor(() => pace.millisecondsLeft(bytesRead) / 2);
-        return this.crew.spreadBlocks(briefing, converter, room, emit);
+        void this.threads.startFor(() => pace.millisecondsLeft(bytesRead) / 2);
+        return this.threads.spreadBlocks(briefing, converter, room, emit);
       },
     };
     const outcome = (await perform(batch.handle, this.#contextFor(batch, inOrder), task)) as Outcome<Given>;

@@ -27,7 +27,7 @@ export interface Briefing {
   describe(): unknown;
 }
 
-export class Crew {
+export class JobThreads {
   readonly #job: Job;
   readonly #pool: WorkerPool<DiskNotes>;
   /** The names of each worker's temporary files start with its own. */
@@ -36,21 +36,21 @@ export class Crew {
   #briefing: Briefing | undefined;
 
   /** Runs `work`, and then ends any workers that it made start. */
-  static async with<Result>(job: Job, work: (crew: Crew) => Promise<Result>): Promise<Result> {
-    const crew = new Crew(job);
+  static async with<Result>(job: Job, work: (threads: JobThreads) => Promise<Result>): Promise<Result> {
+    const threads = new JobThreads(job);
     try {
-      return await work(crew);
+      return await work(threads);
     } finally {
-      await crew.finish();
+      await threads.finish();
     }
   }
 
   /** A file system that the caller gave cannot be reached from other threads. */
   constructor(job: Job, mostByDefault: number = DEFAULT_MAX_THREADS, mostOfUse: number = Number.POSITIVE_INFINITY) {
     const { disk, options } = job;
-    const threads = disk.isReal ? (options.threads ?? Math.min(availableParallelism(), mostByDefault)) : 1;
+    const count = disk.isReal ? (options.threads ?? Math.min(availableParallelism(), mostByDefault)) : 1;
     this.#job = job;
-    this.#pool = new WorkerPool(Math.min(threads, mostOfUse) - 1, {
+    this.#pool = new WorkerPool(Math.min(count, mostOfUse) - 1, {
       newSetup: () => this.#threadTags[this.#threadTags.push(newThreadTag()) - 1],
       onNotes: ({ refusals, repairedPaths }) => {
         for (const path of repairedPaths) disk.repairedPaths.add(path);
