@@ -38,7 +38,7 @@ export function collectKernelsIfDue(): void {
  * V8 collects all that it can before it refuses a buffer. Buffers that it grants start only a gradual collection,
  * which is no use: on Node 24, when one shared memory grows meanwhile, all those of the thread survive it.
  */
-function collectAtOnce(): ArrayBuffer | undefined {
+export function collectAtOnce(): ArrayBuffer | undefined {
   try {
     return new ArrayBuffer(IMPOSSIBLE_BYTES);
   } catch {

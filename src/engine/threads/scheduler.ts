@@ -26,6 +26,8 @@ export interface Batch<Given extends Instructions> {
   codebooks: Codebooks;
   /** For the progress: files of this phase that needed no task. */
   doneBefore?: number;
+  /** The most whose outcomes are held at once. */
+  tasksPerRound?: number;
   /** These two get what a task gives out while it is done in order. */
   write?: Write;
   onLine?(task: Task, line: MatchingLine): void;
@@ -85,7 +87,7 @@ export class Scheduler {
     for (const task of batch.tasks)
       if (task.output !== undefined) task.rivalCount ??= job.outputNames.claim(task.output);
     this.#showProgress(batch, 0);
-    for (const tasks of splitIntoRounds(batch.tasks, batch.instructions)) {
+    for (const tasks of splitIntoRounds(batch.tasks, batch.instructions, batch.tasksPerRound)) {
       const outcomes = worksAhead ? await this.#doAhead(batch, briefing, tasks) : [];
       for (let index = 0; index < tasks.length; index++) {
         const ahead = outcomes[index] ?? DEFERRED;

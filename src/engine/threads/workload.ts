@@ -62,8 +62,8 @@ export class Pace {
 }
 
 /** Threads meet after each round, which bounds what is held in memory. */
-export function* splitIntoRounds(tasks: Task[], instructions: Instructions): Generator<Task[]> {
-  const mostTasks = instructions.action === "search" ? SEARCH_ROUND_TASKS : ROUND_TASKS;
+export function* splitIntoRounds(tasks: Task[], instructions: Instructions, tasksPerRound?: number): Generator<Task[]> {
+  const mostTasks = tasksPerRound ?? (instructions.action === "search" ? SEARCH_ROUND_TASKS : ROUND_TASKS);
   for (let start = 0, end = 0; start < tasks.length; start = end) {
     for (let bytes = 0; end < tasks.length && end - start < mostTasks && bytes < PACKING_ROUND_BYTES; end++)
       bytes += tasks[end].size ?? 0;
