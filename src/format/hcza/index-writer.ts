@@ -21,6 +21,7 @@ import { ARCHIVE_HEADER, ARCHIVE_VERSION } from "./header";
 import type { History } from "./history";
 import { encodeHistory, MAX_SNAPSHOTS } from "./history";
 import { ArchiveIndex } from "./index-reader";
+import { lineageOf } from "./lineage";
 import { encodeFilterPlaces, encodeGaps, encodePartPlaces } from "./places";
 import type { EndPlan } from "./trailer";
 import { encodeSnapshotEnd } from "./trailer";
@@ -109,26 +110,26 @@ function describeEntries(entries: IndexEntry[]): ByteWriter[] {
 
 /** With their bases, each once, in the order in which they lie. */
 function contentsOf(entries: IndexEntry[]): Content[] {
-  const found = new Map<number, { content: Content; entry: IndexEntry }>();
+  const found = new Map<number, Content>();
   for (const entry of entries) {
     for (let { content } = entry; content; content = content.base) {
-      const known = found.get(contentKey(content))?.content;
+      const known = found.get(contentKey(content));
       if (known && (known.size !== content.size || known.storedSize !== content.storedSize))
         throw unfit(entry, "its content overlaps another");
       if (known) break;
       checkContent(entry, content);
-      found.set(contentKey(content), { content, entry });
+      found.set(contentKey(content), content);
     }
   }
   if (found.size > MAX_CONTENTS) throw tooMuch(`${grouped(MAX_CONTENTS)} files and bases`);
+  const contents = [...found.values()].sort((first, second) => contentKey(first) - contentKey(second));
   let end = ARCHIVE_HEADER.length;
-  return [...found.values()]
-    .sort((first, second) => contentKey(first.content) - contentKey(second.content))
-    .map(({ content, entry }) => {
-      if (content.offset < end) throw unfit(entry, "its content overlaps another");
-      end = content.offset + content.storedSize;
-      return content;
-    });
+  for (const content of contents) {
+    const needsIt = (entry: IndexEntry): boolean => lineageOf(entry.content).includes(content);
+    if (content.offset < end) throw unfit(entries.find(needsIt) as IndexEntry, "its content overlaps another");
+    end = content.offset + content.storedSize;
+  }
+  return contents;
 }
 
 function covering(filters: FilterPlace[], contents: Content[]): FilterPlace[] {
@@ -144,14 +145,16 @@ function referToContents(
   contents: ContentColumnsWriter,
 ): { references: ByteWriter; order: ByteWriter } {
   const [references, order] = [new ByteWriter(), new ByteWriter()];
-  /** By entry and by the number of its content. Of the type "file" only, as a reference may lead to no other. */
-  const numbers = new Map<IndexEntry | number, number>();
+  // A reference may lead only to an entry of the type "file". These hold the numbers of such.
+  const originals = new Map<IndexEntry, number | undefined>();
+  for (const { original } of entries) if (original) originals.set(original, undefined);
+  const firstByContent: (number | undefined)[] = [];
   let latest = -1;
   entries.forEach((entry, number) => {
     const { content, original } = entry;
     if (content === undefined) return;
     const contentNumber = contents.numberOf(content);
-    const earlier = numbers.get(original ?? contentNumber);
+    const earlier = original ? originals.get(original) : firstByContent[contentNumber];
     if (original && (earlier === undefined || contents.numberOf(original.content as Content) !== contentNumber))
       throw unfit(entry, "it is a hard link, but not to an earlier file with the same content");
     references.varint(earlier === undefined ? 0 : number - earlier);
@@ -159,7 +162,9 @@ function referToContents(
       order.varint(foldSigned(contentNumber - latest - 1));
       latest = contentNumber;
     }
-    if (!original) numbers.set(entry, number).set(contentNumber, earlier ?? number);
+    if (original) return;
+    firstByContent[contentNumber] ??= number;
+    if (originals.has(entry)) originals.set(entry, number);
   });
   return { references, order };
 }
