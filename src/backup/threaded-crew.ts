@@ -1,5 +1,7 @@
 // Learns and encodes on a job's threads, and reports each file to the job. All items must be `DiskItem`s.
 
+import { collectIfMany, MANY_FILES } from "../archive/write/garbage";
+import { LoneCrew } from "../archive/write/lone-crew";
 import type { Assignment, Crew, FileOrder } from "../archive/write/packing";
 import { formatId } from "../codebook/file";
 import { Codebooks } from "../engine/codebooks";
@@ -13,6 +15,9 @@ import type { FileLocation } from "../files/spool";
 import type { LearnedPart, PartOptions } from "../training/parts";
 import type { DiskItem } from "../trees/disk-item";
 import { type PackedFile, type PackInstructions, type PackTask, packFile } from "./pack-file";
+
+/** An outcome takes a kilobyte until its turn, however small its file. */
+const SHORT_ROUND_TASKS = 1024;
 
 function locationOf({ item }: FileOrder): FileLocation {
   const { path, spooled } = item as DiskItem;
@@ -50,6 +55,8 @@ export class ThreadedCrew implements Crew {
   }
 
   async learn(groups: FileOrder[][], options: PartOptions): Promise<LearnedPart[]> {
+    // One part is one thread's work, and nothing need be listed for posting.
+    if (groups.length === 1) return new LoneCrew(this.#job).learn(groups, options);
     const lessons = groups.map((files) => files.map(lessonOf));
     const parts: LearnedPart[] = [];
     for await (const part of learnEach(this.#job, lessons, options)) parts.push(part);
@@ -63,6 +70,7 @@ export class ThreadedCrew implements Crew {
     // Strings from a worker are copies, and the report would keep one for each file.
     const format = { method: "word", codebookId: formatId(book.id) };
     let turn = 0;
+    const hasMany = files.length >= MANY_FILES;
     return Scheduler.with(job, (scheduler) =>
       scheduler.run<PackInstructions>({
         phase: "packing",
@@ -70,9 +78,12 @@ export class ThreadedCrew implements Crew {
         instructions: { action: "pack", ...settings, wantsStamps },
         codebooks: new Codebooks(job.disk, this.#codebookPath, book),
         handle: packFile,
+        // In long rounds, threads work in different parts.
+        tasksPerRound: hasMany && book.partCount === 1 ? SHORT_ROUND_TASKS : undefined,
         write: append,
         onOutcome: async (task, outcome) => {
           const file = files[turn++];
+          if (turn % MANY_FILES === 0) collectIfMany(files.length - turn);
           const packed = outcome.kind === "packed" ? (outcome as PackedFile) : undefined;
           if (!(await take(file, packed))) return;
           if (packed) this.#note(file.item as DiskItem, Object.assign(packed, format));

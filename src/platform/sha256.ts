@@ -1,13 +1,18 @@
 import type { Hash } from "node:crypto";
 
 /** Loaded on first use, as few jobs need it, and kept, as each import copies all of the module's exports. */
-let createHash: ((algorithm: string) => Hash) | undefined;
+let crypto: typeof import("node:crypto");
 
 export async function loadSha256(): Promise<void> {
-  createHash ??= (await import("node:crypto")).createHash;
+  crypto ??= await import("node:crypto");
 }
 
-/** Only after `loadSha256`. */
+/** This and `sha256Of` only after `loadSha256`. */
 export function startSha256(): Hash {
-  return (createHash as (algorithm: string) => Hash)("sha256");
+  return crypto.createHash("sha256");
+}
+
+/** In base64. It leaves no native object to wait for the collector. */
+export function sha256Of(bytes: Uint8Array): string {
+  return crypto.hash("sha256", bytes, "base64");
 }

@@ -92,3 +92,7 @@ export async function loadSha256(): Promise<void> {}
 export function startSha256(): Sha256 {
   return new Sha256();
 }
+
+export function sha256Of(bytes: Uint8Array): string {
+  return new Sha256().update(bytes).digest("base64");
+}

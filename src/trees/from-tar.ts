@@ -12,7 +12,7 @@ import { paddingAfter } from "../format/tar/blocks";
 import { type TarHeader, TarHeaderReader } from "../format/tar/header-reader";
 import { TarInput } from "../format/tar/input";
 import { readFileMap } from "../format/tar/sparse";
-import { DiskItem } from "./disk-item";
+import { type DiskItem, PlacedItem } from "./disk-item";
 import { isPathTooLong, isTargetUnfit } from "./names";
 import { leftOut, TarTree } from "./tar-tree";
 
@@ -113,7 +113,7 @@ class TarScan {
       return leftOut("UNKNOWN_FORMAT", `its type in the tar, ${quoted(header.flag)}, is not supported`);
     if (kind === "file" && !contents) return leftOut("DAMAGED", "the map of its holes cannot be read");
     const location = { path: path || ".", spooled: contents?.spooled };
-    const item = new DiskItem(this.#job.disk, location, { path, type: kind, mode, modified }, contents?.size);
+    const item = new PlacedItem(this.#job.disk, location, { path, type: kind, mode, modified }, contents?.size);
     if (kind !== "symlink") return item;
     if (isTargetUnfit(linkName)) return leftOut("LIMIT_EXCEEDED", "it is a link whose target is empty or too long");
     item.entry.target = linkName;
@@ -129,7 +129,7 @@ class TarScan {
       return leftOut("NOT_FOUND", `it is a hard link to ${quoted(linkName)}, which is no earlier file in the tar`);
     const { spooled, entry } = original;
     if (spooled) original.inode ??= `tar:${this.#inodeCount++}`;
-    const item = new DiskItem(this.#job.disk, { path, spooled }, { ...entry, path }, original.size);
+    const item = new PlacedItem(this.#job.disk, { path, spooled }, { ...entry, path }, original.size);
     return Object.assign(item, { inode: original.inode });
   }
 

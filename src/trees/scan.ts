@@ -12,7 +12,7 @@ import type { SharedPrivacy } from "../files/permissions";
 import type { Chooser } from "../files/selection";
 import type { Stats } from "../files/stats";
 import { type WalkEntry, walk } from "../files/walk";
-import { DiskItem } from "./disk-item";
+import { type DiskItem, PlacedItem, WalkedItem } from "./disk-item";
 import { stampOf } from "./stamps";
 
 export interface Folder {
@@ -65,7 +65,11 @@ export async function scanFolders(
   for (const folder of folders) scans.push(await scanFolder(job, folder, archive, privacy, wantsStamps));
   if (folders.length === 1) return scans[0];
   const modified = scans.reduce((latest, { items }) => Math.max(latest, items[0]?.entry.modified ?? 0), 0);
-  const top = new DiskItem(job.disk, { path: "" }, { path: "", type: "directory", mode: TOP_MODE, modified });
+  const top: DiskItem = new PlacedItem(
+    job.disk,
+    { path: "" },
+    { path: "", type: "directory", mode: TOP_MODE, modified },
+  );
   return {
     items: [top].concat(scans.flatMap(({ items }) => items)),
     holdsOutput: scans.some((scan) => scan.holdsOutput),
@@ -90,6 +94,7 @@ async function scanFolder(
     return { items: [] };
   }
   const top: WalkEntry = { path: root, relative: "", kind: "directory" };
+  const walked = { disk, root, name };
   const items: DiskItem[] = [];
   let holdsOutput = false;
   for (const { path, relative, kind } of [top, ...about(root, () => chosenEntries(job, root, chooser))]) {
@@ -104,12 +109,7 @@ async function scanFolder(
       } else {
         const { mode, modified, size } = stats;
         const memberPath = relative === "" ? name : childPath(name, relative);
-        const item = new DiskItem(
-          disk,
-          { path },
-          { path: memberPath, type: kind, mode, modified, content: undefined },
-          size,
-        );
+        const item = new WalkedItem(walked, { path: memberPath, type: kind, mode, modified, content: undefined }, size);
         if (kind === "symlink") item.entry.target = disk.readLink(path);
         else if (kind === "directory") privacy.addDirectory(stats);
         else privacy.addFile(stats);
@@ -138,7 +138,10 @@ function chosenEntries(job: Job, root: string, chooser: Chooser): WalkEntry[] {
   const vanished = new Set<string>();
   const found = walk(job.disk, root, {
     clearsAbandoned: false,
-    enters: ({ relative }) => chooser.opens(relative),
+    enters: ({ relative }) => {
+      job.showLife();
+      return chooser.opens(relative);
+    },
     onUnreadable: (path, error) => {
       if (job.failUnlessVanished(path, "directory", error)) vanished.add(path);
     },

@@ -5,7 +5,7 @@ import type { Job } from "../engine/job";
 import { errorAbout } from "../files/io-errors";
 import type { FileLocation, Spool } from "../files/spool";
 import { type Content, contentKey, type FileEntry, isFileEntry } from "../format/hcza/entry";
-import { DiskItem } from "./disk-item";
+import { type DiskItem, PlacedItem } from "./disk-item";
 
 export async function spoolFile(job: Job, archive: ArchiveReader, entry: FileEntry, spool: Spool): Promise<DiskItem> {
   try {
@@ -17,7 +17,7 @@ export async function spoolFile(job: Job, archive: ArchiveReader, entry: FileEnt
     spool.endFile(entry.path);
     throw error;
   }
-  return new DiskItem(job.disk, spool.endFile(entry.path), entry, entry.content.size);
+  return new PlacedItem(job.disk, spool.endFile(entry.path), entry, entry.content.size);
 }
 
 /** One item for each entry, in their order. `moved` has the contents that the new archive holds already, by their old keys. */
@@ -49,7 +49,7 @@ export async function snapshotTree(
     job.progress("unpacking", number / entries.length);
     const spooled = isFileEntry(entry) && !kept ? await placeOf(entry) : undefined;
     const anew = { path, type: content ? "file" : entry.type, mode, modified, target, stamp: stamps[number] };
-    const item = new DiskItem(job.disk, { path, spooled }, anew, content?.size);
+    const item = new PlacedItem(job.disk, { path, spooled }, anew, content?.size);
     if (original || linked.has(entry)) item.inode = (original ?? entry).path;
     items.push(Object.assign(item, { kept, isShadowed: entriesByPath.get(path) !== entry }));
   }

@@ -5,7 +5,7 @@ import { ArchiverError, type ErrorCode } from "../core/errors";
 import type { Job } from "../engine/job";
 import { parentOf } from "../files/disk";
 import { liesInFolders } from "../format/hcza/paths";
-import { DiskItem } from "./disk-item";
+import { type DiskItem, PlacedItem } from "./disk-item";
 import { madeUpFolder, NameCount } from "./names";
 
 /** A device or a pipe is "special". */
@@ -72,6 +72,6 @@ export class TarTree {
     const member = this.#members.get(path);
     if (typeOf(member) === "directory") return member as DiskItem;
     this.#names.add(path);
-    return new DiskItem(this.#job.disk, { path: path || "." }, madeUpFolder(path, modified));
+    return new PlacedItem(this.#job.disk, { path: path || "." }, madeUpFolder(path, modified));
   }
 }

@@ -10,7 +10,7 @@ import type { Converter } from "../../format/converter";
 import { type ContentForm, DELTA, MAX_DELTA_BYTES } from "../../format/hcza/entry";
 import { type ContentGrams, FilterMaker } from "../../format/hcza/filter-maker";
 import { encodeDelta, MemberEncoder } from "../../format/hcza/member";
-import { startSha256 } from "../../platform/sha256";
+import { sha256Of, startSha256 } from "../../platform/sha256";
 import type { Append } from "./packing";
 import { looksLikeText } from "./plan";
 import { type OpenFile, startOf } from "./tree";
@@ -138,6 +138,6 @@ async function encodeAgainst(work: MemberWork, base: Buffer, bytes: Buffer): Pro
     heldPieces: [cloneBytes(stored)],
     // The new bytes are pieces, joined, so they may have words that are in no file.
     encoding: { missing: undefined, bypassedBytes },
-    baseDigest: startSha256().update(base).digest("base64"),
+    baseDigest: sha256Of(base),
   };
 }

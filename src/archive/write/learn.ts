@@ -13,6 +13,7 @@ import type { LearnedPart, Learner, PartOptions } from "../../training/parts";
 import { PartBuilder, warnIfVocabularyIsCut } from "../../training/parts";
 import { ticketOf } from "../../training/sample";
 import type { Workshop } from "../../training/workshop";
+import { collectIfMany } from "./garbage";
 import type { Packing } from "./packing";
 import type { PlannedFile } from "./plan";
 import { type OpenFile, startOf, unlessStopped, withFile } from "./tree";
@@ -33,6 +34,7 @@ export async function learnParts({ run, crew, level }: Packing, files: PlannedFi
     if (file.isText || !file.base) filesByPart[file.part].push(file);
   }
   const groups = level.fast ? filesByPart.map(evenSample) : filesByPart;
+  collectIfMany(files.length);
   const learned = await crew.learn(groups, { ...checkLevel(level), isForArchive: true });
   warnIfVocabularyIsCut(run, learned);
   return learned.map(({ bytes }) => bytes);
@@ -67,6 +69,7 @@ export async function learnArchivePart<File extends { base?: File }>(
     }
     await learner.pause();
   }
+  collectIfMany(files.length);
   return builder.finishWithPauses(learner);
 }
 

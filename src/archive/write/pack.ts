@@ -2,6 +2,7 @@
 
 import { NativeBook } from "../../codebook/native-book";
 import { checkLevel } from "../../codecs/level";
+import type { IndexEntry } from "../../format/hcza/entry";
 import { ARCHIVE_VERSION } from "../../format/hcza/header";
 import { codebookOf, learnParts } from "./learn";
 import { MemberPacker } from "./member-packer";
@@ -18,16 +19,25 @@ export async function writeArchive(
   given?: NativeBook,
   time = 0,
 ): Promise<{ codebookId: number; length: number }> {
-  const { run, store } = packing;
   const { best } = checkLevel(packing.level);
+  const { writer, entries, codebookId } = await writeContents(packing, tree, given);
+  await writer.end(entries, time, best);
+  await packing.store.commit(entries);
+  return { codebookId, length: writer.length };
+}
+
+/** The plan and the loaded codebook end here, so that their memory can go before the index is made. */
+async function writeContents(
+  packing: Packing,
+  tree: Tree,
+  given: NativeBook | undefined,
+): Promise<{ writer: ArchiveWriter; entries: IndexEntry[]; codebookId: number }> {
+  const { run, store } = packing;
   await findTwins(run, tree);
   const plan = await planFiles(run, distinctFiles(tree), given);
   const file = { ...(given?.file ?? codebookOf(await learnParts(packing, plan))), version: ARCHIVE_VERSION };
   const book = NativeBook.of(file);
   if (book.partCount === 1) book.part(0);
   const writer = await ArchiveWriter.start(store.append, file);
-  const entries = await new MemberPacker(packing, writer, book, plan).pack(tree);
-  await writer.end(entries, time, best);
-  await store.commit(entries);
-  return { codebookId: book.id, length: writer.length };
+  return { writer, entries: await new MemberPacker(packing, writer, book, plan).pack(tree), codebookId: book.id };
 }

@@ -1,16 +1,17 @@
 // Files with the same bytes, of which only the first is stored.
 
 import type { Run } from "../../core/run";
-import { loadSha256, startSha256 } from "../../platform/sha256";
+import { loadSha256, sha256Of, startSha256 } from "../../platform/sha256";
 import { isFile, type OpenFile, type TreeItem, unlessStopped, withFile } from "./tree";
 
 async function digestOf(run: Run, file: OpenFile): Promise<string> {
-  const hash = startSha256();
+  let hash: ReturnType<typeof startSha256> | undefined;
   for (const { bytes, isLast } of file.chunks()) {
-    hash.update(bytes);
-    if (!isLast) await run.pause();
+    if (isLast) return hash ? hash.update(bytes).digest("base64") : sha256Of(bytes);
+    hash = (hash ?? startSha256()).update(bytes);
+    await run.pause();
   }
-  return hash.digest("base64");
+  throw new Error("a file gave no last chunk");
 }
 
 /**

@@ -11,6 +11,7 @@ import { encodeArchiveEnd } from "../../format/hcza/index-writer";
 import { FilterRun } from "../../format/hcza/search-filter";
 import type { EndPlan } from "../../format/hcza/trailer";
 import { Buffer } from "../../platform/buffer";
+import { collectIfMany } from "./garbage";
 import type { Append } from "./packing";
 
 /** Past the header, this much of a codebook tells one archive from another. */
@@ -127,8 +128,10 @@ export class ArchiveWriter {
 
   /** `time` is in seconds since 1970, or 0. */
   async end(entries: IndexEntry[], time: number, isBest: boolean): Promise<void> {
+    collectIfMany(entries.length);
     const history = { earlier: this.#known.earlier, time };
     await this.write(encodeArchiveEnd({ ...this.#known, entries, history, contentsEnd: this.#position }, isBest));
     await this.#send(this.#parity.end());
+    collectIfMany(entries.length);
   }
 }
