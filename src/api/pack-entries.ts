@@ -1,6 +1,7 @@
 // Packs an archive from memory or from streams, with or without Node.
 
 import { LoneCrew } from "../archive/write/lone-crew";
+import { MemoryTree } from "../archive/write/memory-tree";
 import { writeArchive } from "../archive/write/pack";
 import type { PackRun, Store } from "../archive/write/packing";
 import type { Tree } from "../archive/write/tree";
@@ -13,7 +14,6 @@ import { type IndexEntry, MAX_MODE } from "../format/hcza/entry";
 import { Buffer, forCaller } from "../platform/buffer";
 import type { PlainBytes } from "../platform/plain-bytes";
 import { nextTurn } from "../platform/turn";
-import { MemoryTree } from "../trees/memory-tree";
 import { bookOf, type Codebook } from "./codebook";
 import { type EntryData, readEntryData, untilAborted } from "./entry-data";
 

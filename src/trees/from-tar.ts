@@ -1,6 +1,7 @@
 // Lists a tar for packing, and puts the bytes of its files in a spool. A tar is untrusted: a member that could
 // not be unpacked again fails by name, and the rest are taken.
 
+import { isPathTooLong, isTargetUnfit } from "../archive/write/names";
 import { ArchiverError, invalidArgument } from "../core/errors";
 import { quoted } from "../core/text";
 import type { Job } from "../engine/job";
@@ -13,7 +14,6 @@ import { type TarHeader, TarHeaderReader } from "../format/tar/header-reader";
 import { TarInput } from "../format/tar/input";
 import { readFileMap } from "../format/tar/sparse";
 import { type DiskItem, PlacedItem } from "./disk-item";
-import { isPathTooLong, isTargetUnfit } from "./names";
 import { leftOut, TarTree } from "./tar-tree";
 
 const SOURCE_NAME = "standard input";

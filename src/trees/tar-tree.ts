@@ -1,12 +1,12 @@
 // The folder that a tar's members add up to, listed as a walk would list it.
 
 import { inWalkOrder } from "../archive/read/member-paths";
+import { madeUpFolder, NameCount } from "../archive/write/names";
 import { ArchiverError, type ErrorCode } from "../core/errors";
 import type { Job } from "../engine/job";
 import { parentOf } from "../files/disk";
 import { liesInFolders } from "../format/hcza/paths";
 import { type DiskItem, PlacedItem } from "./disk-item";
-import { madeUpFolder, NameCount } from "./names";
 
 /** A device or a pipe is "special". */
 type Member = DiskItem | "special" | ArchiverError;

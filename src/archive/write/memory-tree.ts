@@ -1,13 +1,13 @@
 // Entries whose bytes are in memory, with the folders that lead to them. It needs no Node.
 
-import { folderOf, type OpenFile, type Tree, type TreeItem } from "../archive/write/tree";
-import { asBuffer } from "../core/buffers";
-import { ArchiverError, invalidArgument } from "../core/errors";
-import { quoted } from "../core/text";
-import type { IndexEntry } from "../format/hcza/entry";
-import { checkNames } from "../format/hcza/index-writer";
-import { mayLeadOutside } from "../format/hcza/paths";
+import { asBuffer } from "../../core/buffers";
+import { ArchiverError, invalidArgument } from "../../core/errors";
+import { quoted } from "../../core/text";
+import type { IndexEntry } from "../../format/hcza/entry";
+import { checkNames } from "../../format/hcza/index-writer";
+import { mayLeadOutside } from "../../format/hcza/paths";
 import { isPathTooLong, isTargetUnfit, madeUpFolder, NameCount } from "./names";
+import { folderOf, type OpenFile, type Tree, type TreeItem } from "./tree";
 
 /** Whoever goes through a file can pause after each. */
 const CHUNK_BYTES = 1 << 20;

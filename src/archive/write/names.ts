@@ -1,8 +1,8 @@
 // For trees whose names no file system has vouched for: a tar, and entries from memory.
 
-import { ArchiverError } from "../core/errors";
-import { textToBytes } from "../core/text";
-import { type IndexEntry, MAX_ENTRIES, MAX_INDEX_BYTES } from "../format/hcza/entry";
+import { ArchiverError } from "../../core/errors";
+import { textToBytes } from "../../core/text";
+import { type IndexEntry, MAX_ENTRIES, MAX_INDEX_BYTES } from "../../format/hcza/entry";
 
 /** The limits of Linux, which no common system exceeds by much. */
 const MOST_NAME_BYTES = 255;
