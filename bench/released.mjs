@@ -8,13 +8,13 @@ const COMMIT = "9590c86b0db1b685558b31162ae54e5df84fa34e";
 const RELEASE = `release-${COMMIT.slice(0, 7)}`;
 const NODE = quoted(process.execPath);
 
-/** Its command. It finds its packages and build tools in the repository's `node_modules`, above the cache. */
+/** Its command. Installing its packages also builds it. */
 export function releasedArchiver() {
   const build = fetched(RELEASE, [
     "mkdir folder",
     `git -C ${quoted(REPOSITORY)} archive ${COMMIT} | tar x -C folder`,
     "cd folder",
-    `${NODE} scripts/build.mjs`,
+    "npm ci --include=dev --no-audit --no-fund",
   ]);
   return `${NODE} ${quoted(join(build, "bin/archiver.js"))}`;
 }
