@@ -103,7 +103,7 @@ export async function gatherInputs(job: Job, paths: Place | readonly Place[], ru
     await job.pause();
   }
   if (job.options.gitignore && gathering.found.some(({ isArchive }) => isArchive))
-    throw invalidArgument("git's rules do not choose among an archive's members; use exclude or excludeFrom");
+    job.warn("OPTION_UNUSED", undefined, "git's rules do not choose among an archive's members; use exclude for that");
   if (operands.length === 1) return gathering.found;
   const seen = new Set<string>();
   return gathering.found.filter(({ path, url }) => seen.size < seen.add(url?.href ?? identityOf(path)).size);

@@ -12,7 +12,7 @@ const repositoryAt = (top) => ({
 });
 const REPOSITORY = repositoryAt("/repo");
 const taken = ({ files }) => files.filter(({ status }) => status === "done").map(({ path }) => path);
-const choose = (fs, paths, options = { gitignore: true }) =>
+const choose = (fs, paths, options = { gitignore: true, includeVcs: true }) =>
   compressFiles(paths, { fs, recursive: true, dryRun: true, ...options });
 const chosen = async (files, paths, options) =>
   taken(await choose(volumeOf(files).fs, paths, options)).filter((path) => !/\.git(ignore$|\/HEAD$)/.test(path));
@@ -94,7 +94,8 @@ test("packing obeys the ignore files, and reading an archive looks for none", as
   const { fs } = volumeOf({ ...REPOSITORY, "/repo/.gitignore": "a\n", ...filled("/repo/a", "/repo/b") });
   await packDirectory("/repo", { fs, output: "/repo/x.hcza", gitignore: true, excludeVcs: true });
   fs.writeFileSync("/repo/.gitignore", "*\n");
-  expect(taken(await listFiles("/repo/x.hcza", { fs, gitignore: true }))).toEqual([".gitignore", "b"]);
+  const listing = await listFiles("/repo/x.hcza", { fs, gitignore: true });
+  expect([taken(listing), warningCodes(listing)]).toEqual([[".gitignore", "b"], ["OPTION_UNUSED"]]);
 });
 
 test("excludeVcs leaves out the stores of version control, and no file that is merely named like one", async () => {
