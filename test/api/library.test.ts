@@ -24,7 +24,15 @@ test("the public exports are these, through import and require alike", async () 
       "createDecompressStream",
     ],
     ...["decompress", "decompressFiles", "diffArchive", "listFiles", "listSnapshots", "openArchive"],
-    ...["openArchiveAsync", "packDirectory", "packEntries", "searchFiles", "verifyFiles"],
+    ...[
+      "openArchiveAsync",
+      "packDirectory",
+      "packEntries",
+      "recodeFiles",
+      "searchFiles",
+      "statusOfFiles",
+      "verifyFiles",
+    ],
   ];
   for (const loaded of [
     library,

@@ -52,7 +52,9 @@ describe("-t", () => {
     const start = placeOf(SHARED) - 1003;
     let reads = 0;
     const readSync = (call, ...args) => {
-      if (args[4] === start) reads++;
+      const [length, position] = args.slice(3);
+      // The parity's check reads from the very start.
+      if (position > 0 && position <= start && start < position + length) reads++;
       return call(...args);
     };
     const { files } = await verify({ fs: spyOn(fs, { readSync }) });

@@ -228,7 +228,7 @@ describe("an update", () => {
   test.each([
     [{ update: false, keep: 1 }, "--keep needs --update"],
     [{ keep: 0 }, "the number of snapshots to keep must be a whole number from 1 to 1048576"],
-    [{ write: () => {} }, "a stream cannot be updated; name the archive with -o"],
+    [{ write: () => {}, output: undefined }, "a stream cannot be updated; name the archive with -o"],
     [{ output: "/dir/text" }, "/dir/text: is not a .hcza archive, which `archiver --pack` makes, or its start is lost"],
   ])("is refused with %o", async (options, message) => {
     await expect(backedUp().update(options)).rejects.toThrow(message);

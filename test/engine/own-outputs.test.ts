@@ -8,9 +8,12 @@ import { spyOn, statuses, volumeOf, withStats } from "../support/volume";
 
 const PATH_CALLS = "open lstat stat mkdir readdir link rename unlink symlink readlink chmod lutimes".split(" ");
 
-/** `fs`, where names below /out are folded, and no file has a number. */
+/** `fs`, where names below /out or its stage are folded, and no file has a number. */
 function folding(fs, fold) {
-  const foldPath = (path) => (typeof path === "string" && path.startsWith("/out/") ? fold(path) : path);
+  const foldPath = (path) =>
+    typeof path === "string"
+      ? path.replace(/^(\/out|\/\.archiver-[^/]+)(\/.*)/s, (_, top, rest) => top + fold(`/out${rest}`).slice(4))
+      : path;
   const wrappers = PATH_CALLS.map((name) => [`${name}Sync`, (call, ...rest) => call(...rest.map(foldPath))]);
   return withStats(spyOn(fs, Object.fromEntries(wrappers)), (stats) => {
     stats.ino = typeof stats.ino === "bigint" ? 0n : 0;

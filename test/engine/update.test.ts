@@ -228,7 +228,7 @@ describe("removeOrphans", () => {
     [{ output: "/" }, "/dir", "lies in the output folder"],
     [{ output: "/dir" }, "/dir", "lies in the output folder"],
     [{}, "/dir/a", "name one, with -R"],
-    [{ write: () => {} }, "/dir/a", "cannot write to a stream"],
+    [{ write: () => {}, output: undefined }, "/dir/a", "cannot write to a stream"],
   ])("refuses %o for %s", async (options, path, message) => {
     await expect((await mirrored()).prune(options, path)).rejects.toThrow(message);
   });

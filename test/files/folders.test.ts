@@ -147,9 +147,9 @@ describe("-o", () => {
     const { ok, fails } = sandbox({ "one/x": "1", "two/x": "2", "two/y": "3" });
     fails(
       "archiver -Rcf one two --method lzw -o out --rm",
-      /one\/x: its output, out\/x.hcz, is the output of two\/x too/,
+      /out\/x.hcz: would be written from both one\/x and two\/x, so nothing is written; add --subfolders/,
     );
-    expect(ok("cat one/x two/x; ls out").stdout).toBe("12y.hcz\n");
+    expect(ok("cat one/x two/x two/y; ls").stdout).toBe("123one\ntwo\n");
     ok("archiver -c one/x ./one/x --method lzw -o out --rm");
   });
 });

@@ -13,7 +13,7 @@ const home = fs.mkdtempSync(join(tmpdir(), "archiver-test-"));
 const at = (...names) => join(home, ...names);
 const [codebook, other, output] = [at("book"), at("other"), at("out")];
 /** Enough of them that a job starts its workers at once. */
-const MANY = 1200;
+const MANY = 3500;
 /** Over this, a file is done block by block. */
 const LARGE_BYTES = 5 << 20;
 
