@@ -22,6 +22,9 @@ import { previewBuilding } from "../loose/dry-run";
 import { lessonsOf } from "../loose/lessons";
 import { runJob } from "./run";
 
+const NOTHING_LEARNED =
+  "the codebook has no words, as there was no text to learn from; check the path and the patterns, and build it again";
+
 export interface BuildOptions extends ReadOptions {
   /** The codebook of the `.hcz` files that are learned from. Default: the one at `output`. */
   codebook?: string;
@@ -64,11 +67,13 @@ export function buildCodebook(paths: string | readonly string[], given: BuildOpt
     const { best, fast, legacy } = options;
     const onResult = (result: ResultFields): void => job.record(result);
     const bytes = await train(job, lessons, { best, fast, legacy, privacy, codebooks, onResult });
-    if (job.totals.files === 0 && job.totals.failed > 0) {
+    const isAllUnread = job.totals.failed > 0 || (sourceless.length > 0 && lessons.length === 0 && !replacesCodebook);
+    if (job.totals.files === 0 && isAllUnread) {
       throw new ArchiverError("NOT_FOUND", "is not written, as none of the input could be read", { path });
     }
     await write?.(bytes);
     const upToDate = !write && (await saveCodebook(job, path, bytes, privacy.attributes, options.force));
+    if (job.totals.bytesIn === 0) job.warn("NO_FILES", write ? undefined : path, NOTHING_LEARNED);
     job.addBytes(0, bytes.length);
     return { ...job.finish(), output: { path, codebookId: formatId(idOf(bytes)), upToDate } };
   });

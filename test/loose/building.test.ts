@@ -1,0 +1,22 @@
+import { expect, test } from "vitest";
+import { buildCodebook, compressFiles } from "../../src";
+import { volumeOf, withCodebook } from "../support/volume";
+
+test.each([
+  ["only empty files", { "/dir/empty": "" }, {}],
+  ["no file that is chosen", { "/dir/a.txt": "words" }, { exclude: ["*.txt"] }],
+])("a first codebook from %s comes with a warning that it has no words", async (_, files, choice) => {
+  const { options } = volumeOf(files);
+  const { warnings } = await buildCodebook("/dir", { ...options, ...choice, output: "/book" });
+  expect(warnings).toContainEqual(
+    expect.objectContaining({ path: "/book", message: expect.stringMatching(/no words/) }),
+  );
+});
+
+test("an empty codebook never takes the place of one that is lost", async () => {
+  const { fs, options } = await withCodebook();
+  await compressFiles("/dir", { ...options, removeSources: true });
+  fs.unlinkSync("/book");
+  await expect(buildCodebook("/dir", { ...options, output: "/book" })).rejects.toThrow(/is not written/);
+  expect(fs.existsSync("/book")).toBe(false);
+});
