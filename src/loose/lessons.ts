@@ -1,5 +1,6 @@
 // What `-b` learns from: the plain files, and in place of those that are gone, their `.hcz` files.
 
+import { basename } from "node:path";
 import { ArchiverError } from "../core/errors";
 import type { Codebooks } from "../engine/codebooks";
 import type { Input } from "../engine/inputs";
@@ -16,10 +17,15 @@ import { errorAbout } from "../files/io-errors";
 export function lessonsOf(job: Job, plain: Input[], sourceless: Input[], codebooks: Codebooks): Lesson[] {
   if (sourceless.length === 0) return plain;
   const unread = new Map<string, { error: ArchiverError; paths: string[] }>();
+  const isCopy = copyTestFor(job, plain);
   const compressed = sourceless.flatMap((input) => {
     const { path } = input;
     try {
       const { codebookId, size, storedSize } = describeCompressed(job.disk, input);
+      if (isCopy(path, size)) {
+        job.skip(path, "already compressed");
+        return [];
+      }
       if (codebookId !== undefined) codebooks.pathOf(codebookId, path);
       if (size === undefined && !codebooks.isLegacy)
         throw new ArchiverError(
@@ -49,4 +55,22 @@ export function lessonsOf(job: Job, plain: Input[], sourceless: Input[], codeboo
   return keyed
     .sort((first, second) => first.rank - second.rank || (first.key < second.key ? -1 : 1))
     .map(({ input }) => input);
+}
+
+/**
+ * Whether a `.hcz` mirrors one of these files from another folder, going by the name, size and time that it keeps. Text
+ * that is learned twice seems to be shared, and makes the codebook several times as large.
+ */
+function copyTestFor({ disk }: Job, plain: Input[]): (path: string, size?: number) => boolean {
+  const markOf = (path: string, size?: number): string | undefined => {
+    try {
+      const stats = disk.stat(path);
+      return stats && `${size ?? stats.size} ${Math.floor(stats.modified / 1e6)} ${originalName(basename(path))}`;
+    } catch {
+      // Reading it will report that.
+      return undefined;
+    }
+  };
+  const marks = new Set<string | undefined>(plain.flatMap(({ path }) => markOf(path) ?? []));
+  return (path, size) => size !== undefined && marks.has(markOf(path, size));
 }

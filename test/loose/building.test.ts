@@ -20,3 +20,10 @@ test("an empty codebook never takes the place of one that is lost", async () => 
   await expect(buildCodebook("/dir", { ...options, output: "/book" })).rejects.toThrow(/is not written/);
   expect(fs.existsSync("/book")).toBe(false);
 });
+
+test("a mirror inside the folder is not learned from as well as its sources", async () => {
+  const { options } = await withCodebook();
+  await compressFiles("/dir", { ...options, output: "/dir/mirror" });
+  const { output, totals } = await buildCodebook("/dir", { ...options, output: "/book" });
+  expect([totals.files, totals.skipped, output.upToDate]).toEqual([2, 2, true]);
+});
