@@ -226,7 +226,8 @@ function addDirectory(gathering: Gathering, root: string, stats: Stats): void {
     const isCompressed = isCompressedName(relative);
     hasOtherSide ||= isCompressed === (rules.wants === "plain");
     const source = originalName(relative);
-    if (rules.onSourceless && isCompressed && kind === "file" && !names.has(source) && chooser.chooses(source, false)) {
+    const isSourceless = isCompressed && kind === "file" && !names.has(source);
+    if (rules.onSourceless && isSourceless && chooser.chooses(source, false, relative)) {
       rules.onSourceless({ path, relative, root, origin: "walk", isArchive: false });
       continue;
     }

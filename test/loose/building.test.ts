@@ -27,3 +27,11 @@ test("a mirror inside the folder is not learned from as well as its sources", as
   const { output, totals } = await buildCodebook("/dir", { ...options, output: "/book" });
   expect([totals.files, totals.skipped, output.upToDate]).toEqual([2, 2, true]);
 });
+
+test("a pattern that names .hcz files leaves out those that have no source", async () => {
+  const { fs, options } = await withCodebook();
+  await compressFiles("/dir", { ...options, removeSources: true });
+  fs.writeFileSync("/dir/new.txt", "new words");
+  const read = async (choice) => (await buildCodebook("/dir", { ...options, ...choice, output: "/new" })).totals.files;
+  expect([await read({ exclude: ["*.hcz"] }), await read({ include: ["*.txt"] })]).toEqual([1, 3]);
+});
