@@ -149,10 +149,12 @@ async function saveCodebook(
       );
     }
     if (!isTaken) await writeDurably(disk, kept, old.bytes, old.stats, false);
+    const canRecode = [old.bytes, bytes].every((each) => hasCodebookMagic(mendedCopy(each) ?? each));
+    const advice = canRecode ? "; --recode moves them to the new one" : "";
     job.warn(
       "CODEBOOK_KEPT",
       path,
-      `the codebook that had this name is kept as ${printable(kept)}, for the files compressed with it; --recode moves them to the new one`,
+      `the codebook that had this name is kept as ${printable(kept)}, for the files compressed with it${advice}`,
     );
   }
   await writeDurably(disk, path, bytes, attributes, disk.lstat(path) !== undefined);

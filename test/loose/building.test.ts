@@ -35,3 +35,13 @@ test("a pattern that names .hcz files leaves out those that have no source", asy
   const read = async (choice) => (await buildCodebook("/dir", { ...options, ...choice, output: "/new" })).totals.files;
   expect([await read({ exclude: ["*.hcz"] }), await read({ include: ["*.txt"] })]).toEqual([1, 3]);
 });
+
+test("--recode, which refuses the files of a text codebook, is not advised for them", async () => {
+  const { options } = volumeOf();
+  const build = (legacy) => buildCodebook("/dir", { ...options, output: "/book", legacy });
+  await build(true);
+  for (const legacy of [false, true])
+    expect((await build(legacy)).warnings).toMatchObject([
+      { code: "CODEBOOK_KEPT", message: expect.not.stringContaining("--recode") },
+    ]);
+});
