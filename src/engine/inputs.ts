@@ -53,6 +53,8 @@ export interface InputRules {
   onNamedFile?(path: string): void;
   /** For each link and empty folder that is chosen, and that is no input. */
   onContentless?(entry: WalkEntry): void;
+  /** For each archive, and each `.hcz` without a source, that a walk chooses but skips as compressed already. */
+  onAlreadyCompressed?(path: string): void;
 }
 
 interface Gathering {
@@ -219,7 +221,8 @@ function addDirectory(gathering: Gathering, root: string, stats: Stats): void {
   const first = found.length;
   let hasOtherSide = false;
   const names = new Set(
-    rules.onSourceless && entries.flatMap(({ relative, kind }) => (kind === "file" ? relative : [])),
+    (rules.onSourceless ?? rules.onAlreadyCompressed) &&
+      entries.flatMap(({ relative, kind }) => (kind === "file" ? relative : [])),
   );
   for (const { path, relative, kind } of entries) {
     if (kind === "directory") continue;
@@ -234,6 +237,7 @@ function addDirectory(gathering: Gathering, root: string, stats: Stats): void {
     const isArchive = !isCompressed && isArchiveName(relative);
     const isChosen = chooser.chooses(relative, false, aliasOf(relative, rules));
     if (kind === "symlink" && isChosen) rules.onContentless?.({ path, relative, kind });
+    if (kind === "file" && isChosen && (isArchive || isSourceless)) rules.onAlreadyCompressed?.(path);
     let skipReason: SkipReason | undefined;
     if (kind !== "file") skipReason = kind === "symlink" ? "symbolic link" : "special file";
     else if (isArchive && !rules.wantsAllArchives) skipReason = "archive";

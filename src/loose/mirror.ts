@@ -20,6 +20,7 @@ export class Mirror {
   /** They lie at the mirror's top. */
   readonly #namedFiles = new Set<string>();
   readonly #leftOut: WalkEntry[] = [];
+  readonly #alreadyCompressed: string[] = [];
 
   constructor(job: Job, root: string, options: ConvertOptions) {
     this.#job = job;
@@ -28,11 +29,12 @@ export class Mirror {
   }
 
   /** For the gathering of its sources. */
-  get listeners(): Pick<InputRules, "onNamedFolder" | "onNamedFile" | "onContentless"> {
+  get listeners(): Pick<InputRules, "onNamedFolder" | "onNamedFile" | "onContentless" | "onAlreadyCompressed"> {
     return {
       onNamedFolder: (folder, chooser) => this.#folders.push({ ...folder, chooser }),
       onNamedFile: (path) => this.#namedFiles.add(basename(path)),
       onContentless: (entry) => this.#leftOut.push(entry),
+      onAlreadyCompressed: (path) => this.#alreadyCompressed.push(path),
     };
   }
 
@@ -53,6 +55,19 @@ export class Mirror {
   }
 
   warnOfLeftOut(): void {
+    this.#warnOfContentless();
+    this.#warnOfAlreadyCompressed();
+  }
+
+  #warnOfAlreadyCompressed(): void {
+    const paths = this.#alreadyCompressed;
+    if (paths.length === 0) return;
+    const example = `${paths.length > 1 ? "such as " : ""}${printable(paths[0])}`;
+    const reason = `leaves out ${counted(paths.length, "file")} (${example}), as archives and .hcz files are not compressed again; copy those yourself`;
+    this.#job.warn("NOT_MIRRORED", this.#root, reason);
+  }
+
+  #warnOfContentless(): void {
     if (this.#leftOut.length === 0) return;
     const links = this.#leftOut.filter(({ kind }) => kind === "symlink").length;
     const folders = this.#leftOut.length - links;
