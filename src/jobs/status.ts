@@ -70,6 +70,7 @@ export function statusOfFiles(paths: string | readonly string[], given: StatusOp
     );
     const sourceless = describeSourceless(job, mirror ? sourcelessIn(job, mirror, pairs) : alone, codebooks);
     const compressed = [...copies, ...sourceless].sort((first, second) => (first.path < second.path ? -1 : 1));
+    mirror?.warnOfLeftOut();
     const rebuildSaving = estimate ? await rebuildSavingOf(job, codebooks, compressed) : undefined;
     return {
       ...job.finish(),
