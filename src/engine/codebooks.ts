@@ -6,7 +6,7 @@ import type { SharedNativeBook } from "../codebook/native-book";
 import { NativeBook } from "../codebook/native-book";
 import { ArchiverError } from "../core/errors";
 import { printable } from "../core/text";
-import type { Disk } from "../files/disk";
+import { childPath, type Disk } from "../files/disk";
 import type { NamedFile } from "../files/identity";
 import { about, errorAbout } from "../files/io-errors";
 import { filesAt } from "../files/replacing";
@@ -188,6 +188,14 @@ export function codebooksFor(disk: Disk, operands: readonly Place[], options: Re
   }
   const paths = operands.filter((operand): operand is string => typeof operand === "string" && operand !== "-");
   return new Codebooks(disk, codebook, undefined, { named, operands: paths });
+}
+
+/** For compressing: the one given, or else the default one of the working folder, or else that of a named folder. */
+export function codebookToCompressWith(disk: Disk, { codebook, codebooks: named = [] }: ReadOptions): string {
+  if (codebook !== undefined) return codebook;
+  const folders = named.filter((path) => about(path, () => disk.stat(path))?.kind === "directory");
+  const paths = [DEFAULT_CODEBOOK, ...folders.map((folder) => childPath(folder, DEFAULT_CODEBOOK))];
+  return paths.find((path) => about(path, () => disk.lstat(path)) !== undefined) ?? DEFAULT_CODEBOOK;
 }
 
 /** For reading. A codebook that the caller names must be sound; the default one may never be needed. */

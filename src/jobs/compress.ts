@@ -1,7 +1,7 @@
 import { checkMethodOptions, type MethodOptions } from "../codecs/select";
 import { invalidArgument } from "../core/errors";
 import { warnOfSkippedStores } from "../engine/checkouts";
-import type { Codebooks } from "../engine/codebooks";
+import { type Codebooks, codebooksFor, codebookToCompressWith } from "../engine/codebooks";
 import type { Job } from "../engine/job";
 import { compressedName } from "../engine/names";
 import { planOutputs } from "../engine/outputs";
@@ -48,7 +48,8 @@ export function compressFiles(paths: string | readonly string[], given: Compress
     const onStore = skipsVersionControl ? (path: string) => stores.push(path) : undefined;
     const inputs = await gatherSources(job, paths, "plain", options, { ...mirror?.listeners, onStore });
     warnOfSkippedStores(job, stores);
-    const { codebooks } = job;
+    const codebook = codebookToCompressWith(job.disk, options);
+    const codebooks = codebooksFor(job.disk, job.operands, { ...options, codebook });
     const instructions: CompressInstructions = {
       action: "compress",
       method,

@@ -101,3 +101,10 @@ test("worker threads find codebooks too", () => {
   );
   ok("archiver -Rd m -o out --threads 3; diff -r copy out");
 });
+
+test("compressing takes the HuffmanCodebook of the first named folder that has one", async () => {
+  const { fs, options, ids } = await projects(2);
+  fs.writeFileSync("/new.txt", "words of /p/1\n");
+  const { files } = await compressFiles("/new.txt", { fs: options.fs, codebooks: ["/p", "/p/1", "/p/0"] });
+  expect(files).toMatchObject([{ status: "done", codebookId: ids[1] }]);
+});
