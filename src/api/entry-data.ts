@@ -37,6 +37,22 @@ export async function* untilAborted<Value>(steps: Steps<Value>, signal?: AbortSi
   }
 }
 
+/** What a stream of Node's has besides. */
+interface NodeStream {
+  readableEnded: boolean;
+}
+
+/** A generator does not tell whether it has run. */
+const begun = new WeakSet<object>();
+
+function stepsOfIterable(data: AsyncIterable<unknown> & Partial<NodeStream>): Steps<unknown> {
+  const steps = data[Symbol.asyncIterator]();
+  if (data.readableEnded === true || begun.has(data))
+    throw invalidArgument("its stream has been read already; give a new one");
+  if (Object.is(steps, data)) begun.add(data);
+  return steps;
+}
+
 /** By what it offers, as `instanceof` fails for objects from another realm. Safari's streams cannot be iterated. */
 function stepsOf(data: unknown): Steps<unknown> {
   const offers = Object(data) as Partial<Blob & ReadableStream & AsyncIterable<unknown>>;
@@ -45,7 +61,7 @@ function stepsOf(data: unknown): Steps<unknown> {
     const cancel = (): Promise<IteratorResult<unknown>> => reader.cancel().then((value) => ({ done: true, value }));
     return { next: () => reader.read() as Promise<IteratorResult<unknown>>, return: cancel };
   }
-  if (Symbol.asyncIterator in offers) return (data as AsyncIterable<unknown>)[Symbol.asyncIterator]();
+  if (Symbol.asyncIterator in offers) return stepsOfIterable(data as AsyncIterable<unknown>);
   if (typeof offers.stream === "function") return stepsOf(offers.stream());
   throw invalidArgument(
     "a file needs data: a Uint8Array, an ArrayBuffer, a string, a Blob, or a stream of Uint8Arrays",

@@ -1,0 +1,25 @@
+// Node's streams and generators, as the data of entries to pack.
+
+import { Readable } from "node:stream";
+import { expect, test } from "vitest";
+import { openArchiveAsync, packEntries } from "../../src";
+
+async function* chunks() {
+  yield Buffer.from("some text");
+}
+
+test.each([
+  ["a stream", () => Readable.from(chunks())],
+  ["a generator", chunks],
+])("%s that is used up is refused, not packed as an empty file", async (_, make) => {
+  const entries = [{ path: "a", data: make() }];
+  await packEntries(entries);
+  const refusal = { code: "INVALID_ARGUMENT", message: expect.stringContaining("a: its stream has been read") };
+  await expect(packEntries(entries)).rejects.toMatchObject(refusal);
+});
+
+test("an iterable that starts afresh may serve two entries", async () => {
+  const data = { [Symbol.asyncIterator]: chunks };
+  const archive = await openArchiveAsync(await packEntries(["a", "b"].map((path) => ({ path, data }))));
+  expect(String(await archive.read("b"))).toBe("some text");
+});
