@@ -40,6 +40,7 @@ export async function* untilAborted<Value>(steps: Steps<Value>, signal?: AbortSi
 /** What a stream of Node's has besides. */
 interface NodeStream {
   readableEnded: boolean;
+  destroy(): unknown;
 }
 
 /** A generator does not tell whether it has run. */
@@ -50,7 +51,12 @@ function stepsOfIterable(data: AsyncIterable<unknown> & Partial<NodeStream>): St
   if (data.readableEnded === true || begun.has(data))
     throw invalidArgument("its stream has been read already; give a new one");
   if (Object.is(steps, data)) begun.add(data);
-  return steps;
+  const end = async (): Promise<IteratorResult<unknown>> => {
+    // The iterator would do this only after the chunk that it waits for.
+    if (data.readableEnded === false) data.destroy?.();
+    return (await steps.return?.()) ?? { done: true, value: undefined };
+  };
+  return { next: () => steps.next(), return: end };
 }
 
 /** By what it offers, as `instanceof` fails for objects from another realm. Safari's streams cannot be iterated. */

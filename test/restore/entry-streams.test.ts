@@ -23,3 +23,11 @@ test("an iterable that starts afresh may serve two entries", async () => {
   const archive = await openArchiveAsync(await packEntries(["a", "b"].map((path) => ({ path, data }))));
   expect(String(await archive.read("b"))).toBe("some text");
 });
+
+test("the signal destroys a stream that waits", async () => {
+  const stopper = new AbortController();
+  const data = new Readable({ read: () => stopper.abort() });
+  const packing = packEntries([{ path: "a", data }], { signal: stopper.signal });
+  await expect(packing).rejects.toMatchObject({ code: "ABORTED" });
+  expect(data.destroyed).toBe(true);
+});
