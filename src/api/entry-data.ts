@@ -41,6 +41,16 @@ export async function* untilAborted<Value>(steps: Steps<Value>, signal?: AbortSi
 interface NodeStream {
   readableEnded: boolean;
   destroy(): unknown;
+  on(event: "error", listener: () => void): unknown;
+}
+
+/**
+ * A stream of Node's that fails with no listener ends the process. With one, its error waits until it is read.
+ * @internal
+ */
+export function holdErrorOf(data: unknown): void {
+  const stream = data as Partial<NodeStream> | undefined;
+  if (stream?.readableEnded === false) stream.on?.("error", () => {});
 }
 
 /** A generator does not tell whether it has run. */

@@ -15,7 +15,7 @@ import { Buffer, forCaller } from "../platform/buffer";
 import type { PlainBytes } from "../platform/plain-bytes";
 import { nextTurn } from "../platform/turn";
 import { bookOf, type Codebook } from "./codebook";
-import { type EntryData, readEntryData, untilAborted } from "./entry-data";
+import { type EntryData, holdErrorOf, readEntryData, untilAborted } from "./entry-data";
 
 const PAUSE_INTERVAL_MS = 25;
 const USUAL_MODES = { file: 0o644, directory: 0o755, symlink: 0o777 };
@@ -106,6 +106,7 @@ async function treeOf(entries: Entries, run: Run, signal: AbortSignal | undefine
     typeof entries === "object" ? entries : {};
   const steps = offers?.[Symbol.asyncIterator]?.() ?? offers?.[Symbol.iterator]?.();
   if (!steps) throw invalidArgument("the entries must be a list, or another iterable, of objects with a path");
+  if (Array.isArray(entries)) for (const entry of entries) holdErrorOf(entry?.data);
   const tree = new MemoryTree();
   run.progress("reading", 0);
   for await (const given of untilAborted<EntryToPack>(steps, signal)) {

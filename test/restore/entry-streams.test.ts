@@ -31,3 +31,19 @@ test("the signal destroys a stream that waits", async () => {
   await expect(packing).rejects.toMatchObject({ code: "ABORTED" });
   expect(data.destroyed).toBe(true);
 });
+
+test("a listed stream that fails before its turn rejects the call, and does not end the process", async () => {
+  const late = new Readable({ read: () => {} });
+  async function* first() {
+    // Without a listener, this is what Node throws as an uncaught exception.
+    expect(late.listenerCount("error")).toBe(1);
+    late.destroy(new Error("no such file"));
+    await new Promise((resolve) => late.on("close", resolve));
+    yield* chunks();
+  }
+  const packing = packEntries([
+    { path: "a", data: first() },
+    { path: "b", data: late },
+  ]);
+  await expect(packing).rejects.toMatchObject({ code: "IO", path: "b", cause: { message: "no such file" } });
+});
