@@ -5,12 +5,16 @@ import { readFileSync } from "node:fs";
 import { hostname } from "node:os";
 import { crc32 } from "node:zlib";
 import { childPath, type Disk, errnoOf, native } from "./disk";
+import type { Stats } from "./stats";
 
 const TEMPORARY_NAME = /^\.archiver-([0-9a-f]{8})-(\d+)-[0-9a-z]+\.tmp$/;
 /** A process on another machine cannot be asked whether it is alive. */
 const FOREIGN_EXPIRY_MS = 24 * 60 * 60 * 1000;
 
-let threadTag = newThreadTag();
+const FAMILY_TAG_LENGTH = 5;
+
+/** It starts as those of the thread that started it, and of the threads that it starts. */
+let threadTag = randomTag(FAMILY_TAG_LENGTH + 5);
 let machineTag: string | undefined;
 let serial = 0;
 
@@ -19,11 +23,15 @@ function thisMachine(): string {
   return machineTag;
 }
 
+function randomTag(length: number): string {
+  return Math.floor(Math.random() * 36 ** length)
+    .toString(36)
+    .padStart(length, "0");
+}
+
 /** All have one length, so that none starts another. */
 export function newThreadTag(): string {
-  return Math.floor(Math.random() * 2 ** 40)
-    .toString(36)
-    .padStart(8, "0");
+  return threadTag.slice(0, FAMILY_TAG_LENGTH) + randomTag(threadTag.length - FAMILY_TAG_LENGTH);
 }
 
 /** A worker takes its tag from the thread that started it, which can then clear up after it. */
@@ -75,7 +83,11 @@ export function localMakerOf(name: string): number | undefined {
 export function removeTemporary(disk: Disk, path: string): void {
   const stats = disk.lstat(path);
   if (stats?.kind !== "directory") disk.fs.unlinkSync(native(path));
-  else if (!disk.isReal || stats.uid === (process.geteuid?.() ?? stats.uid)) removeTree(disk, path);
+  else if (mayEmpty(disk, stats)) removeTree(disk, path);
+}
+
+function mayEmpty(disk: Disk, { uid }: Stats): boolean {
+  return !disk.isReal || uid === (process.geteuid?.() ?? uid);
 }
 
 function removeTree(disk: Disk, folder: string): void {
@@ -90,12 +102,20 @@ function removeTree(disk: Disk, folder: string): void {
 export function removeIfAbandoned(disk: Disk, directory: string, name: string): void {
   const pid = localMakerOf(name);
   const path = childPath(directory, name);
+  // Its age would not tell, as the file system's clock may lag.
+  if (name.startsWith(nameStart(threadTag.slice(0, FAMILY_TAG_LENGTH)))) return;
   try {
     const age = Date.now() - Number(disk.lstat(path)?.changed ?? 0) / 1e6;
     // In a container, an earlier run may have had this very process id.
     const isGone = (maker: number): boolean =>
       maker === process.pid ? age > process.uptime() * 1000 : !isRunning(maker);
-    if (pid === undefined ? age > FOREIGN_EXPIRY_MS : isGone(pid)) removeTemporary(disk, path);
+    if (!(pid === undefined ? age > FOREIGN_EXPIRY_MS : isGone(pid))) return;
+    const stats = disk.lstat(path);
+    if (stats?.kind !== "directory" || !mayEmpty(disk, stats)) return void removeTemporary(disk, path);
+    // Its maker may be alive after all, and must not give a half-emptied folder its final name.
+    const taken = childPath(directory, temporaryName());
+    disk.fs.renameSync(native(path), native(taken));
+    removeTemporary(disk, taken);
   } catch {}
 }
 
