@@ -17,6 +17,8 @@ export interface DestinationRules {
   owns?(relative: string): boolean;
   /** All is checked, and nothing made. */
   dryRun?: boolean;
+  /** The caller has cleared what killed runs left beside the top, once for many folders. */
+  isParentClear?: boolean;
 }
 
 /** A folder to write a tree into. Below its top, no path is ever taken through a link. */
@@ -59,9 +61,8 @@ export class Destination {
     if (this.#rules.dryRun || !disk.canRemoveFolders || relativePaths.some(isTooLong)) return;
     about(this.root, () => {
       this.#createParents(dirname(this.root));
-      if (disk.lstat(this.root)) return;
-      clearAbandoned(disk, dirname(this.root));
-      this.#stage = temporaryBeside(this.root);
+      if (!this.#rules.isParentClear) clearAbandoned(disk, dirname(this.root));
+      if (!disk.lstat(this.root)) this.#stage = temporaryBeside(this.root);
     });
   }
 

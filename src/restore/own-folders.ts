@@ -1,6 +1,6 @@
 // `--archives`: each archive is unpacked into a folder of its own, which is named after it.
 
-import { resolve } from "node:path";
+import { dirname, resolve } from "node:path";
 import { ArchiverError, invalidArgument } from "../core/errors";
 import { printable } from "../core/text";
 import type { Input } from "../engine/inputs";
@@ -11,6 +11,7 @@ import type { ConvertOptions } from "../engine/types";
 import { childPath } from "../files/disk";
 import { foldedName } from "../files/identity";
 import { writtenByThisRun } from "../files/io-errors";
+import { clearAbandoned } from "../files/temporary";
 import { forEachArchive } from "../store/with-archive";
 import { type Unpacking, unpack } from "./unpack";
 
@@ -58,6 +59,8 @@ export async function placeArchives(job: Job, inputs: Input[], options: ConvertO
   const byPath = new Map([...byFolder.values()].map((input) => [placeOf(input, {}), input]));
   const placed = [...byPath].map(([path, input]) => ({ ...input, path }));
   const tasks = await planOutputs(job, placed, options, (name) => archiveFolderName(name) as string);
+  const parents = new Set(options.dryRun ? [] : tasks.map(({ output = "" }) => dirname(output)));
+  for (const parent of parents) clearAbandoned(job.disk, parent);
   const foldedFolders = new Set<string>();
   return tasks.map(({ path, output: folder = "" }) => ({
     input: byPath.get(path) as Input,

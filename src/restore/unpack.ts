@@ -76,7 +76,10 @@ async function restoreTree(unpacking: Unpacking, selected: number[], root: strin
   await startWorkersFor(unpacking, selected.length, archive.isAllSelected ? index.plainBytes() : 0);
   // Reading the codebook first means that a ruined archive leaves no empty folders behind.
   await archive.loadLonePart();
-  const tree = new UnpackedTree(job, archive, root, rules.dryRun);
+  const tree = new UnpackedTree(job, archive, root, {
+    dryRun: rules.dryRun,
+    isParentClear: unpacking.options.archives,
+  });
   try {
     tree.start();
     const numbers = selected.filter((number) => tree.prepareFor(number));

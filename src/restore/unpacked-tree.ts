@@ -5,7 +5,7 @@ import { checkMemberPath, unsafeMember } from "../archive/read/member-paths";
 import type { ArchiveReader } from "../archive/read/reader";
 import type { Job } from "../engine/job";
 import type { FileResult } from "../engine/types";
-import { Destination } from "../files/destination";
+import { Destination, type DestinationRules } from "../files/destination";
 import { native, parentOf } from "../files/disk";
 import { utimeOf } from "../files/permissions";
 import { IS_WINDOWS, isForbiddenOnWindows } from "../files/windows";
@@ -23,12 +23,12 @@ export class UnpackedTree {
   readonly #dryRun: boolean;
   readonly #soundFolders = new Set<string>();
 
-  constructor(job: Job, archive: ArchiveReader, root: string, dryRun: boolean) {
+  constructor(job: Job, archive: ArchiveReader, root: string, rules: DestinationRules) {
     this.#job = job;
     this.#archivePath = archive.path;
     this.#results = new MemberResults(job, archive);
-    this.#dryRun = dryRun;
-    this.destination = new Destination(job.disk, root, { dryRun });
+    this.#dryRun = rules.dryRun === true;
+    this.destination = new Destination(job.disk, root, rules);
     this.index = archive.index;
   }
 

@@ -2,9 +2,11 @@
 
 import { describe, expect, test } from "vitest";
 import { decompressFiles, packDirectory } from "../../src";
+import { Disk } from "../../src/files/disk";
+import { adoptThreadTag, clearAbandoned, newThreadTag, temporaryName } from "../../src/files/temporary";
 import { prose } from "../support/data";
 import { sandbox } from "../support/sandbox";
-import { compressed, refusing, spyOn, systemError } from "../support/volume";
+import { compressed, refusing, spyOn, systemError, withStats } from "../support/volume";
 
 const FILES = { "/dir/a": prose(900), "/dir/b": prose(900, 2), "/dir/sub/c": prose(900, 3) };
 const RESTORED = ["/out/a", "/out/b", "/out/sub/c"];
@@ -56,6 +58,48 @@ describe.each([
     expect([made(), read("/out/b")]).toEqual([RESTORED, "another's"]);
   });
 
+  test("are all there though another job clears beside them, on a file system whose clock lags", async () => {
+    const { fs, restore, expectWhole } = await ready();
+    const lagging = withStats(fs, (stats) => Object.assign(stats, { ctimeMs: 0, ctimeNs: 0n }));
+    let oneByOne = 0;
+    const futimesSync = (call, ...rest) => {
+      clearAbandoned(new Disk(lagging), "/");
+      return call(...rest);
+    };
+    await restore({ futimesSync, linkSync: (call, ...rest) => ++oneByOne && call(...rest) });
+    expectWhole();
+    expect(oneByOne).toBe(0);
+  });
+
+  test("are all there though a run with this process id, in another container, clears their stage", async () => {
+    const { fs, restore, expectWhole } = await ready();
+    const lagging = withStats(fs, (stats) => Object.assign(stats, { ctimeMs: 0, ctimeNs: 0n }));
+    // The other run has removed one file when this one goes on.
+    const stalling = spyOn(lagging, refusing("EIO", "rmdirSync"));
+    let isFirst = true;
+    const renameSync = (call, ...rest) => {
+      const ownTag = newThreadTag();
+      adoptThreadTag("anotherrun");
+      if (isFirst) clearAbandoned(new Disk(stalling), "/");
+      adoptThreadTag(ownTag);
+      isFirst = false;
+      return call(...rest);
+    };
+    await restore({ renameSync });
+    for (const name of fs.readdirSync("/"))
+      if (name.startsWith(".archiver-")) fs.rmSync(`/${name}`, { recursive: true });
+    expectWhole();
+  });
+
+  test("clear a killed run's stage even if the folder is there by now", async () => {
+    const { fs, restore, expectWhole } = await ready();
+    const stage = `/${temporaryName().replace(/-\d+-\w+\.tmp$/, "-99999999-a.tmp")}`;
+    for (const folder of [stage, "/out"]) fs.mkdirSync(folder);
+    fs.writeFileSync(`${stage}/a`, "left");
+    await restore({});
+    expectWhole();
+  });
+
   test("never get a half-written file its name, even if that cannot be removed", async () => {
     const { restore, made, read } = await ready();
     let writes = 0;
@@ -87,4 +131,14 @@ test("after a kill there is no folder, no walk takes the staged one, and the sam
   expect(ok("archiver --pack to -o x.hcza --dry-run").stdout).toBe("");
   ok("archiver -d dir.hcza -o to/out; diff -r dir to/out");
   expect(temporaries()).toEqual([]);
+});
+
+test("a batch of archives lists the folder that they go into once", async () => {
+  const { fs } = await compressed(FILES);
+  const archives = ["/1.hcza", "/2.hcza", "/3.hcza"];
+  for (const output of archives) await packDirectory("/dir", { fs, output });
+  const listed = [];
+  const readdirSync = (call, path, ...rest) => listed.push(path) && call(path, ...rest);
+  await decompressFiles(archives, { fs: spyOn(fs, { readdirSync }), archives: true, output: "/all" });
+  expect(listed.filter((path) => path === "/all")).toHaveLength(1);
 });
