@@ -2,9 +2,10 @@
 
 import { delimiter } from "node:path";
 import { ArchiverError, invalidArgument } from "../core/errors";
+import { DEFAULT_CODEBOOK } from "../engine/codebooks";
 import { isArchiveName, isCompressedName } from "../engine/names";
 import { isUrlText, misplacedUrl, type Place } from "../engine/urls";
-import { Disk } from "../files/disk";
+import { childPath, Disk } from "../files/disk";
 import { isGlobOperand } from "../files/expansion";
 import { readList } from "../files/lists";
 import { StreamSource } from "../files/source";
@@ -94,7 +95,8 @@ function codebookOptions(
   if (!FLAGS.codebook.modes.some((each) => each === mode)) return {};
   // The variable is set once for many calls, so a place in it may well be on a disk that is not there.
   const usual = (process.env.ARCHIVER_CODEBOOKS ?? "").split(delimiter).filter(exists);
-  return { codebook, codebooks: [...named, ...usual] };
+  const inFolders = mode === "compress" ? named.map((folder) => childPath(folder, DEFAULT_CODEBOOK)) : [];
+  return { codebook: codebook ?? inFolders.find(exists), codebooks: [...named, ...usual] };
 }
 
 function exists(path: string): boolean {

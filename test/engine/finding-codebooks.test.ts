@@ -108,3 +108,9 @@ test("compressing takes the HuffmanCodebook of the first named folder that has o
   const { files } = await compressFiles("/new.txt", { fs: options.fs, codebooks: ["/p", "/p/1", "/p/0"] });
   expect(files).toMatchObject([{ status: "done", codebookId: ids[1] }]);
 });
+
+test("-c takes the codebook of a folder that is named before that of the working folder", () => {
+  const { ok } = sandbox({ "dir/a": "some words", "other/b": "unlike text", "books/note": "" });
+  ok("archiver -Rb other && archiver -Rb dir -o books/HuffmanCodebook && archiver -Rc dir --codebook books --strict");
+  expect(ok("archiver -t dir/a.hcz books/HuffmanCodebook").stderr).toContain("verified 1 file");
+});
