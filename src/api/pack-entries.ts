@@ -63,6 +63,8 @@ export async function packEntries(
   for (const name of ["write", "onProgress", "onWarning"] as const)
     if (options[name] !== undefined && typeof options[name] !== "function")
       throw invalidArgument(`the option ${name} must be a function`);
+  if (options.signal !== undefined && typeof options.signal?.addEventListener !== "function")
+    throw invalidArgument("the option signal must be an AbortSignal");
   const [level, book, run] = [checkLevel(options), bookOf(options.codebook), runFor(options)];
   const tree = await treeOf(entries, run, options.signal);
   const pieces: Buffer[] = [];
