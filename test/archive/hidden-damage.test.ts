@@ -154,3 +154,11 @@ describe("an update of an archive with damage beyond repair", () => {
     expect(await verify()).toMatchObject({ warnings: [], totals: { failed: 0 } });
   });
 });
+
+test("an archive whose signature is lost still opens after an update", async () => {
+  const { fs, update, placeOf, spoil } = await history();
+  spoil(0, 5);
+  spoil(placeOf(OLD), 3 * RUIN_BYTES);
+  await update("four");
+  expect(String(openArchive("/x.hcza", { fs }).read("note"))).toBe("four");
+});

@@ -11,7 +11,7 @@ import { GROUP_BYTES, parityShapeOf, protectedLength } from "../../core/parity";
 import { freshRoom } from "../../core/room";
 import type { Run } from "../../core/run";
 import { MAX_ARCHIVE_PARTS } from "../../format/hcza/entry";
-import { clearMark } from "../../format/hcza/header";
+import { ARCHIVE_HEADER } from "../../format/hcza/header";
 import type { SnapshotFacts } from "../../format/hcza/history";
 import { Buffer } from "../../platform/buffer";
 import { LEAST_PART_BYTES } from "../../training/parts";
@@ -126,7 +126,8 @@ async function resumeWriting({ archive, snapshots, store }: Appending): Promise<
   await archive.mend(lastData);
   const parity = await archive.contents.source.readInto(parityStart, Buffer.alloc(length - parityStart));
   const tail = Buffer.concat([await archive.readData(lastData), parity]);
-  if (fullGroups === 0) clearMark(tail);
+  // The new parity must not vouch for a signature that is lost: only a mismatch makes a reader look past that.
+  if (fullGroups === 0) tail.set(ARCHIVE_HEADER);
   const age = snapshots.filter((snapshot) => endOf(snapshot) >= checkpoint.end).length;
   const inheritance = {
     codebookId,
