@@ -6,7 +6,7 @@ import { describe, expect, test } from "vitest";
 import { accessLog, jsonRecords, prose, ROOT, randomBytes } from "../../support/data";
 import { sandbox, under } from "../../support/sandbox";
 
-const RECORDS = Object.fromEntries(jsonRecords(1500, 1).map((record, index) => [`dir/${index % 7}/${index}`, record]));
+const RECORDS = Object.fromEntries(jsonRecords(4000, 1).map((record, index) => [`dir/${index % 7}/${index}`, record]));
 
 /**
  * The main thread waits, after handing out many tasks, until a worker calls `wake`:
@@ -89,7 +89,7 @@ describe.each(BROKEN_WORKERS)("a worker that %s", (_name, code, cause) => {
     ]) {
       const { stderr } = ok(`archiver ${line} --threads 3`);
       expect(stderr).toContain(`warning: a worker thread failed (${cause})`);
-      expect([/ 1,500 files/.test(stderr), temporaries()]).toEqual([true, []]);
+      expect([/ 4,000 files/.test(stderr), temporaries()]).toEqual([true, []]);
     }
     ok("diff -r dir copy; diff -r out copy; diff -r loose copy; cmp dir.hcza alone.hcza");
   });
