@@ -77,3 +77,8 @@ export function requireInteger(name: string, value: number, least: number, most:
 export function throwIfAborted(signal: { readonly aborted: boolean; readonly reason?: unknown } | undefined): void {
   if (signal?.aborted) throw new ArchiverError("ABORTED", "stopped before the end", { cause: signal.reason });
 }
+
+/** The bytes were read, and are not what they should be. A fault of the disk, or the end of the job, says nothing about them. */
+export function isRefusal(error: unknown): boolean {
+  return error instanceof ArchiverError && error.code !== "ABORTED" && error.code !== "IO";
+}

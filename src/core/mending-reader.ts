@@ -3,28 +3,34 @@
 
 import { Buffer } from "../platform/buffer";
 import type { Range, Reading } from "./byte-source";
-import { cutShort } from "./bytes";
 import { ArchiverError } from "./errors";
 import type { Diagnosis, ParityShape, Patch } from "./parity";
 import { applyPatches, diagnose, GROUP_BYTES, WORD_BYTES } from "./parity";
+import { applySectors, type MendedSectors, mendSectors, SECTOR_BYTES, type TailShape } from "./tail-parity";
 
 export class MendingReader {
   /** Undefined for a file without parity, which is read as it is. */
   readonly #shape: ParityShape | undefined;
   readonly #onRepair: () => void;
   readonly #settleStart: (start: Uint8Array) => void;
+  readonly #tail: TailShape | undefined;
+  /** A copy of the tail's bytes, for a writer that is about to write over them. */
+  heldTail: Buffer | undefined;
+  readonly #mendedSectors: MendedSectors = new Map();
   /** By group. */
   readonly #diagnoses = new Map<number, Diagnosis>();
 
   /**
    * `onRepair` hears when an attempt has accepted patched bytes. `settleStart` undoes, in the bytes of the first group,
-   * what the format may change without the parity.
+   * what the format may change without the parity. `tail` is asked for what a group's own parity cannot mend.
    */
   constructor(
     shape: ParityShape | undefined,
     onRepair: () => void,
     settleStart: (start: Uint8Array) => void = () => {},
+    tail?: TailShape,
   ) {
+    this.#tail = tail;
     this.#settleStart = settleStart;
     this.#shape = shape;
     this.#onRepair = onRepair;
@@ -33,6 +39,11 @@ export class MendingReader {
   /** Of the groups that have been looked at. */
   get isBeyondRepair(): boolean {
     return [...this.#diagnoses.values()].some(({ isBeyondRepair }) => isBeyondRepair);
+  }
+
+  /** Some of what has been looked at can be had only with the tail. */
+  get needsTail(): boolean {
+    return this.#mendedSectors.size > 0;
   }
 
   /** The data of those groups that have been looked at, and in which it or the parity is damaged. */
@@ -48,7 +59,14 @@ export class MendingReader {
     const isMended = this.#diagnosesOf(range).some(
       ({ diagnosis, isInRange }) => !diagnosis.isBeyondRepair && diagnosis.patches.some(isInRange),
     );
-    if (isMended) this.#onRepair();
+    if (isMended || this.#hasMendedSector(this.placeOf(range))) this.#onRepair();
+  }
+
+  #hasMendedSector({ offset, length }: Range): boolean {
+    const sectors = this.#mendedSectors;
+    for (let at = offset - (offset % SECTOR_BYTES); sectors.size > 0 && at < offset + length; at += SECTOR_BYTES)
+      if (sectors.has(at)) return true;
+    return false;
   }
 
   /** For data that fails its check with them too. A word that it shares with a neighbour keeps its patch. */
@@ -88,6 +106,7 @@ export class MendingReader {
       const group = Math.floor(position / GROUP_BYTES);
       const wanted = target.subarray(position - offset, Math.min(end, (group + 1) * GROUP_BYTES) - offset);
       const piece = yield { offset: position + group * parityBytes, target: wanted };
+      applySectors(piece, position + group * parityBytes, this.#mendedSectors);
       applyPatches(piece, position - group * GROUP_BYTES, this.#diagnoses.get(group)?.patches ?? []);
       position += piece.length;
       if (piece.length < wanted.length) break;
@@ -127,13 +146,33 @@ export class MendingReader {
     for (let group = Math.floor(offset / GROUP_BYTES); group * GROUP_BYTES < end; group++) {
       if (this.#diagnoses.has(group)) continue;
       const groupLength = Math.min(GROUP_BYTES, dataLength - group * GROUP_BYTES) + parityBytes;
-      const bytes = yield { offset: group * (GROUP_BYTES + parityBytes), target: Buffer.allocUnsafeSlow(groupLength) };
-      if (bytes.length < groupLength) throw cutShort();
-      if (group === 0) this.#settleStart(bytes);
-      const diagnosis = diagnose(bytes, columns);
+      const place = { offset: group * (GROUP_BYTES + parityBytes), length: groupLength };
+      let diagnosis = yield* this.#diagnose(place, columns);
+      // Two wrong words in a column can pass for a damaged sum.
+      if (this.#tail && diagnosis.isDamaged && (diagnosis.isBeyondRepair || diagnosis.patches.length === 0)) {
+        const mended = yield* mendSectors(this.#tail, place, (start, count) => this.readFile(start, count));
+        for (const [start, sector] of mended) this.#mendedSectors.set(start, sector);
+        if (mended.size > 0) diagnosis = { ...(yield* this.#diagnose(place, columns)), isDamaged: true };
+      }
       this.#diagnoses.set(group, diagnosis);
-      hasChanged ||= diagnosis.patches.length > 0;
+      hasChanged ||= diagnosis.patches.length > 0 || this.#hasMendedSector(place);
     }
     return hasChanged;
+  }
+
+  /** Of a group whose parity is cut off, the data stands as it is. */
+  *#diagnose({ offset, length }: Range, columns: number): Reading<Diagnosis> {
+    const bytes = yield* this.readFile(offset, length);
+    return bytes.length < length ? { patches: [], isDamaged: true, isBeyondRepair: false } : diagnose(bytes, columns);
+  }
+
+  /** By its place in the file, parity and all, with the sectors that the tail has mended so far. */
+  *readFile(offset: number, length: number): Reading<Buffer> {
+    const intoTail = offset - (this.#tail?.bodyLength ?? 0);
+    if (this.heldTail && intoTail >= 0) return this.heldTail.subarray(intoTail, intoTail + length);
+    const bytes = yield { offset, target: Buffer.allocUnsafeSlow(length) };
+    applySectors(bytes, offset, this.#mendedSectors);
+    if (offset === 0) this.#settleStart(bytes);
+    return bytes;
   }
 }

@@ -154,18 +154,19 @@ export class ParityWriter {
       this.#dataLength += piece.length;
       start += piece.length;
       yield piece;
-      if (this.#filled === GROUP_BYTES) yield this.#endGroup(WIDE_COLUMNS);
+      if (this.#filled < GROUP_BYTES) continue;
+      const parity = this.#parityOfGroup(WIDE_COLUMNS);
+      this.#filled = 0;
+      yield parity;
     }
   }
 
-  /** The data must have come to whole words. */
+  /** The data must have come to whole words. If more is to follow, the result is pushed first. */
   end(): Uint8Array {
-    return this.#filled === 0 ? Buffer.alloc(0) : this.#endGroup(columnsFor(this.#dataLength));
+    return this.#filled === 0 ? Buffer.alloc(0) : this.#parityOfGroup(columnsFor(this.#dataLength));
   }
 
-  #endGroup(columns: number): Uint8Array {
-    const parity = parityOf(wordsOf(this.#group.subarray(0, this.#filled)), columns);
-    this.#filled = 0;
-    return new Uint8Array(parity.buffer);
+  #parityOfGroup(columns: number): Uint8Array {
+    return new Uint8Array(parityOf(wordsOf(this.#group.subarray(0, this.#filled)), columns).buffer);
   }
 }
