@@ -1,7 +1,6 @@
 // Decides, before anything is learned or stored, which file copies from which, and which part of the codebook each has.
 
 import type { NativeBook } from "../../codebook/native-book";
-import { isBinaryBlock } from "../../codecs/binary";
 import { WORD_BLOCK_BYTES } from "../../codecs/word";
 import { isDamage } from "../../core/errors";
 import { LentRoom } from "../../core/room";
@@ -10,6 +9,7 @@ import { BlockCutter } from "../../format/blocks";
 import type { Chain, Content } from "../../format/hcza/entry";
 import { MAX_ARCHIVE_PARTS, MAX_DELTA_BYTES, mayBuildOn } from "../../format/hcza/entry";
 import { cutEvenly } from "../../training/parts";
+import { looksLikeText } from "./delta-choices";
 import type { FileOrder } from "./packing";
 import { featuresOf, SimilarFiles } from "./similarity";
 import { startOf, type TreeItem } from "./tree";
@@ -21,18 +21,12 @@ const LEAST_SHARED_TEXT = 0.6;
 /** Also for text whose base is in an earlier snapshot, as no passage of the codebook has what they share. */
 const LEAST_SHARED_BINARY = 0.1;
 const LEAST_SHARED_FEATURES = 4;
-/** A file's start tells whether it is text. */
-const JUDGED_BYTES = 1 << 16;
 
 export interface PlannedFile extends FileOrder {
   base?: PlannedFile;
   isText: boolean;
   /** About how much text the codebook has to code for it. */
   newTextBytes: number;
-}
-
-export function looksLikeText(bytes: Uint8Array): boolean {
-  return !isBinaryBlock(bytes.subarray(0, JUDGED_BYTES));
 }
 
 /** `given` is a codebook that the archive is to use. A file has the part of its base, so that one part decodes a chain. */
