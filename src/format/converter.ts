@@ -28,6 +28,9 @@ export abstract class BlockConverter implements Converter {
   }
 }
 
+/** The stage that threads share. */
+export type BlockCoder = Pick<BlockConverter, "codec" | "direction" | "code">;
+
 /** Converts input that is all at hand. */
 export function convertWhole(converter: Converter, input: Uint8Array): Buffer {
   const pieces: Buffer[] = [];

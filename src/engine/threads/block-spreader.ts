@@ -2,7 +2,7 @@ import type { CodecName } from "../../codecs/codec";
 import { copyBytes } from "../../core/buffers";
 import type { Room } from "../../core/room";
 import type { Block } from "../../format/blocks";
-import type { BlockConverter } from "../../format/converter";
+import type { BlockCoder } from "../../format/converter";
 import { MAX_BLOCK_BYTES } from "../../kernel/format";
 import type { WorkerThread } from "../../threads/pool";
 
@@ -16,7 +16,7 @@ export type SpareSlots = Buffer[];
 export interface BlockRequest {
   block: Block;
   resultRoom: Uint8Array;
-  direction: BlockConverter["direction"];
+  direction: BlockCoder["direction"];
   codec: CodecName;
 }
 
@@ -33,7 +33,7 @@ interface InFlight {
 export class BlockSpreader {
   readonly #workers: readonly WorkerThread[];
   readonly #spareSlots: SpareSlots;
-  readonly #converter: BlockConverter;
+  readonly #converter: BlockCoder;
   readonly #room: Room;
   readonly #emit: (block: Block) => Promise<void>;
   readonly #inFlight: InFlight[] = [];
@@ -41,7 +41,7 @@ export class BlockSpreader {
   constructor(
     workers: readonly WorkerThread[],
     spareSlots: SpareSlots,
-    converter: BlockConverter,
+    converter: BlockCoder,
     room: Room,
     emit: (block: Block) => Promise<void>,
   ) {

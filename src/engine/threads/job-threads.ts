@@ -6,7 +6,7 @@ import { printable } from "../../core/text";
 import type { Refusal } from "../../files/refusals";
 import { clearLeftByThreads, newThreadTag } from "../../files/temporary";
 import type { Block } from "../../format/blocks";
-import type { BlockConverter } from "../../format/converter";
+import type { BlockCoder } from "../../format/converter";
 import { WorkerPool, type WorkerThread } from "../../threads/pool";
 import { type SharedWork, shareWork, WORTH_SHARING_MS } from "../../threads/sharing";
 import type { Job } from "../job";
@@ -89,7 +89,7 @@ export class JobThreads {
   /** Undefined while there are no workers. */
   spreadBlocks(
     briefing: Briefing,
-    converter: BlockConverter,
+    converter: BlockCoder,
     room: Room,
     emit: (block: Block) => Promise<void>,
   ): BlockSpreader | undefined {
