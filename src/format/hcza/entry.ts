@@ -26,7 +26,9 @@ export type EntryType = (typeof ENTRY_TYPES)[number];
 export const WHOLE_HCZ = 4;
 /** The content copies from its base. */
 export const DELTA = 7;
-export type ContentForm = Form | typeof WHOLE_HCZ | typeof DELTA;
+/** The content lists pieces, which are contents that no index lists. */
+export const PIECED = 8;
+export type ContentForm = Form | typeof WHOLE_HCZ | typeof DELTA | typeof PIECED;
 
 export const MAX_ARCHIVE_PARTS = 1 << 12;
 /** These bound the time and the memory that it takes to get one member. */
@@ -46,6 +48,25 @@ export interface Content {
   base?: Content;
   /** Others copy from it, so it is worth keeping once it is decoded. */
   isBase?: boolean;
+  /** The SHA-256 of its bytes, in base64. A small content has none, and counts towards its snapshot's hash sums. */
+  hash?: string;
+  /** For the form PIECED: what its pieces take, each counted once. */
+  pieceBytes?: number;
+}
+
+/** It is decoded a few megabytes at a time. */
+export function isStreamed({ form }: Content): boolean {
+  return form === WHOLE_HCZ || form === PIECED;
+}
+
+/** What it takes in the archive, without its bases. */
+export function weightOf({ storedSize, pieceBytes = 0 }: Content): number {
+  return storedSize + pieceBytes;
+}
+
+export interface Owner {
+  uid: number;
+  gid: number;
 }
 
 /** The same for all objects that describe one content. One that stores nothing shares its offset with the next. */
@@ -84,6 +105,8 @@ export interface IndexEntry {
   mode: number;
   /** Microseconds since 1970. */
   modified: number;
+  /** Unless it is not known. Many entries may share the object. */
+  owner?: Owner;
   /** For a file or hard link. */
   content?: Content;
   /** For a symbolic link. */

@@ -21,7 +21,7 @@ import { checkBytesFor } from "./content-columns";
 import type { Content, ContentForm } from "./entry";
 import { WHOLE_HCZ } from "./entry";
 
-function checkOf(checksum: number, size: number): Buffer {
+export function checkOf(checksum: number, size: number): Buffer {
   return new ByteWriter().uint32(checksum).finish().subarray(0, checkBytesFor(size));
 }
 
