@@ -8,7 +8,7 @@ import { damaged } from "../../core/errors";
 import { MAX_BLOCK_BYTES } from "../../kernel/format";
 import { checkPayloadLength } from "../hcz/header";
 import type { Content } from "./entry";
-import { contentKey, DELTA, isChainInBounds, MAX_DELTA_BYTES, WHOLE_HCZ } from "./entry";
+import { contentKey, DELTA, isChainInBounds, MAX_DELTA_BYTES, MAX_INDEX_BYTES, PIECED, WHOLE_HCZ } from "./entry";
 
 /** Follows the ratio of the last few contents. */
 class StoredSizeGuess {
@@ -93,29 +93,35 @@ export function readOldContentColumns(sizePairs: Float64Array): ContentColumns {
   };
 }
 
-export function readContentColumns(sizes: Float64Array, column: () => Uint8Array, partCount: number): ContentColumns {
+export function readContentColumns(
+  sizes: Float64Array,
+  column: () => Uint8Array,
+  partCount: number,
+  version: number,
+): ContentColumns {
   const count = sizes.length;
   const forms = column();
   if (forms.length !== count) throw indexHas("the wrong number of forms");
-  const storedSizes = readStoredSizes(sizes, forms, readVarints(column(), count));
+  const storedSizes = readStoredSizes(sizes, forms, readVarints(column(), count), version > 2 ? PIECED : DELTA);
   const parts = new Int32Array(readVarints(column(), count, partCount - 1));
   if (parts.length !== count) throw indexHas("too few parts");
   return { sizes, storedSizes, forms, parts, ...readBases(sizes, forms, readVarints(column(), count)) };
 }
 
-function readStoredSizes(sizes: Float64Array, forms: Uint8Array, fields: Float64Array): Float64Array {
+function readStoredSizes(sizes: Float64Array, forms: Uint8Array, fields: Float64Array, lastForm: number): Float64Array {
   const storedSizes = new Float64Array(sizes.length);
   const guess = new StoredSizeGuess();
   let used = 0;
   for (let number = 0; number < sizes.length; number++) {
     const form = forms[number];
     const size = sizes[number];
-    if (form > DELTA) throw indexHas("a content of an unknown form");
+    if (form > lastForm) throw indexHas("a content of an unknown form");
     const field = form === Form.Stored ? size + checkBytesFor(size) : fields[used++];
     if (used > fields.length) throw indexHas("too few stored sizes");
     const storedSize = form === Form.Coded ? guess.of(size) + unfoldSigned(field) : field;
     storedSizes[number] = storedSize;
-    if (form === WHOLE_HCZ) continue;
+    if (form === PIECED && storedSize > MAX_INDEX_BYTES) throw indexHas("a list of pieces that is too long");
+    if (form === WHOLE_HCZ || form === PIECED) continue;
     if (size > (form === DELTA ? MAX_DELTA_BYTES : MAX_BLOCK_BYTES))
       throw indexHas("a content that is too large for its form");
     checkPayloadLength(form === DELTA ? Form.Coded : form, storedSize - checkBytesFor(size), size);

@@ -8,7 +8,9 @@ import { Buffer } from "../../platform/buffer";
 import { crc32 } from "../../platform/checksum";
 
 const MAGIC = Buffer.from("\xfdHCA", "latin1");
-export const ARCHIVE_VERSION = 2;
+export const ARCHIVE_VERSION = 3;
+/** That of the parts and `.hcz` files inside an archive of version 2 or later. */
+export const INNER_VERSION = 2;
 export const MARK_OFFSET = MAGIC.length + 1;
 const MARKED_LENGTH_BYTES = 8;
 export const NO_MARK = Buffer.alloc(MARKED_LENGTH_BYTES + 4);

@@ -1,5 +1,6 @@
 import type { Range } from "../../core/byte-source";
 import { ByteReader, readVarints, unfoldSigned } from "../../core/bytes";
+import { firstAtLeast } from "../../core/sorted";
 import { bytesToText } from "../../core/text";
 import { modeFromWindows } from "../../core/windows-modes";
 import type { ContentColumns } from "./content-columns";
@@ -14,8 +15,12 @@ import {
   MAX_CONTENTS,
   MAX_ENTRIES,
   MAX_MODE,
+  type Owner,
+  PIECED,
 } from "./entry";
-import { type History, readHistory } from "./history";
+import { HashSums, readHashes } from "./hashes";
+import { type History, readHistory, readLaterHistory } from "./history";
+import { readOwners } from "./owners";
 import type { Space } from "./places";
 import { placeEndToEnd, placeWithGaps, readFilterPlaces, readPartPlaces } from "./places";
 import { MAX_FILTER_BYTES } from "./search-filter";
@@ -44,6 +49,22 @@ interface Storage {
   order?: Float64Array;
   history?: Uint8Array;
   stamps?: Uint8Array;
+  /** The rest are of version 3. */
+  laterHistory?: Uint8Array[];
+  hashOf?(number: number): string | undefined;
+  sums?: HashSums;
+  owners?: Uint8Array;
+  /** By the number of each content of the form PIECED. */
+  pieceBytes?: Map<number, number>;
+}
+
+/** The columns that describe entries. They stay as they are when contents move. */
+export interface EntryColumns {
+  count: number;
+  /** Names, types, modes, times and references. */
+  leading: Uint8Array[];
+  stamps: Uint8Array;
+  owners: Uint8Array;
 }
 
 function readOldStorage(count: number, column: () => Uint8Array, setting: IndexSetting): Storage {
@@ -56,13 +77,32 @@ function readOldStorage(count: number, column: () => Uint8Array, setting: IndexS
   return { columns, ...places, parts: [{ offset: start, length: codebookLength }] };
 }
 
-function readStorage(count: number, column: () => Uint8Array, space: Space): Storage {
+function readStorage(count: number, column: () => Uint8Array, setting: IndexSetting): Storage {
   const sizes = readVarints(column(), MAX_CONTENTS);
-  const filters = readFilterPlaces(column(), sizes.length, space);
-  const parts = readPartPlaces(column(), space);
-  const columns = readContentColumns(sizes, column, parts.length);
-  const offsets = placeWithGaps(columns.storedSizes, column(), space);
-  return { columns, offsets, parts, filters, order: readVarints(column(), count), history: column(), stamps: column() };
+  const filters = readFilterPlaces(column(), sizes.length, setting);
+  const parts = readPartPlaces(column(), setting);
+  const columns = readContentColumns(sizes, column, parts.length, setting.version);
+  const offsets = placeWithGaps(columns.storedSizes, column(), setting);
+  const order = readVarints(column(), count);
+  const storage = { columns, offsets, parts, filters, order, history: column(), stamps: column() };
+  if (setting.version < 3) return storage;
+  return {
+    ...storage,
+    laterHistory: [column(), column(), column()],
+    hashOf: readHashes(column(), column(), sizes.length),
+    sums: HashSums.read(column()),
+    owners: column(),
+    pieceBytes: readPieceBytes(column(), columns.forms),
+  };
+}
+
+function readPieceBytes(column: Uint8Array, forms: Uint8Array): Map<number, number> {
+  const fields = readVarints(column, forms.length);
+  const byContent = new Map<number, number>();
+  for (let number = forms.indexOf(PIECED); number >= 0; number = forms.indexOf(PIECED, number + 1))
+    byContent.set(number, fields[byContent.size]);
+  if (byContent.size !== fields.length) throw indexHas("the wrong number of sizes of pieces");
+  return byContent;
 }
 
 /**
@@ -78,6 +118,7 @@ export class ArchiveIndex {
   readonly filters: FilterPlace[];
   /** Of the codebook. Version 1 has just the one. */
   readonly parts: Range[];
+  readonly entryColumns: EntryColumns;
   readonly #indexStart: number;
   readonly #types: Uint8Array;
   readonly #modes: Int32Array;
@@ -89,18 +130,19 @@ export class ArchiveIndex {
   readonly #entries: (IndexEntry | undefined)[];
   #numbersByPath: Map<string, number> | undefined;
   #history: History | undefined;
+  readonly #owners: (Owner | undefined)[];
+  readonly #firstContents: Int32Array;
 
   constructor(bytes: Uint8Array, setting: IndexSetting) {
     const index = new ByteReader(bytes);
     const count = index.varint(MAX_ENTRIES);
     const column = (): Uint8Array => index.bytes(index.varint());
-    const names = bytesToText(column()).split("\0", 2 * count + 2);
+    const leading = Array.from({ length: 5 }, column);
+    const [nameColumn, types, modeColumn, times, referenceColumn] = leading;
+    const names = bytesToText(nameColumn).split("\0", 2 * count + 2);
     // Whole numbers are far quicker than floating-point ones in code that has not been optimized yet.
-    const integers = (most: number): Int32Array => new Int32Array(readVarints(column(), count, most));
-    const types = column();
-    const modes = integers(MAX_MODE);
-    const times = column();
-    const references = integers(count);
+    const modes = new Int32Array(readVarints(modeColumn, count, MAX_MODE));
+    const references = new Int32Array(readVarints(referenceColumn, count, count));
     const storage = (setting.version > 1 ? readStorage : readOldStorage)(count, column, setting);
     // Further columns are for later releases to add; a reader passes over those it does not know.
     while (index.remaining > 0) column();
@@ -115,6 +157,10 @@ export class ArchiveIndex {
     this.filters = storage.filters;
     this.#times = readTimes(times, count);
     this.#offsets = storage.offsets;
+    const { stamps = new Uint8Array(0), owners = new Uint8Array(0) } = storage;
+    this.entryColumns = { count, leading, stamps, owners };
+    this.#owners = readOwners(owners, count);
+    this.#firstContents = new Int32Array(storage.order?.length ?? 0);
     this.contentNumbers = this.#linkEntries(names, references);
     if (setting.version === 1) this.#mendWindowsModes();
   }
@@ -144,7 +190,32 @@ export class ArchiveIndex {
     };
     if (content.form === DELTA) content.base = this.content(bases[number]);
     if (isBase[number]) content.isBase = true;
+    if (content.form === PIECED) content.pieceBytes = this.#storage.pieceBytes?.get(number);
+    const hash = this.#storage.hashOf?.(number);
+    if (hash !== undefined) content.hash = hash;
     return content;
+  }
+
+  hashOf(number: number): string | undefined {
+    return this.#storage.hashOf?.(number);
+  }
+
+  offsetOf(number: number): number {
+    return this.#offsets[number];
+  }
+
+  /** For each entry whose reference is 0, the number of its content. Not for version 1. */
+  get firstContents(): Int32Array {
+    return this.#firstContents;
+  }
+
+  /** Of the files whose contents have no hash; undefined if they are not recorded. */
+  get sums(): HashSums | undefined {
+    return this.#storage.sums;
+  }
+
+  ownerOf(number: number): Owner | undefined {
+    return this.#owners[number];
   }
 
   /** For an entry that has one. */
@@ -161,19 +232,14 @@ export class ArchiveIndex {
     return this.#storage.columns.sizes[number];
   }
 
+  /** With its pieces, if it has any. */
   storedSizeOf(number: number): number {
-    return this.#storage.columns.storedSizes[number];
+    return this.#storage.columns.storedSizes[number] + (this.#storage.pieceBytes?.get(number) ?? 0);
   }
 
   /** The number of the first content that starts at this offset or later; the count, if none does. */
   firstContentFrom(offset: number): number {
-    let [low, high] = [0, this.#offsets.length];
-    while (low < high) {
-      const middle = (low + high) >> 1;
-      if (this.#offsets[middle] < offset) low = middle + 1;
-      else high = middle;
-    }
-    return low;
+    return firstAtLeast(this.#offsets, offset);
   }
 
   typeOf(number: number): EntryType {
@@ -223,6 +289,7 @@ export class ArchiveIndex {
       type: this.typeOf(number),
       mode: this.#modes[number],
       modified: this.#times.modified[number],
+      owner: this.#owners[number],
       content: contentNumber === NO_CONTENT ? undefined : this.content(contentNumber),
     };
     if (typeof target === "string") entry.target = target;
@@ -252,14 +319,16 @@ export class ArchiveIndex {
 
   /** Read only when it is asked for, so that opening a snapshot takes no longer when there are many. */
   history(): History {
-    const { history } = this.#storage;
-    this.#history ??= history ? readHistory(history, this.#indexStart) : { earlier: [], time: 0 };
+    const { history, laterHistory } = this.#storage;
+    if (this.#history) return this.#history;
+    const read = history ? readHistory(history, this.#indexStart) : { earlier: [], time: 0 };
+    this.#history = laterHistory ? readLaterHistory(read, laterHistory, this.#indexStart) : read;
     return this.#history;
   }
 
   /** By entry, as far as it goes; 0 for none. */
   stamps(): Float64Array {
-    return readVarints(this.#storage.stamps ?? new Uint8Array(0), this.paths.length);
+    return readVarints(this.entryColumns.stamps, this.paths.length);
   }
 
   #linkEntries(names: string[], references: Int32Array): Int32Array {
@@ -282,7 +351,7 @@ export class ArchiveIndex {
       if (types[earlier] !== FILE) throw indexHas("a reference that leads to no file");
       if (earlier === number) {
         latest += 1 + unfoldSigned(order?.[firstCount] ?? 0);
-        firstCount++;
+        this.#firstContents[firstCount++] = latest;
         if (latest < 0 || latest >= this.contentCount) throw indexHas("the wrong number of contents");
       }
       contentNumbers[number] = earlier === number ? latest : contentNumbers[earlier];

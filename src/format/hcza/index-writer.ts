@@ -1,6 +1,7 @@
 // Writes an archive's index. Whatever would not read back as it was given is refused here.
 
 import { Form } from "../../codecs/codec";
+import type { Effort } from "../../codecs/level";
 import type { Range } from "../../core/byte-source";
 import { ByteWriter, foldSigned } from "../../core/bytes";
 import { ArchiverError, invalidArgument, requireInteger } from "../../core/errors";
@@ -16,18 +17,29 @@ import {
   MAX_INDEX_BYTES,
   MAX_MODE,
   MICROSECONDS,
+  PIECED,
 } from "./entry";
+import { encodeHashes, type HashSums } from "./hashes";
 import { ARCHIVE_HEADER, ARCHIVE_VERSION } from "./header";
 import type { History } from "./history";
-import { encodeHistory, MAX_SNAPSHOTS } from "./history";
-import { ArchiveIndex } from "./index-reader";
+import { encodeHistory, encodeLaterHistory, MAX_SNAPSHOTS } from "./history";
+import { ArchiveIndex, type EntryColumns } from "./index-reader";
 import { lineageOf } from "./lineage";
+import { encodeOwners, MAX_OWNER_NUMBER } from "./owners";
 import { encodeFilterPlaces, encodeGaps, encodePartPlaces } from "./places";
-import type { EndPlan } from "./trailer";
+import type { EncodedEnd, EndPlan } from "./trailer";
 import { encodeSnapshotEnd } from "./trailer";
 
+/** The entries of an index that was read, whose contents may have moved. */
+export interface MovedEntries {
+  columns: EntryColumns;
+  /** For each entry whose reference is 0. */
+  firstContents: Content[];
+}
+
 export interface IndexPlan {
-  entries: IndexEntry[];
+  entries: IndexEntry[] | MovedEntries;
+  sums?: HashSums;
   parts: Range[];
   /** In the order in which they lie. Those that cover no content of this snapshot are left out. */
   filters: FilterPlace[];
@@ -35,43 +47,77 @@ export interface IndexPlan {
 }
 
 /** All that follows a snapshot's contents. The reader sees the index first, as a stream cannot be read back. */
-export function encodeArchiveEnd(plan: IndexPlan & Omit<EndPlan, "columns">, isBest: boolean): Buffer {
+export function encodeArchiveEnd(plan: IndexPlan & Omit<EndPlan, "columns">, effort: Effort): EncodedEnd {
   requireInteger("a codebook's id", plan.codebookId, 0, 2 ** 32 - 1);
   const columns = encodeIndex(plan);
-  const setting = { version: ARCHIVE_VERSION, codebookLength: 0, start: ARCHIVE_HEADER.length, end: plan.contentsEnd };
-  new ArchiveIndex(columns, setting).history();
-  return encodeSnapshotEnd({ ...plan, columns }, isBest);
+  readTable(columns, plan.contentsEnd).history();
+  return encodeSnapshotEnd({ ...plan, columns }, effort);
+}
+
+/** One of this version, whose contents all end by `end`. */
+export function readTable(columns: Uint8Array, end: number): ArchiveIndex {
+  return new ArchiveIndex(columns, { version: ARCHIVE_VERSION, codebookLength: 0, start: ARCHIVE_HEADER.length, end });
 }
 
 /** Each field is a column of its own, which compresses better than records do. */
-export function encodeIndex({ entries, parts, filters, history }: IndexPlan): Buffer {
-  if (entries.length > MAX_ENTRIES) throw tooMuch(`${grouped(MAX_ENTRIES)} entries`);
+export function encodeIndex({ entries, parts, filters, history, sums }: IndexPlan): Buffer {
   if (history.earlier.length >= MAX_SNAPSHOTS) {
-    const reason = `an archive holds at most ${grouped(MAX_SNAPSHOTS)} snapshots; drop some with --keep`;
+    const reason = `an archive holds at most ${grouped(MAX_SNAPSHOTS)} snapshots; drop some with --forget`;
     throw new ArchiverError("LIMIT_EXCEEDED", reason);
   }
-  checkNumbers({ entries, parts, filters, history });
+  checkNumbers({ parts, filters, history });
   const start = ARCHIVE_HEADER.length;
-  const described = describeEntries(entries);
-  const contents = contentsOf(entries);
+  const { columns: described, firstContents } = Array.isArray(entries) ? toColumns(entries) : entries;
+  const contents = contentsOf(
+    Array.isArray(entries) ? entries : firstContents.map((content) => ({ path: "", content })),
+  );
   const contentColumns = new ContentColumnsWriter();
-  for (const content of contents) contentColumns.add(content);
-  const { references, order } = referToContents(entries, contentColumns);
-  const stamps = new ByteWriter();
-  for (const { stamp = 0 } of entries.slice(0, entries.findLastIndex(({ stamp }) => stamp) + 1)) stamps.varint(stamp);
+  const [order, pieceBytes] = [new ByteWriter(), new ByteWriter()];
+  for (const content of contents) {
+    contentColumns.add(content);
+    if (content.form === PIECED) pieceBytes.varint(content.pieceBytes ?? 0);
+  }
+  // A content that is only a base needs no hash.
+  const hashes = new Array<string | undefined>(contents.length);
+  let latest = -1;
+  for (const content of firstContents) {
+    const number = contentColumns.numberOf(content);
+    order.varint(foldSigned(number - latest - 1));
+    latest = number;
+    if (content.hash !== undefined) hashes[number] = content.hash;
+  }
   const columns = [
-    ...[...described, references, contentColumns.sizes, encodeFilterPlaces(covering(filters, contents), start)],
+    ...[...described.leading, contentColumns.sizes, encodeFilterPlaces(covering(filters, contents), start)],
     ...[encodePartPlaces(parts, start), ...contentColumns.rest, encodeGaps(contents, start)],
-    ...[order, encodeHistory(history), stamps],
-  ];
-  const index = new ByteWriter().varint(entries.length);
-  for (const column of columns) index.varint(column.finish().length).bytes(column.finish());
+    ...[order, encodeHistory(history), described.stamps],
+    ...[
+      ...encodeLaterHistory(history),
+      ...encodeHashes(hashes),
+      sums?.bytes ?? new Uint8Array(0),
+      described.owners,
+      pieceBytes,
+    ],
+  ].map((column) => (column instanceof ByteWriter ? column.finish() : column));
+  const index = new ByteWriter().varint(described.count);
+  for (const column of columns) index.varint(column.length).bytes(column);
   if (index.finish().length >= MAX_INDEX_BYTES) throw tooMuch(`${grouped(MAX_INDEX_BYTES)} bytes of names and details`);
   return index.finish();
 }
 
+function toColumns(entries: IndexEntry[]): MovedEntries {
+  if (entries.length > MAX_ENTRIES) throw tooMuch(`${grouped(MAX_ENTRIES)} entries`);
+  const described = describeEntries(entries);
+  const { references, firstContents } = referToContents(entries);
+  const stamps = new ByteWriter();
+  for (const { stamp = 0 } of entries.slice(0, entries.findLastIndex(({ stamp }) => stamp) + 1))
+    stamps.varint(requireInteger("a stamp", stamp, 0, Number.MAX_SAFE_INTEGER));
+  const leading = [...described, references].map((column) => column.finish());
+  const owners = encodeOwners(entries).finish();
+  return { columns: { count: entries.length, leading, stamps: stamps.finish(), owners }, firstContents };
+}
+
 /** A varint that is negative or not whole would be read as another, and so pass the reader. */
-function checkNumbers({ entries, parts, filters, history }: IndexPlan): void {
+function checkNumbers({ parts, filters, history }: Omit<IndexPlan, "entries">): void {
   const checkCount = (name: string, value: number): void => {
     requireInteger(name, value, 0, Number.MAX_SAFE_INTEGER);
   };
@@ -86,7 +132,6 @@ function checkNumbers({ entries, parts, filters, history }: IndexPlan): void {
   checkAscending("what a snapshot added", lengths);
   for (const { time } of [...history.earlier, history]) checkCount("a snapshot's time", time);
   for (const { files } of history.earlier) checkCount("a snapshot's number of files", files);
-  for (const { stamp = 0 } of entries) checkCount("a stamp", stamp);
 }
 
 function describeEntries(entries: IndexEntry[]): ByteWriter[] {
@@ -108,8 +153,10 @@ function describeEntries(entries: IndexEntry[]): ByteWriter[] {
   return [new ByteWriter().bytes(textToBytes([...names, ""].join("\0"))), types, modes, times];
 }
 
+type Holder = Pick<IndexEntry, "path" | "content">;
+
 /** With their bases, each once, in the order in which they lie. */
-function contentsOf(entries: IndexEntry[]): Content[] {
+function contentsOf(entries: Holder[]): Content[] {
   const found = new Map<number, Content>();
   for (const entry of entries) {
     for (let { content } = entry; content; content = content.base) {
@@ -125,8 +172,8 @@ function contentsOf(entries: IndexEntry[]): Content[] {
   const contents = [...found.values()].sort((first, second) => contentKey(first) - contentKey(second));
   let end = ARCHIVE_HEADER.length;
   for (const content of contents) {
-    const needsIt = (entry: IndexEntry): boolean => lineageOf(entry.content).includes(content);
-    if (content.offset < end) throw unfit(entries.find(needsIt) as IndexEntry, "its content overlaps another");
+    const needsIt = (entry: Holder): boolean => lineageOf(entry.content).includes(content);
+    if (content.offset < end) throw unfit(entries.find(needsIt) as Holder, "its content overlaps another");
     end = content.offset + content.storedSize;
   }
   return contents;
@@ -140,33 +187,28 @@ function covering(filters: FilterPlace[], contents: Content[]): FilterPlace[] {
   });
 }
 
-function referToContents(
-  entries: IndexEntry[],
-  contents: ContentColumnsWriter,
-): { references: ByteWriter; order: ByteWriter } {
-  const [references, order] = [new ByteWriter(), new ByteWriter()];
+function referToContents(entries: IndexEntry[]): { references: ByteWriter; firstContents: Content[] } {
+  const references = new ByteWriter();
   // A reference may lead only to an entry of the type "file". These hold the numbers of such.
   const originals = new Map<IndexEntry, number | undefined>();
   for (const { original } of entries) if (original) originals.set(original, undefined);
-  const firstByContent: (number | undefined)[] = [];
-  let latest = -1;
+  const firstByContent = new Map<number, number>();
+  const firstContents: Content[] = [];
   entries.forEach((entry, number) => {
     const { content, original } = entry;
     if (content === undefined) return;
-    const contentNumber = contents.numberOf(content);
-    const earlier = original ? originals.get(original) : firstByContent[contentNumber];
-    if (original && (earlier === undefined || contents.numberOf(original.content as Content) !== contentNumber))
+    const key = contentKey(content);
+    const earlier = original ? originals.get(original) : firstByContent.get(key);
+    if (original && (earlier === undefined || contentKey(original.content as Content) !== key))
       throw unfit(entry, "it is a hard link, but not to an earlier file with the same content");
     references.varint(earlier === undefined ? 0 : number - earlier);
     if (earlier === undefined) {
-      order.varint(foldSigned(contentNumber - latest - 1));
-      latest = contentNumber;
+      firstContents.push(content);
+      firstByContent.set(key, number);
     }
-    if (original) return;
-    firstByContent[contentNumber] ??= number;
-    if (originals.has(entry)) originals.set(entry, number);
+    if (originals.has(entry) && !original) originals.set(entry, number);
   });
-  return { references, order };
+  return { references, firstContents };
 }
 
 function checkFields(entry: IndexEntry): void {
@@ -179,6 +221,11 @@ function checkFields(entry: IndexEntry): void {
   if ((entry.content !== undefined) !== (type === "file" || type === "hardlink"))
     throw unfit(entry, "a file or hard link, and nothing else, has content");
   if (!isWithin(entry.mode, 0, MAX_MODE)) throw unfit(entry, "its mode is not permission bits alone");
+  if (
+    entry.owner &&
+    !(isWithin(entry.owner.uid, 0, MAX_OWNER_NUMBER) && isWithin(entry.owner.gid, 0, MAX_OWNER_NUMBER))
+  )
+    throw unfit(entry, "the number of its owner or group is out of range");
   if (!Number.isSafeInteger(entry.modified))
     throw unfit(entry, "its time is not a whole number of microseconds between the years 1684 and 2255");
 }
@@ -191,7 +238,7 @@ export function checkNames(entry: IndexEntry): void {
   }
 }
 
-function checkContent(entry: IndexEntry, { offset, size, storedSize, form, base }: Content): void {
+function checkContent(entry: Holder, { offset, size, storedSize, form, base }: Content): void {
   if (![offset, size, storedSize, offset + storedSize].every((value) => isWithin(value, 0, Number.MAX_SAFE_INTEGER)))
     throw unfit(entry, "its size or offset is out of range");
   if ((base !== undefined) !== (form === DELTA)) throw unfit(entry, "a delta, and nothing else, has a base");
@@ -204,7 +251,7 @@ function isWithin(value: number, least: number, most: number): boolean {
   return Number.isInteger(value) && value >= least && value <= most;
 }
 
-function unfit({ path }: IndexEntry, detail: string): ArchiverError {
+function unfit({ path }: Holder, detail: string): ArchiverError {
   return invalidArgument(`cannot be put in an archive: ${detail}`, path || ".");
 }
 

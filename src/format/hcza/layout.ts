@@ -1,26 +1,40 @@
 // The `.hcza` container: a header, and then for each snapshot its new parts of the codebook, its new contents and search
 // filters, its index and its trailer. From version 2 on, parity runs through it all; every offset here counts only the data.
+// From version 3 on, a tail follows.
 
 import type { ByteSource, Range, Reading } from "../../core/byte-source";
-import { ArchiverError } from "../../core/errors";
+import { ArchiverError, damaged } from "../../core/errors";
 import { MendingReader } from "../../core/mending-reader";
 import { parityShapeOf } from "../../core/parity";
+import { fileLengthOf, LABEL_BYTES, readLabel, type TailShape } from "../../core/tail-parity";
 import { counted } from "../../core/text";
-import { ARCHIVE_VERSION, clearMark, headerBytes, markedLengthIn, readHeaderBytes, versionIn } from "./header";
-import type { SnapshotFacts } from "./history";
+import {
+  ARCHIVE_VERSION,
+  clearMark,
+  headerBytes,
+  MARK_OFFSET,
+  markedLengthIn,
+  readHeaderBytes,
+  versionIn,
+} from "./header";
+import { idFrom, type ListedSnapshot } from "./history";
 import { ArchiveIndex } from "./index-reader";
 import type { Checkpoint } from "./trailer";
 import { cutOff, readSnapshotEnd } from "./trailer";
 
 export { ARCHIVE_VERSION, hasArchiveMagic } from "./header";
 
+export interface Extent {
+  /** Of the file, without its tail or what an unfinished update has appended. */
+  length: number;
+  tail?: TailShape;
+}
+
 /** What it takes to read contents. It can be posted to a thread. */
-export interface ArchiveFacts {
+export interface ArchiveFacts extends Extent {
   version: number;
   codebookId: number;
   parts: Range[];
-  /** Of the file, without what an unfinished update has appended. */
-  length: number;
 }
 
 /** One snapshot of an archive. */
@@ -29,79 +43,107 @@ export interface ArchiveLayout extends ArchiveFacts {
   checkpoint: Checkpoint;
   /** An update is under way, or was cut off. */
   isMarked?: boolean;
+  /** For any but the last snapshot. Its own history may list some that have been forgotten since. */
+  place?: { number: number; last: ArchiveLayout };
 }
 
-export function dataOf(
-  { version, length }: Pick<ArchiveFacts, "version" | "length">,
-  onRepair: () => void,
-): MendingReader {
-  return new MendingReader(version > 1 ? parityShapeOf(length) : undefined, onRepair, clearMark);
+export function dataOf({ version, length, tail }: Extent & { version: number }, onRepair: () => void): MendingReader {
+  return new MendingReader(version > 1 ? parityShapeOf(length) : undefined, onRepair, clearMark, tail);
 }
 
-/** The index mostly lies within this share of the file, at its end. If not, the rest takes one more request. */
-const INDEX_GUESS = { share: 1 / 128, leastBytes: 1 << 16, mostBytes: 1 << 20 };
+/** The index and a usual tail mostly lie within this share of the file, at its end. If not, the rest takes one more request. */
+const END_GUESS = { share: 1 / 100, leastBytes: 1 << 16, mostBytes: 5 << 18 };
 
 export function expectIndex(source: ByteSource): Promise<void> | undefined {
-  const { share, leastBytes, mostBytes } = INDEX_GUESS;
-  const length = Math.min(source.length, mostBytes, Math.max(leastBytes, Math.ceil(share * source.length)));
+  const { share, leastBytes, mostBytes } = END_GUESS;
+  const usualTail = Math.min(Math.floor(source.length / 8), 1 << 16);
+  const guess = Math.max(leastBytes, Math.ceil(share * source.length)) + usualTail;
+  const length = Math.min(source.length, mostBytes, guess);
   return source.expect?.([{ offset: source.length - length, length }]);
+}
+
+export function* readTailShape(fileSize: number): Reading<TailShape | undefined> {
+  const tail = yield* readLabel(fileSize - LABEL_BYTES);
+  return tail && fileLengthOf(tail) === fileSize ? tail : undefined;
 }
 
 /** Of the last finished snapshot. `onRepair` hears if the parity was needed. */
 export function* readArchiveLayout(fileSize: number, onRepair: () => void = () => {}): Reading<ArchiveLayout> {
-  const header = yield* readHeaderBytes();
+  let header = yield* readHeaderBytes();
+  const tail = markedLengthIn(header) === undefined ? yield* readTailShape(fileSize) : undefined;
+  if (tail) return yield* readLayoutUpTo({ length: tail.bodyLength, tail }, header, onRepair);
+  // An update that has begun since writes over the tail.
+  if (header[MARK_OFFSET - 1] === ARCHIVE_VERSION) header = yield* readHeaderBytes();
   const markedLength = markedLengthIn(header);
-  const layout = yield* readLayoutUpTo(Math.min(markedLength ?? fileSize, fileSize), header, onRepair);
+  const layout = yield* readLayoutUpTo({ length: Math.min(markedLength ?? fileSize, fileSize) }, header, onRepair);
   layout.isMarked = layout.version > 1 && markedLength !== undefined;
+  if (layout.version > 2 && !layout.isMarked) throw cutOff();
   return layout;
 }
 
-/** As if the file ended at `length`, whatever its mark says. */
-export function* readLayoutUpTo(length: number, header: Uint8Array, onRepair: () => void): Reading<ArchiveLayout> {
-  const shape = parityShapeOf(length);
-  const data = dataOf({ version: ARCHIVE_VERSION, length }, onRepair);
-  try {
-    if (versionIn(header) === 1) return yield* readSnapshot(1, length, length);
-  } catch (error) {
-    // The signature of a later version may be damaged into anything.
-    if (!shape || !(error instanceof ArchiverError)) throw error;
-    const isMended = yield* data.mend(0, header.length);
-    if (data.isBeyondRepair) return yield* readEndAlone(data, shape.dataLength, length, error);
-    if (!isMended) throw error;
-    yield* data.attempt(readVersion);
+/** As if the file's body ended there, whatever its mark says. */
+export function* readLayoutUpTo(extent: Extent, header: Uint8Array, onRepair: () => void): Reading<ArchiveLayout> {
+  const shape = parityShapeOf(extent.length);
+  const data = dataOf({ ...extent, version: ARCHIVE_VERSION }, onRepair);
+  function* readAs(version: number): Reading<ArchiveLayout> {
+    if (extent.tail && version < 3) throw damaged("its version is not that of its end");
+    if (version === 1) return yield* readSnapshot(1, extent.length, extent);
+    if (!shape) throw cutOff();
+    return yield* data.attempt(() => readSnapshot(version, shape.dataLength, extent));
   }
-  if (!shape) throw cutOff();
-  return yield* data.attempt(() => readSnapshot(ARCHIVE_VERSION, shape.dataLength, length));
+  try {
+    return yield* readAs(versionIn(header));
+  } catch (error) {
+    // The signature may be damaged into anything, even into that of another version.
+    if (!shape || !(error instanceof ArchiverError)) throw error;
+    yield* data.mend(0, header.length);
+    // If the start is lost, the checksum in the trailer and the columns of the index say what the file is.
+    const versions = data.isBeyondRepair ? [3, 2] : [yield* data.attempt(readVersion)];
+    for (const version of versions) {
+      try {
+        return yield* readAs(version);
+      } catch (laterError) {
+        if (versions.length === 1) throw laterError;
+      }
+    }
+    throw error;
+  }
 }
 
 function* readVersion(): Reading<number> {
   return versionIn(yield* readHeaderBytes());
 }
 
-/** For an archive whose start is lost: the checksum in its trailer says what it is. */
-function* readEndAlone(data: MendingReader, end: number, length: number, startError: Error): Reading<ArchiveLayout> {
-  try {
-    return yield* data.attempt(() => readSnapshot(ARCHIVE_VERSION, end, length));
-  } catch {
-    throw startError;
-  }
-}
-
 /** From the data alone, in which it ends at `end`. */
-export function* readSnapshot(version: number, end: number, length: number): Reading<ArchiveLayout> {
+export function* readSnapshot(version: number, end: number, { length, tail }: Extent): Reading<ArchiveLayout> {
   const { codebookId, codebookLength, indexStart, columns, checkpoint } = yield* readSnapshotEnd(version, end);
   const index = new ArchiveIndex(columns, { version, codebookLength, start: headerBytes(version), end: indexStart });
-  return { version, codebookId, parts: index.parts, length, index, checkpoint };
+  return { version, codebookId, parts: index.parts, length, tail, index, checkpoint };
 }
 
-/** All of them, from the layout of the last. */
-export function snapshotsOf({ index, length }: ArchiveLayout): SnapshotFacts[] {
-  const { earlier, time } = index.history();
-  return [...earlier, { time, files: index.fileCount(), length }];
+export function lastOf(layout: ArchiveLayout): ArchiveLayout {
+  return layout.place?.last ?? layout;
 }
 
-/** The snapshot with this number, from 1. */
-export function* readNumbered(last: ArchiveLayout, number: number, onRepair: () => void): Reading<ArchiveLayout> {
+/** From 1. */
+export function numberOf({ place, index }: ArchiveLayout): number {
+  return place?.number ?? index.history().earlier.length + 1;
+}
+
+/** All that the archive has. Before version 3 none has an id of its own, so it gets one from what never changes in it. */
+export function snapshotsOf(layout: ArchiveLayout): ListedSnapshot[] {
+  const { index, length, codebookId } = lastOf(layout);
+  const { earlier, time, id, origin } = index.history();
+  return [...earlier, { time, id, origin, files: index.fileCount(), length }].map((facts, before) => ({
+    ...facts,
+    number: before + 1,
+    id: facts.id ?? idFrom([codebookId, facts.time, facts.files, facts.length]),
+  }));
+}
+
+/** The snapshot with this number, from 1, through any other. */
+export function* readNumbered(layout: ArchiveLayout, number: number, onRepair: () => void): Reading<ArchiveLayout> {
+  const last = lastOf(layout);
   const { earlier } = last.index.history();
   if (number === earlier.length + 1) return last;
   const end = parityShapeOf(earlier[number - 1]?.length ?? 0)?.dataLength;
@@ -109,5 +151,6 @@ export function* readNumbered(last: ArchiveLayout, number: number, onRepair: () 
     const reason = `has ${counted(earlier.length + 1, "snapshot")}, and so no snapshot ${number}; list them with --snapshots`;
     throw new ArchiverError("NOT_FOUND", reason);
   }
-  return yield* dataOf(last, onRepair).attempt(() => readSnapshot(last.version, end, last.length));
+  const found = yield* dataOf(last, onRepair).attempt(() => readSnapshot(last.version, end, last));
+  return { ...found, place: { number, last } };
 }

@@ -130,3 +130,16 @@ export function readFilter(filter: Buffer, coveredBytes: number): SearchFilter |
     return undefined;
   }
 }
+
+/** For contents that have moved closer together. `move` gives the new place of the first that was at or after an old one. */
+export function moveFilter(
+  filter: SearchFilter,
+  move: (offset: number) => number,
+  isStart: (offset: number) => boolean,
+): Uint8Array {
+  const writer = new ByteWriter();
+  writeOffsets(writer, filter.groupEnds.map(move));
+  writeOffsets(writer, filter.noisyStarts.filter(isStart).map(move));
+  writer.byte(filter.bits.mostProbes).bytes(filter.bits.bytes);
+  return writer.uint32(crc32(writer.finish())).finish();
+}

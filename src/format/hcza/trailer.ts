@@ -4,6 +4,7 @@
 import { MAX_CODEBOOK_BYTES } from "../../codebook/file";
 import { applyDelta, findDelta } from "../../codecs/delta";
 import { brotliDecode, brotliEncode } from "../../codecs/general";
+import type { Effort } from "../../codecs/level";
 import { asBuffer } from "../../core/buffers";
 import type { Reading } from "../../core/byte-source";
 import { readRange } from "../../core/byte-source";
@@ -56,22 +57,46 @@ export function cutOff(): Error {
   return damaged("its end is cut off or overwritten");
 }
 
-/** The padding, the stored index and the trailer. */
-export function encodeSnapshotEnd(plan: EndPlan, isBest: boolean): Buffer {
-  const { stored, length } = storeAsCopies(plan, isBest) ?? store(Buffer.concat([Buffer.of(0), plan.columns]), isBest);
-  const unpadded = plan.contentsEnd + stored.length + TRAILER_BYTES;
-  const padding = paddingToGrowFrom(unpadded);
-  const writer = new ByteWriter().bytes(stored).uint32(plan.codebookId);
-  writer.uint32((unpadded + padding.length) % 2 ** 32);
-  writer.uint32(stored.length).uint32(length);
-  return Buffer.concat([padding, writer.uint32(crc32(writer.finish())).finish()]);
+export interface EncodedEnd {
+  /** The padding, the stored index and the trailer. */
+  bytes: Buffer;
+  /** For the next snapshot. */
+  checkpoint: Checkpoint & { age: number };
 }
 
-function store(index: Buffer, isBest: boolean): { stored: Buffer; length: number } {
+export function encodeSnapshotEnd(plan: EndPlan, effort: Effort): EncodedEnd {
+  const copies = storeAsCopies(plan, effort);
+  const { stored, length } = copies ?? storeIndex(Buffer.concat([Buffer.of(0), plan.columns]), effort);
+  const unpadded = plan.contentsEnd + stored.length + TRAILER_BYTES;
+  const padding = paddingToGrowFrom(unpadded);
+  const end = unpadded + padding.length;
+  const writer = new ByteWriter()
+    .bytes(stored)
+    .uint32(plan.codebookId)
+    .uint32(end % 2 ** 32);
+  writer.uint32(stored.length).uint32(length);
+  const bytes = Buffer.concat([padding, writer.uint32(crc32(writer.finish())).finish()]);
+  if (copies && plan.checkpoint) return { bytes, checkpoint: { ...plan.checkpoint, age: plan.checkpoint.age + 1 } };
+  return { bytes, checkpoint: { end, columns: plan.columns, storedLength: stored.length, age: 1 } };
+}
+
+/** With the effort "fast" it is a tenth larger, and takes no time to speak of. */
+export function storeIndex(index: Buffer, effort: Effort): { stored: Buffer; length: number } {
   const { length } = index;
-  const compressed = brotliEncode(index, isBest || length <= MAX_CAREFULLY_PACKED_BYTES);
+  const compressed = brotliEncode(
+    index,
+    effort === "best" || (effort === "usual" && length <= MAX_CAREFULLY_PACKED_BYTES),
+  );
   const pays = compressed.length < length && length <= MAX_INDEX_RATIO * compressed.length;
   return { stored: pays ? compressed : index, length };
+}
+
+export function mayBeIndex(storedLength: number, length: number): boolean {
+  return storedLength <= length && length <= Math.min(MAX_INDEX_BYTES, MAX_INDEX_RATIO * storedLength);
+}
+
+export function unpackIndex(stored: Buffer, length: number): Buffer {
+  return stored.length === length ? stored : asBuffer(brotliDecode(stored, length));
 }
 
 function mostCopiedBytes(checkpoint: Checkpoint, deltaLength: number): number {
@@ -79,12 +104,12 @@ function mostCopiedBytes(checkpoint: Checkpoint, deltaLength: number): number {
 }
 
 /** Differences pile up. A new checkpoint pays once those stored since the last, half this one each on average, come to its size. */
-function storeAsCopies({ columns, checkpoint }: EndPlan, isBest: boolean): ReturnType<typeof store> | undefined {
+function storeAsCopies({ columns, checkpoint }: EndPlan, effort: Effort): ReturnType<typeof storeIndex> | undefined {
   if (!checkpoint || Math.max(columns.length, checkpoint.columns.length) > MAX_DELTA_BYTES) return undefined;
   const { steps, newBytes } = findDelta(checkpoint.columns, columns, false);
   if (columns.length > mostCopiedBytes(checkpoint, steps.length + newBytes.length)) return undefined;
   const index = new ByteWriter().varint(checkpoint.end).varint(columns.length).bytes(steps).bytes(newBytes);
-  const copies = store(index.finish(), isBest);
+  const copies = storeIndex(index.finish(), effort);
   return (copies.stored.length * (checkpoint.age + 1)) / 2 < checkpoint.storedLength ? copies : undefined;
 }
 
@@ -111,11 +136,9 @@ function* readStoredIndex(version: number, end: number): Reading<StoredIndex> {
   const codebookLength = version > 1 ? 0 : second;
   const indexStart = end - TRAILER_BYTES - storedLength;
   if (version > 1 ? second !== end % 2 ** 32 : codebookLength > MAX_CODEBOOK_BYTES) throw cutOff();
-  if (length > Math.min(MAX_INDEX_BYTES, MAX_INDEX_RATIO * storedLength)) throw cutOff();
-  if (storedLength > length || indexStart < headerBytes(version) + codebookLength) throw cutOff();
+  if (!mayBeIndex(storedLength, length) || indexStart < headerBytes(version) + codebookLength) throw cutOff();
   const checked = yield* readRange(indexStart, storedLength + TRAILER_BYTES - 4);
   if (crc32(checked) !== checksum) throw damaged("the checksum of its index does not match");
-  const stored = checked.subarray(0, storedLength);
-  const index = storedLength === length ? stored : asBuffer(brotliDecode(stored, length));
+  const index = unpackIndex(checked.subarray(0, storedLength), length);
   return { codebookId, codebookLength, indexStart, index, storedLength };
 }
