@@ -18,8 +18,11 @@ export interface Archive {
   close(): void;
 }
 
-/** Opens a `.hcza` file and reads the index of a snapshot, counted from 1: by default the last. */
-export function openArchive(path: string, options: { fs?: FileSystem; snapshot?: number } = {}): Archive {
+/** Opens a `.hcza` file and reads the index of a snapshot: by default the last. */
+export function openArchive(
+  path: string,
+  options: { fs?: FileSystem; snapshot?: number | string | Date } = {},
+): Archive {
   if (typeof path !== "string") throw invalidArgument("the archive's path must be a string");
   const disk = new Disk(options.fs);
   if (isUrlText(disk, path)) throw misplacedUrl(path, "read it with openArchiveAsync");

@@ -11,7 +11,7 @@ import { tooLarge } from "../format/hcz/decoder";
 import { incompletenessOf } from "../format/hcza/choice";
 import type { Content } from "../format/hcza/entry";
 import { NO_CONTENT } from "../format/hcza/index-reader";
-import { snapshotsOf } from "../format/hcza/layout";
+import { numberOf, snapshotsOf } from "../format/hcza/layout";
 import { forCaller } from "../platform/buffer";
 import type { PlainBytes } from "../platform/plain-bytes";
 import { onAbort } from "../ranges/signals";
@@ -22,8 +22,8 @@ import { checkOutputLimit, DEFAULT_MAX_OUTPUT_BYTES } from "./converters";
 import { type ArchiveEntry, Members } from "./entries";
 
 export interface AsyncArchiveOptions {
-  /** From 1. Default: the last. */
-  snapshot?: number;
+  /** Its number from 1, its id or the start of that, or a date. Default: the last. */
+  snapshot?: number | string | Date;
   /** Stops the opening, and all that is asked of the archive afterwards. */
   signal?: AbortSignal;
   /** For a URL: sent with each request. */
@@ -152,8 +152,8 @@ class OpenArchive implements AsyncArchive {
       return Object.assign(this.#members.describe(number), { storedSize });
     });
     this.entries = [...this.#entries];
-    this.snapshot = index.history().earlier.length + 1;
-    this.snapshots = describeSnapshots(snapshotsOf(last));
+    this.snapshot = numberOf(layout);
+    this.snapshots = describeSnapshots(snapshotsOf(last), last);
   }
 
   #nameOf(path: string): string {

@@ -7,6 +7,7 @@ import type { Job } from "../engine/job";
 import { type CompressedFile, describeCompressed, neededCodebooks, sharedByFiles } from "../engine/survey";
 import type { ReadOptions, Report } from "../engine/types";
 import type { Place } from "../engine/urls";
+import { weightOf } from "../format/hcza/entry";
 import { forEachArchive } from "../store/with-archive";
 import { runJob } from "./run";
 
@@ -56,7 +57,7 @@ function listMembers(job: Job, archive: ArchiveReader): void {
   for (const number of archive.select(job.selection.amongMembers(archive.path))) {
     const { path, type, content } = index.entry(number);
     const isFirstCopy = listed.size < listed.add(index.contentNumbers[number]).size;
-    const sizes = content && { bytesIn: isFirstCopy ? content.storedSize : 0, bytesOut: content.size, ...format };
+    const sizes = content && { bytesIn: isFirstCopy ? weightOf(content) : 0, bytesOut: content.size, ...format };
     job.record({ path, archive: archive.path, type, status: "done", ...sizes });
   }
 }

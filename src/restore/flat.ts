@@ -4,7 +4,7 @@
 import type { ArchiveContents } from "../archive/read/contents";
 import { type ByteSource, readNow } from "../core/byte-source";
 import { LentRoom } from "../core/room";
-import { type Content, WHOLE_HCZ } from "../format/hcza/entry";
+import { type Content, isStreamed } from "../format/hcza/entry";
 import { now } from "../threads/clock";
 import { contentAt, NONE, type Plan, type Runs, storedEndAt } from "./plan";
 import type { OpenSink, Sink } from "./target";
@@ -80,7 +80,7 @@ export class FlatDecoder<Result> {
     const contents = this.#contents;
     try {
       this.#throwIfStopped();
-      if (content.form !== WHOLE_HCZ && !content.base && !content.isBase)
+      if (!isStreamed(content) && !content.base && !content.isBase)
         return contents.decodeLone(content, this.#storedBytesOf(content, place, end), this.#plainRoom.take);
       return readNow(contents.source as ByteSource<Buffer>, contents.read(content, undefined, this.#plainRoom.take));
     } catch {

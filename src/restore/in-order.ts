@@ -1,11 +1,16 @@
 // Decodes one content on the main thread, with the workers' help if it is long.
 
-import { WORD_BLOCK_BYTES } from "../codecs/word";
+import { BlockCursor } from "../archive/read/block-cursor";
+import type { ArchiveReader } from "../archive/read/reader";
+import type { Form } from "../codecs/codec";
+import { USUAL_EFFORT, WORD_BLOCK_BYTES, WordCodec } from "../codecs/word";
 import { ArchiverError } from "../core/errors";
 import { LentRoom } from "../core/room";
 import type { Briefing } from "../engine/threads/job-threads";
-import type { Block } from "../format/blocks";
-import { type Content, WHOLE_HCZ } from "../format/hcza/entry";
+import { type Block, decodeBlock } from "../format/blocks";
+import type { BlockCoder } from "../format/converter";
+import { checkBytesFor } from "../format/hcza/content-columns";
+import { type Content, isStreamed, PIECED } from "../format/hcza/entry";
 import type { Restoring } from "./planner";
 
 const LEAST_SPREAD_BYTES = 1 << 22;
@@ -30,7 +35,7 @@ export async function decodeInOrder(
   try {
     // Others copy from a base, and need it whole. A source without a descriptor is best asked for all at once.
     const isRemote = contents.source.fd === undefined;
-    if (content.form !== WHOLE_HCZ || ((isRemote || content.isBase) && !contents.isTooLongToHold(content)))
+    if (!isStreamed(content) || ((isRemote || content.isBase) && !contents.isTooLongToHold(content)))
       return await takeInPieces(await archive.read(contents.read(content, undefined, room.take)), take);
     const spread =
       isRemote || content.size < LEAST_SPREAD_BYTES ? 0 : await spreadBlocks(restoring, briefing, content, room, take);
@@ -57,16 +62,22 @@ async function spreadBlocks(
   take: Take,
 ): Promise<boolean | number> {
   await threads.startFor(() => (content.size / 1e6) * MILLISECONDS_PER_MB);
-  const cursor = archive.contents.piecesOf(content);
+  const { coder, blocks } = (content.form === PIECED ? blocksOfPieces : blocksOfWhole)(archive, content);
   let givenCount = 0;
-  const spreader = threads.spreadBlocks(briefing, cursor.decoder, room.take, async ({ bytes }: Block) => {
+  const give = async ({ bytes }: Pick<Block, "bytes">): Promise<void> => {
     givenCount++;
     if (!(await take(bytes))) throw ENOUGH;
-  });
+  };
+  const spreader = threads.spreadBlocks(briefing, coder, room.take, give);
   if (!spreader) return 0;
   try {
-    for (let block = await archive.read(cursor.nextCoded()); block; block = await archive.read(cursor.nextCoded()))
-      await spreader.submit(block);
+    for await (const block of blocks) {
+      if ("bytes" in block) await spreader.submit(block);
+      else {
+        await spreader.drain();
+        await give({ bytes: await archive.read(archive.contents.read(block, undefined, room.take)) });
+      }
+    }
     await spreader.drain();
     archive.contents.data.noteSound({ offset: content.offset, length: content.storedSize });
     return true;
@@ -77,4 +88,46 @@ async function spreadBlocks(
   } finally {
     await spreader.close();
   }
+}
+
+interface BlockSupply {
+  coder: BlockCoder;
+  /** A piece that is no plain block of the coder's part comes as a content. */
+  blocks: AsyncIterable<Block | Content>;
+}
+
+function blocksOfWhole(archive: ArchiveReader, content: Content): BlockSupply {
+  const cursor = new BlockCursor(archive.contents, content);
+  async function* blocks(): AsyncGenerator<Block> {
+    for (let block = await archive.read(cursor.nextCoded()); block; block = await archive.read(cursor.nextCoded()))
+      yield block;
+  }
+  return { coder: cursor.decoder, blocks: blocks() };
+}
+
+function blocksOfPieces(archive: ArchiveReader, content: Content): BlockSupply {
+  const codec = new WordCodec(archive.contents.book, USUAL_EFFORT, content.part);
+  async function* blocks(): AsyncGenerator<Block | Content> {
+    for (const piece of await archive.holdersOf(content)) {
+      const { offset, storedSize, size, part, base } = piece;
+      const isPlain = !base && part === content.part && checkBytesFor(size) === 4;
+      const stored = isPlain ? await archive.readData({ offset, length: storedSize }) : undefined;
+      if (stored?.length !== storedSize) yield piece;
+      else {
+        await archive.read(archive.contents.tryLoading(part));
+        yield {
+          bytes: stored.subarray(4),
+          form: piece.form as Form,
+          size,
+          checksum: stored.readUInt32LE(0),
+          index: 0,
+          isLast: false,
+        };
+      }
+    }
+  }
+  return {
+    coder: { codec, direction: "decode", code: (block, room) => decodeBlock(codec, block, room) },
+    blocks: blocks(),
+  };
 }

@@ -3,7 +3,7 @@
 
 import { type Content, contentKey } from "../format/hcza/entry";
 
-const [OFFSET, STORED_SIZE, SIZE, FORM, PART, BASE, IS_BASE, ROW_LENGTH] = [0, 1, 2, 3, 4, 5, 6, 7];
+const [OFFSET, STORED_SIZE, SIZE, FORM, PART, BASE, IS_BASE, PIECE_BYTES, ROW_LENGTH] = [0, 1, 2, 3, 4, 5, 6, 7, 8];
 export const NONE = -1;
 /** A run is some milliseconds of work. Making a file takes as long as decoding this much. */
 const BYTES_LIKE_A_FILE = 1 << 13;
@@ -36,6 +36,7 @@ export function contentAt({ rows }: Pick<Plan, "rows">, row: number): Content {
     part: rows[at + PART] | 0,
     base: rows[at + BASE] === NONE ? undefined : contentAt({ rows }, rows[at + BASE]),
     isBase: rows[at + IS_BASE] === 1,
+    pieceBytes: rows[at + PIECE_BYTES],
   };
 }
 
@@ -56,7 +57,7 @@ export function planContents(fileCount: number, contentOf: (file: number) => Con
       known !== NONE && rows[at + STORED_SIZE] === storedSize && rows[at + SIZE] === size && rows[at + FORM] === form;
     if (isKnown && rows[at + PART] === part && rows[at + BASE] === base) return known;
     if (base !== NONE) rows[base * ROW_LENGTH + IS_BASE] = 1;
-    const row = rows.push(offset, storedSize, size, form, part, base, 0) / ROW_LENGTH - 1;
+    const row = rows.push(offset, storedSize, size, form, part, base, 0, content.pieceBytes ?? 0) / ROW_LENGTH - 1;
     rowsByKey.set(contentKey(content), row);
     return row;
   };

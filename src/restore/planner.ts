@@ -6,7 +6,7 @@ import { cloneBytes } from "../core/buffers";
 import { ArchiverError, throwIfAborted } from "../core/errors";
 import type { Job } from "../engine/job";
 import type { Briefing, JobThreads } from "../engine/threads/job-threads";
-import type { Content } from "../format/hcza/entry";
+import { type Content, PIECED } from "../format/hcza/entry";
 import { now } from "../threads/clock";
 import { FlatDecoder, type FlatWork, type RunResults } from "./flat";
 import { decodeInOrder } from "./in-order";
@@ -63,7 +63,8 @@ function archiveBriefing({ path, contents }: ArchiveReader): Briefing {
 }
 
 function fitsAhead(content: Content): boolean {
-  for (let link: Content | undefined = content; link; link = link.base) if (link.size > MOST_BYTES_AHEAD) return false;
+  for (let link: Content | undefined = content; link; link = link.base)
+    if (link.size > MOST_BYTES_AHEAD || link.form === PIECED) return false;
   return content.storedSize <= MOST_STORED_BYTES_AHEAD || content.base !== undefined;
 }
 

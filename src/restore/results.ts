@@ -5,7 +5,7 @@ import { formatId } from "../codebook/file";
 import type { Job, ResultFields } from "../engine/job";
 import type { FileResult } from "../engine/types";
 import { errorAbout } from "../files/io-errors";
-import type { Content } from "../format/hcza/entry";
+import { type Content, weightOf } from "../format/hcza/entry";
 
 export class MemberResults {
   readonly #job: Job;
@@ -19,18 +19,13 @@ export class MemberResults {
   }
 
   /** To be recorded. Fields that most results have are set at once, which takes V8 half the memory of adding them. */
-  of(
-    path: string,
-    { storedSize, size }: Content,
-    seconds: number,
-    status: FileResult["status"] = "done",
-  ): ResultFields {
+  of(path: string, content: Content, seconds: number, status: FileResult["status"] = "done"): ResultFields {
     const codebookId = this.#codebookId;
     return {
       path,
       status,
-      bytesIn: storedSize,
-      bytesOut: size,
+      bytesIn: weightOf(content),
+      bytesOut: content.size,
       ratio: 0,
       seconds,
       method: "word",

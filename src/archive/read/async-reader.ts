@@ -12,6 +12,7 @@ import { type ChosenLayout, readChosenLayout } from "../../format/hcza/choice";
 import type { Content } from "../../format/hcza/entry";
 import { expectIndex } from "../../format/hcza/layout";
 import { compareLineages, lineageOf } from "../../format/hcza/lineage";
+import type { SnapshotName } from "../../format/hcza/snapshot-names";
 import { JoiningSource } from "../../ranges/joining-source";
 import { ArchiveContents } from "./contents";
 import type { Lifetime } from "./lifetime";
@@ -42,7 +43,7 @@ export class AsyncReader {
 
   static async open(
     source: OpenSource,
-    snapshot: number | undefined,
+    snapshot: SnapshotName | undefined,
     onRepair: () => void,
     lifetime: Lifetime,
   ): Promise<AsyncReader> {
@@ -119,7 +120,7 @@ export class AsyncReader {
   }
 
   async *#streamed(content: Content, signal: AbortSignal | undefined): AsyncGenerator<Buffer> {
-    const cursor = this.contents.piecesOf(content);
+    const cursor = this.contents.cursorFor(content);
     for (;;) {
       const ranges = [...this.contents.rangesOfPart(content.part), this.contents.data.placeOf(cursor.upcoming)];
       const piece = await this.#fetchThenDecode(content, ranges, signal, async () => {

@@ -11,6 +11,7 @@ import type { Block } from "../../format/blocks";
 import { HczDecoder, onlyBook } from "../../format/hcz/decoder";
 import { type Content, checkContentSize } from "../../format/hcza/entry";
 import { Buffer } from "../../platform/buffer";
+import type { Cursor } from "./piece-cursor";
 
 const STORED_CHUNK_BYTES = 1 << 20;
 
@@ -20,7 +21,7 @@ export interface BlockSource {
   tryLoading(part: number): Reading<void>;
 }
 
-export class BlockCursor {
+export class BlockCursor implements Cursor {
   /** Of the blocks that `nextCoded` gives. */
   decoder!: HczDecoder;
   readonly #source: BlockSource;
@@ -49,7 +50,6 @@ export class BlockCursor {
     this.#isAllRead = false;
   }
 
-  /** The stored bytes that the next block is likely to take. */
   get upcoming(): Range {
     const { offset, storedSize } = this.#content;
     const length =
@@ -57,7 +57,6 @@ export class BlockCursor {
     return { offset: offset + this.#storedRead, length };
   }
 
-  /** Decoded, checked, and mended if need be. It lasts until the next. Undefined at the end, if the whole is sound. */
   *next(room: Room): Reading<Uint8Array | undefined> {
     const { data } = this.#source;
     const { offset, storedSize, part } = this.#content;

@@ -5,26 +5,29 @@ import { WordBook } from "../../codebook/word-book";
 import { Form } from "../../codecs/codec";
 import { USUAL_EFFORT, WordCodec } from "../../codecs/word";
 import { cloneBytes } from "../../core/buffers";
-import type { ByteSource, Range, Reading } from "../../core/byte-source";
+import { type ByteSource, type Range, type Reading, readRange } from "../../core/byte-source";
 import { type ArchiverError, damaged, isDamage } from "../../core/errors";
 import type { MendingReader } from "../../core/mending-reader";
 import type { Room } from "../../core/room";
 import { freshRoom, LentRoom } from "../../core/room";
 import type { Content } from "../../format/hcza/entry";
-import { MAX_DELTA_BYTES, WHOLE_HCZ } from "../../format/hcza/entry";
+import { isStreamed, MAX_DELTA_BYTES, PIECED } from "../../format/hcza/entry";
+import { INNER_VERSION } from "../../format/hcza/header";
 import type { ArchiveFacts } from "../../format/hcza/layout";
 import { dataOf } from "../../format/hcza/layout";
 import { lineageOf } from "../../format/hcza/lineage";
 import { decodeMember } from "../../format/hcza/member";
+import { type Piece, readPieceList } from "../../format/hcza/pieces";
 import { Buffer } from "../../platform/buffer";
 import { BlockCursor } from "./block-cursor";
+import { type Cursor, PieceCursor } from "./piece-cursor";
 
 /** Of decoded bases. The latest is kept whatever its size. */
 const MOST_KEPT_BYTES = 1 << 24;
 const LEAST_BASE_BYTES_FOR_A_ROOM = 1 << 20;
 
-function needsPart({ form, base }: Content): boolean {
-  return form === Form.Coded || form === WHOLE_HCZ || base !== undefined;
+function needsPart(content: Content): boolean {
+  return content.form === Form.Coded || isStreamed(content) || content.base !== undefined;
 }
 
 interface KeptBase {
@@ -43,12 +46,14 @@ export class ArchiveContents {
   #keptBytes = 0;
   #codec: WordCodec | undefined;
 
-  constructor(source: ByteSource, { version, codebookId, parts, length }: ArchiveFacts, onRepair: () => void) {
+  constructor(source: ByteSource, { version, codebookId, parts, length, tail }: ArchiveFacts, onRepair: () => void) {
     this.source = source;
-    this.facts = { version, codebookId, parts, length };
+    this.facts = { version, codebookId, parts, length, tail };
     this.data = dataOf(this.facts, onRepair);
-    this.book = new NativeBook({ version, id: codebookId, partCount: parts.length }, source, (part, spent) =>
-      this.#readPart(parts[part], spent),
+    this.book = new NativeBook(
+      { version: Math.min(version, INNER_VERSION), id: codebookId, partCount: parts.length },
+      source,
+      (part, spent) => this.#readPart(parts[part], spent),
     );
   }
 
@@ -75,8 +80,8 @@ export class ArchiveContents {
     }
   }
 
-  isTooLongToHold({ form, size }: Content): boolean {
-    return form === WHOLE_HCZ && size > MAX_DELTA_BYTES;
+  isTooLongToHold(content: Content): boolean {
+    return isStreamed(content) && content.size > MAX_DELTA_BYTES;
   }
 
   /** Where in the file it lies. Nowhere if it is loaded, or if the archive has no such part. */
@@ -102,9 +107,17 @@ export class ArchiveContents {
     return this.source.expect?.(this.rangesOf(contents));
   }
 
-  /** For a content that is a whole `.hcz`. */
-  piecesOf(content: Content, firstBlock = 0): BlockCursor {
-    return new BlockCursor(this, content, firstBlock);
+  /** For a content that is streamed. It starts at the block or piece with this number. */
+  cursorFor(content: Content, first = 0): Cursor {
+    return new (content.form === PIECED ? PieceCursor : BlockCursor)(this, content, first);
+  }
+
+  /** For a content of the form PIECED. */
+  listPieces(content: Content): Reading<Piece[]> {
+    const partCount = this.facts.parts.length;
+    return this.data.attempt(function* (): Reading<Piece[]> {
+      return readPieceList(yield* readRange(content.offset, content.storedSize), content, partCount);
+    });
   }
 
   /** For a content that is one block and has no base, from its stored bytes. Nothing is mended, and no answer waited for. */
@@ -129,7 +142,7 @@ export class ArchiveContents {
     if (needsPart(content)) yield* this.tryLoading(part);
     const room = isKept && content.size >= LEAST_BASE_BYTES_FOR_A_ROOM ? new LentRoom() : undefined;
     const rooms = isKept ? ([freshRoom, room?.take ?? freshRoom] as const) : ([storedRoom, plainRoom] as const);
-    const plain = yield* content.form === WHOLE_HCZ
+    const plain = yield* isStreamed(content)
       ? this.#joinBlocks(content, rooms[1])
       : this.data.attempt(() => this.#decode(content, base, ...rooms));
     return isKept ? this.#keep(offset, { plain, room }) : plain;
@@ -152,7 +165,7 @@ export class ArchiveContents {
   *#joinBlocks(content: Content, plainRoom: Room): Reading<Buffer> {
     const whole = content.size <= MAX_DELTA_BYTES ? plainRoom(content.size) : undefined;
     const pieces: Buffer[] = [];
-    const cursor = this.piecesOf(content);
+    const cursor = this.cursorFor(content);
     let filled = 0;
     const room: Room = whole ? (length) => whole.subarray(filled, filled + length) : freshRoom;
     for (let piece = yield* cursor.next(room); piece; piece = yield* cursor.next(room)) {

@@ -2,11 +2,10 @@ import type { ByteSource, Range, Reading } from "../../core/byte-source";
 import { readSoon } from "../../core/byte-source";
 import { freshRoom, type Room } from "../../core/room";
 import type { Content, IndexEntry } from "../../format/hcza/entry";
-import { WHOLE_HCZ } from "../../format/hcza/entry";
-import { ARCHIVE_HEADER, ARCHIVE_VERSION } from "../../format/hcza/header";
+import { isStreamed, PIECED } from "../../format/hcza/entry";
 import type { ArchiveIndex } from "../../format/hcza/index-reader";
 import type { ArchiveLayout } from "../../format/hcza/layout";
-import { readLayoutUpTo, readNumbered } from "../../format/hcza/layout";
+import { lastOf, numberOf, readNumbered } from "../../format/hcza/layout";
 import { Buffer } from "../../platform/buffer";
 import { ArchiveContents } from "./contents";
 
@@ -28,24 +27,23 @@ export class ArchiveReader {
     this.#onRepair = onRepair;
   }
 
-  /** This one or an earlier one, from 1. */
-  snapshot(number: number): Promise<ArchiveReader> {
-    return this.#other(readNumbered(this.layout, number, this.#onRepair));
+  /** Any of the archive's, from 1. */
+  async snapshot(number: number): Promise<ArchiveReader> {
+    return this.#other(await this.read(readNumbered(this.layout, number, this.#onRepair)));
   }
 
   /** The last finished one, which may be this. */
-  async lastSnapshot(): Promise<ArchiveReader> {
-    const { version, length } = this.layout;
-    return version < ARCHIVE_VERSION ? this : this.#other(readLayoutUpTo(length, ARCHIVE_HEADER, this.#onRepair));
+  lastSnapshot(): ArchiveReader {
+    return this.#other(lastOf(this.layout));
   }
 
-  async #other(reading: Reading<ArchiveLayout>): Promise<ArchiveReader> {
-    return new ArchiveReader(this.path, this.contents.source, await this.read(reading), this.#onRepair);
+  #other(layout: ArchiveLayout): ArchiveReader {
+    return new ArchiveReader(this.path, this.contents.source, layout, this.#onRepair);
   }
 
   /** That of this snapshot, from 1. */
   get number(): number {
-    return this.index.history().earlier.length + 1;
+    return numberOf(this.layout);
   }
 
   get index(): ArchiveIndex {
@@ -106,13 +104,18 @@ export class ArchiveReader {
     await this.read(this.contents.data.mend(offset, length));
   }
 
+  /** The contents that hold its bytes: its pieces, or itself. */
+  async holdersOf(content: Content): Promise<Content[]> {
+    return content.form === PIECED ? this.read(this.contents.listPieces(content)) : [content];
+  }
+
   /** Decoded on this thread, and checked. Each piece lasts until the next. */
   async *plainPieces(content: Content, room: Room = freshRoom, firstBlock = 0): AsyncGenerator<Uint8Array> {
-    if (content.form !== WHOLE_HCZ) {
+    if (!isStreamed(content)) {
       yield await this.read(this.contents.read(content, freshRoom, room));
       return;
     }
-    const cursor = this.contents.piecesOf(content, firstBlock);
+    const cursor = this.contents.cursorFor(content, firstBlock);
     for (let piece = await this.read(cursor.next(room)); piece; piece = await this.read(cursor.next(room))) yield piece;
   }
 }

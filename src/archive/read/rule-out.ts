@@ -38,7 +38,7 @@ async function* filtersOf(
 export async function checkFilters(contents: ArchiveContents, filters: FilterPlace[]): Promise<void> {
   for await (const [, filter] of filtersOf(contents, filters)) {
     if (isSoundFilter(filter)) continue;
-    const reason = "has a damaged search filter, which costs no member; unpack it and pack it again to mend that";
+    const reason = "has a damaged search filter, which costs no member; mend it with --repair";
     throw new ArchiverError("DAMAGED", reason);
   }
 }
