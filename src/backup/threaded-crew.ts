@@ -7,14 +7,18 @@ import { formatId } from "../codebook/file";
 import { Codebooks } from "../engine/codebooks";
 import type { Job } from "../engine/job";
 import { resultOf } from "../engine/results";
+import type { PackInstructions } from "../engine/tasks/instructions";
 import type { Lesson } from "../engine/tasks/learn-part";
+import type { Packed } from "../engine/tasks/outcome";
+import type { PackingPlan, Task } from "../engine/tasks/task";
 import { learnEach } from "../engine/threads/part-spreader";
 import { Scheduler } from "../engine/threads/scheduler";
 import type { SharedPrivacy } from "../files/permissions";
 import type { FileLocation } from "../files/spool";
+import { isSameOwner, storableOwner } from "../format/hcza/owners";
 import type { LearnedPart, PartOptions } from "../training/parts";
 import type { DiskItem } from "../trees/disk-item";
-import { type PackedFile, type PackInstructions, type PackTask, packFile } from "./pack-file";
+import { packFile } from "./pack-file";
 
 /** An outcome takes a kilobyte until its turn, however small its file. */
 const SHORT_ROUND_TASKS = 1024;
@@ -29,16 +33,14 @@ function lessonOf(file: FileOrder): Lesson {
   return { path, spooled, origin: "walk", base: file.base && locationOf(file.base) };
 }
 
-function tasksOf({ files, digested }: Assignment): PackTask[] {
+function tasksOf(files: FileOrder[]): Task[] {
   /** By part. Most files have nothing else to say, and share one. */
-  const plainPlans: PackTask["packing"][] = [];
+  const plainPlans: PackingPlan[] = [];
   return files.map(({ item, part, base }) => {
     const { path, spooled, size } = item as DiskItem;
-    const wantsDigest = digested.has(item);
-    const plan = { part, wantsDigest, base: base && locationOf(base), isBaseKept: base?.item.kept !== undefined };
-    const isPlain = !wantsDigest && !base;
-    if (isPlain) plainPlans[part] ??= plan;
-    return { path, spooled, origin: "walk", size, packing: isPlain ? plainPlans[part] : plan };
+    const plan = { part, base: base && locationOf(base), isBaseKept: base?.item.kept !== undefined };
+    if (!base) plainPlans[part] ??= plan;
+    return { path, spooled, origin: "walk", size, packing: base ? plan : plainPlans[part] };
   });
 }
 
@@ -65,7 +67,7 @@ export class ThreadedCrew implements Crew {
 
   encode(assignment: Assignment): Promise<void> {
     const job = this.#job;
-    const { files, book, settings, append, take } = assignment;
+    const { files, book, settings, append, pieceSettingFor, take } = assignment;
     const wantsStamps = files.some(({ item }) => (item as DiskItem).stamp);
     // Strings from a worker are copies, and the report would keep one for each file.
     const format = { method: "word", codebookId: formatId(book.id) };
@@ -74,17 +76,17 @@ export class ThreadedCrew implements Crew {
     return Scheduler.with(job, (scheduler) =>
       scheduler.run<PackInstructions>({
         phase: "packing",
-        tasks: tasksOf(assignment),
+        tasks: tasksOf(files),
         instructions: { action: "pack", ...settings, wantsStamps },
         codebooks: new Codebooks(job.disk, this.#codebookPath, book),
-        handle: packFile,
+        handle: (context, task, source) => packFile(context, task, source, () => pieceSettingFor(files[turn])),
         // In long rounds, threads work in different parts.
         tasksPerRound: hasMany && book.partCount === 1 ? SHORT_ROUND_TASKS : undefined,
         write: append,
         onOutcome: async (task, outcome) => {
           const file = files[turn++];
           if (turn % MANY_FILES === 0) collectIfMany(files.length - turn);
-          const packed = outcome.kind === "packed" ? (outcome as PackedFile) : undefined;
+          const packed = outcome.kind === "packed" ? outcome : undefined;
           if (!(await take(file, packed))) return;
           if (packed) this.#note(file.item as DiskItem, Object.assign(packed, format));
           job.record(Object.assign(resultOf(job, task, outcome), { type: "file" as const }));
@@ -93,12 +95,14 @@ export class ThreadedCrew implements Crew {
     );
   }
 
-  #note(item: DiskItem, { encoding, attributes, stamp }: PackedFile): void {
+  #note(item: DiskItem, { encoding, attributes, stamp }: Packed): void {
     // A codebook that was built for the archive lacks only words that were never training data.
     if (this.#codebookPath === undefined) encoding.missing = undefined;
     if (item.spooled) return;
     item.entry.mode = attributes.mode;
     item.entry.modified = attributes.modified;
+    if (item.entry.owner && !isSameOwner(item.entry.owner, attributes))
+      item.entry.owner = storableOwner(attributes.uid, attributes.gid);
     item.noteReading(stamp);
     this.#privacy.addFile(attributes);
   }

@@ -1,22 +1,22 @@
 // One file becomes the bytes of its content, on whichever thread: as a delta if its base helps, or else by itself.
 
-import { encodeBinary } from "../../codecs/binary";
-import type { BlockEncoder, Codec, MissingTokens } from "../../codecs/codec";
+import type { Codec, MissingTokens } from "../../codecs/codec";
 import { findDelta } from "../../codecs/delta";
 import type { MethodOptions } from "../../codecs/select";
 import { cloneBytes } from "../../core/buffers";
 import { withRoom } from "../../core/room";
 import type { Converter } from "../../format/converter";
-import { type ContentForm, DELTA, MAX_DELTA_BYTES } from "../../format/hcza/entry";
+import { type ContentForm, DELTA, MAX_DELTA_BYTES, PIECED } from "../../format/hcza/entry";
 import { type ContentGrams, FilterMaker } from "../../format/hcza/filter-maker";
 import { encodeDelta, MemberEncoder } from "../../format/hcza/member";
 import { sha256Of, startSha256 } from "../../platform/sha256";
+import { coderForDelta, looksLikeText } from "./delta-choices";
 import type { Append } from "./packing";
-import { looksLikeText } from "./plan";
+import { PieceEncoder, type PieceSetting } from "./piece-encoder";
 import { type OpenFile, startOf } from "./tree";
 
-/** Loading a part to encode with takes about a tenth of a second, and would save a few hundred bytes of this. */
-const LEAST_BYTES_WORTH_A_PART = 1024;
+/** The list of a longer file's pieces might be too long to read. */
+const MOST_PIECED_BYTES = 2 ** 41;
 
 /** The same for all members of a snapshot. It can be posted to a thread. */
 export interface MemberSettings {
@@ -34,7 +34,9 @@ export interface EncodedMember {
   heldPieces: Uint8Array[];
   /** These two are of the very bytes that were compressed. */
   grams: ContentGrams | undefined;
-  digest: string | undefined;
+  digest: string;
+  /** For the form PIECED: the length of the list, which ends its bytes, and what all its pieces take. */
+  pieces?: { listLength: number; pieceBytes: number };
   /** For a delta: of the bytes that it copies from. */
   baseDigest?: string;
 }
@@ -44,17 +46,17 @@ export interface ReportedMember extends EncodedMember {
   encoding: { missing: MissingTokens | undefined; bypassedBytes: number | undefined };
 }
 
-type OnInput = (bytes: Uint8Array) => void;
+type OnInput = (bytes: Uint8Array, isLast: boolean) => void;
 
 export interface MemberWork {
   file: OpenFile;
   codec: Codec;
   settings: MemberSettings;
-  wantsDigest: boolean;
   /** One that `isKept` is in an earlier snapshot, so its part may be needed for this file alone. */
   base: { open(): OpenFile; isKept: boolean } | undefined;
-  /** Only if it is this file's turn. */
+  /** These two only if it is this file's turn. */
   append: Append | undefined;
+  pieceSetting: (() => PieceSetting) | undefined;
   /** Runs all of the file through the encoder. */
   pump(encoder: Converter, sink: Append, onInput: OnInput): Promise<{ bytesIn: number; bytesOut: number }>;
   pause(): Promise<void> | undefined;
@@ -68,16 +70,43 @@ export function isGrowingArchive(file: OpenFile, walkedSize: number, head: Uint8
 /** Only after `loadSha256`. */
 export async function encodeMember(work: MemberWork): Promise<ReportedMember> {
   const filterMaker = work.settings.makesFilters ? new FilterMaker() : undefined;
-  const hash = work.wantsDigest ? startSha256() : undefined;
-  const onInput: OnInput = (bytes) => {
+  let hash: ReturnType<typeof startSha256> | undefined;
+  let digest = "";
+  const onInput: OnInput = (bytes, isLast) => {
     filterMaker?.add(bytes);
-    hash?.update(bytes);
+    if (!isLast) hash = (hash ?? startSha256()).update(bytes);
+    else digest = hash ? hash.update(bytes).digest("base64") : sha256Of(bytes);
   };
-  const member = (work.base && (await tryAsDelta(work, work.base, onInput))) ?? (await encodeAlone(work, onInput));
-  return Object.assign(member, { grams: filterMaker?.end(), digest: hash?.digest("base64") });
+  const member =
+    (await tryInPieces(work, onInput)) ??
+    (work.base && (await tryAsDelta(work, work.base, onInput))) ??
+    (await encodeAlone(work, onInput));
+  return Object.assign(member, { grams: filterMaker?.end(), digest });
+}
+
+export function isForPieces(size: number): boolean {
+  return size > MAX_DELTA_BYTES && size <= MOST_PIECED_BYTES;
 }
 
 type Coded = Omit<ReportedMember, "grams" | "digest">;
+
+async function tryInPieces(
+  { file, codec, append, pieceSetting, pump }: MemberWork,
+  onInput: OnInput,
+): Promise<Coded | undefined> {
+  if (!isForPieces(file.length) || !append || !pieceSetting) return undefined;
+  const encoder = new PieceEncoder(codec, pieceSetting());
+  let { bytesIn, bytesOut } = await pump(encoder, append, onInput);
+  const deltas = encoder.takeDeltas();
+  const { list, pieceBytes } = encoder.end();
+  for (const bytes of [...deltas, list]) {
+    await append(bytes);
+    bytesOut += bytes.length;
+  }
+  const { missing, bypassedBytes } = encoder;
+  const encoding = { missing: missing.count > 0 ? missing : undefined, bypassedBytes };
+  return { bytesIn, bytesOut, form: PIECED, heldPieces: [], encoding, pieces: { listLength: list.length, pieceBytes } };
+}
 
 async function encodeAlone({ codec, append, pump }: MemberWork, onInput: OnInput): Promise<Coded> {
   const encoder = new MemberEncoder(codec);
@@ -107,26 +136,17 @@ async function tryAsDelta(
       }
       const bytes = file.readAt(0, file.length + 1, fileRoom);
       const coded = bytes.length === file.length ? await encodeAgainst(work, base, bytes) : undefined;
-      if (coded) onInput(bytes);
+      if (coded) onInput(bytes, true);
       return coded;
     }),
   );
 }
 
-function withoutCodebook({ version, blockBytes }: Codec): BlockEncoder {
-  return { blockBytes, encode: (block) => encodeBinary(block, "usual", version) };
-}
-
 async function encodeAgainst(work: MemberWork, base: Buffer, bytes: Buffer): Promise<Coded | undefined> {
   const { codec, settings, pause } = work;
   const delta = findDelta(base, bytes, looksLikeText(bytes));
-  const sparesPart = work.base?.isKept && delta.newBytes.length < LEAST_BYTES_WORTH_A_PART;
-  const encoding = encodeDelta(
-    sparesPart ? withoutCodebook(codec) : codec,
-    bytes,
-    delta,
-    settings.method.best ?? false,
-  );
+  const coder = coderForDelta(codec, delta, work.base?.isKept ?? false);
+  const encoding = encodeDelta(coder, bytes, delta, settings.method.best ?? false);
   let step = encoding.next();
   for (; !step.done; step = encoding.next()) await pause();
   if (!step.value) return undefined;

@@ -35,7 +35,7 @@ export class LoneCrew implements Crew {
     return parts;
   }
 
-  async encode({ files, digested, book, settings, append, take }: Assignment): Promise<void> {
+  async encode({ files, book, settings, append, pieceSettingFor, take }: Assignment): Promise<void> {
     const run = this.#run;
     await loadSha256();
     for (const [turn, order] of files.entries()) {
@@ -43,7 +43,7 @@ export class LoneCrew implements Crew {
       run.progress("packing", turn / files.length);
       const member = await withFile(item.open(), (file) =>
         encodeMember({
-          ...{ file, settings, append, wantsDigest: digested.has(item) },
+          ...{ file, settings, append, pieceSetting: () => pieceSettingFor(order) },
           codec: selectCodec(settings.method, () => book, part),
           base: base && { open: () => base.item.open(), isKept: base.item.kept !== undefined },
           pump: this.#pumpFor(file),
@@ -64,7 +64,7 @@ export class LoneCrew implements Crew {
         const sizes = { bytesIn: 0, bytesOut: 0 };
         for (const { bytes, isLast } of file.chunks()) {
           sizes.bytesIn += bytes.length;
-          onInput(bytes);
+          onInput(bytes, isLast);
           for (const piece of encoder.push(bytes, isLast, room)) {
             sizes.bytesOut += piece.length;
             await sink(piece);

@@ -4,9 +4,12 @@
 import type { NativeBook } from "../../codebook/native-book";
 import type { Content, IndexEntry } from "../../format/hcza/entry";
 import { contentKey, DELTA, mayBuildOn, storableTime } from "../../format/hcza/entry";
+import { deservesHash, HashSums, isSummed } from "../../format/hcza/hashes";
 import { withdrawFalseStamps } from "../history/stamps";
 import { type EncodedMember, isGrowingArchive, type MemberSettings } from "./encode-member";
 import type { FileOrder, Packing } from "./packing";
+import type { PieceSetting } from "./piece-encoder";
+import { PieceStock } from "./piece-stock";
 import type { PlannedFile } from "./plan";
 import { isFile, type Tree, type TreeItem, withFile } from "./tree";
 import { distinctFiles, twinsAmong } from "./twins";
@@ -41,6 +44,9 @@ export class MemberPacker {
   readonly #settings: MemberSettings;
   /** For twins too, which have that of the first of them. */
   readonly #plans = new Map<TreeItem, PlannedFile>();
+  readonly #stock: PieceStock;
+  /** Of the files that are stored now, and not of those that are kept. */
+  readonly sums = new HashSums();
   /** Of the bytes that were stored, for the files that others depend on. */
   readonly #storedDigests = new Map<TreeItem, string>();
   /** By inode and content. */
@@ -49,7 +55,14 @@ export class MemberPacker {
   /** They go last: packing changes the order of entries, which must not change the one that readers take for a path. */
   readonly #shadowedEntries: IndexEntry[] = [];
 
-  constructor(packing: Packing, writer: ArchiveWriter, book: NativeBook, plan: PlannedFile[]) {
+  constructor(
+    packing: Packing,
+    writer: ArchiveWriter,
+    book: NativeBook,
+    plan: PlannedFile[],
+    stock = new PieceStock(),
+  ) {
+    this.#stock = stock;
     this.#packing = packing;
     this.#writer = writer;
     this.#book = book;
@@ -92,22 +105,32 @@ export class MemberPacker {
     const take = async (file: FileOrder, member: EncodedMember | undefined): Promise<boolean> => {
       if (!member) writer.dropContent();
       else if (!(await this.#storeContent(file, member, file === files.at(-1)))) withoutBase.add(file.item);
+      if (member && digested.has(file.item) && !withoutBase.has(file.item))
+        this.#storedDigests.set(file.item, member.digest);
       return !withoutBase.has(file.item);
     };
+    const pieceSettingFor = ({ part, earlierPieces = [] }: FileOrder): PieceSetting => ({
+      ...{ stock: this.#stock, offset: writer.position, part },
+      earlier: earlierPieces,
+    });
     const [book, settings] = [this.#book, this.#settings];
-    await this.#packing.crew.encode({ files, digested, book, settings, append: writer.write, take });
+    await this.#packing.crew.encode({ files, book, settings, append: writer.write, pieceSettingFor, take });
     return withoutBase;
   }
 
   /** False, with nothing written, for a delta whose base the archive lacks. */
   async #storeContent(file: FileOrder, member: EncodedMember, isLast: boolean): Promise<boolean> {
     const { item, part } = file;
-    const { heldPieces, bytesIn: size, form, grams, digest } = member;
+    const { heldPieces, bytesIn: size, form, grams, digest, pieces } = member;
     const base = form === DELTA ? file.base && this.#storedBase(file.base.item, member) : undefined;
     if (form === DELTA && !base) return false;
     for (const piece of heldPieces) await this.#writer.write(piece);
-    item.entry.content = await this.#writer.endContent({ size, form, part, base }, grams, isLast);
-    if (digest !== undefined) this.#storedDigests.set(item, digest);
+    if (pieces) this.#writer.startContentAt(this.#writer.position - pieces.listLength);
+    const content = await this.#writer.endContent({ size, form, part, base }, grams, isLast);
+    if (pieces) content.pieceBytes = pieces.pieceBytes;
+    if (pieces || deservesHash(content)) content.hash = digest;
+    if (isSummed(content)) this.sums.add(size, digest);
+    item.entry.content = content;
     return true;
   }
 
@@ -142,6 +165,7 @@ export class MemberPacker {
     const { path, entry, kept } = item;
     if (kept || twin) entry.content = kept ?? twin?.entry.content;
     if (isFile(item) && !entry.content) return;
+    if (twin && entry.content && isSummed(entry.content)) this.sums.add(entry.content.size, twin.digest as string);
     // A shadowed entry goes last, where no link could follow it.
     if (item.inode !== undefined && !item.isShadowed && (kept || this.#isStoredAsCompared(twin ?? item)))
       this.#joinHardLinks(item);

@@ -1,5 +1,6 @@
 // What to do to every task of a batch. It can be posted to a thread.
 
+import type { MemberSettings } from "../../archive/write/encode-member";
 import type { MethodOptions } from "../../codecs/select";
 import type { NamedFile } from "../../files/identity";
 import type { SearchRequest } from "../../search/file-search";
@@ -43,19 +44,16 @@ export interface RestoreInstructions extends OutputRules {
 /** Each task is a whole archive. */
 export interface UnpackInstructions extends OutputRules {
   action: "unpack";
-  choice: Pick<ConvertOptions, "include" | "exclude" | "excludeVcs" | "snapshot">;
+  choice: Pick<ConvertOptions, "include" | "exclude" | "excludeVcs" | "snapshot"> & { sameOwner?: boolean };
 }
 
 export interface VerifyInstructions {
   action: "verify";
 }
 
-export interface PackInstructions {
+export interface PackInstructions extends MemberSettings {
   action: "pack";
-  method: MethodOptions;
-  makesFilters: boolean;
-  /** How the archive starts, if it goes to a stream, which may lead into the very folder. */
-  archiveHead: Uint8Array | undefined;
+  wantsStamps?: boolean;
 }
 
 export interface SearchInstructions extends SearchRequest {

@@ -1,11 +1,10 @@
 // What became of one task. It can be posted to a thread.
 
+import type { EncodedMember } from "../../archive/write/encode-member";
 import type { MissingTokens } from "../../codecs/codec";
 import type { ArchiverError } from "../../core/errors";
 import type { Removal } from "../../files/removal";
 import type { Stats } from "../../files/stats";
-import type { ContentForm } from "../../format/hcza/entry";
-import type { ContentGrams } from "../../format/hcza/filter-maker";
 import type { Findings } from "../../search/file-search";
 import type { MatchingLine } from "../../search/query";
 import type { FileResult, SkipReason, Warning } from "../types";
@@ -33,20 +32,12 @@ export interface Converted extends Figures {
   sourceFate?: Removal | { keptBecause: string };
 }
 
-export interface Packed extends Figures {
+export interface Packed extends Figures, EncodedMember {
   kind: "packed";
-  /** The member's bytes, if they were made ahead of their place in the archive. */
-  heldPieces: Uint8Array[];
-  /** What the source had when it was opened. */
-  attributes: Pick<Stats, "mode" | "gid" | "modified">;
-  /** Of the file that was opened; see archive/stamps.ts. */
+  encoding: EncodingNotes;
+  /** These two are of the file as it was opened. */
+  attributes: Pick<Stats, "mode" | "uid" | "gid" | "modified">;
   stamp: number;
-  /** These two are of the very bytes that were compressed. */
-  grams: ContentGrams | undefined;
-  digest: string | undefined;
-  form: ContentForm;
-  /** For a delta: of the bytes that it copies from. Its pieces are always held. */
-  baseDigest?: string;
 }
 
 export interface Searched extends Figures, Findings {

@@ -22,7 +22,7 @@ export async function pump(
   source: Source,
   converterFor: (head: Uint8Array) => Converter,
   sink: Write,
-  onInput?: (bytes: Uint8Array) => void,
+  onInput?: (bytes: Uint8Array, isLast: boolean) => void,
 ): Promise<Pumped> {
   const { inOrder } = context;
   const room = new LentRoom();
@@ -45,7 +45,7 @@ export async function pump(
       converter ??= converterFor(bytes);
       bytesIn += bytes.length;
       inOrder?.onRead(bytes.length);
-      onInput?.(bytes);
+      onInput?.(bytes, isLast);
       if (inOrder && !spreader && converter instanceof BlockConverter) {
         const joiner = converter;
         spreader = inOrder.spreadBlocks(joiner, room.take, (block: Block) => emit(joiner.join(block)));

@@ -18,8 +18,6 @@ import type { MatchingLine, Outcome } from "./outcome";
 /** How to pack one file. */
 export interface PackingPlan {
   part: number;
-  /** Its outcome is to have a `digest`. */
-  wantsDigest: boolean;
   /** A file to copy from, if that pays. */
   base: FileLocation | undefined;
   /** The base is in an earlier snapshot, so its part may be needed for this file alone. */
