@@ -1,28 +1,36 @@
-// Finds the files of a new snapshot that the last one has already, under the same name or another.
+// Finds the files of a new snapshot that the archive has already, under the same name or another.
 
 import type { Run } from "../../core/run";
 import type { Content, FileEntry, IndexEntry } from "../../format/hcza/entry";
-import { contentKey, isFileEntry, storableTime, WHOLE_HCZ } from "../../format/hcza/entry";
+import { contentKey, isStreamed, storableTime } from "../../format/hcza/entry";
+import { isSameOwner } from "../../format/hcza/owners";
+import { loadSha256 } from "../../platform/sha256";
 import type { ArchiveReader } from "../read/reader";
 import { isFile, lastNameOf, type OpenFile, type Tree, type TreeItem, unlessStopped, withFile } from "../write/tree";
-import { checkOfFile, holdsContent, StoredChecks } from "./holding";
+import { digestOf } from "../write/twins";
+import { heldFiles } from "./holdings";
+import { checkOfFile, holdsContent, StoredChecks } from "./sameness";
 import { NO_STAMP, stampHolderOf } from "./stamps";
 
 /** Each one that proves different has been decoded in vain. */
 const MOST_CANDIDATES = 8;
+/** Among the clues of a size, these say which are worth working out for a file. */
+const [HAS_HASHES, HAS_CHECKS] = ["has hashes", "has checks"];
 
-/** A whole `.hcz` has no check at hand, so it is known by its name or its time, one of which a move leaves alone. */
+/** Without a hash, a whole `.hcz` is known only by its name or its time, one of which a move leaves alone. */
 function cluesTo({ path, modified }: IndexEntry): string[] {
   return [`path ${path}`, `name ${lastNameOf(path)}`, `time ${modified}`, "any"];
 }
 
-/** The files of the last snapshot, by what tells quickly that another may be the same. */
+/** All that the archive holds, by what tells quickly that a file may be the same. */
 class StoredFiles {
   readonly #run: Run;
   readonly #archive: ArchiveReader;
   readonly #checks: StoredChecks;
-  readonly #bySize = new Map<number, FileEntry[]>();
-  /** By size, and then by check or clue. A size is added when it is first asked for. */
+  readonly #sizes: Set<number>;
+  /** Made when the first file proves not to be as it was. */
+  #bySize: Map<number, FileEntry[]> | undefined;
+  /** By size, and then by hash, check or clue. A size is added when it is first asked for. */
   readonly #byClue = new Map<number, Map<string | number, Content[]>>();
 
   /** It knows only the files of these sizes. */
@@ -30,27 +38,38 @@ class StoredFiles {
     this.#run = run;
     this.#archive = archive;
     this.#checks = new StoredChecks(archive);
-    for (const entry of archive.index.entries())
-      if (isFileEntry(entry) && sizes.has(entry.content.size)) addTo(this.#bySize, entry.content.size, entry);
+    this.#sizes = sizes;
   }
 
-  /** A content that has the item's very bytes. */
+  /** A content that has the item's very bytes. Even one with its hash is compared, as it may be damaged. */
   async find(item: TreeItem): Promise<Content | undefined> {
-    if (!this.#bySize.has(item.size)) return undefined;
+    const own = this.#archive.entriesByPath.get(item.entry.path)?.content;
+    if (own?.size !== item.size && (await this.#filesOfSize(item.size)).length === 0) return undefined;
     return withFile(item.open(), async (file) => {
-      for await (const content of this.#candidatesFor(item, file))
+      for await (const content of this.#candidatesFor(item, file, own))
         if (await holdsContent(this.#run, this.#archive, content, file).catch(unlessStopped)) return content;
       return undefined;
     });
   }
 
+  async #filesOfSize(size: number): Promise<FileEntry[]> {
+    if (!this.#bySize) {
+      this.#bySize = new Map();
+      for (const entry of await heldFiles(this.#run, this.#archive))
+        if (this.#sizes.has(entry.content.size)) addTo(this.#bySize, entry.content.size, entry);
+    }
+    return this.#bySize.get(size) ?? [];
+  }
+
   /** Of identical contents its own comes first, or nothing would ever be unchanged. */
-  async *#candidatesFor({ entry, size }: TreeItem, file: OpenFile): AsyncGenerator<Content> {
-    const own = this.#archive.entriesByPath.get(entry.path)?.content;
+  async *#candidatesFor({ entry, size }: TreeItem, file: OpenFile, own: Content | undefined): AsyncGenerator<Content> {
     if (own) yield own;
     const byClue = this.#byClue.get(size) ?? (await this.#sortByClue(size));
-    const hasChecks = this.#bySize.get(size)?.some(({ content }) => content.form !== WHOLE_HCZ);
-    const clues = [...(hasChecks ? [checkOfFile(file)] : []), ...cluesTo(entry)];
+    const clues = [
+      ...(byClue.has(HAS_HASHES) ? [await digestOf(this.#run, file)] : []),
+      ...(byClue.has(HAS_CHECKS) ? [checkOfFile(file)] : []),
+      ...cluesTo(entry),
+    ];
     const found = clues.flatMap((clue) => byClue.get(clue)?.slice(0, MOST_CANDIDATES) ?? []);
     const distinct = [...new Map(found.map((content) => [contentKey(content), content]))].slice(0, MOST_CANDIDATES);
     for (const [key, content] of distinct) if (!own || key !== contentKey(own)) yield content;
@@ -58,11 +77,16 @@ class StoredFiles {
 
   async #sortByClue(size: number): Promise<Map<string | number, Content[]>> {
     const byClue = new Map<string | number, Content[]>();
+    const seen = new Set<number>();
     this.#byClue.set(size, byClue);
-    for (const entry of this.#bySize.get(size) ?? []) {
+    for (const entry of await this.#filesOfSize(size)) {
       const { content } = entry;
-      const clues = content.form === WHOLE_HCZ ? cluesTo(entry) : [await this.#checks.of(content)];
-      for (const clue of clues) addTo(byClue, clue, content);
+      if (content.hash === undefined && isStreamed(content))
+        for (const clue of cluesTo(entry)) addTo(byClue, clue, content);
+      else if (seen.size < seen.add(contentKey(content)).size) {
+        byClue.set(content.hash === undefined ? HAS_CHECKS : HAS_HASHES, []);
+        addTo(byClue, content.hash ?? (await this.#checks.of(content)), content);
+      }
     }
     return byClue;
   }
@@ -103,6 +127,7 @@ function contentIfAlike({ entriesByPath }: ArchiveReader, { entry, size }: TreeI
 }
 
 async function keepByBytes(run: Run, archive: ArchiveReader, files: TreeItem[]): Promise<void> {
+  await loadSha256();
   const stored = new StoredFiles(run, archive, new Set(files.map(({ size }) => size)));
   // In this order each part of the codebook is loaded once.
   const partOf = ({ entry }: TreeItem): number => archive.entriesByPath.get(entry.path)?.content?.part ?? 0;
@@ -133,6 +158,8 @@ export function isUnchanged(archive: ArchiveReader, tree: Tree, isUntimed: (item
     const { entry, kept } = item;
     const old = before.get(entry.path);
     if (old?.mode !== entry.mode || (!isUntimed(item) && old.modified !== storableTime(entry.modified))) return false;
+    // Before version 3 no owner was stored, and that alone is no change.
+    if (old.owner && !isSameOwner(old.owner, entry.owner)) return false;
     if (entry.type !== "file") return old.type === entry.type && old.target === entry.target;
     return !!kept && !!old.content && contentKey(kept) === contentKey(old.content) && isLinkedAsBefore(item, old);
   };

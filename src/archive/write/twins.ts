@@ -4,7 +4,8 @@ import type { Run } from "../../core/run";
 import { loadSha256, sha256Of, startSha256 } from "../../platform/sha256";
 import { isFile, type OpenFile, type TreeItem, unlessStopped, withFile } from "./tree";
 
-async function digestOf(run: Run, file: OpenFile): Promise<string> {
+/** Only after `loadSha256`. */
+export async function digestOf(run: Run, file: OpenFile): Promise<string> {
   let hash: ReturnType<typeof startSha256> | undefined;
   for (const { bytes, isLast } of file.chunks()) {
     if (isLast) return hash ? hash.update(bytes).digest("base64") : sha256Of(bytes);
