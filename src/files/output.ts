@@ -103,8 +103,9 @@ export class OutputFile {
     this.#fd = about(path, () => disk.fs.openSync(native(temporary), "wx", finalMode ?? 0o600));
   }
 
-  write(bytes: Uint8Array): void {
-    about(this.path, () => this.#disk.writeAll(this.#fd as number, bytes));
+  /** Either all calls give a position, or none does. */
+  write(bytes: Uint8Array, position?: number): void {
+    about(this.path, () => this.#disk.writeAll(this.#fd as number, bytes, position));
   }
 
   /** In place of `write`, for all of the content: long runs of zeros become holes. `endHoles` must follow. */

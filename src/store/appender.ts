@@ -1,5 +1,6 @@
 // Appends to an archive so that, whatever happens, it is a whole one. The mark in its header is on the disk before
 // the first new byte is, and is cleared only after the last is; while it stands, readers pass over all that is new.
+// The new bytes take the place of the old tail, and end in another.
 
 import type { Store } from "../archive/write/packing";
 import { readNow } from "../core/byte-source";
@@ -11,7 +12,8 @@ import { SalvagingSource } from "../files/salvage";
 import type { Stats } from "../files/stats";
 import { syncIfPossible } from "../files/sync";
 import { ARCHIVE_HEADER, MARK_OFFSET, markFor, NO_MARK } from "../format/hcza/header";
-import { readLayoutUpTo } from "../format/hcza/layout";
+import { readLayoutUpTo, readTailShape } from "../format/hcza/layout";
+import { cutOff } from "../format/hcza/trailer";
 
 const BUFFER_BYTES = 1 << 20;
 
@@ -19,8 +21,10 @@ export interface AppendTarget {
   path: string;
   /** From when it was read. */
   stats: Stats;
-  /** Without what an unfinished update has appended. */
+  /** Without its tail, or what an unfinished update has appended. */
   finishedLength: number;
+  /** Its tail. Undefined if an unfinished update has taken it: only a commit then clears the mark. */
+  tail: Buffer | undefined;
   lock: WriterLock;
 }
 
@@ -32,6 +36,10 @@ export class Appender implements Store {
   #buffered = 0;
   /** What the file's length must be, unless something else writes to it. */
   #length: number;
+  /** Where the next byte goes. */
+  #position: number;
+  /** What follows the body is not the old tail. */
+  #isDirty: boolean;
   #isCommitted = false;
 
   /** Takes back an unfinished update. Nothing else changes until bytes are appended. */
@@ -39,6 +47,8 @@ export class Appender implements Store {
     this.#disk = disk;
     this.#target = target;
     this.#length = target.stats.size;
+    this.#position = target.finishedLength;
+    this.#isDirty = !target.tail && this.#length > target.finishedLength;
     this.fd = about(target.path, () => disk.fs.openSync(native(target.path), "r+"));
     try {
       about(target.path, () => this.#takeBack());
@@ -58,9 +68,16 @@ export class Appender implements Store {
     }
   };
 
+  readonly readBack = (offset: number, target: Buffer): Buffer =>
+    about(this.#target.path, () => {
+      this.#flush();
+      return this.#disk.readInto(this.fd, offset, target);
+    });
+
   commit(): void {
     about(this.#target.path, () => {
       this.#flush();
+      this.#cutTo(this.#position);
       this.#sync();
       // What another run has written would be taken for a fault of the disk.
       this.#checkIsAlone();
@@ -82,42 +99,50 @@ export class Appender implements Store {
   }
 
   #takeBack(): void {
-    const { finishedLength } = this.#target;
-    const { ftruncateSync } = this.#disk.fs as { ftruncateSync?(fd: number, length: number): void };
+    const { finishedLength, tail } = this.#target;
     this.#checkIsAlone();
-    if (this.#length > finishedLength) {
-      if (!ftruncateSync)
-        throw new ArchiverError("IO", "has an unfinished update, and `fs` lacks ftruncateSync to undo it");
+    if (this.#isDirty) {
       // A commit may have failed between clearing the mark and syncing that.
       this.#setMark(markFor(finishedLength));
-      this.#checkIsAlone();
-      ftruncateSync.call(this.#disk.fs, this.fd, finishedLength);
-      this.#length = finishedLength;
+      this.#cutTo(finishedLength + (tail?.length ?? 0));
+      if (tail) this.#writeAt(finishedLength, tail);
       this.#sync();
+      this.#isDirty = false;
     }
     const mark = this.#disk.readInto(this.fd, MARK_OFFSET, Buffer.alloc(NO_MARK.length));
-    if (!mark.equals(NO_MARK)) this.#setMark(NO_MARK);
+    if (tail && !mark.equals(NO_MARK)) this.#setMark(NO_MARK);
+  }
+
+  #cutTo(length: number): void {
+    const { ftruncateSync } = this.#disk.fs as { ftruncateSync?(fd: number, length: number): void };
+    if (this.#length <= length) return;
+    if (!ftruncateSync)
+      throw new ArchiverError("IO", "has an unfinished update, and `fs` lacks ftruncateSync to undo it");
+    this.#checkIsAlone();
+    ftruncateSync.call(this.#disk.fs, this.fd, length);
+    this.#length = length;
   }
 
   #flush(): void {
-    if (this.#length === this.#target.finishedLength) this.#setMark(markFor(this.#length));
-    for (let start = 0; start < this.#buffered; ) {
-      const count = this.#writeAt(this.#length, this.#buffer.subarray(start, this.#buffered));
-      start += count;
-      this.#length += count;
-    }
+    if (!this.#isDirty) this.#setMark(markFor(this.#target.finishedLength));
+    this.#isDirty = true;
+    this.#writeAt(this.#position, this.#buffer.subarray(0, this.#buffered));
+    this.#position += this.#buffered;
     this.#buffered = 0;
   }
 
   #setMark(mark: Buffer): void {
-    for (let start = 0; start < mark.length; ) start += this.#writeAt(MARK_OFFSET + start, mark.subarray(start));
+    this.#writeAt(MARK_OFFSET, mark);
     this.#sync();
   }
 
-  /** Any call before this one may have stood still for long enough to lose the lock. */
-  #writeAt(position: number, bytes: Buffer): number {
-    this.#checkIsAlone();
-    return this.#disk.fs.writeSync(this.fd, bytes, 0, bytes.length, position);
+  #writeAt(position: number, bytes: Buffer): void {
+    for (let start = 0; start < bytes.length; ) {
+      // Any call before this one may have stood still for long enough to lose the lock.
+      this.#checkIsAlone();
+      start += this.#disk.fs.writeSync(this.fd, bytes, start, bytes.length - start, position + start);
+      this.#length = Math.max(this.#length, position + start);
+    }
   }
 
   #sync(): void {
@@ -135,9 +160,11 @@ export class Appender implements Store {
   #checkReadsBack(): void {
     const source = new SalvagingSource(this.#disk, { fd: this.fd, length: this.#length });
     try {
+      const tail = readNow(source, readTailShape(source.length));
+      if (!tail) throw cutOff();
       readNow(
         source,
-        readLayoutUpTo(source.length, ARCHIVE_HEADER, () => {}),
+        readLayoutUpTo({ length: tail.bodyLength, tail }, ARCHIVE_HEADER, () => {}),
       );
     } catch (cause) {
       throw new ArchiverError("IO", "is not updated, as the snapshot does not read back; check the disk", { cause });

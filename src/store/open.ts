@@ -7,6 +7,8 @@ import type { SavedStream } from "../files/pipes";
 import { SalvagingSource } from "../files/salvage";
 import { FileSource } from "../files/source";
 import { type ChosenLayout, readChosenLayout, type SnapshotChoice } from "../format/hcza/choice";
+import { MICROSECONDS } from "../format/hcza/entry";
+import { snapshotTimeOf } from "../format/hcza/history";
 
 const MOST_TRIES = 3;
 
@@ -36,8 +38,15 @@ export function openArchiveFile(disk: Disk, path: string, choice: SnapshotChoice
     let opened: OpenedArchive | undefined;
     const source = new SalvagingSource(disk, file);
     try {
-      const chosen = readNow(source, readChosenLayout(file.length, choice, onRepair));
-      if (!chosen.isRescued || !mayBeOutdated()) opened = { file, source, ...chosen };
+      const chosen = readNow(
+        source,
+        readChosenLayout(
+          file.length,
+          { ...choice, fileTime: snapshotTimeOf(file.stats.modified / MICROSECONDS) },
+          onRepair,
+        ),
+      );
+      if (!(chosen.isRescued || chosen.isTailCut) || !mayBeOutdated()) opened = { file, source, ...chosen };
     } catch (error) {
       if (!isDamage(error) || !mayBeOutdated()) throw source.readError ?? error;
     } finally {

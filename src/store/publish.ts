@@ -11,7 +11,7 @@ import type { Disk } from "../files/disk";
 import { isSameFile, type NamedFile } from "../files/identity";
 import { about } from "../files/io-errors";
 import type { WriterLock } from "../files/lock";
-import { OutputFile } from "../files/output";
+import type { OutputFile } from "../files/output";
 import type { SharedPrivacy } from "../files/permissions";
 import { FileSource } from "../files/source";
 import type { IndexEntry } from "../format/hcza/entry";
@@ -19,6 +19,7 @@ import { isFileEntry } from "../format/hcza/entry";
 import type { ArchiveIndex } from "../format/hcza/index-reader";
 import { readArchiveLayout } from "../format/hcza/layout";
 import { type Folder, hasFolderVanished } from "../trees/scan";
+import { Draft } from "./draft";
 
 const FILES = 2;
 const EXISTS = "already exists with other content; use -f to replace it, or --update to add a snapshot to it";
@@ -116,19 +117,23 @@ export class NewArchive implements Store {
   wasUpToDate = false;
   readonly #job: Job;
   readonly #target: NewArchiveTarget;
-  readonly #output: OutputFile;
+  readonly #draft: Draft;
 
   constructor(job: Job, target: NewArchiveTarget) {
     this.#job = job;
     this.#target = target;
-    this.#output = new OutputFile(job.disk, target.path);
+    this.#draft = new Draft(job.disk, target.path);
   }
 
-  readonly append = (bytes: Uint8Array): void => this.#output.write(bytes);
+  readonly append = (bytes: Uint8Array): void => this.#draft.append(bytes);
 
-  async commit(entries: IndexEntry[]): Promise<void> {
+  readBack(offset: number, target: Buffer): Buffer {
+    return this.#draft.readBack(offset, target);
+  }
+
+  async commit(entries: IndexEntry[] = []): Promise<void> {
     const { existing, privacy, lock } = this.#target;
-    const output = this.#output;
+    const { output } = this.#draft;
     if (lock) output.sync();
     checkReadsBack(this.#job.disk, output);
     this.wasUpToDate = existing !== undefined && (await isSameAs(this.#job, output, existing));
@@ -139,7 +144,7 @@ export class NewArchive implements Store {
 
   /** To be called in any case. */
   close(): void {
-    this.#output.discard();
+    this.#draft.output.discard();
   }
 
   #checkMayReplace(existing: NamedFile, entries: IndexEntry[]): void {

@@ -14,7 +14,7 @@ import type { SavedStream } from "../files/pipes";
 import { RemoteFile } from "../files/remote-file";
 import { type ChosenLayout, incompletenessOf, readChosenLayout, type SnapshotChoice } from "../format/hcza/choice";
 import { MICROSECONDS } from "../format/hcza/entry";
-import { MAX_SNAPSHOT_TIME, type SnapshotFacts } from "../format/hcza/history";
+import { type ListedSnapshot, snapshotTimeOf } from "../format/hcza/history";
 import { expectIndex, snapshotsOf } from "../format/hcza/layout";
 import { parseUrl, shownName } from "../ranges/url";
 import { openArchiveFile, openSavedArchive } from "./open";
@@ -22,7 +22,9 @@ import { openArchiveFile, openSavedArchive } from "./open";
 export interface OpenArchive {
   archive: ArchiveReader;
   /** All of them. One that has no time of its own gets the file's, if that has one. */
-  readonly snapshots: SnapshotFacts[];
+  readonly snapshots: ListedSnapshot[];
+  /** The file goes on after these, or ends too early, so later ones may be lost. */
+  isRescued: boolean;
   /** Unless it is on a server. */
   stats?: NamedFile["stats"];
 }
@@ -43,13 +45,14 @@ function asOpen(
   fileSeconds: number | undefined,
   job: Job | undefined,
 ): OpenArchive {
-  const fileTime = fileSeconds === undefined ? 0 : Math.min(Math.max(1, Math.floor(fileSeconds)), MAX_SNAPSHOT_TIME);
+  const fileTime = snapshotTimeOf(fileSeconds);
   const incompleteness = incompletenessOf(chosen);
   if (incompleteness) job?.warn("SNAPSHOT_INCOMPLETE", archive.path, incompleteness);
-  let snapshots: SnapshotFacts[] | undefined;
+  let snapshots: ListedSnapshot[] | undefined;
   return {
     archive,
-    get snapshots(): SnapshotFacts[] {
+    isRescued: chosen.isRescued,
+    get snapshots(): ListedSnapshot[] {
       snapshots ??= snapshotsOf(chosen.last).map((snapshot) => ({ ...snapshot, time: snapshot.time || fileTime }));
       return snapshots;
     },
@@ -102,7 +105,14 @@ async function withRemoteArchive<Result>(
       },
     });
     await expectIndex(file);
-    const chosen = await readSoon(file, readChosenLayout(file.length, choice, repairNoter(disk, name)));
+    const chosen = await readSoon(
+      file,
+      readChosenLayout(
+        file.length,
+        { ...choice, fileTime: snapshotTimeOf(file.modifiedSeconds) },
+        repairNoter(disk, name),
+      ),
+    );
     return await work(
       asOpen(new ArchiveReader(name, file, chosen.layout, repairNoter(disk, name)), chosen, file.modifiedSeconds, job),
     );

@@ -7,24 +7,25 @@ import { brotliEncode } from "../../codecs/general";
 import { USUAL_EFFORT, WordCodec } from "../../codecs/word";
 import type { Range, Reading } from "../../core/byte-source";
 import { readRange } from "../../core/byte-source";
-import { GROUP_BYTES, parityShapeOf, protectedLength } from "../../core/parity";
+import { isRefusal } from "../../core/errors";
 import { freshRoom } from "../../core/room";
 import type { Run } from "../../core/run";
-import { MAX_ARCHIVE_PARTS } from "../../format/hcza/entry";
-import { ARCHIVE_HEADER } from "../../format/hcza/header";
-import type { SnapshotFacts } from "../../format/hcza/history";
+import { isFileEntry, MAX_ARCHIVE_PARTS } from "../../format/hcza/entry";
+import type { Identity, SnapshotFacts } from "../../format/hcza/history";
 import { Buffer } from "../../platform/buffer";
 import { LEAST_PART_BYTES } from "../../training/parts";
+import { departedFrom } from "../history/holdings";
 import type { ArchiveReader } from "../read/reader";
-import { type EarlierFiles, unpackEarlierVersions } from "./earlier-versions";
+import { type EarlierFiles, stockPieces, unpackEarlierVersions } from "./earlier-versions";
 import { codebookOf, learnParts } from "./learn";
 import { MemberPacker } from "./member-packer";
 import type { Packing } from "./packing";
 import type { PlannedFile } from "./plan";
 import { cutIntoParts, findBases, firstOfChain } from "./plan";
+import { resumeTail, resumeWriting } from "./resume";
+import { sumsOfKept } from "./sums";
 import { folderOf, startOf, type Tree, unlessStopped } from "./tree";
 import { distinctFiles, findTwins } from "./twins";
-import { ArchiveWriter } from "./writer";
 
 /** A part's tables cost more than they could save on less. */
 const LEAST_LEARNED_BYTES = 1 << 18;
@@ -35,29 +36,63 @@ const SAMPLED_BYTES_OF_FILE = 1 << 14;
 export interface Appending extends Packing, EarlierFiles {
   /** All that the archive has. */
   snapshots: SnapshotFacts[];
+  /** No new content is to depend on another. */
+  storesAlone?: boolean;
 }
 
-/** Those of the items that have `kept` are not stored again. Returns the number of bytes added. */
-export async function appendSnapshot(appending: Appending, tree: Tree, time: number): Promise<number> {
-  const { run, archive, store, level } = appending;
+/** Those of the items that have `kept` are not stored again. Returns the archive's new length. */
+export async function appendSnapshot(appending: Appending, tree: Tree, identity: Identity): Promise<number> {
+  const { run, archive, snapshots, store, level, storesAlone } = appending;
   await findTwins(run, tree);
   const fresh = distinctFiles(tree);
-  const plan = await findBases(run, fresh, await unpackEarlierVersions(run, appending, tree, fresh));
+  const plan = await findBases(run, fresh, storesAlone ? [] : await unpackEarlierVersions(run, appending, tree, fresh));
+  for (const file of storesAlone ? plan : []) file.base = undefined;
+  const stock = await stockPieces(appending, tree, storesAlone ? [] : plan);
+  const book = await chooseCodebook(appending, tree, plan);
+  const parity = appending.parity ?? archive.index.history().parity ?? 0;
+  const tail = await resumeTail(run, archive, store, parity);
+  const writer = await resumeWriting(archive, snapshots, tail);
+  await writer.addParts(book.newParts);
+  const packer = new MemberPacker(appending, writer, NativeBook.of(book.file), plan, stock);
+  const entries = await packer.pack(tree);
+  const sums = (await sumsOfKept(run, archive, tree))?.addAll(packer.sums);
+  const departed = departedFrom(
+    archive.index,
+    entries.filter(isFileEntry).map(({ content }) => content),
+  );
+  await writer.end({ ...identity, entries, sums, departed, parity, effort: level.best ? "best" : "usual" });
+  await tail.commit(entries);
+  return tail.length;
+}
+
+/** Of the archive's own parts it has only those that the plan uses. The files of one that is lost get a new one. */
+async function chooseCodebook(
+  appending: Appending,
+  tree: Tree,
+  plan: PlannedFile[],
+): Promise<{ file: PartedFile; newParts: Uint8Array[] }> {
+  const { archive } = appending;
+  const { codebookId, parts: places } = archive.layout;
   const newParts = await assignParts(appending, tree, plan);
-  const book = NativeBook.of(await codebookFor(archive, plan, newParts));
-  const writer = await resumeWriting(appending);
-  await writer.addParts(newParts);
-  const entries = await new MemberPacker(appending, writer, book, plan).pack(tree);
-  await writer.end(entries, time, level.best ?? false);
-  await store.commit(entries);
-  return writer.length;
+  const used = new Set(plan.map(({ part }) => part));
+  const parts: (Uint8Array | undefined)[] = [];
+  for (const [number, place] of places.entries())
+    parts.push(used.has(number) ? await readPartUnlessLost(archive, place) : new Uint8Array(0));
+  const homeless = plan.filter(({ part }) => part < places.length && !parts[part]);
+  if (homeless.length > 0) {
+    for (const file of homeless) file.part = 0;
+    const [part] = await learnParts(appending, homeless);
+    for (const file of homeless) file.part = places.length + newParts.length;
+    newParts.push(part);
+  }
+  return { file: codebookOf([...parts.map((part) => part ?? new Uint8Array(0)), ...newParts], codebookId), newParts };
 }
 
 /** A file has the part of its base, or else that of its neighbours, unless new parts pay. Returns those. */
 async function assignParts(appending: Appending, tree: Tree, plan: PlannedFile[]): Promise<Uint8Array[]> {
   const { run, archive } = appending;
   const partCount = archive.layout.parts.length;
-  const newcomers = plan.filter((file) => !firstOfChain(file).item.kept);
+  const newcomers = plan.filter((file) => !firstOfChain(file).item.kept && !file.earlierPieces);
   const partOfFolder = partsByFolder(archive, tree);
   for (const file of newcomers) file.part = file.base?.part ?? partOfFolder(folderOf(file.item.entry.path));
   if (partCount === MAX_ARCHIVE_PARTS || !(await isWorthLearning(run, archive, newcomers))) return [];
@@ -100,41 +135,17 @@ async function isWorthLearning(run: Run, archive: ArchiveReader, files: PlannedF
   return codedBytes >= brotliEncode(Buffer.concat(pieces), false).length;
 }
 
-/** Of the archive's own parts it has only those that the plan uses. */
-async function codebookFor(archive: ArchiveReader, plan: PlannedFile[], newParts: Uint8Array[]): Promise<PartedFile> {
-  const { codebookId, parts: places } = archive.layout;
-  const used = new Set(plan.map(({ part }) => part));
-  const parts: Uint8Array[] = [];
-  for (const [number, place] of places.entries())
-    parts.push(used.has(number) ? await archive.attempt(() => readPart(place)) : new Uint8Array(0));
-  return codebookOf([...parts, ...newParts], codebookId);
+async function readPartUnlessLost(archive: ArchiveReader, place: Range): Promise<Buffer | undefined> {
+  try {
+    return await archive.attempt(() => readPart(place));
+  } catch (error) {
+    if (isRefusal(error)) return undefined;
+    throw error;
+  }
 }
 
 function* readPart({ offset, length }: Range): Reading<Buffer> {
   const part = yield* readRange(offset, length);
   readCodebookVersion(part);
   return part;
-}
-
-/** The new parity is that of the mended data, so what could be repaired before still can. The caller has checked that. */
-async function resumeWriting({ archive, snapshots, store }: Appending): Promise<ArchiveWriter> {
-  const { codebookId, parts, index, checkpoint, length } = archive.layout;
-  const endOf = (snapshot: Pick<SnapshotFacts, "length">): number => parityShapeOf(snapshot.length)?.dataLength ?? 0;
-  const fullGroups = Math.floor(endOf({ length }) / GROUP_BYTES);
-  const lastData = { offset: fullGroups * GROUP_BYTES, length: endOf({ length }) % GROUP_BYTES };
-  const parityStart = fullGroups * protectedLength(GROUP_BYTES) + lastData.length;
-  await archive.mend(lastData);
-  const parity = await archive.contents.source.readInto(parityStart, Buffer.alloc(length - parityStart));
-  const tail = Buffer.concat([await archive.readData(lastData), parity]);
-  // The new parity must not vouch for a signature that is lost: only a mismatch makes a reader look past that.
-  if (fullGroups === 0) tail.set(ARCHIVE_HEADER);
-  const age = snapshots.filter((snapshot) => endOf(snapshot) >= checkpoint.end).length;
-  const inheritance = {
-    codebookId,
-    parts,
-    filters: index.filters,
-    earlier: snapshots,
-    checkpoint: { ...checkpoint, age },
-  };
-  return ArchiveWriter.resume(store.append, inheritance, { fullGroups, tail });
 }

@@ -7,7 +7,7 @@ import { endToEnd } from "../../core/byte-source";
 import { withRoom } from "../../core/room";
 import { type Feed, feedFor } from "../../format/feed";
 import { MAX_DELTA_BYTES } from "../../format/hcza/entry";
-import { ARCHIVE_VERSION } from "../../format/hcza/header";
+import { INNER_VERSION } from "../../format/hcza/header";
 import { Buffer } from "../../platform/buffer";
 import type { LearnedPart, Learner, PartOptions } from "../../training/parts";
 import { PartBuilder, warnIfVocabularyIsCut } from "../../training/parts";
@@ -44,7 +44,7 @@ export function codebookOf(parts: Uint8Array[], id = digestOfParts(parts)): Part
   const lengths = parts.map(({ length }) => length);
   const selector = { offset: 0, length: 0 };
   const data = Buffer.concat(parts);
-  return { version: ARCHIVE_VERSION, id, data, parts: endToEnd(lengths, 0), selector, wasRepaired: false };
+  return { version: INNER_VERSION, id, data, parts: endToEnd(lengths, 0), selector, wasRepaired: false };
 }
 
 /** On whichever thread. A file that cannot be read is passed over, and reported when it is packed. */

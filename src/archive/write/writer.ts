@@ -1,13 +1,15 @@
 // Lays out one snapshot as it arrives: new parts of the codebook, then new contents, then the index.
 
 import type { PartedFile } from "../../codebook/parted-file";
+import type { Effort } from "../../codecs/level";
 import type { Range } from "../../core/byte-source";
-import { GROUP_BYTES, ParityWriter } from "../../core/parity";
-import type { Content, FilterPlace, IndexEntry } from "../../format/hcza/entry";
+import { ParityWriter, protectedLength } from "../../core/parity";
+import { encodeDepartures } from "../../format/hcza/departures";
+import type { Content, FileEntry, FilterPlace } from "../../format/hcza/entry";
 import type { ContentGrams } from "../../format/hcza/filter-maker";
 import { ARCHIVE_HEADER } from "../../format/hcza/header";
-import type { History } from "../../format/hcza/history";
-import { encodeArchiveEnd } from "../../format/hcza/index-writer";
+import { type Identity, idFrom, type SnapshotFacts } from "../../format/hcza/history";
+import { encodeArchiveEnd, type IndexPlan } from "../../format/hcza/index-writer";
 import { FilterRun } from "../../format/hcza/search-filter";
 import type { EndPlan } from "../../format/hcza/trailer";
 import { Buffer } from "../../platform/buffer";
@@ -21,7 +23,16 @@ const HEAD_BYTES = 64;
 export interface Inheritance extends Pick<EndPlan, "codebookId" | "checkpoint"> {
   parts: Range[];
   filters: FilterPlace[];
-  earlier: History["earlier"];
+  earlier: SnapshotFacts[];
+  departures: Range[];
+}
+
+export interface Ending extends Identity, Pick<IndexPlan, "entries" | "sums"> {
+  /** In hundredths of a percent; 0 for the usual. */
+  parity: number;
+  /** One file for each content that the snapshot before had, and this one has not. */
+  departed?: FileEntry[];
+  effort: Effort;
 }
 
 function partsOf({ data, parts }: PartedFile): Uint8Array[] {
@@ -35,56 +46,63 @@ export class ArchiveWriter {
   readonly #known: Inheritance;
   readonly #parity: ParityWriter;
   readonly #filterRun = new FilterRun();
-  #length = 0;
   #contentStart = 0;
   #runStart = 0;
   #failure: { error: unknown } | undefined;
 
   static async start(sink: Append, codebook: PartedFile): Promise<ArchiveWriter> {
     const parts = partsOf(codebook);
-    const writer = new ArchiveWriter(sink, { codebookId: codebook.id, parts: [], filters: [], earlier: [] }, 0);
+    const writer = await ArchiveWriter.startEmpty(sink, codebook.id);
     writer.head = Uint8Array.from(Buffer.concat([ARCHIVE_HEADER, parts[0].subarray(0, HEAD_BYTES)]));
-    await writer.write(ARCHIVE_HEADER);
     await writer.addParts(parts);
     return writer;
   }
 
-  /** `tail` is all that the file has after its last full group and the parity of that. It becomes data. */
-  static async resume(
-    sink: Append,
-    inheritance: Inheritance,
-    { fullGroups, tail }: { fullGroups: number; tail: Uint8Array },
-  ): Promise<ArchiveWriter> {
-    const writer = new ArchiveWriter(sink, inheritance, fullGroups);
-    const [, parity] = writer.#parity.push(tail);
-    if (tail.length === GROUP_BYTES) await writer.#send(parity);
+  /** It needs a part before its first index. */
+  static async startEmpty(sink: Append, codebookId: number): Promise<ArchiveWriter> {
+    const writer = new ArchiveWriter(sink, { codebookId, parts: [], filters: [], earlier: [], departures: [] }, 0);
+    await writer.write(ARCHIVE_HEADER);
     return writer;
   }
 
-  private constructor(sink: Append, { parts, filters, ...rest }: Inheritance, fullGroups: number) {
+  /** `rest` is all that the body has after its last full group and the parity of that. It becomes data. */
+  static async resume(
+    sink: Append,
+    inheritance: Inheritance,
+    { fullGroups, rest }: { fullGroups: number; rest: Uint8Array },
+  ): Promise<ArchiveWriter> {
+    const writer = new ArchiveWriter(sink, inheritance, fullGroups);
+    await writer.#takeAsData(rest);
+    return writer;
+  }
+
+  /** For bytes that the sink has already. */
+  async #takeAsData(bytes: Uint8Array): Promise<void> {
+    const [, parity] = this.#parity.push(bytes);
+    if (parity) await this.#send(parity);
+    this.#contentStart = this.position;
+    this.#runStart = this.position;
+  }
+
+  private constructor(sink: Append, { parts, filters, departures, ...rest }: Inheritance, fullGroups: number) {
     this.#sink = sink;
-    this.#known = { ...rest, parts: [...parts], filters: [...filters] };
+    this.#known = { ...rest, parts: [...parts], filters: [...filters], departures: [...departures] };
     this.#parity = new ParityWriter(fullGroups);
   }
 
-  /** Of what it has written. */
-  get length(): number {
-    return this.#length;
-  }
-
   /** Without the parity, like all offsets. */
-  get #position(): number {
+  get position(): number {
     return this.#parity.dataLength;
   }
 
-  /** Once, before any content. */
+  /** Before any content of the snapshot. */
   async addParts(parts: Uint8Array[]): Promise<void> {
     for (const part of parts) {
-      this.#known.parts.push({ offset: this.#position, length: part.length });
+      this.#known.parts.push({ offset: this.position, length: part.length });
       await this.write(part);
     }
-    this.#contentStart = this.#position;
-    this.#runStart = this.#position;
+    this.#contentStart = this.position;
+    this.#runStart = this.position;
   }
 
   /** Adds to the content in progress. */
@@ -94,7 +112,6 @@ export class ArchiveWriter {
 
   async #send(piece: Uint8Array): Promise<void> {
     try {
-      this.#length += piece.length;
       await this.#sink(piece);
     } catch (error) {
       this.#failure = { error };
@@ -105,8 +122,20 @@ export class ArchiveWriter {
   /** Gives up the content in progress. What is written of it stays, as a gap. Throws if the fault was the sink's. */
   dropContent(): void {
     if (this.#failure) throw this.#failure.error;
-    this.#filterRun.skip(this.#position - this.#contentStart);
-    this.#contentStart = this.#position;
+    this.startContentAt(this.position);
+  }
+
+  /** What has been written before this offset is no part of the content in progress. */
+  startContentAt(offset: number): void {
+    this.#filterRun.skip(offset - this.#contentStart);
+    this.#contentStart = offset;
+  }
+
+  /** It covers what has been written from this offset on. */
+  async addFilter(coveredFrom: number, filter: Uint8Array): Promise<void> {
+    this.#known.filters.push({ coveredFrom, offset: this.position, length: filter.length });
+    await this.write(filter);
+    this.#runStart = this.position;
   }
 
   async endContent(
@@ -115,23 +144,59 @@ export class ArchiveWriter {
     isLast: boolean,
   ): Promise<Content> {
     const offset = this.#contentStart;
-    const storedSize = this.#position - offset;
+    const storedSize = this.position - offset;
     const filter = grams && this.#filterRun.add(grams, { size, storedSize }, isLast);
-    if (filter) {
-      this.#known.filters.push({ coveredFrom: this.#runStart, offset: this.#position, length: filter.length });
-      await this.write(filter);
-      this.#runStart = this.#position;
-    }
-    this.#contentStart = this.#position;
+    if (filter) await this.addFilter(this.#runStart, filter);
+    this.#contentStart = this.position;
     return { offset, storedSize, size, form, part, base };
   }
 
-  /** `time` is in seconds since 1970, or 0. */
-  async end(entries: IndexEntry[], time: number, isBest: boolean): Promise<void> {
-    collectIfMany(entries.length);
-    const history = { earlier: this.#known.earlier, time };
-    await this.write(encodeArchiveEnd({ ...this.#known, entries, history, contentsEnd: this.#position }, isBest));
-    await this.#send(this.#parity.end());
-    collectIfMany(entries.length);
+  /** Ends a snapshot. Returns what `goOn` needs. */
+  async end({ entries, sums, departed = [], effort, ...own }: Ending): Promise<Ended> {
+    const known = this.#known;
+    const { earlier, departures } = known;
+    const count = Array.isArray(entries) ? entries.length : entries.columns.count;
+    collectIfMany(count);
+    if (departed.length > 0) {
+      const list = encodeDepartures(departed, known.parts);
+      departures.push({ offset: this.position, length: list.length });
+      await this.write(list);
+    }
+    const id = own.id ?? this.#newId([known.codebookId, own.time, count, this.position, ...(sums?.bytes ?? [])]);
+    const history = { time: own.time, origin: own.origin, parity: own.parity, id, earlier, departures };
+    const { bytes, checkpoint } = encodeArchiveEnd(
+      { ...known, entries, sums, history, contentsEnd: this.position },
+      effort,
+    );
+    await this.write(bytes);
+    const parity = this.#parity.end();
+    await this.#send(parity);
+    collectIfMany(count);
+    return {
+      facts: { time: own.time, origin: own.origin, id, length: protectedLength(this.position) },
+      checkpoint,
+      parity,
+    };
   }
+
+  #newId(facts: number[]): number {
+    const taken = new Set(this.#known.earlier.map(({ id }) => id));
+    for (let tries = 0; ; tries++) {
+      const id = idFrom([tries, this.#known.earlier.at(-1)?.id ?? 0, ...facts]);
+      if (!taken.has(id)) return id;
+    }
+  }
+
+  /** Starts another snapshot after the one that has ended, which has this many files. */
+  async goOn({ facts, checkpoint, parity }: Ended, files: number): Promise<void> {
+    this.#known.earlier = [...this.#known.earlier, { ...facts, files }];
+    this.#known.checkpoint = checkpoint;
+    await this.#takeAsData(parity);
+  }
+}
+
+export interface Ended {
+  facts: Omit<SnapshotFacts, "files">;
+  checkpoint: EndPlan["checkpoint"];
+  parity: Uint8Array;
 }
