@@ -12,12 +12,12 @@ import { type FlatFiles, FlatRestorer } from "./loose/flat-restore";
 import { recodeFile } from "./loose/recode-file";
 import { restoreFile, verifyFile } from "./loose/restore-file";
 import { searchFile } from "./loose/search-file";
+import { hashingSinks } from "./restore/checking";
 import { comparingSinks } from "./restore/compare";
 import { fileSinks } from "./restore/file-sinks";
 import { searchingSinks } from "./restore/search";
 import { restoringServices } from "./restore/services";
 import { unpackWhole } from "./restore/small-archives";
-import { verifyingSinks } from "./restore/verify";
 import { pauseInWorker, serve, setupOfThisWorker } from "./threads/serve";
 import { sharing } from "./threads/sharing";
 
@@ -49,7 +49,7 @@ serve(
     }),
     ...restoringServices(state, {
       folder: fileSinks,
-      verify: verifyingSinks,
+      verify: hashingSinks,
       search: searchingSinks,
       compare: comparingSinks,
     }),

@@ -1,7 +1,7 @@
 // What the damage that the parity shows has cost. Only the checks of what lies there can tell, in every snapshot.
 
 import { type Range, readSoon } from "../../core/byte-source";
-import { ArchiverError } from "../../core/errors";
+import { isRefusal } from "../../core/errors";
 import { GROUP_BYTES } from "../../core/parity";
 import type { Run } from "../../core/run";
 import { grouped, printable } from "../../core/text";
@@ -17,8 +17,9 @@ export interface Damage {
   isBeyondRepair: boolean;
   /** Files and whole snapshots, in words. */
   losses: string[];
-  /** Files of the last snapshot are lost with a part of the codebook. */
-  lacksCodebook: boolean;
+  lostParts: Set<number>;
+  /** Says whether the snapshot with this number is lost, or has a file that is. */
+  hits(number: number): boolean;
 }
 
 export function lossesText({ losses }: Damage): string {
@@ -26,13 +27,12 @@ export function lossesText({ losses }: Damage): string {
   return losses.slice(0, MOST_NAMED_LOSSES).join(", ") + (more > 0 ? ` and ${grouped(more)} more` : "");
 }
 
-/** A fault of the disk, or the end of the job, says nothing about the bytes. */
 async function isRefused(check: () => unknown): Promise<boolean> {
   try {
     await check();
     return false;
   } catch (error) {
-    if (!(error instanceof ArchiverError) || error.code === "ABORTED" || error.code === "IO") throw error;
+    if (!isRefusal(error)) throw error;
     return true;
   }
 }
@@ -62,19 +62,29 @@ export async function surveyDamage(run: Run, last: ArchiveReader, from = 0): Pro
     data.dropPatches(range);
   }
   const { versions, lostIndexes } = await takeInventory(run, last, 1);
-  const doubtful = versions
-    .map(({ entry }) => entry.content)
-    .filter((content) => lineageOf(content).some((link) => lostParts.has(link.part) || isInDoubt(rangeOf(link))));
-  const lostKeys = await findLost(run, last, doubtful);
-  const lost = versions.filter(({ entry }) => lostKeys.has(contentKey(entry.content)));
+  const isDoubtful = (content: Content): boolean =>
+    lineageOf(content).some((link) => lostParts.has(link.part) || isInDoubt(rangeOf(link)));
+  const holders = new Map<number, Content[]>();
+  for (const { content } of versions.map(({ entry }) => entry)) {
+    if (holders.has(contentKey(content))) continue;
+    // A list of pieces that cannot be read stands for them, and so fails below.
+    const found = await last
+      .holdersOf(content)
+      .catch((error: unknown) => (isRefusal(error) ? [content] : Promise.reject(error)));
+    holders.set(contentKey(content), found.filter(isDoubtful));
+  }
+  const lostKeys = await findLost(run, last, [...holders.values()].flat());
+  const lost = versions.filter(({ entry }) =>
+    holders.get(contentKey(entry.content))?.some((holder) => lostKeys.has(contentKey(holder))),
+  );
   const losses = [
     ...lostIndexes.map(({ number }) => `snapshot ${number}`),
     ...lost.map((version) => `${printable(version.entry.path)} in ${snapshotsText(version)}`),
   ];
-  const lacksCodebook = lost.some(
-    (version) => version.last === last.number && lostParts.has(version.entry.content.part),
-  );
-  return { isBeyondRepair, losses, lacksCodebook };
+  const hits = (number: number): boolean =>
+    lostIndexes.some((index) => index.number === number) ||
+    lost.some((version) => version.first <= number && number <= version.last);
+  return { isBeyondRepair, losses, lostParts, hits };
 }
 
 /** Returns their keys. */
