@@ -22,6 +22,7 @@ const MAX_THREADS = 256;
 const LOSSES: Record<Exclude<Refusal, keyof typeof EXPOSURES>, string> = {
   time: "to set the time",
   mode: "to set the mode",
+  owner: "to set the owner",
   "hard link": "to make a hard link (it is a copy instead)",
   sync: "to sync",
 };
@@ -198,10 +199,10 @@ export class Job implements Run {
     });
   }
 
-  finish(): Report {
+  finish({ needsFiles = true } = {}): Report {
     this.#warnOfDisk();
     this.#warnOfUnmatchedPatterns();
-    if (this.#totals.files === 0 && this.#totals.failed === 0)
+    if (needsFiles && this.#totals.files === 0 && this.#totals.failed === 0)
       this.warn("NO_FILES", undefined, "found no files to work on");
     const { bytesIn, bytesOut } = this.#totals;
     const totals = {

@@ -7,10 +7,13 @@ export interface Attributes {
   mode: number;
   uid?: number;
   gid?: number;
+  /** It is worth a warning if the owner cannot be set. */
+  needsOwner?: boolean;
   /** Microseconds since 1970. */
   modified?: number;
 }
 
+export const IS_ROOT = process.geteuid?.() === 0;
 export const OWNER_WRITES = 0o200;
 const SHARED_READING = 0o044;
 const OWN_UID = process.geteuid?.();
@@ -32,6 +35,11 @@ export function utimeOf(microseconds: number): number | Date {
   while ((time - seconds) * 1e9 < fraction * 1000) time += time * SMALLEST_STEP;
   while (time > seconds && time >= seconds + 1) time -= time * SMALLEST_STEP;
   return time;
+}
+
+/** Whether a new file of this process has them anyway. */
+export function areOwnIds({ uid, gid }: { uid: number; gid: number }): boolean {
+  return uid === OWN_UID && gid === OWN_GID;
 }
 
 /** What the group and others may both do: safe to grant whichever group a file ends up in. */
@@ -62,7 +70,9 @@ function tryChown({ fs }: Disk, fd: number, uid: number, gid: number): boolean {
 /** Set-id and sticky bits are never applied. */
 export function applyOwnerAndMode(disk: Disk, fd: number, path: string, attributes: Attributes): void {
   const { mode, uid = -1, gid = -1 } = attributes;
-  const hasGroup = !needsChown(attributes) || tryChown(disk, fd, uid, gid) || tryChown(disk, fd, -1, gid);
+  const hasOwner = !needsChown(attributes) || tryChown(disk, fd, uid, gid);
+  const hasGroup = hasOwner || tryChown(disk, fd, -1, gid);
+  if (!hasOwner && attributes.needsOwner) disk.refusals.note("owner", path);
   disk.refusals.attempt("mode", path, () => disk.fs.fchmodSync(fd, hasGroup ? mode & 0o777 : withoutGroupRights(mode)));
 }
 

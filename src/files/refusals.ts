@@ -2,7 +2,7 @@
 // goes on without them, and the job says so once.
 
 /** With "privacy", something is more readable than its source; with "open folder", a folder that was there before is. */
-export type Refusal = "time" | "mode" | "hard link" | "sync" | "privacy" | "open folder";
+export type Refusal = "time" | "mode" | "owner" | "hard link" | "sync" | "privacy" | "open folder";
 
 export class Refusals {
   readonly #firstPaths = new Map<Refusal, string>();

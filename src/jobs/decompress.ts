@@ -24,6 +24,8 @@ import { forEachArchive } from "../store/with-archive";
 import { runJob } from "./run";
 
 export interface DecompressFilesOptions extends ConvertOptions {
+  /** Give an archive's members the owners and groups that it records. Default: only for root. */
+  sameOwner?: boolean;
   /** Unpack each archive, also those that a walk meets, into a folder of its own: `x` for `x.hcza`. */
   archives?: boolean;
   /** Send one archive's members to `write` as a tar. */

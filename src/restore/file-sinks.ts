@@ -10,6 +10,7 @@ import { type Attributes, modeToCreate } from "../files/permissions";
 import { checkReplaceable } from "../files/replacing";
 import { FileSource } from "../files/source";
 import type { Stats } from "../files/stats";
+import type { Owner } from "../format/hcza/entry";
 import { ComparingSink } from "./comparing-sink";
 import type { OpenSink, Sink } from "./target";
 
@@ -25,6 +26,8 @@ export interface FolderOrder {
   paths: string[];
   modes: Int32Array;
   times: Float64Array;
+  /** Of those that are to get another than the process's own. */
+  owners: Map<number, Owner>;
   /** 1 if nothing had its name a moment ago. What has it now is not replaced, even by force. */
   isNew: Uint8Array;
 }
@@ -39,10 +42,11 @@ export interface Rivalry {
 const WRITES_NOTHING: Sink<Written> = { write: () => {}, end: () => "done" };
 
 export function fileSinks(disk: Disk, order: FolderOrder, rivalry?: Rivalry): OpenSink<Written> {
-  const { root, stage, rules, paths, modes, times, isNew } = order;
+  const { root, stage, rules, paths, modes, times, owners, isNew } = order;
   return (file, { size }) => {
     const path = childPath(root, paths[file]);
-    const attributes = { mode: modes[file], modified: times[file] };
+    const attributes: Attributes = { mode: modes[file], modified: times[file] };
+    if (owners.has(file)) Object.assign(attributes, owners.get(file), { needsOwner: true });
     if (stage !== undefined) return new FileSink(disk, path, attributes, rules, false, childPath(stage, paths[file]));
     const rivalCount = rivalry?.rivalCounts.get(file);
     const existing = isNew[file] && !rivalCount ? undefined : about(path, () => disk.lstat(path));

@@ -75,6 +75,7 @@ export class LinkMaker {
     if (this.#rules.dryRun) return "done";
     if (!existing) create(native(path));
     this.#tree.setTime(path, modified);
+    this.#tree.setOwner(path, number);
     return "done";
   }
 

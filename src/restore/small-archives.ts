@@ -32,14 +32,14 @@ export async function unpackBatch(
     waiting.delete(placement);
   }
   const shared = apart.filter((placement) => waiting.has(placement));
-  const { include, exclude, excludeVcs, snapshot } = options;
+  const { include, exclude, excludeVcs, snapshot, sameOwner } = options;
   let turn = 0;
   // A list of patterns may be a pipe, which cannot be read again.
   if (shared.length > 1 && !options.excludeFrom?.length && !options.dryRun) {
     await scheduler.run<UnpackInstructions>({
       phase: "unpacking",
       tasks: shared.map(({ input: { path, origin }, folder }) => ({ path, origin, output: folder })),
-      instructions: { ...rules, action: "unpack", choice: { include, exclude, excludeVcs, snapshot } },
+      instructions: { ...rules, action: "unpack", choice: { include, exclude, excludeVcs, snapshot, sameOwner } },
       handle: unpackWhole,
       // Each archive has its own.
       codebooks: new Codebooks(job.disk, ""),

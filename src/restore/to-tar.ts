@@ -44,12 +44,13 @@ function safeEntries({ job, archive }: Unpacking, selected: number[]): number[] 
   return inWalkOrder(paths).flatMap((path) => index.numberOf(path) ?? []);
 }
 
-/** As in unpacking, set-id bits are dropped: the tar has no owners, so they would be root's. */
+/** As in unpacking, set-id bits are dropped: an archive is not trusted to say whose rights a program gets. */
 function memberOf(index: ArchiveIndex, number: number): TarMember {
   const { path, type, mode, modified, target, size } = index.outline(number);
   const isFolder = type === "directory";
   return {
     ...{ modified, linkName: type === "symlink" ? target : undefined, type: TAR_TYPES[type], size },
+    owner: index.ownerOf(number),
     name: isFolder ? `${path || "."}/` : path,
     mode: mode & (isFolder ? 0o1777 : 0o777),
   };

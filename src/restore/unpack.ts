@@ -5,6 +5,7 @@ import { inFixedBuffer } from "../core/room";
 import type { OutputRules } from "../engine/tasks/instructions";
 import type { ConvertOptions, Write } from "../engine/types";
 import { parentOf } from "../files/disk";
+import { IS_ROOT } from "../files/permissions";
 import { type ArchiveIndex, NO_CONTENT } from "../format/hcza/index-reader";
 import { type FolderOrder, fileSinks, type Written } from "./file-sinks";
 import { LinkMaker } from "./links";
@@ -14,12 +15,14 @@ import { UnpackedTree } from "./unpacked-tree";
 
 export interface Unpacking extends Restoring {
   rules: OutputRules;
-  options: ConvertOptions & { toTar?: boolean; archives?: boolean };
+  options: ConvertOptions & { toTar?: boolean; archives?: boolean; sameOwner?: boolean };
 }
 
 /** `root` is undefined if the archive's name gives none. */
 export async function unpack(unpacking: Unpacking, root: string | undefined): Promise<void> {
   const { job, archive, options } = unpacking;
+  // At once, as a large index is followed by a long stretch without a pause.
+  job.progress("unpacking", 0);
   const numbers = selectEntries(unpacking);
   if (numbers.length === 0 && options.include?.length) return;
   if (options.write) return restoreToStream(unpacking, numbers, options.dryRun ? () => {} : options.write);
@@ -76,10 +79,8 @@ async function restoreTree(unpacking: Unpacking, selected: number[], root: strin
   await startWorkersFor(unpacking, selected.length, archive.isAllSelected ? index.plainBytes() : 0);
   // Reading the codebook first means that a ruined archive leaves no empty folders behind.
   await archive.loadLonePart();
-  const tree = new UnpackedTree(job, archive, root, {
-    dryRun: rules.dryRun,
-    isParentClear: unpacking.options.archives,
-  });
+  const { archives, sameOwner = IS_ROOT } = unpacking.options;
+  const tree = new UnpackedTree(job, archive, root, { dryRun: rules.dryRun, isParentClear: archives }, sameOwner);
   try {
     tree.start();
     const numbers = selected.filter((number) => tree.prepareFor(number));
@@ -104,11 +105,8 @@ async function restoreTree(unpacking: Unpacking, selected: number[], root: strin
 }
 
 /** Returns those that failed. If the destination is staged, that ends once the small files are written. */
-async function writeFiles(
-  unpacking: Unpacking,
-  { destination }: UnpackedTree,
-  numbers: number[],
-): Promise<Set<number>> {
+async function writeFiles(unpacking: Unpacking, tree: UnpackedTree, numbers: number[]): Promise<Set<number>> {
+  const { destination } = tree;
   const { job, archive, rules } = unpacking;
   const { disk, outputNames } = job;
   const { index } = archive;
@@ -118,6 +116,7 @@ async function writeFiles(
     ...{ kind: "folder", root: destination.root, stage: destination.stage, rules, paths },
     modes: new Int32Array(numbers.length),
     times: new Float64Array(numbers.length),
+    owners: new Map(),
     isNew: new Uint8Array(numbers.length),
   };
   const rivalCounts = new Map<number, number>();
@@ -129,6 +128,8 @@ async function writeFiles(
     waits[file] = Number(rivalCount > 0);
     order.modes[file] = index.modeOf(number);
     order.times[file] = index.timeOf(number);
+    const owner = tree.ownerToSet(number);
+    if (owner) order.owners.set(file, owner);
   });
   if (order.stage === undefined) markNew();
   else order.isNew.fill(1);

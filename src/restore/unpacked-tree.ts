@@ -7,10 +7,13 @@ import type { Job } from "../engine/job";
 import type { FileResult } from "../engine/types";
 import { Destination, type DestinationRules } from "../files/destination";
 import { native, parentOf } from "../files/disk";
-import { utimeOf } from "../files/permissions";
+import { areOwnIds, utimeOf } from "../files/permissions";
 import { IS_WINDOWS, isForbiddenOnWindows } from "../files/windows";
+import type { Owner } from "../format/hcza/entry";
 import type { ArchiveIndex } from "../format/hcza/index-reader";
 import { MemberResults } from "./results";
+
+type LinkOwning = { lchownSync(path: string | Buffer, uid: number, gid: number): void };
 
 const DEFAULT_FOLDER_MODE = 0o777;
 
@@ -21,9 +24,11 @@ export class UnpackedTree {
   readonly #archivePath: string;
   readonly #results: MemberResults;
   readonly #dryRun: boolean;
+  readonly #setsOwners: boolean;
   readonly #soundFolders = new Set<string>();
 
-  constructor(job: Job, archive: ArchiveReader, root: string, rules: DestinationRules) {
+  constructor(job: Job, archive: ArchiveReader, root: string, rules: DestinationRules, setsOwners: boolean) {
+    this.#setsOwners = setsOwners && !IS_WINDOWS;
     this.#job = job;
     this.#archivePath = archive.path;
     this.#results = new MemberResults(job, archive);
@@ -68,6 +73,21 @@ export class UnpackedTree {
     }
   }
 
+  ownerToSet(number: number): Owner | undefined {
+    const owner = this.#setsOwners ? this.index.ownerOf(number) : undefined;
+    return owner && !areOwnIds(owner) ? owner : undefined;
+  }
+
+  /** For a folder or a link. A stand-in for the file system need not have the call. */
+  setOwner(path: string, number: number): void {
+    const { fs, refusals } = this.#job.disk;
+    const owner = this.ownerToSet(number);
+    if (owner)
+      refusals.attempt("owner", path, () =>
+        (fs as typeof fs & LinkOwning).lchownSync(native(path), owner.uid, owner.gid),
+      );
+  }
+
   setTime(path: string, modified: number): void {
     const { fs, refusals } = this.#job.disk;
     refusals.attempt("time", path, () => fs.lutimesSync(native(path), Date.now() / 1000, utimeOf(modified)));
@@ -89,6 +109,8 @@ export class UnpackedTree {
         if (!this.#dryRun && destination.created.has(folder))
           refusals.attempt("mode", path, () => fs.chmodSync(native(path), index.modeOf(number) & 0o1777));
         if (!this.#dryRun) this.setTime(path, index.timeOf(number));
+        // Last, as its new owner may change what is in it.
+        if (!this.#dryRun && destination.created.has(folder)) this.setOwner(path, number);
         return folder === "" ? undefined : "done";
       });
     }

@@ -106,14 +106,14 @@ class TarScan {
   }
 
   #memberOf(path: string, header: TarHeader, contents: Contents | undefined): DiskItem | "special" | ArchiverError {
-    const { kind, mode, modified, linkName } = header;
+    const { kind, mode, modified, owner, linkName } = header;
     if (kind === "special") return "special";
     if (kind === "hardlink") return this.#otherName(path, header);
     if (kind === "label" || kind === "unknown")
       return leftOut("UNKNOWN_FORMAT", `its type in the tar, ${quoted(header.flag)}, is not supported`);
     if (kind === "file" && !contents) return leftOut("DAMAGED", "the map of its holes cannot be read");
     const location = { path: path || ".", spooled: contents?.spooled };
-    const item = new PlacedItem(this.#job.disk, location, { path, type: kind, mode, modified }, contents?.size);
+    const item = new PlacedItem(this.#job.disk, location, { path, type: kind, mode, modified, owner }, contents?.size);
     if (kind !== "symlink") return item;
     if (isTargetUnfit(linkName)) return leftOut("LIMIT_EXCEEDED", "it is a link whose target is empty or too long");
     item.entry.target = linkName;

@@ -12,6 +12,9 @@ import type { SharedPrivacy } from "../files/permissions";
 import type { Chooser } from "../files/selection";
 import type { Stats } from "../files/stats";
 import { type WalkEntry, walk } from "../files/walk";
+import { IS_WINDOWS } from "../files/windows";
+import type { Owner } from "../format/hcza/entry";
+import { storableOwner } from "../format/hcza/owners";
 import { type DiskItem, PlacedItem, WalkedItem } from "./disk-item";
 import { stampOf } from "./stamps";
 
@@ -76,6 +79,20 @@ export async function scanFolders(
   };
 }
 
+export function checkFolders({ disk }: Job, folders: Folder[]): Stats[] {
+  return folders.map(({ root }) => {
+    const stats = about(root, () => disk.statExisting(root));
+    if (stats.kind !== "directory") throw invalidArgument("is not a folder, and an archive is made of folders", root);
+    return stats;
+  });
+}
+
+/** The same object for neighbours that have the same. Windows has no such numbers. */
+function ownerOf({ uid, gid }: Stats, neighbour: Owner | undefined): Owner | undefined {
+  if (IS_WINDOWS) return undefined;
+  return neighbour?.uid === uid && neighbour.gid === gid ? neighbour : storableOwner(uid, gid);
+}
+
 async function scanFolder(
   job: Job,
   folder: Folder,
@@ -85,9 +102,8 @@ async function scanFolder(
 ): Promise<Scan> {
   const { disk } = job;
   const { root, name } = folder;
-  const rootStats = about(root, () => disk.statExisting(root));
+  const [rootStats] = checkFolders(job, [folder]);
   folder.stats = rootStats;
-  if (rootStats.kind !== "directory") throw invalidArgument("is not a folder, and an archive is made of folders", root);
   const chooser = job.selection.below(root, name !== "");
   if (name !== "" && !chooser.opens("")) {
     job.skip(root, "excluded");
@@ -109,7 +125,18 @@ async function scanFolder(
       } else {
         const { mode, modified, size } = stats;
         const memberPath = relative === "" ? name : childPath(name, relative);
-        const item = new WalkedItem(walked, { path: memberPath, type: kind, mode, modified, content: undefined }, size);
+        const item = new WalkedItem(
+          walked,
+          {
+            path: memberPath,
+            type: kind,
+            mode,
+            modified,
+            owner: ownerOf(stats, items.at(-1)?.entry.owner),
+            content: undefined,
+          },
+          size,
+        );
         if (kind === "symlink") item.entry.target = disk.readLink(path);
         else if (kind === "directory") privacy.addDirectory(stats);
         else privacy.addFile(stats);

@@ -44,11 +44,11 @@ export async function snapshotTree(
   };
   const items: DiskItem[] = [];
   for (const [number, entry] of entries.entries()) {
-    const { path, mode, modified, target, content, original } = entry;
+    const { path, mode, modified, owner, target, content, original } = entry;
     const kept = content && moved.get(contentKey(content));
     job.progress("unpacking", number / entries.length);
     const spooled = isFileEntry(entry) && !kept ? await placeOf(entry) : undefined;
-    const anew = { path, type: content ? "file" : entry.type, mode, modified, target, stamp: stamps[number] };
+    const anew = { path, type: content ? "file" : entry.type, mode, modified, owner, target, stamp: stamps[number] };
     const item = new PlacedItem(job.disk, { path, spooled }, anew, content?.size);
     if (original || linked.has(entry)) item.inode = (original ?? entry).path;
     items.push(Object.assign(item, { kept, isShadowed: entriesByPath.get(path) !== entry }));

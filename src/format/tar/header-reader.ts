@@ -4,7 +4,9 @@ import type { Header } from "tar-stream";
 import { ArchiverError } from "../../core/errors";
 import { bytesToText } from "../../core/text";
 import { Buffer } from "../../platform/buffer";
+import type { Owner } from "../hcza/entry";
 import { MAX_MODE } from "../hcza/entry";
+import { storableOwner } from "../hcza/owners";
 import { BLOCK_BYTES, countAt, damagedTar, decimalOf, FIELD_AT, paddingAfter, type TarLibrary } from "./blocks";
 import type { TarInput } from "./input";
 import { type PaxRecord, parsePaxTime, readPaxRecords } from "./pax";
@@ -15,6 +17,7 @@ export interface TarHeader {
   linkName: string;
   kind: "file" | "directory" | "symlink" | "hardlink" | "special" | "label" | "unknown";
   mode: number;
+  owner: Owner | undefined;
   /** Microseconds since 1970. It may be far out of an archive's range. */
   modified: number;
   /** How many bytes of data follow, without their padding. */
@@ -122,6 +125,7 @@ export class TarHeaderReader {
       linkName: pax.get("linkpath") || textOf(header.linkname),
       kind: KINDS[flag] === "file" && size === 0 && name.endsWith("/") ? "directory" : (KINDS[flag] ?? "unknown"),
       mode: header.mode & MAX_MODE,
+      owner: storableOwner(Number(pax.get("uid") || header.uid), Number(pax.get("gid") || header.gid)),
       modified: paxTime ? parsePaxTime(paxTime) : timeOf(header, block),
     };
   }

@@ -9,6 +9,8 @@ import { formatPaxTime } from "./pax";
 
 export interface TarMember extends Pick<Header, "name" | "type" | "mode" | "size"> {
   linkName?: string;
+  /** Default: root. */
+  owner?: { uid: number; gid: number };
   /** Microseconds since 1970. */
   modified: number;
 }
@@ -16,6 +18,8 @@ export interface TarMember extends Pick<Header, "name" | "type" | "mode" | "size
 export const TAR_END = Buffer.alloc(2 * BLOCK_BYTES);
 /** Sizes and seconds have eleven octal digits. */
 const USTAR_LIMIT = 8 ** 11;
+/** The library writes an owner's number in six. */
+const OWNER_LIMIT = 8 ** 6;
 /** The library takes a mode of 0 for none, and drops this bit. */
 const MODE_IS_GIVEN = 0o100000;
 const STAND_IN = "././@LongLink";
@@ -23,8 +27,13 @@ const STAND_IN = "././@LongLink";
 export async function encodeTarHeader(library: TarLibrary, member: TarMember): Promise<Buffer> {
   const { name, linkName, type, size, modified } = member;
   const seconds = Math.floor(modified / MICROSECONDS);
-  const header = { type, size, mode: member.mode | MODE_IS_GIVEN, mtime: new Date(seconds * 1000) };
+  const header = { type, size, mode: member.mode | MODE_IS_GIVEN, mtime: new Date(seconds * 1000), uid: 0, gid: 0 };
   const pax: Record<string, string> = {};
+  for (const field of ["uid", "gid"] as const) {
+    const id = member.owner?.[field] ?? 0;
+    if (id < OWNER_LIMIT) header[field] = id;
+    else pax[field] = String(id);
+  }
   if (modified % MICROSECONDS !== 0 || seconds < 0 || seconds >= USTAR_LIMIT) pax.mtime = formatPaxTime(modified);
   if (name.isWellFormed() && (linkName ?? "").isWellFormed()) {
     if (size >= USTAR_LIMIT) pax.size = String(size);
@@ -34,11 +43,11 @@ export async function encodeTarHeader(library: TarLibrary, member: TarMember): P
   // Pax and the library have names in UTF-8 alone. GNU's records hold any bytes, and every common tar reads them.
   const pieces = [await extension(library, "L", textToBytes(`${name}\0`))];
   if (linkName !== undefined) pieces.push(await extension(library, "K", textToBytes(`${linkName}\0`)));
-  if (pax.mtime) {
-    // Its length, which counts itself, always has two digits.
-    const record = ` mtime=${pax.mtime}\n`;
-    pieces.push(await extension(library, "x", Buffer.from(`${record.length + 2}${record}`)));
-  }
+  // The length of each, which counts itself, always has two digits.
+  const records = Object.entries(pax)
+    .map(([key, value]) => ` ${key}=${value}\n`)
+    .map((record) => `${record.length + 2}${record}`);
+  if (records.length > 0) pieces.push(await extension(library, "x", Buffer.from(records.join(""))));
   pieces.push(await encode(library, { ...header, name: STAND_IN, linkname: linkName && STAND_IN }));
   return Buffer.concat(pieces);
 }
