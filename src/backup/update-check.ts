@@ -32,7 +32,7 @@ export async function checkForUpdate(
  * A snapshot's parity also covers the old data of the last group, and will call sound whatever it is made from. So that
  * group is checked first; with `isThorough`, all are.
  */
-async function surveyBeforeAppending(
+export async function surveyBeforeAppending(
   job: Job,
   archive: ArchiveReader,
   isThorough: boolean,
@@ -44,18 +44,16 @@ async function surveyBeforeAppending(
     const reason = "is not updated, as the disk cannot read all of it; copy it to a sound disk, and update the copy";
     throw new ArchiverError("IO", reason, { cause: source.readError });
   }
-  if (damage?.lacksCodebook) {
-    const reason =
-      "is not updated, as a part of its codebook is lost; keep it for the files that remain, and start another";
-    throw new ArchiverError("DAMAGED", reason);
-  }
   return damage;
 }
 
-function warnOfDamage(job: Job, path: string, damage: Damage): void {
+export function warnOfDamage(job: Job, path: string, damage: Damage): void {
   const warn = (detail: string): void => job.warn("SNAPSHOT_INCOMPLETE", path, `is damaged beyond repair, ${detail}`);
   if (damage.losses.length > 0)
-    warn(`and has lost ${lossesText(damage)}; list all that is lost with -t, and drop those snapshots with --keep`);
-  else if (damage.isBeyondRepair) warn("though no file is lost; check the disk that it lies on");
+    warn(
+      `and has lost ${lossesText(damage)}; take it from your folders with --repair, or drop those snapshots with --forget`,
+    );
+  else if (damage.isBeyondRepair)
+    warn("though no file is lost; mend it with --repair, and check the disk that it lies on");
   else job.disk.repairedPaths.add(path);
 }

@@ -3,6 +3,7 @@
 import { findKeptFiles, isUnchanged } from "../archive/history/changes";
 import { countToDrop, type Retention } from "../archive/history/dropping";
 import type { ArchiveReader } from "../archive/read/reader";
+import { relist, resumeTail } from "../archive/write/resume";
 import type { Tree, TreeItem } from "../archive/write/tree";
 import { formatId } from "../codebook/file";
 import { ArchiverError } from "../core/errors";
@@ -10,16 +11,21 @@ import { parseBook, readCodebookFile } from "../engine/codebook-files";
 import type { Job } from "../engine/job";
 import type { WriterLock } from "../files/lock";
 import { restrictMode } from "../files/permissions";
-import { Appender } from "../store/appender";
+import { isTailCut } from "../restore/verify";
 import { homeOf } from "../store/publish";
 import { type ArchiveFile, withArchive } from "../store/with-archive";
 import { type Folder, hasFolderVanished } from "../trees/scan";
-import { rewriteArchive, splitFromOtherNames } from "./rewrite";
+import { appenderFor, replaceUnlessAppendable } from "./in-place";
+import { rewriteArchive } from "./rewrite";
 import { checkForUpdate } from "./update-check";
 import { type NewSnapshot, writeNextSnapshot } from "./write-snapshot";
 
-/** Its time is when the scan began. */
+/** Two machines' clocks may well differ by this much. */
+const CLOCK_ERROR_SECONDS = 3600;
+
 export interface Updating extends NewSnapshot {
+  /** Otherwise its time is when the scan began. */
+  hasGivenTime: boolean;
   path: string;
   /** None for a tar. */
   folders: Folder[];
@@ -57,7 +63,7 @@ export async function updateArchive(updating: Updating, retention: Retention): P
   });
 }
 
-/** Undefined if the archive had to be replaced first: by one of version 2, or by one without other names. */
+/** Undefined if the archive had to be replaced first: by one of the present version, or by one without other names. */
 async function appendIfChanged(
   updating: Updating,
   file: ArchiveFile,
@@ -66,34 +72,34 @@ async function appendIfChanged(
 ): Promise<Updated | undefined> {
   const { job, path, items, privacy, settings, lock } = updating;
   const { archive, stats, snapshots } = file;
-  const { version, length: finishedLength, isMarked } = archive.layout;
+  const { isMarked } = archive.layout;
   const codebookId = formatId(archive.layout.codebookId);
-  const openForAppending = (): Appender => new Appender(job.disk, { path, stats, finishedLength, lock });
   const isUpToDate = await compareWithLast(job, archive, items, comparesAll);
-  if (isFirstTry && version !== 1 && stats.nlink > 1 && (isMarked || !isUpToDate)) {
-    await splitFromOtherNames(job, file, lock);
+  const hasNewParity = settings.parity !== undefined && settings.parity !== (archive.index.history().parity ?? 0);
+  const needsTail = hasNewParity || isTailCut(archive) || isMarked;
+  if (isMarked && isFirstTry)
+    job.warn("SNAPSHOT_INCOMPLETE", path, "an update of it was cut off, and what that added is removed");
+  if (isFirstTry && (needsTail || !isUpToDate) && (await replaceUnlessAppendable(job, file, lock, settings)))
     return undefined;
-  }
-  if (isMarked) job.warn("SNAPSHOT_INCOMPLETE", path, "an update of it was cut off, and what that added is removed");
-  if (isUpToDate) {
-    if (isMarked) openForAppending().close();
-    recordUnstored(job, items);
-    return { codebookId, upToDate: true, snapshot: snapshots.length };
-  }
-  if (version === 1) {
-    await rewriteArchive(job, file, 1, settings, lock);
-    return undefined;
-  }
-  warnOfUnusedCodebook(updating, archive.layout.codebookId);
-  const appender = openForAppending();
+  if (isUpToDate) recordUnstored(job, items);
+  if (isUpToDate && !needsTail) return { codebookId, upToDate: true, snapshot: snapshots.length };
+  const appender = await appenderFor(job, file, lock);
   try {
+    if (isUpToDate) {
+      if (hasNewParity)
+        await relist({ run: job, store: appender, parity: settings.parity }, archive, snapshots, comparesAll);
+      else await (await resumeTail(job, archive, appender)).commit();
+      return { codebookId, upToDate: true, snapshot: snapshots.length };
+    }
+    warnOfUnusedCodebook(updating, archive.layout.codebookId);
     restrictMode(job.disk, { fd: appender.fd, stats }, path, privacy.attributes);
     const commit = (): void => {
       if (hasFolderVanished(job, updating.folders))
         throw new ArchiverError("IO", "is not updated, as the folder vanished during the run; run the command again");
       appender.commit();
     };
-    await writeNextSnapshot(updating, file, { append: appender.append, commit });
+    await writeNextSnapshot(updating, file, { append: appender.append, readBack: appender.readBack, commit });
+    warnOfOddTime(updating, snapshots[snapshots.length - 1].time);
     return { codebookId, upToDate: false, snapshot: snapshots.length + 1 };
   } finally {
     appender.close();
@@ -138,4 +144,10 @@ function warnOfUnusedCodebook({ job, settings: { codebook } }: Updating, id: num
   if (codebook === undefined || parseBook(job.disk, codebook, readCodebookFile(job.disk, codebook).bytes).id === id)
     return;
   job.warn("SKIPPED", codebook, "is not used for this snapshot, as the archive has a codebook of its own");
+}
+
+function warnOfOddTime({ job, path, identity, hasGivenTime }: Updating, timeBefore: number): void {
+  if (identity.time >= timeBefore - (hasGivenTime ? 0 : CLOCK_ERROR_SECONDS)) return;
+  const reason = "its new snapshot is older than the one before, yet it is now the last, which is read by default";
+  job.warn("SNAPSHOT_OUT_OF_ORDER", path, reason);
 }

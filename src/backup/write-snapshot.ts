@@ -13,6 +13,7 @@ import type { Job } from "../engine/job";
 import type { SharedPrivacy } from "../files/permissions";
 import { Spool } from "../files/spool";
 import type { FileEntry } from "../format/hcza/entry";
+import type { Identity } from "../format/hcza/history";
 import type { ArchiveFile } from "../store/with-archive";
 import type { DiskItem } from "../trees/disk-item";
 import { spoolFile } from "../trees/snapshot-tree";
@@ -21,6 +22,8 @@ import { ThreadedCrew } from "./threaded-crew";
 export interface PackSettings extends Level {
   codebook?: string;
   force?: boolean;
+  /** In hundredths of a percent. */
+  parity?: number;
 }
 
 export interface NewSnapshot {
@@ -28,30 +31,38 @@ export interface NewSnapshot {
   items: DiskItem[];
   privacy: SharedPrivacy;
   settings: PackSettings;
-  /** In seconds since 1970. Without one, equal folders give equal archives. */
-  time?: number;
+  identity: Identity;
+  /** No new content is to depend on another. */
+  storesAlone?: boolean;
 }
 
 /** Returns the codebook's id. */
 export async function writeFirstSnapshot(snapshot: NewSnapshot, store: Store): Promise<string> {
-  const { job, items, privacy, settings, time } = snapshot;
+  const { job, items, privacy, settings, identity } = snapshot;
   const { codebook } = settings;
   const given = codebook === undefined ? undefined : givenCodebook(job, codebook, privacy);
-  const packing = { run: job, crew: new ThreadedCrew(job, privacy, codebook), store, level: settings };
-  const { codebookId, length } = await writeArchive(packing, items, given, time);
+  const packing = {
+    run: job,
+    crew: new ThreadedCrew(job, privacy, codebook),
+    store,
+    level: settings,
+    parity: settings.parity,
+  };
+  const { codebookId, length } = await writeArchive(packing, items, given, identity);
   job.addBytes(0, length - job.totals.bytesOut);
   return formatId(codebookId);
 }
 
 export async function writeNextSnapshot(snapshot: NewSnapshot, file: ArchiveFile, store: Store): Promise<void> {
-  const { job, items, privacy, settings, time = 0 } = snapshot;
+  const { job, items, privacy, settings, identity, storesAlone } = snapshot;
   const { path, archive, snapshots } = file;
   const spool = new Spool(job.disk, dirname(path));
   const unpack = (entry: FileEntry): Promise<DiskItem> => spoolFile(job, archive, entry, spool);
   try {
-    const packing = { run: job, crew: new ThreadedCrew(job, privacy), store, level: settings };
-    const bytesAdded = await appendSnapshot({ ...packing, archive, snapshots, unpack }, items, time);
-    job.addBytes(0, bytesAdded - job.totals.bytesOut);
+    const packing = { run: job, crew: new ThreadedCrew(job, privacy), store, level: settings, parity: settings.parity };
+    const length = await appendSnapshot({ ...packing, archive, snapshots, unpack, storesAlone }, items, identity);
+    const lengthBefore = archive.layout.isMarked ? archive.layout.length : file.stats.size;
+    job.addBytes(0, Math.max(0, length - lengthBefore) - job.totals.bytesOut);
   } finally {
     spool.discard();
   }

@@ -30,11 +30,13 @@ export type WarningCode =
   | "REPAIRED"
   | "SKIPPED"
   | "SNAPSHOT_INCOMPLETE"
+  | "SNAPSHOT_OUT_OF_ORDER"
   | "SNAPSHOTS_KEPT"
   | "SOURCE_KEPT"
   | "TAR_LIMIT"
   | "THREAD_FAILED"
   | "TIME_CLAMPED"
+  | "UNPROVEN"
   | "VANISHED"
   | "VERSION_CONTROL"
   | "VOCABULARY_CUT";
@@ -50,7 +52,7 @@ export interface Warning {
 
 /** @internal */
 export const REPAIRED =
-  "is damaged, and was repaired while it was read, but not on the disk; make it anew before more of it is damaged (for an archive with snapshots: --pack --update -f)";
+  "is damaged, and was repaired while it was read, but not on the disk; make it anew before more of it is damaged (for an archive: --repair)";
 
 /** @internal */
 export function warningAbout(path: string | undefined, code: WarningCode, reason: string): Warning {

@@ -22,8 +22,8 @@ export interface JobOptions extends GlobOptions {
   input?: AsyncIterable<Uint8Array>;
   /** List what would be done, and write nothing. */
   dryRun?: boolean;
-  /** Which snapshot of an archive to read, from 1. Default: the last; for verifying, all. */
-  snapshot?: number;
+  /** Which snapshot to read: its number from 1, its id or the start of that, or a date. Default: the last; for verifying, all. */
+  snapshot?: number | string | Date;
   /** @internal Paths that are never taken for globs. */
   literalPaths?: ReadonlySet<string>;
   onProgress?(progress: Progress): void;

@@ -39,10 +39,11 @@ function checkedList(complaint: string, list: readonly string[] = []): readonly 
 
 /** The choices of one job. */
 export class Selection {
+  /** As they were given, with the patterns from files first among those that exclude. */
+  readonly rules: { include: string[]; exclude: string[]; excludeVcs: boolean; gitignore: boolean };
   readonly #disk: Disk;
   readonly #patterns: PatternRules;
   readonly #gitignore: Gitignore | undefined;
-  readonly #excludesVcs: boolean;
 
   static async of(
     options: GlobOptions & { signal?: AbortSignal },
@@ -60,14 +61,20 @@ export class Selection {
     const gitignore = options.gitignore
       ? await (await import("./gitignore")).Gitignore.load(disk, listener)
       : undefined;
-    return new Selection(disk, PatternRules.of(include, exclude, listed), gitignore, options.excludeVcs ?? false);
+    const rules = {
+      include: [...include],
+      exclude: listed.concat(exclude),
+      excludeVcs: !!options.excludeVcs,
+      gitignore: !!gitignore,
+    };
+    return new Selection(disk, PatternRules.of(include, exclude, listed), gitignore, rules);
   }
 
-  private constructor(disk: Disk, patterns: PatternRules, gitignore: Gitignore | undefined, excludesVcs: boolean) {
+  private constructor(disk: Disk, patterns: PatternRules, gitignore: Gitignore | undefined, rules: Selection["rules"]) {
+    this.rules = rules;
     this.#disk = disk;
     this.#patterns = patterns;
     this.#gitignore = gitignore;
-    this.#excludesVcs = excludesVcs;
   }
 
   /** The patterns that have matched nothing so far. */
@@ -78,7 +85,7 @@ export class Selection {
   choosesNamedFile(path: string, alias: string): boolean {
     return (
       this.#patterns.choosesNamedFile(path, alias) &&
-      !(this.#excludesVcs && isInVersionControl(withSlashes(path), false)) &&
+      !(this.rules.excludeVcs && isInVersionControl(withSlashes(path), false)) &&
       (this.#gitignore?.choosesNamedFile(path) ?? true)
     );
   }
@@ -96,7 +103,7 @@ export class Selection {
   /** Goes by names alone and reads nothing, as for the members of an archive or a tar. */
   amongMembers(operand: string, isOneOfSeveral = false): Chooser {
     const byPatterns = this.#patterns.below(operand, isOneOfSeveral);
-    if (!this.#excludesVcs) return byPatterns;
+    if (!this.rules.excludeVcs) return byPatterns;
     return isOneOfSeveral && !WITHOUT_VCS.opens(withSlashes(operand)) ? CHOOSES_NOTHING : both(byPatterns, WITHOUT_VCS);
   }
 

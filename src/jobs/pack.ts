@@ -3,7 +3,8 @@ import { basename, dirname, resolve } from "node:path";
 import { rehearseDropping } from "../archive/history/dropping";
 import { compareWithLast, recordUnstored, updateArchive } from "../backup/update";
 import { checkForUpdate } from "../backup/update-check";
-import { writeFirstSnapshot } from "../backup/write-snapshot";
+import { type PackSettings, writeFirstSnapshot } from "../backup/write-snapshot";
+import { DATE_EXAMPLES, parseDate } from "../core/dates";
 import { invalidArgument, requireInteger } from "../core/errors";
 import { Codebooks } from "../engine/codebooks";
 import type { Job } from "../engine/job";
@@ -11,12 +12,13 @@ import type { JobOptions, OutputReport, Write, WriteOptions } from "../engine/ty
 import type { NamedFile } from "../files/identity";
 import { outputExists } from "../files/io-errors";
 import { WriterLock } from "../files/lock";
+import { NamelessFile } from "../files/nameless";
 import { SharedPrivacy } from "../files/permissions";
 import { existingAt, sourceNeverReplaced } from "../files/replacing";
 import { Spool } from "../files/spool";
 import { syncDirectory } from "../files/sync";
 import { clearAbandoned } from "../files/temporary";
-import { MAX_SNAPSHOTS } from "../format/hcza/history";
+import { type Identity, MAX_PARITY, MAX_SNAPSHOTS, snapshotTimeOf } from "../format/hcza/history";
 import { loadSha256 } from "../platform/sha256";
 import { borrowOwnFolderTime, mayBeArchive, NewArchive } from "../store/publish";
 import { withArchive } from "../store/with-archive";
@@ -41,6 +43,10 @@ export interface PackOptions extends JobOptions, WriteOptions {
   keep?: number;
   /** With `keep`: drop snapshots even if most of what they saved is gone from the folder. */
   acceptLoss?: boolean;
+  /** With `update`: the snapshot's time, for bringing in an old backup. Default: now. */
+  time?: Date | string;
+  /** The percentage of the archive to spend on parity. Later updates keep it, and 0 goes back to the usual. */
+  parity?: number;
 }
 
 export interface PackReport extends OutputReport {
@@ -51,6 +57,9 @@ export interface PackReport extends OutputReport {
 interface PackRequest {
   job: Job;
   options: PackOptions;
+  settings: PackSettings;
+  /** Its time is 0 unless the archive is to get more snapshots. */
+  identity: Identity;
   /** None for a tar. */
   folders: Folder[];
   privacy: SharedPrivacy;
@@ -64,6 +73,7 @@ export function packDirectory(directory: string | readonly string[], given: Pack
     if (keep !== undefined && !update) throw invalidArgument("--keep needs --update");
     if (options.acceptLoss && keep === undefined) throw invalidArgument("--accept-loss needs --keep");
     if (update && write) throw invalidArgument("a stream cannot be updated; name the archive with -o");
+    if (options.time !== undefined && !update) throw invalidArgument("--time needs --update");
     requireInteger("the number of snapshots to keep", keep ?? 1, 1, MAX_SNAPSHOTS);
     const isTar = options.input !== undefined && String(directory) === "-";
     const folders = isTar ? [] : await foldersOf(job, directory);
@@ -77,7 +87,19 @@ export function packDirectory(directory: string | readonly string[], given: Pack
       if (update) stampEntries(found.items);
       return found;
     };
-    const request = { job, options, folders, privacy, scan };
+    const { best, fast, codebook, force } = options;
+    const settings = { best, fast, codebook, force, parity: parityOf(options) };
+    // A plain pack records nothing that differs between equal folders.
+    const origin = { folders: update ? folders.map(({ root }) => resolve(root)) : [], ...job.selection.rules };
+    const request = {
+      job,
+      options,
+      settings,
+      identity: { time: update ? timeOf(options) : 0, origin },
+      folders,
+      privacy,
+      scan,
+    };
     try {
       const output = await (dryRun
         ? rehearse(request, path)
@@ -89,6 +111,21 @@ export function packDirectory(directory: string | readonly string[], given: Pack
       spool.discard();
     }
   });
+}
+
+/** In hundredths of a percent. */
+function parityOf({ parity }: PackOptions): number | undefined {
+  if (parity === undefined || parity === null) return undefined;
+  if (typeof parity === "number" && parity >= 0 && 100 * parity <= MAX_PARITY)
+    return Math.ceil(Math.fround(100 * parity));
+  throw invalidArgument("the parity must be a percentage from 0 to 100");
+}
+
+function timeOf({ time }: PackOptions): number {
+  if (time === undefined || time === null) return snapshotTimeOf(Date.now() / 1000);
+  const seconds = time instanceof Date ? Math.floor(time.getTime() / 1000) : parseDate(String(time))?.first;
+  if (seconds !== undefined && seconds > 0) return seconds;
+  throw invalidArgument(`a snapshot's time must be a date after 1970, such as ${DATE_EXAMPLES}`);
 }
 
 function defaultName(folders: Folder[]): string {
@@ -117,22 +154,31 @@ async function rehearse(request: PackRequest, path: string): Promise<PackReport[
   return { path, codebookId: "", upToDate: false };
 }
 
-async function packToStream({ job, options, privacy, scan }: PackRequest, write: Write): Promise<PackReport["output"]> {
-  const snapshot = { job, items: (await scan()).items, privacy, settings: options };
-  const codebookId = await writeFirstSnapshot(snapshot, { append: write, commit: () => {}, isStream: true });
-  return { path: "-", codebookId, upToDate: false };
+async function packToStream(request: PackRequest, write: Write): Promise<PackReport["output"]> {
+  const { job, settings, identity, privacy, scan } = request;
+  const snapshot = { job, items: (await scan()).items, privacy, settings, identity };
+  // How much parity a share comes to is known only at the end, and all is then read again.
+  const copy = settings.parity ? new NamelessFile(job.disk) : undefined;
+  let length = 0;
+  const append: Write = (bytes) => {
+    copy?.write(bytes, length);
+    length += bytes.length;
+    return write(bytes);
+  };
+  const readBack = copy && ((offset: number, target: Buffer): Buffer => job.disk.readInto(copy.fd, offset, target));
+  try {
+    const codebookId = await writeFirstSnapshot(snapshot, { append, readBack, commit: () => {}, isStream: true });
+    return { path: "-", codebookId, upToDate: false };
+  } finally {
+    copy?.close();
+  }
 }
 
-/** `time` and `lock` are for the first snapshot of an archive that is to get more. */
-async function packToFile(
-  request: PackRequest,
-  path: string,
-  time?: number,
-  lock?: WriterLock,
-): Promise<PackReport["output"]> {
-  const { job, options, folders, privacy } = request;
+/** `lock` is for the first snapshot of an archive that is to get more. */
+async function packToFile(request: PackRequest, path: string, lock?: WriterLock): Promise<PackReport["output"]> {
+  const { job, options, settings, identity, folders, privacy } = request;
   const { disk } = job;
-  const force = options.force === true || time !== undefined;
+  const force = options.force === true || lock !== undefined;
   const existing = existingArchive(request, path);
   if (existing?.stats.kind === "symlink" && !options.force) throw outputExists(path, "as a symbolic link");
   clearAbandoned(disk, dirname(path));
@@ -141,7 +187,7 @@ async function packToFile(
   if (existing && holdsOutput && !force) borrowOwnFolderTime(job, existing, items);
   const store = new NewArchive(job, { path, existing, force, folders, privacy, lock });
   try {
-    const codebookId = await writeFirstSnapshot({ job, items, privacy, settings: options, time }, store);
+    const codebookId = await writeFirstSnapshot({ job, items, privacy, settings, identity }, store);
     return { path, codebookId, upToDate: store.wasUpToDate };
   } finally {
     store.close();
@@ -149,22 +195,21 @@ async function packToFile(
 }
 
 async function packOrUpdate(request: PackRequest, given: string): Promise<PackReport["output"]> {
-  const { job, options, privacy } = request;
+  const { job, options } = request;
   const { disk } = job;
   // A link is followed, as nothing takes its place.
   const isLink = existingArchive(request, given)?.stats.kind === "symlink";
   const path = isLink ? disk.realPath(given) : given;
   const lock = await WriterLock.take(disk, path);
   try {
-    const time = Math.max(1, Math.floor(Date.now() / 1000));
     const existing = existingArchive(request, path);
     if (existing?.stats.kind !== "file" || existing.stats.size === 0) {
-      const output = await packToFile(request, path, time, lock);
+      const output = await packToFile(request, path, lock);
       await syncDirectory(disk, dirname(path));
       return { ...output, path: given, snapshot: 1 };
     }
     const { items } = await request.scan(existing);
-    const updating = { job, path, folders: request.folders, items, privacy, settings: options, lock, time };
+    const updating = { ...request, path, items, lock, hasGivenTime: options.time !== undefined };
     return { path: given, ...(await updateArchive(updating, { keep: options.keep, acceptLoss: options.acceptLoss })) };
   } finally {
     lock.release();

@@ -14,6 +14,6 @@ export function listSnapshots(
       rescues: true,
     });
     job.record({ path: archive.path, status: "done" });
-    return { snapshots: describeSnapshots(facts), warnings: job.finish().warnings };
+    return { snapshots: describeSnapshots(facts, archive.layout), warnings: job.finish().warnings };
   });
 }
