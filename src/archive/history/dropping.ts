@@ -1,4 +1,4 @@
-// Whether `--keep` may drop snapshots. Those that would go may have the only copy of what the last one lacks.
+// Whether `--keep` and `--forget` may drop snapshots. Those that would go may have the only copy of what the last one lacks.
 
 import { isDamage } from "../../core/errors";
 import type { Run } from "../../core/run";
@@ -6,7 +6,7 @@ import { counted, grouped, printable } from "../../core/text";
 import { contentKey, isFileEntry } from "../../format/hcza/entry";
 import type { ArchiveReader } from "../read/reader";
 import { isFile, type Tree, type TreeItem } from "../write/tree";
-import { findSuddenLoss, type SavedFile, type Timeline } from "./sudden-loss";
+import { findSuddenLoss, type SavedFile, type SuddenLoss, type Timeline } from "./sudden-loss";
 
 const UNLESS_MEANT = "check the folder or, if that is meant, give --accept-loss";
 const SOME_FAILED = "some files could not be packed";
@@ -66,7 +66,7 @@ function surplusOf({ keep = Number.POSITIVE_INFINITY }: Retention, { count }: Ti
 }
 
 /** `pending` are the files of a snapshot that would follow the last. */
-function timelineOf({ run, last }: Dropping, pending?: SavedFile[]): Timeline {
+function timelineOf({ run, last }: Pick<Dropping, "run" | "last">, pending?: SavedFile[]): Timeline {
   const read = async (number: number): Promise<SavedFile[] | undefined> => {
     await run.pause();
     try {
@@ -112,8 +112,23 @@ async function doubtAbout(dropping: Dropping, timeline: Timeline, count: number)
         return `no file was found in ${printable(root)}; ${UNLESS_MEANT}`;
   }
   const loss = await findSuddenLoss(timeline, numbersInDoubt(dropping, timeline, count));
-  if (!loss) return undefined;
-  const { number, gone, fileCount } = loss;
+  return loss && lossText(loss);
+}
+
+/** Of these snapshots, which are to be forgotten, those that have the last copy of most of their files. It warns of each. */
+export async function lastGoodCopiesAmong(run: Run, last: ArchiveReader, numbers: number[]): Promise<number[]> {
+  const timeline = timelineOf({ run, last });
+  const found: number[] = [];
+  for (const number of numbers.filter((each) => each < timeline.count)) {
+    const loss = await findSuddenLoss(timeline, [number]);
+    if (!loss) continue;
+    found.push(number);
+    run.warn("SNAPSHOTS_KEPT", last.path, `snapshot ${number} is not forgotten, as ${lossText(loss)}`);
+  }
+  return found;
+}
+
+function lossText({ number, gone, fileCount }: SuddenLoss): string {
   const example = gone.reduce((largest, file) => (file.size > largest.size ? file : largest));
   const figures = `${grouped(gone.length)} of its ${counted(fileCount, "file")}, such as ${printable(example.path)}`;
   return `most of snapshot ${number} is gone (${figures}); ${UNLESS_MEANT}`;
