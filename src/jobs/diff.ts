@@ -1,5 +1,7 @@
+import { chosenEntries, compareEntries, type EntriesByPath } from "../archive/history/comparing";
 import type { ArchiveReader } from "../archive/read/reader";
 import type { TreeItem } from "../archive/write/tree";
+import { invalidArgument } from "../core/errors";
 import type { Job } from "../engine/job";
 import { JobThreads } from "../engine/threads/job-threads";
 import type { JobOptions, Report } from "../engine/types";
@@ -9,8 +11,9 @@ import { errorAbout } from "../files/io-errors";
 import { OWNER_WRITES, SharedPrivacy } from "../files/permissions";
 import { IS_WINDOWS } from "../files/windows";
 import type { Content, IndexEntry } from "../format/hcza/entry";
+import { numberNamed, type SnapshotName } from "../format/hcza/snapshot-names";
 import { compareFiles } from "../restore/compare";
-import { withArchiveAt } from "../store/with-archive";
+import { type OpenArchive, withArchiveAt } from "../store/with-archive";
 import type { Folder } from "../trees/scan";
 import { foldersOf, scanFolders } from "../trees/scan";
 import { runJob } from "./run";
@@ -27,13 +30,26 @@ export interface DiffReport extends Report {
   differences: Difference[];
 }
 
+export interface DiffOptions extends JobOptions {
+  /** Another snapshot, which takes the place of the folders. */
+  against?: JobOptions["snapshot"];
+}
+
 /** Compares contents, types, modes and link targets, but not times, with what `packDirectory` would take now. */
 export function diffArchive(
   path: Place,
   folders: string | readonly string[],
-  options: JobOptions = {},
+  options: DiffOptions = {},
 ): Promise<DiffReport> {
   return runJob("diffArchive", options, async (job) => {
+    const { against } = options;
+    if (against !== undefined) {
+      if (folders.length > 0) throw invalidArgument("--against takes the place of a folder; give only one of them");
+      const differences = await withArchiveAt(job, path, (open) => compareSnapshots(job, open, against), {
+        snapshot: options.snapshot,
+      });
+      return { ...job.finish({ needsFiles: false }), differences };
+    }
     const roots = await foldersOf(job, folders);
     const differences = await withArchiveAt(
       job,
@@ -46,6 +62,24 @@ export function diffArchive(
     );
     return { ...job.finish(), differences };
   });
+}
+
+async function compareSnapshots(
+  job: Job,
+  { archive, snapshots }: OpenArchive,
+  against: SnapshotName,
+): Promise<Difference[]> {
+  if (job.options.gitignore)
+    job.warn("OPTION_UNUSED", undefined, "git's rules do not choose among an archive's members; use exclude for that");
+  const chooser = job.selection.amongMembers(archive.path);
+  const withTop = (snapshot: ArchiveReader): EntriesByPath => {
+    const top = snapshot.entriesByPath.get("");
+    return top ? chosenEntries(snapshot, chooser).set(".", top) : chosenEntries(snapshot, chooser);
+  };
+  const other = await archive.snapshot(numberNamed(against, () => snapshots));
+  return compareEntries(job, archive.lastSnapshot(), [withTop(archive), withTop(other)], (path, error) =>
+    job.fail(path, errorAbout(`${archive.path}/${path}`, error)),
+  );
 }
 
 async function compare(
