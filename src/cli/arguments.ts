@@ -28,6 +28,7 @@ const CONFLICTS: [FlagName, FlagName][] = [
   ["legacy", "fast"],
   ["best", "fast"],
   ["include-vcs", "exclude-vcs"],
+  ["same-owner", "no-same-owner"],
   ["to-tar", "output"],
   ["to-tar", "json"],
   ["to-tar", "archives"],

@@ -6,18 +6,23 @@ import { grouped, printable } from "../core/text";
 import { DEFAULT_CODEBOOK } from "../engine/codebooks";
 import {
   buildCodebook,
+  compactArchive,
   compressFiles,
   decompressFiles,
+  forgetSnapshots,
   listFiles,
+  listHistory,
   type PackReport,
   type Progress,
   packDirectory,
   type Report,
   recodeFiles,
+  repairArchive,
   statusOfFiles,
   verifyFiles,
 } from "../index";
 import { compareMethods } from "../jobs/compare";
+import { printCompacting, printForgetting, printRepair } from "./archive-care";
 import type { Call } from "./arguments";
 import type { Mode } from "./flags";
 import { grep } from "./grep";
@@ -26,7 +31,7 @@ import { resolveOperands } from "./operands";
 import { optionsOf } from "./options";
 import { showCodebook } from "./show";
 import { withStopSignals } from "./signals";
-import { diff, printSnapshots } from "./snapshots";
+import { diff, printHistory, printSnapshots } from "./snapshots";
 import { openStandardInput } from "./standard-input";
 import { printComparison, printDryRun, printJson, printListing } from "./tables";
 import { isTerminal, STDOUT, writeOut } from "./terminal";
@@ -131,6 +136,29 @@ export async function runCommand(call: Call, mode: Mode, messages: Messages): Pr
       return 0;
     case "diff":
       return diff(places[0], paths.slice(1), flags, options, messages);
+    case "history":
+      return printHistory(await listHistory(places[0], paths[1], options), flags, messages);
+    case "forget":
+      return printForgetting(
+        paths[0],
+        await stoppable((signal) => forgetSnapshots(paths[0], { ...options, signal })),
+        flags,
+        messages,
+      );
+    case "compact":
+      return printCompacting(
+        paths[0],
+        await stoppable((signal) => compactArchive(paths[0], { ...options, signal })),
+        flags,
+        messages,
+      );
+    case "repair":
+      return printRepair(
+        paths[0],
+        await stoppable((signal) => repairArchive(paths[0], paths.slice(1), { ...options, signal })),
+        flags,
+        messages,
+      );
     case "show":
       if (showCodebook(paths[0], flags.json === true))
         messages.callbacks.onWarning({ code: "REPAIRED", message: `${printable(paths[0])}: ${REPAIRED}` });

@@ -12,7 +12,11 @@ export const OPERANDS = {
   show: "CODEBOOK",
   pack: "FOLDER... [CODEBOOK]",
   snapshots: "ARCHIVE|URL",
-  diff: "ARCHIVE|URL FOLDER...",
+  diff: "ARCHIVE|URL [FOLDER...]",
+  history: "ARCHIVE|URL PATH|GLOB",
+  forget: "ARCHIVE",
+  compact: "ARCHIVE",
+  repair: "ARCHIVE [FOLDER...]",
   grep: "PATH|URL... [CODEBOOK]",
   compare: "PATH...",
 };
@@ -46,15 +50,29 @@ const MODE_FLAGS = {
   show: { help: "print a codebook's id, statistics and codes" },
   pack: { help: "write folders, or a tar from standard input, as one .hcza archive" },
   snapshots: { help: "list an archive's snapshots" },
-  diff: { help: "compare an archive with its folders" },
+  diff: { help: "compare an archive with its folders, or two snapshots" },
+  history: { help: "list when files appeared, changed and went in an archive" },
+  forget: { help: "take snapshots off an archive's list" },
+  compact: { help: "give back the space of forgotten snapshots" },
+  repair: { help: "mend an archive, from its parity and from folders" },
   grep: { value: "PATTERN", help: "search without restoring" },
   compare: { help: "try every method in memory" },
 } satisfies Record<string, Flag>;
 
 const INPUT_FLAGS = {
-  recursive: { short: "R", modes: [...MANY_FILES, "pack", "diff"], help: "walk folders" },
-  include: { value: "GLOB", repeats: true, modes: [...MANY_FILES, "pack", "diff"], help: "only the files that match" },
-  exclude: { value: "GLOB", repeats: true, modes: [...MANY_FILES, "pack", "diff"], help: "not the files that match" },
+  recursive: { short: "R", modes: [...MANY_FILES, "pack", "diff", "repair"], help: "walk folders" },
+  include: {
+    value: "GLOB",
+    repeats: true,
+    modes: [...MANY_FILES, "pack", "diff", "repair"],
+    help: "only the files that match",
+  },
+  exclude: {
+    value: "GLOB",
+    repeats: true,
+    modes: [...MANY_FILES, "pack", "diff", "repair"],
+    help: "not the files that match",
+  },
   "exclude-from": { value: "FILE", repeats: true, modes: CHOOSERS, help: "take --exclude patterns from a file" },
   gitignore: { modes: CHOOSERS, help: "not the files that git ignores" },
   "exclude-vcs": { modes: CHOOSERS, help: "not .git, nor the like of other version control systems" },
@@ -86,8 +104,17 @@ const OUTPUT_FLAGS = {
     help: "replace outputs; with --pack --update, mend the archive",
   },
   rm: { modes: ["compress", "decompress"], help: "remove each source once its output is verified" },
-  "dry-run": { modes: [...WRITERS, "recode"], help: "list what would be done, writing nothing" },
+  "dry-run": {
+    modes: [...WRITERS, "recode", "forget", "compact", "repair"],
+    help: "list what would be done, writing nothing",
+  },
   archives: { modes: ["decompress"], help: "unpack each archive met or named into a folder of its own" },
+  "same-owner": {
+    modes: ["decompress"],
+    isTwin: true,
+    help: "give members their recorded owners, as is done for root",
+  },
+  "no-same-owner": { modes: ["decompress"], help: "as root, do not give members their recorded owners" },
   "to-tar": { modes: ["decompress"], help: "write an archive as a tar on standard output" },
 } satisfies Record<string, Flag>;
 
@@ -95,12 +122,23 @@ const BACKUP_FLAGS = {
   update: { modes: ["compress", "pack"], help: "only what changed: stale .hcz files, or a new snapshot" },
   delete: { modes: ["compress"], help: "with --update and -o: remove the .hcz files whose source is gone" },
   keep: { value: "N", modes: ["pack"], help: "keep only the last N snapshots; needs --update" },
-  "accept-loss": { modes: ["compress", "pack"], help: "let --delete or --keep go on when most of the files are gone" },
-  snapshot: {
-    value: "N",
-    modes: ["decompress", "test", "list", "grep", "diff"],
-    help: "which snapshot of an archive, from 1; by default the last, and for -t all",
+  time: { value: "DATE", modes: ["pack"], help: "the snapshot's time, for an old backup; needs --update" },
+  parity: { value: "PERCENT", modes: ["pack"], help: "spend this much of the archive on mending damage" },
+  "keep-last": { value: "N", modes: ["forget"], help: "keep the latest N snapshots" },
+  "keep-daily": { value: "N", modes: ["forget"], help: "keep the latest of each of the last N days that have one" },
+  "keep-weekly": { value: "N", modes: ["forget"], help: "the same for weeks" },
+  "keep-monthly": { value: "N", modes: ["forget"], help: "the same for months" },
+  "keep-yearly": { value: "N", modes: ["forget"], help: "the same for years" },
+  "accept-loss": {
+    modes: ["compress", "pack", "forget"],
+    help: "drop the last copy even when most of the files are gone",
   },
+  snapshot: {
+    value: "S",
+    modes: ["decompress", "test", "list", "grep", "diff", "forget"],
+    help: "a snapshot's number, id or date; by default the last, and for -t all",
+  },
+  against: { value: "S", modes: ["diff"], help: "compare with this snapshot, and not with folders" },
 } satisfies Record<string, Flag>;
 
 const CODING_FLAGS = {

@@ -14,8 +14,8 @@ Look after the .hcz files
 Back up into one archive
   archiver --pack dir -o x.hcza      with --update, add a snapshot
   archiver -d x.hcza -o dir          restore it; x.hcza may be a URL
-  archiver --snapshots x.hcza        list its snapshots
-  archiver --diff x.hcza dir         compare it with the folder
+  archiver --snapshots x.hcza        list snapshots; --diff | --history compare
+  archiver --forget x.hcza           thin out; --compact frees, --repair mends
 Look inside either, without restoring
   archiver -R -t PATH | -l PATH      verify | list
   archiver -R --grep PATTERN PATH    search

@@ -15,9 +15,9 @@ import { FLAGS, type Mode, spelling } from "./flags";
 import { openStandardInput } from "./standard-input";
 
 const DISK = new Disk();
-const URL_MODES: Mode[] = ["decompress", "test", "list", "grep", "snapshots", "diff"];
+const URL_MODES: Mode[] = ["decompress", "test", "list", "grep", "snapshots", "diff", "history"];
 const ONLY_ARCHIVES =
-  "only an archive can be read from one, by http or https, with -d, -t, -l, --grep, --snapshots or --diff";
+  "only an archive can be read from one, by http or https, with -d, -t, -l, --grep, --snapshots, --history or --diff";
 
 export interface Operands {
   places: Place[];
@@ -50,12 +50,17 @@ export async function resolveOperands({ flags, operands }: Call, mode: Mode): Pr
   const named = hasCodebook ? operands.slice(0, -1) : operands;
   const readsStandardInput = named.includes("-");
   if (named.length === 0 && list === undefined) throw invalidArgument(`${spelling(mode)} needs a path; see --help`);
-  if ((mode === "snapshots" || mode === "show") && named.length > 1)
+  if (["snapshots", "show", "forget", "compact"].includes(mode) && named.length > 1)
     throw invalidArgument(`--${mode} takes one ${mode === "show" ? "codebook" : "archive"}`);
-  if (mode === "diff" && named.length < 2) throw invalidArgument("--diff takes an archive, and then its folder");
+  if (mode === "history" && named.length !== 2)
+    throw invalidArgument("--history takes an archive, and then one path or pattern; put a pattern in quotes");
+  if (readsStandardInput && ["forget", "compact", "repair"].includes(mode))
+    throw invalidArgument("only an archive in a file can be changed; give its path");
+  if (mode === "diff" && named.length < 2 && flags.against === undefined)
+    throw invalidArgument("--diff takes an archive, and then its folder or --against");
   if (mode === "diff" && named.includes("-", 1))
     throw invalidArgument("--diff reads only the archive from standard input; name the folder after it");
-  if (mode !== "diff" && readsStandardInput && (named.length > 1 || list !== undefined))
+  if (mode !== "diff" && mode !== "history" && readsStandardInput && (named.length > 1 || list !== undefined))
     throw invalidArgument("- (standard input) must be the only path");
   const listed =
     list === undefined
@@ -108,7 +113,7 @@ function exists(path: string): boolean {
 }
 
 function placeOf(text: string, mode: Mode, position: number): Place {
-  if (!isUrlText(DISK, text)) return text;
+  if (!isUrlText(DISK, text) || (mode === "history" && position > 0)) return text;
   const readsUrl = URL_MODES.includes(mode) && (mode !== "diff" || position === 0);
   if (!readsUrl || !looksLikeUrl(text)) throw misplacedUrl(text, ONLY_ARCHIVES);
   return parseUrl(text);

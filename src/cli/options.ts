@@ -6,6 +6,8 @@ import type {
   BuildOptions,
   CompressFilesOptions,
   DecompressFilesOptions,
+  DiffOptions,
+  ForgetOptions,
   Method,
   PackOptions,
   SearchOptions,
@@ -13,10 +15,20 @@ import type {
 import type { Flags } from "./arguments";
 import { spelling } from "./flags";
 
-type AnyOptions = BuildOptions & CompressFilesOptions & DecompressFilesOptions & PackOptions & SearchOptions;
+type AnyOptions = BuildOptions &
+  CompressFilesOptions &
+  DecompressFilesOptions &
+  PackOptions &
+  SearchOptions &
+  DiffOptions &
+  ForgetOptions;
 
 function numberOf(value: string | undefined): number | undefined {
   return value === undefined ? undefined : /^\d+$/.test(value) ? Number(value) : Number.NaN;
+}
+
+function snapshotOf(value: string | undefined): number | string | undefined {
+  return value !== undefined && /^\d+$/.test(value) ? Number(value) : value;
 }
 
 function countOf(flags: Flags, name: "context" | "before-context" | "after-context" | "max-count"): number | undefined {
@@ -43,7 +55,21 @@ export function optionsOf(flags: Flags): AnyOptions {
     dryRun: flags["dry-run"],
     toTar: flags["to-tar"],
     keep: numberOf(flags.keep),
-    snapshot: numberOf(flags.snapshot),
+    snapshot: snapshotOf(flags.snapshot),
+    against: snapshotOf(flags.against),
+    time: flags.time,
+    parity:
+      flags.parity === undefined
+        ? undefined
+        : /^\d+(\.\d+)?%?$/.test(flags.parity)
+          ? Number.parseFloat(flags.parity)
+          : Number.NaN,
+    keepLast: numberOf(flags["keep-last"]),
+    keepDaily: numberOf(flags["keep-daily"]),
+    keepWeekly: numberOf(flags["keep-weekly"]),
+    keepMonthly: numberOf(flags["keep-monthly"]),
+    keepYearly: numberOf(flags["keep-yearly"]),
+    sameOwner: flags["no-same-owner"] ? false : flags["same-owner"],
     method: flags.method as Method | undefined,
     blockSize: numberOf(flags["block-size"]),
     lzwBits: numberOf(flags["lzw-bits"]),

@@ -9,6 +9,7 @@ const READING = [...CHOOSING, "codebook", "codebooks"] as const;
 const WRITING = ["output", "write", "force"] as const;
 const LEVEL = ["best", "fast"] as const;
 const TUNING = [...LEVEL, "blockSize", "lzwBits"] as const;
+const POLICY = ["keepLast", "keepDaily", "keepWeekly", "keepMonthly", "keepYearly"] as const;
 
 export const JOB_OPTIONS = {
   buildCodebook: [...READING, ...WRITING, ...LEVEL, "legacy"],
@@ -16,7 +17,16 @@ export const JOB_OPTIONS = {
     ...[...READING, ...WRITING, ...TUNING, "method"],
     ...["strict", "removeSources", "subfolders", "update", "removeOrphans", "acceptLoss", "includeVcs", "estimate"],
   ],
-  decompressFiles: [...READING, ...WRITING, "snapshot", "removeSources", "subfolders", "archives", "toTar"],
+  decompressFiles: [
+    ...READING,
+    ...WRITING,
+    "snapshot",
+    "removeSources",
+    "subfolders",
+    "archives",
+    "toTar",
+    "sameOwner",
+  ],
   verifyFiles: [...READING, "snapshot"],
   listFiles: [...READING, "snapshot"],
   statusOfFiles: [...READING, "output", "subfolders", "includeVcs", "estimate"],
@@ -25,9 +35,13 @@ export const JOB_OPTIONS = {
     ...[...READING, "snapshot", "regex", "extendedRegex", "ignoreCase", "word"],
     ...["context", "before", "after", "maxCount", "onMatch", "onContext"],
   ],
-  packDirectory: [...CHOOSING, ...WRITING, ...LEVEL, "codebook", "update", "keep", "acceptLoss"],
-  diffArchive: [...CHOOSING, "snapshot"],
+  packDirectory: [...CHOOSING, ...WRITING, ...LEVEL, "codebook", "update", "keep", "acceptLoss", "time", "parity"],
+  diffArchive: [...CHOOSING, "snapshot", "against"],
   listSnapshots: [],
+  listHistory: [],
+  forgetSnapshots: [...POLICY, "snapshot", "acceptLoss"],
+  compactArchive: [],
+  repairArchive: [...CHOOSING],
   compareMethods: [...CHOOSING, ...TUNING],
 } satisfies Record<string, readonly string[]>;
 
@@ -45,9 +59,18 @@ const KNOWN = new Map(OPTION_NAMES.map((name) => [name.toLowerCase(), name]));
  */
 const STEERING = [
   ...["output", "write", "subfolders", "archives", "toTar", "snapshot"],
-  ...["removeSources", "removeOrphans", "update", "keep", "acceptLoss"],
+  ...["removeSources", "removeOrphans", "update", "keep", "acceptLoss", ...POLICY],
 ];
-const WRITERS: JobName[] = ["buildCodebook", "compressFiles", "decompressFiles", "recodeFiles", "packDirectory"];
+const WRITERS: JobName[] = [
+  "buildCodebook",
+  "compressFiles",
+  "decompressFiles",
+  "recodeFiles",
+  "packDirectory",
+  "forgetSnapshots",
+  "compactArchive",
+  "repairArchive",
+];
 
 function asksForNothing(value: unknown): boolean {
   return value === undefined || value === null || value === false || (Array.isArray(value) && value.length === 0);
