@@ -4,7 +4,7 @@ import { createHash } from "node:crypto";
 import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
-import { Codebook, decompress, openArchive, searchFiles } from "../../src";
+import { Codebook, decompress, openArchive, searchFiles, verifyFiles } from "../../src";
 import { snapshotsOf } from "../../src/format/hcza/layout";
 import { ROOT, same } from "../support/data";
 import { layoutOf } from "../support/layout";
@@ -204,7 +204,51 @@ describe.runIf(IS_FULL_SWEEP)("the golden files hold", () => {
       length: end + 520,
     }));
     expect(referenceArchive(`v2/${name}`).earlier).toMatchObject(facts.slice(0, -1));
-    expect(snapshotsOf(layoutOf(golden(`v2/${name}`)))).toEqual(facts);
+    expect(snapshotsOf(layoutOf(golden(`v2/${name}`)))).toMatchObject(facts);
+  });
+
+  test("in version 3 a forgotten snapshot, hashes and sums, a delta, departed files, and a tail with columns", () => {
+    const { entries, contents, sums, earlier, departed, share, tail } = referenceArchive("v3/snapshots.hcza");
+    expect(referenceArchive("v3/snapshots.hcza", 2).earlier).toHaveLength(earlier.length);
+    expect(entries.filter(({ content }) => content?.hash).map(({ path }) => path)).toEqual(["noise"]);
+    expect([sums.length, contents.filter(({ base }) => base).length]).toEqual([2, 1]);
+    expect(departed.flat().map(({ path }) => path)).toEqual(expect.arrayContaining(["old", "passing"]));
+    expect([share, tail]).toEqual([2000, { columns: 3, isDamaged: false, mended: [], lost: [] }]);
+  });
+
+  test("a file in pieces, of which its next version shares all but a delta", () => {
+    const [first, second] = [1, 2].map((number) => referenceArchive("v3/pieces.hcza", number).contents.at(-1).pieces);
+    const offsets = first.map(({ offset }) => offset);
+    const added = second.filter(({ offset }) => !offsets.includes(offset));
+    expect(added.map(({ form, base }) => [form, offsets.includes(base.offset)])).toEqual([[7, true]]);
+  });
+});
+
+describe("in the golden snapshots of version 3", () => {
+  const expected = JSON.parse(golden("v3/expected.json"));
+  const layout = layoutOf(golden("v3/snapshots.hcza"));
+
+  test("both decoders read the ids and origins", () => {
+    const origin = { folders: ["/tmp/golden/station"], include: [], exclude: [], excludeVcs: false, gitignore: false };
+    const origins = [origin, { ...origin, exclude: ["*.tmp"], excludeVcs: true }, origin];
+    const identities = expected.ids.map((id, number) => ({ id, origin: origins[number] }));
+    expect(snapshotsOf(layout).map(({ id, origin }) => ({ id: id.toString(16), origin }))).toEqual(identities);
+    expect(referenceArchive("v3/snapshots.hcza").ids).toEqual(identities);
+  });
+
+  test("both decoders read the owners", () => {
+    for (const [top, ...entries] of [layout.index.entries(), referenceArchive("v3/snapshots.hcza").entries]) {
+      const owners = entries.map(({ path, owner }) => [path, [owner.uid, owner.gid]]);
+      expect([top.path, Object.fromEntries(owners)]).toEqual(["", expected.owners]);
+    }
+  });
+
+  test("-t finds the hashes, the sums and the tails sound", async () => {
+    const { totals, warnings } = await verifyFiles(
+      ["snapshots", "pieces"].map((name) => join(GOLDEN, `v3/${name}.hcza`)),
+      { threads: 1 },
+    );
+    expect([totals.files, totals.failed, warnings]).toEqual([17, 0, []]);
   });
 });
 

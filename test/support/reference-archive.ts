@@ -2,13 +2,16 @@
 
 import { brotliDecompressSync } from "node:zlib";
 import { ByteStream, check, crc, unfold } from "./reference-bits";
+import { COLUMNS_OF_VERSION_3, checkHashes, readColumnsOfVersion3, sha256 } from "./reference-columns";
 import { readBlock, readHcz, readPart } from "./reference-decoder";
 import { dataLengthOf, unprotect } from "./reference-parity";
+import { endsInLabel, withoutTail } from "./reference-tail";
 import { readTimesColumn } from "./reference-times";
 
 const TYPES = ["file", "directory", "symlink", "hardlink"];
 const COLUMNS = ["names", "types", "modes", "times", "references", "sizes", "filters"];
 const LATER_COLUMNS = ["partPlaces", "forms", "storedSizes", "parts", "bases", "gaps", "order", "history", "stamps"];
+const LONE_FORMS = [0, 1, 2, 3, 5, 6];
 const [MARK_START, MARK_END] = [5, 17];
 
 function checkLengthFor(size) {
@@ -20,24 +23,52 @@ function checkLengthFor(size) {
  * byte says so, and else is mended first.
  */
 export function readArchive(bytes, snapshot = undefined) {
-  const version = bytes[4] === 1 ? 1 : 2;
-  const { file, isMarked } = version === 1 ? { file: bytes } : withoutMark(bytes);
-  const { data, ...parity } = version === 1 ? { data: file } : unprotect(file);
-  check(data.subarray(0, 5).toString("hex") === `fd4843410${version}`, "magic and version");
+  const { file, isMarked, tail } = bodyOf(bytes);
+  const { data, ...parity } = file[4] === 1 ? { data: file } : unprotect(file);
+  const version = data[4];
+  check(/^fd4843410[123]$/.test(data.subarray(0, 5).toString("hex")), "magic and version");
+  check((tail !== undefined) === (version === 3 && !isMarked), "version 3 has a tail or a mark");
   const last = readSnapshot(data, data.length, version);
   const isLast = snapshot === undefined || snapshot === last.earlier.length + 1;
+  check(isLast || last.earlier[snapshot - 1] !== undefined, "the history has the snapshot");
   const chosen = isLast ? last : readSnapshot(data, last.earlier[snapshot - 1].end, version);
+  check(isLast || version < 3 || chosen.ids.at(-1).id === last.ids[snapshot - 1].id, "a snapshot keeps its id");
 
-  const { id, partPlaces, contents, filters } = chosen;
+  const { id, partPlaces, contents, filters, departedPlaces = [] } = chosen;
   const bytesAt = ({ offset, length }) => data.subarray(offset, offset + length);
-  const book = { version, id, parts: partPlaces.map((place) => readPart(bytesAt(place))) };
-  check(version === 2 || book.parts[0].id === id, "the codebook");
-  for (const content of contents) {
-    Object.assign(content, readContent(book, content, bytesAt({ offset: content.offset, length: content.storedSize })));
-    check(content.text.length === content.size, "size of a content");
-  }
+  const book = { version: Math.min(version, 2), id, parts: partPlaces.map((place) => readPart(bytesAt(place))) };
+  check(version > 1 || book.parts[0].id === id, "the codebook");
+  for (const content of contents) restore(book, content, data);
+  if (version === 3) checkHashes(chosen);
   for (const filter of filters) filter.bytes = bytesAt(filter);
-  return { ...chosen, version, book, parity, isMarked };
+  const departed = departedPlaces.map((place) => readDeparted(bytesAt(place), place.offset));
+  return { ...chosen, version, book, parity, isMarked, tail, departed };
+}
+
+/** Without what follows a mark's length, or else without the tail. */
+function bodyOf(bytes) {
+  const isTailed = bytes[4] === 3 || endsInLabel(bytes);
+  if (bytes[4] === 1 && !isTailed) return { file: bytes };
+  const { file, isMarked } = withoutMark(bytes);
+  if (isMarked || !isTailed) return { file, isMarked };
+  const { body, tail } = withoutTail(file);
+  return { file: body, isMarked, tail };
+}
+
+/** "Departed files": the entries of one list, which starts at `offset`. Their contents are not restored. */
+function readDeparted(bytes, offset) {
+  const checked = new ByteStream(bytes.subarray(0, -4));
+  check(bytes.readUInt32LE(bytes.length - 4) === crc(checked.bytes), "checksum of a list of departed files");
+  const length = checked.varint();
+  return readColumns(expanded(checked.take(checked.left), length), { start: offset }, 3).entries;
+}
+
+/** An index, or a table that is stored as one is. */
+function expanded(stored, length) {
+  check(stored.length <= length && length <= Math.min(2 ** 28, 256 * stored.length), "lengths of the index");
+  const index = stored.length === length ? stored : brotliDecompressSync(stored);
+  check(index.length === length, "length of the index");
+  return index;
 }
 
 /** "Appending". */
@@ -55,13 +86,10 @@ function readTrailer(data, end, version) {
   const trailer = new ByteStream(data.subarray(end - 20, end));
   const [id, second, storedLength, indexLength, checksum] = Array.from({ length: 5 }, () => trailer.unsigned(4));
   check(version === 1 ? second <= 2 ** 28 : second === end % 2 ** 32, "second field of a trailer");
-  check(storedLength <= indexLength && indexLength <= Math.min(2 ** 28, 256 * storedLength), "lengths of the index");
   const start = end - 20 - storedLength;
   check(start >= first, "the file ends early");
   check(checksum === crc(data.subarray(start, end - 4)), "checksum of the index");
-  const stored = data.subarray(start, end - 20);
-  const index = storedLength === indexLength ? stored : brotliDecompressSync(stored);
-  check(index.length === indexLength, "length of the index");
+  const index = expanded(data.subarray(start, end - 20), indexLength);
   return { id, second, start, index: new ByteStream(index) };
 }
 
@@ -83,15 +111,19 @@ function readTable(data, { start, index }) {
 function readSnapshot(data, end, version) {
   const trailer = readTrailer(data, end, version);
   const { table, checkpointEnd = 0 } = version === 1 ? { table: trailer.index.bytes } : readTable(data, trailer);
+  return { id: trailer.id, end, checkpointEnd, ...readColumns(table, trailer, version) };
+}
+
+function readColumns(table, trailer, version) {
   const stream = new ByteStream(table);
   const count = stream.varint();
   check(count <= 2 ** 22, "number of entries");
   const columns = {};
-  for (const name of version === 1 ? COLUMNS : [...COLUMNS, ...LATER_COLUMNS])
+  for (const name of [COLUMNS, LATER_COLUMNS, COLUMNS_OF_VERSION_3].slice(0, version).flat())
     columns[name] = new ByteStream(stream.take(stream.varint()));
   while (stream.left > 0) stream.take(stream.varint());
 
-  const places = version === 1 ? readPlacesOfVersion1(columns, trailer) : readPlaces(columns, trailer.start);
+  const places = version === 1 ? readPlacesOfVersion1(columns, trailer) : readPlaces(columns, trailer.start, version);
   let number = -1;
   const nextContent = () => {
     number += 1 + (version === 1 ? 0 : unfold(columns.order.varint()));
@@ -99,11 +131,13 @@ function readSnapshot(data, end, version) {
     return places.contents[number];
   };
   const entries = readEntries(columns, count, nextContent);
-  check(version === 2 || number === places.contents.length - 1, "each content has its file");
+  check(version > 1 || number === places.contents.length - 1, "each content has its file");
   const history = version === 1 ? { earlier: [], time: 0 } : readHistory(columns.history, trailer.start);
   for (const entry of entries) entry.stamp = columns.stamps?.left > 0 ? columns.stamps.varint() : 0;
+  const read = { entries, ...places, ...history };
+  if (version === 3) Object.assign(read, readColumnsOfVersion3(columns, read, trailer.start));
   for (const [name, column] of Object.entries(columns)) check(column.left === 0, `${name} used up`);
-  return { id: trailer.id, end, checkpointEnd, entries, ...places, ...history };
+  return read;
 }
 
 function readEntries({ names, types, modes, times, references }, count, nextContent) {
@@ -150,7 +184,7 @@ function readPlacesOfVersion1(columns, { second: partLength, start: indexStart }
   return { partPlaces: [{ offset: MARK_START, length: partLength }], contents, filters };
 }
 
-function readPlaces(columns, indexStart) {
+function readPlaces(columns, indexStart, version) {
   const partPlaces = [];
   for (let end = MARK_END; columns.partPlaces.left > 0; ) {
     const [offset, length] = [end + columns.partPlaces.varint(), columns.partPlaces.varint()];
@@ -160,7 +194,7 @@ function readPlaces(columns, indexStart) {
   }
   check(partPlaces.length >= 1 && partPlaces.length <= 4096, "number of parts");
 
-  const contents = readContentColumns(columns, partPlaces.length);
+  const contents = readContentColumns(columns, partPlaces.length, version);
   const gaps = new Map();
   for (let number = -1; columns.gaps.left > 0; ) {
     number += 1 + columns.gaps.varint();
@@ -186,19 +220,20 @@ function readPlaces(columns, indexStart) {
   return { partPlaces, contents, filters };
 }
 
-function readContentColumns({ sizes, forms, storedSizes, parts, bases }, partCount) {
+function readContentColumns({ sizes, forms, storedSizes, parts, bases }, partCount, version) {
   const contents = [];
   let [a, b] = [1, 1];
   while (sizes.left > 0) {
     const size = sizes.varint();
     const content = { size, form: forms.unsigned(1), part: parts.varint() };
-    check(content.form <= 7 && content.part < partCount, "form and part");
+    check(content.form <= (version === 3 ? 8 : 7) && content.part < partCount, "form and part");
     content.storedSize = content.form === 0 ? size + checkLengthFor(size) : storedSizes.varint();
     if (content.form === 1) {
       content.storedSize = Math.floor((size * b) / a) + unfold(content.storedSize);
       a += size - Math.floor(a / 8);
       b += content.storedSize - Math.floor(b / 8);
     }
+    check(content.form !== 8 || content.storedSize <= 2 ** 28, "length of a list of pieces");
     if (content.form === 7) {
       content.base = contents[contents.length - bases.varint()];
       check(content.base !== undefined, "a base comes earlier");
@@ -229,6 +264,56 @@ function readHistory(history, indexStart) {
 
 export function chainOf(content) {
   return content ? [content, ...chainOf(content.base)] : [];
+}
+
+/** Adds `text` and `forms` to a content, and for form 8 `pieces`. Its base has been restored. */
+function restore(book, content, data) {
+  const stored = data.subarray(content.offset, content.offset + content.storedSize);
+  Object.assign(
+    content,
+    content.form === 8 ? readPieces(book, content, stored, data) : readContent(book, content, stored),
+  );
+  check(content.text.length === content.size, "size of a content");
+  return content;
+}
+
+/** "Pieces". */
+function readPieces(book, list, stored, data) {
+  const stream = new ByteStream(stored.subarray(0, -4));
+  check(stored.readUInt32LE(stored.length - 4) === crc(stream.bytes), "checksum of a list of pieces");
+  // Files that are worth pieces are too long for this decoder, unless their pieces repeat.
+  const restored = new Map();
+  const restoreOnce = (link) => {
+    const key = chainOf(link)
+      .map(({ form, size, storedSize, part, offset }) => [form, size, storedSize, part, offset])
+      .join();
+    return restored.get(key) ?? restored.set(key, restore(book, link, data)).get(key);
+  };
+  let end = 0;
+  const nextLink = (forms, limit) => {
+    const link = {
+      form: stream.unsigned(1),
+      size: stream.varint(),
+      storedSize: stream.varint(),
+      part: stream.varint(),
+    };
+    link.offset = end + unfold(stream.varint());
+    end = link.offset + link.storedSize;
+    check(forms.includes(link.form) && link.part < book.parts.length, "form and part of a piece");
+    check(
+      link.size >= 1 && link.size <= 2 ** 22 && link.offset >= MARK_END && end <= limit,
+      "size and place of a piece",
+    );
+    return link;
+  };
+  const pieces = [];
+  while (stream.left > 0) {
+    const link = nextLink([...LONE_FORMS, 7], list.offset);
+    if (link.form === 7) link.base = restoreOnce(nextLink(LONE_FORMS, link.offset));
+    pieces.push(restoreOnce(link));
+    check(sha256(pieces.at(-1).text).equals(stream.take(32)), "hash of a piece");
+  }
+  return { text: Buffer.concat(pieces.map(({ text }) => text)), forms: pieces.flatMap(({ forms }) => forms), pieces };
 }
 
 /** Gives the bytes, and the forms of the blocks that were met. */

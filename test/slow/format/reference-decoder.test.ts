@@ -4,7 +4,8 @@ import { createHash } from "node:crypto";
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
-import { Codebook, compress, packDirectory } from "../../../src";
+import { Codebook, compactArchive, compress, forgetSnapshots, packDirectory } from "../../../src";
+import { bodyOf } from "../../support/crafted-archive";
 import {
   AWKWARD_INPUTS,
   accessLog,
@@ -81,8 +82,9 @@ describe("the reference decoder", () => {
     box.ok(`archiver --pack in ${argument && JSON.stringify(argument)} -o in.hcza`);
     const bytes = readFileSync(box.path("in.hcza"));
     const expectWhole = (archive, isDamaged) => {
-      const { entries, parity } = readArchive(archive);
-      expect(parity).toEqual({ isDamaged, columns, groupCount });
+      const { entries, parity, tail } = readArchive(archive);
+      expect(parity).toMatchObject({ columns, groupCount });
+      expect(parity.isDamaged || tail.mended.length > 0).toBe(isDamaged);
       const restored = entries
         .filter(({ content }) => content)
         .map(({ path, content }) => [path, sha256(content.text)]);
@@ -95,7 +97,7 @@ describe("the reference decoder", () => {
     expectWhole(bytes, false);
     const run = randomBytes(4 * (columns - 1), 6);
     // Over the signature; and over the trailer and the start of the parity.
-    for (const start of [1, bytes.length - 8 * columns - 101]) {
+    for (const start of [1, bodyOf(bytes).length - 8 * columns - 101]) {
       const damaged = Buffer.from(bytes);
       damaged.set(run, start);
       expectWhole(damaged, true);
@@ -119,5 +121,46 @@ describe("the reference decoder", () => {
       expect(Object.fromEntries(files.map(({ path, content }) => [path, sha256(content.text)]))).toEqual(tree);
       expect(parity).toEqual({ isDamaged: false, columns: 1025, groupCount: 2 });
     }
+  });
+
+  test("mends the longest run that a tail promises, wherever it lies", async () => {
+    const noise = randomBytes(200_000, 1);
+    const { fs } = volumeOf({ "/dir/noise": noise });
+    await packDirectory("/dir", { fs, output: "/x.hcza", parity: 10 });
+    const bytes = fs.readFileSync("/x.hcza");
+    const { columns } = readArchive(bytes).tail;
+    expect(columns).toBeGreaterThan(2);
+    const run = randomBytes(4096 * (columns - 1), 2);
+    for (let start = 0; start < bytes.length; start += 4999) {
+      const damaged = Buffer.from(bytes);
+      run.copy(damaged, start);
+      same(readArchive(damaged).contents[0].text, noise);
+    }
+  });
+
+  test("reads the snapshots that remain after some are forgotten, and after compacting, by the same ids", async () => {
+    const { fs } = volumeOf(under("/dir", PROJECT_FILES));
+    const random = seededRandom(2);
+    for (let number = 1; number <= 6; number++) {
+      for (let edits = 0; edits < 3; edits++) editAtRandom(fs, "/dir", random);
+      fs.writeFileSync("/dir/noise", randomBytes(2000 * number, number));
+      await packDirectory("/dir", { fs, output: "/x.hcza", update: true });
+    }
+    const readAll = () => {
+      const bytes = fs.readFileSync("/x.hcza");
+      return readArchive(bytes).ids.map((identity, before) => [
+        identity,
+        readArchive(bytes, before + 1).entries.map(({ path, owner, content }) => [
+          path,
+          owner,
+          content && sha256(content.text),
+        ]),
+      ]);
+    };
+    const kept = readAll().slice(1, -1).toSpliced(1, 1);
+    for (const snapshot of [6, 3, 1]) await forgetSnapshots("/x.hcza", { fs, snapshot, acceptLoss: true });
+    expect([kept.length, readAll()]).toEqual([3, kept]);
+    await compactArchive("/x.hcza", { fs });
+    expect(readAll()).toEqual(kept);
   });
 });
