@@ -14,7 +14,7 @@ import { makeChecksRemovable } from "./mutation/checks.mjs";
 import { REDUNDANT_CHECKS } from "./mutation/redundant.mjs";
 
 const READERS =
-  /^src\/(kernel\/|format\/|codebook\/(file|parted-file|selector)|core\/bytes|codecs\/(general|delta|word))/;
+  /^src\/(kernel\/|format\/|codebook\/(file|parted-file|selector)|core\/(bytes|tail-parity)|codecs\/(general|delta|word))/;
 const WRITERS = /(writer|builder|encoder)\.ts$/;
 const QUICK_TESTS = /\/(rejection(-\w+)?|out-of-range-times|search-filter)\.test\.ts$/;
 const COPIED = ["src", "test", "scripts", "bench", "examples", "package.json"];

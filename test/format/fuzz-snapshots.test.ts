@@ -3,13 +3,15 @@
 
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
-import { expect, test } from "vitest";
+import { describe, expect, test } from "vitest";
 import { openArchive } from "../../src";
 import { findDelta } from "../../src/codecs/delta";
 import { readNow, sourceOfBytes } from "../../src/core/byte-source";
 import { readChosenLayout } from "../../src/format/hcza/choice";
-import { ARCHIVE_HEADER } from "../../src/format/hcza/header";
+import { snapshotsOf } from "../../src/format/hcza/layout";
 import { readSnapshotEnd } from "../../src/format/hcza/trailer";
+import { withTail } from "../support/crafted";
+import { bodyOf, joinIndex, signatureOf, splitIndex } from "../support/crafted-archive";
 import {
   copiedIndex,
   endAfter,
@@ -134,8 +136,68 @@ test("a mutated archive gives one of its snapshots, or is refused", () => {
 });
 
 test("the search gives up on a file full of trailers that each claim all before them", () => {
-  const pieces = [ARCHIVE_HEADER, Buffer.alloc(3)];
+  const pieces = [signatureOf(2), Buffer.alloc(3)];
   for (let at = 20; at < 40_000; at += 20) pieces.push(endAfter(at, Buffer.alloc(0), { stored: at - 17, length: at }));
-  const search = () => chosenIn(Buffer.concat(pieces), { rescues: true }, 200);
+  // Each of 64 tries reads the parity, and the index again for each version and each repair that it tries.
+  const search = () => chosenIn(Buffer.concat(pieces), { rescues: true }, 5 * 64);
   expect(faultOf(search)).toBe("the checksum of its index does not match");
+});
+
+describe("in version 3", () => {
+  const archive = readFileSync(join(import.meta.dirname, "../golden/v3/snapshots.hcza"));
+  const body = bodyOf(archive);
+  const ids = snapshotsOf(layoutOf(archive)).map(({ id }) => id);
+
+  test("a mutated later column is refused, or read as the reference decoder reads it", () => {
+    const table = readNow(sourceOfBytes(body), readSnapshotEnd(3, body.length - NARROW_PARITY_BYTES)).columns;
+    const { count, columns } = splitIndex(table, 24);
+    const faults = new Set();
+    let compared = 0;
+    for (let round = 0; round < 1600 * SCALE; round++) {
+      const at = 16 + random(8);
+      const bytes = withTail(withSnapshot(body, wholeIndex(joinIndex(count, columns.with(at, mutated(columns[at]))))));
+      let index;
+      const fault = faultOf(() => {
+        index = chosenIn(bytes, {}, 8).layout.index;
+        index.history();
+      });
+      faults.add(fault);
+      // The reference decoder also checks what the upkeep, the hashes and the sums say of other bytes.
+      if (fault !== "no error" || ![16, 17, 22].includes(at) || compared >= 20 * SCALE) continue;
+      const read = readArchive(bytes);
+      const history = index.history();
+      expect(read.entries.map(({ owner }) => owner)).toEqual(index.entries().map(({ owner }) => owner));
+      expect(read.ids.map(({ id, origin }) => [id, origin?.exclude.length])).toEqual(
+        [...history.earlier, history].map(({ id, origin }) => [id.toString(16), origin?.exclude.length]),
+      );
+      compared++;
+    }
+    expect(compared).toBeGreaterThan(0);
+    const own = [
+      "a snapshot whose id or origin is missing or out of range",
+      "the wrong number of hashes",
+      "a wrong number of hash sums",
+      "owners that do not fit its entries",
+    ];
+    expect([...faults]).toEqual(expect.arrayContaining(own.map(has)));
+  });
+
+  test("a mutated tail costs no snapshot, and an earlier one is never taken for the last", () => {
+    const outcomes = new Set();
+    for (let round = 0; round < 400 * SCALE; round++) {
+      const at = [body.length, archive.length - 40, body.length - NARROW_PARITY_BYTES - 40][round % 3];
+      const edited = Buffer.concat([
+        archive.subarray(0, at),
+        mutated(archive.subarray(at, at + 40)),
+        archive.subarray(at + 40),
+      ]);
+      const bytes = random(4) ? edited : edited.subarray(0, at + random(40));
+      const { last, isRescued, isTailCut } = chosenIn(bytes, { rescues: true }, 100);
+      if (at >= body.length || !isRescued)
+        expect([last.length, last.index.history().id]).toEqual([body.length, ids.at(-1)]);
+      else expect(ids).toContain(last.index.history().id);
+      outcomes.add(isRescued ? "rescued" : isTailCut ? "cut" : "whole");
+    }
+    expect([...outcomes].sort()).toEqual(["cut", "rescued", "whole"]);
+  });
 });

@@ -26,6 +26,8 @@ import {
   FORMS,
   inVersion,
   loneMember,
+  piecedArchive,
+  pieceList,
   piecesOf,
   sealedArchive,
   VERSIONS,
@@ -33,6 +35,7 @@ import {
 import { codeOf, jsonRecords, METHODS, PROJECT_FILES, prose, resealed, same } from "../support/data";
 import { FAULTS, faultOf } from "../support/faults";
 import { mutated, random, SCALE } from "../support/fuzzing";
+import { readArchive } from "../support/reference-archive";
 import { readCodebook, readSteps } from "../support/reference-decoder";
 import { TEXTS, volumeOf } from "../support/volume";
 
@@ -201,6 +204,24 @@ test("a mutated member of version 2 is refused, or gives the original", () => {
   expect([...faults]).toEqual(expect.arrayContaining([FAULTS.payloadLength, FAULTS.checksum, ...own]));
 });
 
+test("a mutated list of pieces is refused, or gives what the reference decoder does", () => {
+  const faults = new Set();
+  for (let round = 0; round < 400 * SCALE; round++) {
+    const { bytes } = piecedArchive((pieces) => resealed(mutated(pieceList(pieces))));
+    let read;
+    faults.add(faultOf(() => (read = openArchive("/x.hcza", { fs: volumeOf({ "/x.hcza": bytes }).fs }).read("a"))));
+    if (read === undefined) continue;
+    try {
+      same(read, readArchive(bytes).contents[0].text);
+    } catch (error) {
+      // Restoring checks no hash.
+      expect(error.message).toBe("invalid: hash of a piece");
+    }
+  }
+  const own = ["one of its pieces is empty, or of an unknown form", "one of its pieces lies outside its space"];
+  expect([...faults]).toEqual(expect.arrayContaining(["no error", FAULTS.payloadLength, FAULTS.range, ...own]));
+});
+
 async function packedWithLinks(version) {
   const { fs } = volumeOf({ ...TEXTS, "/dir/copy": TEXTS["/dir/a.txt"] });
   fs.symlinkSync("/", "/dir/sua");
@@ -213,6 +234,7 @@ test.each([
   ...VERSIONS.map((version) => [`version ${version}`, () => packedWithLinks(version), 0]),
   // The mutations go to the columns at the end, which say how the contents are stored.
   ["every form", () => craftedArchive(2, membersOfEachForm(), { parts: [part, part] }), 0.6],
+  ["pieces", () => piecedArchive().bytes, 0.3],
 ])("a mutated archive index (%s) restores nothing outside the destination", async (_name, pack, keptShare) => {
   const pieces = piecesOf(await pack());
   let restored = 0;

@@ -12,7 +12,7 @@ import { MAX_FILTER_BYTES } from "../../src/format/hcza/search-filter";
 import { LegacyBook } from "../../src/format/legacy/book";
 import { LegacyBookBuilder, writeTextCodebook } from "../../src/format/legacy/builder";
 import { craftedCodebook } from "../support/crafted";
-import { FORMS } from "../support/crafted-archive";
+import { FORMS, LEAST_SNAPSHOT_ID, PIECED } from "../support/crafted-archive";
 import { codeOf } from "../support/data";
 import { layoutFromEnd } from "../support/layout";
 import { IS_FULL_SWEEP, sweep } from "../support/sweep";
@@ -41,7 +41,7 @@ function endOf(entries) {
 function write(entries, changes) {
   const parts = endToEnd([CODEBOOK_LENGTH - 40, 40], ARCHIVE_HEADER.length);
   const plan = { entries, codebookId: 1, parts, filters: [], history: { earlier: [], time: 0 } };
-  return encodeArchiveEnd({ ...plan, contentsEnd: endOf(entries), ...changes }, false);
+  return encodeArchiveEnd({ ...plan, contentsEnd: endOf(entries), ...changes }, "usual").bytes;
 }
 
 /** The codebook and the contents are never read, so they need not exist. */
@@ -142,7 +142,7 @@ describe("an archive's index", () => {
   test("of any forms, parts and bases is refused, or reads back the same", () => {
     const edges = [0, 1, 2 ** 16 - 1, 2 ** 16, 2 ** 22, 2 ** 22 + 1, 2 ** 26, 2 ** 26 + 1];
     const description = fc.record({
-      form: fc.constantFrom(...Object.values(FORMS), FORMS.coded, FORMS.coded, FORMS.delta, 8),
+      form: fc.constantFrom(...Object.values(FORMS), FORMS.coded, FORMS.coded, FORMS.delta, PIECED, 9),
       size: fc.oneof({ arbitrary: fc.integer({ min: 2, max: 2 ** 22 }), weight: 5 }, fc.constantFrom(...edges)),
       percent: fc.integer({ min: 0, max: 102 }),
       part: fc.constantFrom(...new Array(10).fill([0, 1]).flat(), 2),
@@ -159,6 +159,7 @@ describe("an archive's index", () => {
           storedSize: payload + check,
           part,
           base: form === FORMS.delta ? number - back : undefined,
+          pieceBytes: form === PIECED ? size : undefined,
         };
       });
       outcomes[readsBackTheSame(filesOf(contents))]++;
@@ -215,6 +216,8 @@ describe("an archive's index", () => {
     ["two sizes for one content", [first, file({ content: contentWith({ size: 8 }) })], /overlaps another/],
     ["two lengths for one content", [first, file({ content: contentWith({ storedSize: 8 }) })], /overlaps another/],
     ["a content within the header", [file({ content: contentWith({ offset: 16 }) })], /overlaps another/],
+    ["a user that no system has", [folder({ owner: { uid: 2 ** 32 - 1, gid: 0 } })], /its owner or group/],
+    ["a negative group", [folder({ owner: { uid: 0, gid: -1 } })], /its owner or group/],
     ["a negative stamp", [folder({ stamp: -1 })], /a stamp/],
     ["an entry too many", new Array(2 ** 22 + 1), /at most 4,194,304 entries/],
   ])("is not written with %s", (_name, entries, message) => {
@@ -256,6 +259,8 @@ describe("an archive's index", () => {
     ["a snapshot that shortened the file", earlier({}, { length: 596 }), /what a snapshot added/],
     ["a snapshot that added nothing", earlier({}, {}), /ends where none can/],
     ["a snapshot that ends after the contents", earlier({ length: 1524 }), /ends where none can/],
+    ["an id that starts with a digit", earlier({ id: LEAST_SNAPSHOT_ID - 1 }), /id or origin/],
+    ["a share of over 100%", { history: { earlier: [], time: 0, parity: 10_001 } }, /out of range/],
     ["a snapshot too many", { history: { earlier: new Array(2 ** 20), time: 0 } }, /at most 1,048,576 snapshots/],
   ])("is not written with %s", (_name, changes, message) => {
     expect(() => write([first], { contentsEnd: 1000, ...changes })).toThrow(message);
@@ -268,7 +273,11 @@ describe("an archive's index", () => {
     const filters = [START, 500, base.offset, 2 ** 33, 2 ** 41].map((at) =>
       filter({ coveredFrom: at, offset: at + 20 }),
     );
-    const { history } = earlier({}, { time: 8.64e12, length: 2 ** 36 });
+    const origin = { folders: ["/a", "/\udcff"], include: [""], exclude: ["*.o"], excludeVcs: false, gitignore: true };
+    const history = {
+      ...earlier({ id: LEAST_SNAPSHOT_ID, origin }, { id: 2 ** 48 - 1, time: 8.64e12, length: 2 ** 36 }).history,
+      ...{ id: LEAST_SNAPSHOT_ID + 1, origin, parity: 10_000, departures: [{ offset: 2 ** 35, length: 2 ** 28 }] },
+    };
     const { index } = layoutFromEnd(2 ** 42, write(entries, { filters, history, contentsEnd: 2 ** 42 }));
     expect(contentsOf(index.entries())).toEqual(contentsOf(entries));
     expect([index.filters, index.history(), [...index.stamps()]]).toEqual([
@@ -276,6 +285,15 @@ describe("an archive's index", () => {
       history,
       [0, MOST],
     ]);
+  });
+
+  test("keeps any owners, known or not", () => {
+    const number = fc.constantFrom(0, 1, 2 ** 32 - 2);
+    const owner = fc.option(fc.record({ uid: number, gid: number }), { nil: undefined, freq: 2 });
+    const property = fc.property(fc.array(owner), (owners) => {
+      expect(readBack(owners.map((owner) => folder({ owner }))).map(({ owner }) => owner)).toEqual(owners);
+    });
+    fc.assert(property, { seed: 1, numRuns: 100 });
   });
 
   test("reads back even if it would shrink more than a reader allows", () => {

@@ -1,5 +1,6 @@
-// Archives of either version, made by hand. Nothing is checked, so that they can break one rule at a time.
+// Archives of any version, made by hand. Nothing is checked, so that they can break one rule at a time.
 
+import { createHash } from "node:crypto";
 import { brotliDecompressSync, crc32 } from "node:zlib";
 import { Codebook, compress } from "../../src";
 import { ArchiveContents } from "../../src/archive/read/contents";
@@ -7,11 +8,14 @@ import { readNow, sourceOfBytes } from "../../src/core/byte-source";
 import { ByteReader, ByteWriter, foldSigned } from "../../src/core/bytes";
 import { MendingReader } from "../../src/core/mending-reader";
 import { parityShapeOf } from "../../src/core/parity";
-import { craftedCodebook, varints, withParity } from "./crafted";
+import { craftedCodebook, varints, withParity, withTail } from "./crafted";
 import { layoutOf } from "./layout";
 
-export const VERSIONS = [1, 2];
+export const VERSIONS = [1, 2, 3];
 export const FORMS = { stored: 0, coded: 1, brotli: 2, deflate: 3, whole: 4, x86: 5, arm64: 6, delta: 7 };
+/** The form of a list of pieces, which only version 3 has. */
+export const PIECED = 8;
+export const LEAST_SNAPSHOT_ID = 10 * 2 ** 44;
 const TYPES = ["file", "directory", "symlink"];
 const TRAILER_BYTES = 20;
 
@@ -49,7 +53,7 @@ export function indexColumns(version, entries, partLengths) {
     filters: contents.map(() => 0),
   };
   if (version === 1) return columns;
-  return {
+  const ofVersion2 = {
     ...columns,
     filters: [],
     partPlaces: varints(partLengths.flatMap((length) => [0, length])),
@@ -62,6 +66,18 @@ export function indexColumns(version, entries, partLengths) {
     history: [0],
     stamps: [],
   };
+  if (version === 2) return ofVersion2;
+  return {
+    ...ofVersion2,
+    ids: varints([LEAST_SNAPSHOT_ID, 0]),
+    origins: [],
+    upkeep: [0],
+    hashed: [],
+    hashes: [],
+    sums: [],
+    owners: [],
+    pieceBytes: contents.flatMap(({ form }) => (form === PIECED ? 0 : [])),
+  };
 }
 
 export function joinIndex(count, columns) {
@@ -70,7 +86,10 @@ export function joinIndex(count, columns) {
   return index.finish();
 }
 
-/** `start` is all before the index. `alter` may change the trailer's fields; the checksum and the parity still agree. */
+/**
+ * `start` is all before the index. `alter` may change the trailer's fields; the checksum and the parity still agree.
+ * Version 3 gets a tail without columns.
+ */
 export function sealedArchive({ version, start, index, codebookId, codebookLength }, alter = (fields) => fields) {
   const stored = version === 1 ? index : Buffer.concat([Buffer.of(0), index]);
   const padding = Buffer.alloc(version === 1 ? 0 : -(start.length + stored.length) & 3);
@@ -78,13 +97,24 @@ export function sealedArchive({ version, start, index, codebookId, codebookLengt
   const fields = new ByteWriter().uint32(codebookId).uint32(second).uint32(stored.length).uint32(stored.length);
   const checked = Buffer.concat([stored, alter(fields.finish())]);
   const data = Buffer.concat([start, padding, new ByteWriter().bytes(checked).uint32(crc32(checked)).finish()]);
-  return version === 1 ? data : withParity(data);
+  return sealedData(version, data);
 }
 
-/** Without the parity. */
+/** The reverse of `dataOf`. */
+export function sealedData(version, data) {
+  if (version === 1) return data;
+  return version === 2 ? withParity(data) : withTail(withParity(data));
+}
+
+/** Of a sound archive: all before its tail, if it has one. */
+export function bodyOf(archive) {
+  return archive[4] < 3 ? archive : archive.subarray(0, new ByteReader(archive, archive.length - 16).uint64());
+}
+
+/** Without the parity and the tail. */
 export function dataOf(archive) {
   if (archive[4] === 1) return Buffer.from(archive);
-  const shape = parityShapeOf(archive.length);
+  const shape = parityShapeOf(bodyOf(archive).length);
   return readNow(sourceOfBytes(archive), new MendingReader(shape).readInto(0, Buffer.alloc(shape.dataLength)));
 }
 
@@ -106,9 +136,10 @@ export function piecesOf(archive) {
 
 /**
  * Each member is { path, text }, { path, target } or { path, type }; `mode` and `size` may lie. A text is held as a
- * whole `.hcz`, unless the member gives its `stored` bytes, with their `form`, `part` and `base`.
+ * whole `.hcz`, unless the member gives its `stored` bytes, with their `form`, `part` and `base`. `columns` replace
+ * those of the index.
  */
-export function craftedArchive(version, members, { parts = [craftedCodebook()], codebookId } = {}) {
+export function craftedArchive(version, members, { parts = [craftedCodebook()], codebookId, columns } = {}) {
   const entries = members.map((member) => {
     if (member.text === undefined) return member;
     const stored = member.stored ?? compress(member.text, { method: "lzw" });
@@ -119,15 +150,29 @@ export function craftedArchive(version, members, { parts = [craftedCodebook()], 
   return sealedArchive({
     version,
     start: Buffer.concat([signatureOf(version), codebook, ...entries.flatMap(({ stored }) => stored ?? [])]),
-    index: joinIndex(entries.length, indexColumns(version, entries, partLengths)),
+    index: joinIndex(entries.length, { ...indexColumns(version, entries, partLengths), ...columns }),
     codebookId: codebookId ?? codebook.readUInt32LE(codebook.length - 4),
     codebookLength: codebook.length,
   });
 }
 
-/** A packed archive, with the same entries and search filters, in this version. Version 1 takes its first part. */
+/** Of a table: its count of entries, and its first columns. */
+export function splitIndex(index, columnCount) {
+  const reader = new ByteReader(index);
+  return { count: reader.varint(), columns: Array.from({ length: columnCount }, () => reader.bytes(reader.varint())) };
+}
+
+/**
+ * A packed archive of one snapshot, with the same entries and search filters, in this version or an earlier one. Version 1
+ * takes its first part.
+ */
 export function inVersion(version, archive) {
   if (version === archive[4]) return archive;
+  if (version === 2) {
+    const { start, index, ...fields } = piecesOf(archive);
+    const { count, columns } = splitIndex(index, 16);
+    return sealedArchive({ ...fields, version, start: start.fill(2, 4, 5), index: joinIndex(count, columns) });
+  }
   const layout = layoutOf(archive);
   const source = sourceOfBytes(archive);
   const contents = new ArchiveContents(source, layout, () => {});
@@ -145,9 +190,7 @@ export function inVersion(version, archive) {
     filterLengths.push(filterLength);
     sizes.push(content.size, stored.length);
   }
-  const reader = new ByteReader(index);
-  const count = reader.varint();
-  const columns = Array.from({ length: 7 }, () => reader.bytes(reader.varint()));
+  const { count, columns } = splitIndex(index, 7);
   return sealedArchive({
     version,
     start: Buffer.concat(pieces),
@@ -176,4 +219,41 @@ export function deltaSteps(copies, newBytes = "") {
 /** It copies from the file before it. */
 export function deltaMember(text, ...blocks) {
   return { ...loneMember(text, FORMS.delta, Buffer.concat(blocks)), base: 1 };
+}
+
+/** Each link is { form, size, storedSize, part, offset }. A piece has its `text` too, or else its `hash`, and may have a `base`. */
+export function pieceList(pieces) {
+  const list = new ByteWriter();
+  let end = 0;
+  for (const piece of pieces) {
+    for (const { form, size, storedSize, part = 0, offset } of piece.base ? [piece, piece.base] : [piece]) {
+      list.byte(form).bytes(varints([size, storedSize, part, foldSigned(offset - end)]));
+      end = offset + storedSize;
+    }
+    list.bytes(piece.hash ?? createHash("sha256").update(piece.text).digest());
+  }
+  return list.uint32(crc32(list.finish())).finish();
+}
+
+/**
+ * An archive of version 3 whose one file, "a", is in three pieces: a lone block, a delta of it, and the first again.
+ * `makeList` gets those, and gives the stored list.
+ */
+export function piecedArchive(makeList = pieceList, changes = {}) {
+  const part = craftedCodebook();
+  const base = "0123456789abcdefghijklmnopqrstuvwxyzABCD";
+  const members = [
+    loneMember(base, FORMS.stored, Buffer.from(base)),
+    deltaMember(`<${base}>`, deltaBlock(deltaSteps([[1, 40, -1]], "<>"))),
+  ];
+  const start = Buffer.concat([signatureOf(3), part, ...members.map(({ stored }) => stored)]);
+  const [lone, delta] = members.map(({ text, form, stored }) => {
+    return { text, form, size: text.length, storedSize: stored.length, offset: start.indexOf(stored) };
+  });
+  const pieces = [lone, { ...delta, base: lone }, lone];
+  const text = pieces.map((piece) => piece.text).join("");
+  const list = makeList(pieces);
+  const columns = indexColumns(3, [{ form: PIECED, size: text.length, storedSize: list.length }], [part.length]);
+  const index = joinIndex(1, { ...columns, gaps: varints([0, start.length - signatureOf(3).length]), ...changes });
+  return { text, bytes: sealedArchive({ version: 3, start: Buffer.concat([start, list]), index, codebookId: 1 }) };
 }

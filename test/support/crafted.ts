@@ -6,6 +6,7 @@ import { frameCodebook } from "../../src/codebook/file";
 import { readPartedFile } from "../../src/codebook/parted-file";
 import { ByteWriter } from "../../src/core/bytes";
 import { ParityWriter } from "../../src/core/parity";
+import { TailMaker } from "../../src/core/tail-parity";
 import { CODER_SHAPES } from "./reference-decoder";
 
 export function bits(value, count) {
@@ -117,4 +118,17 @@ export function firstPartOf(bytes) {
 /** A built codebook of one part, in this version. */
 export function codebookInVersion(version, codebook) {
   return version === 1 ? Codebook.load(firstPartOf(codebook.toBytes())) : codebook;
+}
+
+/** The label at both ends of a tail. */
+export function tailLabel(bodyLength, columns = 0) {
+  const label = new ByteWriter().uint64(bodyLength).uint32(columns);
+  return label.uint32(crc32(label.finish())).finish();
+}
+
+/** Makes an archive of version 3 of a body, which has its parity already. */
+export function withTail(body, columns = 0) {
+  const maker = new TailMaker(columns);
+  maker.add(body);
+  return Buffer.concat([body, maker.finish()]);
 }

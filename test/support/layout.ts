@@ -2,6 +2,9 @@ import { readNow } from "../../src/core/byte-source";
 import { GROUP_BYTES } from "../../src/core/parity";
 import { ARCHIVE_HEADER } from "../../src/format/hcza/header";
 import { readArchiveLayout } from "../../src/format/hcza/layout";
+import { tailLabel } from "./crafted";
+
+const BARE_TAIL_BYTES = 36;
 
 /** Of an archive of this length, whose bytes `read(offset, count)` gives. */
 export function layoutFrom(length, read) {
@@ -9,13 +12,15 @@ export function layoutFrom(length, read) {
   return readNow({ length, readInto }, readArchiveLayout(length));
 }
 
-/** Of a sound archive of version 2 whose data has `end` from `endStart` on. Nothing else is read, so it may be of any size. */
-export function layoutFromEnd(endStart, end) {
+/** Of a sound archive of version 2 or 3 whose data has `end` from `endStart` on. Nothing else is read, so it may be of any size. */
+export function layoutFromEnd(endStart, end, version = 3) {
   const dataLength = endStart + end.length;
   const parityBytes = dataLength + 8 * 65 + 4 < 1 << 20 ? 8 * 65 : 8 * 1025;
-  return layoutFrom(dataLength + parityBytes * Math.ceil(dataLength / GROUP_BYTES), (offset) => {
+  const bodyLength = dataLength + parityBytes * Math.ceil(dataLength / GROUP_BYTES);
+  return layoutFrom(bodyLength + (version > 2 ? BARE_TAIL_BYTES : 0), (offset) => {
+    if (offset >= bodyLength) return tailLabel(bodyLength);
     const inData = offset - parityBytes * Math.floor(offset / (GROUP_BYTES + parityBytes));
-    return offset === 0 ? ARCHIVE_HEADER : end.subarray(inData - endStart);
+    return offset === 0 ? Buffer.from(ARCHIVE_HEADER).fill(version, 4, 5) : end.subarray(inData - endStart);
   });
 }
 

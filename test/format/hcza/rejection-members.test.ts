@@ -44,7 +44,7 @@ const faultInLast = (members, options, version = 2) => open(version, members, op
 describe.each(VERSIONS)("a whole .hcz in an archive of version %s", (version) => {
   const wordsFor = (id) => {
     const hcz = craftedHcz(0, TEXT, FORTY_STEPS, id.toString(16));
-    return { text: TEXT, stored: hcz.fill((version << 5) | FORMS.coded, 1, 2) };
+    return { text: TEXT, stored: hcz.fill((Math.min(version, 2) << 5) | FORMS.coded, 1, 2) };
   };
   const words = wordsFor(PART_ID);
   const RUINED = `${version > 1 ? "its part of the" : "its"} codebook does not match its checksum`;

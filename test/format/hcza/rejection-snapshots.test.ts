@@ -49,8 +49,8 @@ describe("an archive of version 2", () => {
       has("contents that do not fill their space"),
       archiveWith({ header: Buffer.concat([signatureOf(1)], 17) }),
     ],
-    ["version 3", "NEWER_VERSION", archiveWith({ header: signatureOf(3) })],
-    ["version 3, once it is mended", "NEWER_VERSION", flipped(archiveWith({ header: signatureOf(3) }), 0)],
+    ["version 4", "NEWER_VERSION", archiveWith({ header: signatureOf(4) })],
+    ["version 4, once it is mended", "NEWER_VERSION", flipped(archiveWith({ header: signatureOf(4) }), 0)],
     ["nothing but a start beyond repair", "no error", ruined(roomy)],
     ["a start beyond repair, and no trailer", "UNKNOWN_FORMAT", ruined(archiveWith({ space: 2000, checksum: 1 }))],
     ["half its mark", END, ONE.subarray(0, 11)],
@@ -71,7 +71,7 @@ describe("an archive of version 2", () => {
 
   test("may have more codebook than one part can hold, and an end past 2^32", () => {
     const index = wholeIndex(emptyTable([], { partPlaces: varints([0, 2 ** 28, 2 ** 32, 7]) }));
-    expect(layoutFromEnd(2 ** 33, endAfter(2 ** 33, index)).parts).toEqual([
+    expect(layoutFromEnd(2 ** 33, endAfter(2 ** 33, index), 2).parts).toEqual([
       { offset: 17, length: 2 ** 28 },
       { offset: 17 + 2 ** 28 + 2 ** 32, length: 7 },
     ]);
@@ -197,14 +197,15 @@ describe("the search for trailers", () => {
   test.each([
     ["the last of a whole archive", TWO, TWO.length],
     ["the last before other bytes", Buffer.concat([TWO, randomBytes(999, 1)]), TWO.length],
-    ["the one before a snapshot that lacks a byte of parity", TWO.subarray(0, -1), ONE.length],
+    ["a snapshot that lacks all of its parity", TWO.subarray(0, endOf(TWO)), TWO.length],
+    ["the one before a snapshot that lacks a byte of its trailer", TWO.subarray(0, endOf(TWO) - 1), ONE.length],
     ["the one before an index that is refused", withSnapshot(ONE, INDEX, { checksum: 1 }), ONE.length],
     ["nothing in a copy of an archive among the contents", Buffer.concat([ONE, TWO]), ONE.length],
-    ["nothing in a first snapshot that is cut", ONE.subarray(0, -1), undefined],
+    ["nothing in a first snapshot that is cut", ONE.subarray(0, endOf(ONE) - 1), undefined],
     ["nothing in an empty file", Buffer.alloc(0), undefined],
     ["one behind 63 false trails", withTrails(63), ONE.length],
     ["nothing behind 64", withTrails(64), undefined],
-    ["one behind any number too near the end", Buffer.concat([ONE, falseTrails(ONE.length, 130)]), ONE.length],
+    ["one behind 63 that end the file", Buffer.concat([ONE, falseTrails(ONE.length, 63)]), ONE.length],
   ])("finds %s", (_name, bytes, length) => {
     expect(searchIn(sourceOfBytes(bytes))).toBe(length);
   });

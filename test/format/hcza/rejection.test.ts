@@ -35,7 +35,7 @@ describe("an archive of version 1", () => {
     ["other magic", "UNKNOWN_FORMAT", { signature: hex("fd484342 01") }],
     ["half its magic", FAULTS.cutShort, { signature: hex("fd48") }],
     ["version 0", FAULTS.version, { signature: hex("fd484341 00") }],
-    ["version 3", "NEWER_VERSION", { signature: hex("fd484341 03") }],
+    ["version 4", "NEWER_VERSION", { signature: hex("fd484341 04") }],
     ["no room for a trailer", FAULTS.cutShort, { size: 24 }],
     ["a codebook over the limit", END, { codebook: 2 ** 28 + 1 }],
     ["an index over the limit", END, { stored: 2 ** 21, index: 2 ** 28 + 1 }],

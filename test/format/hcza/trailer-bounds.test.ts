@@ -19,7 +19,7 @@ function sparseData() {
     return target.subarray(0, bytes.copy(target, 0, offset - start));
   };
   return (contentsEnd, columns, checkpoint = undefined) => {
-    const bytes = encodeSnapshotEnd({ codebookId: 7, columns, contentsEnd, checkpoint }, false);
+    const { bytes } = encodeSnapshotEnd({ codebookId: 7, columns, contentsEnd, checkpoint }, "usual");
     pieces.push({ start: contentsEnd, bytes });
     const end = contentsEnd + bytes.length;
     const read = readNow({ length: end, readInto }, readSnapshotEnd(2, end));

@@ -2,10 +2,10 @@ import { describe, expect, test } from "vitest";
 import { Codebook, compress, decompress } from "../../../src";
 import { ByteReader } from "../../../src/core/bytes";
 import { codebookInVersion } from "../../support/crafted";
-import { VERSIONS } from "../../support/crafted-archive";
 import { codeOf, flipped, METHODS, PROJECT_FILES, prose, repeatedNoise, resealed, same } from "../../support/data";
 import { FAULTS, faultOf, KERNEL_FAULTS } from "../../support/faults";
 
+const VERSIONS = [1, 2];
 const built = Codebook.build(Object.values(PROJECT_FILES));
 const original = PROJECT_FILES["src/wind.js"];
 
