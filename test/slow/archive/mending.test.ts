@@ -1,0 +1,2 @@
+// With its sweeps in full.
+import "../../archive/mending.test";
