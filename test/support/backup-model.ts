@@ -2,7 +2,15 @@
 // whether they still agree. A new kind of operation joins by an entry in OPERATIONS.
 
 import { expect, vi } from "vitest";
-import { decompressFiles, listSnapshots, packDirectory, verifyFiles } from "../../src";
+import {
+  compactArchive,
+  decompressFiles,
+  forgetSnapshots,
+  listSnapshots,
+  packDirectory,
+  repairArchive,
+  verifyFiles,
+} from "../../src";
 import { prose, randomBytes, seededRandom } from "./data";
 import { withOwnCrc } from "./own-crc";
 import { editAtRandom, treeOf } from "./trees";
@@ -78,6 +86,53 @@ export class BackupModel {
     } else if (!error.message.includes("killed")) throw error;
   }
 
+  async ids() {
+    return (await listSnapshots(ARCHIVE, { fs: this.fs }).catch(() => undefined))?.snapshots.map(({ id }) => id);
+  }
+
+  /** Runs a job that may drop snapshots but changes none, and follows it by their ids. Returns its report, if it ends. */
+  async maintain(job) {
+    const before = await this.ids();
+    if (!before) return undefined;
+    const report = await job().catch((error) => {
+      if (!error.message.includes("killed"))
+        expect([error.code, this.mayBeDamaged], error.message).toEqual(["DAMAGED", true]);
+    });
+    const trees = this.trees;
+    this.trees = (await this.ids()).map((id) => trees[before.indexOf(id)]);
+    return report;
+  }
+
+  forget(fs = this.fs) {
+    const { length } = this.trees;
+    const choice =
+      length > 1 && this.random(2) ? { snapshot: 1 + this.random(length) } : { keepLast: 1 + this.random(3) };
+    // Where the end is lost, so are the later numbers.
+    return this.maintain(() => forgetSnapshots(ARCHIVE, { fs, ...(this.mayBeDamaged ? { keepLast: 2 } : choice) }));
+  }
+
+  compact(fs = this.fs) {
+    return this.maintain(() => compactArchive(ARCHIVE, { fs }));
+  }
+
+  async repair(fs = this.fs) {
+    const report = await this.maintain(() => repairArchive(ARCHIVE, FOLDER, { fs }));
+    if (report?.totals.failed === 0) this.mayBeDamaged = false;
+    // A guess that is taken on trust may be wrong, as the folder has files that are made to deceive.
+    if (report?.warnings.some(({ code }) => code === "UNPROVEN")) this.startAnother();
+  }
+
+  /** A file system on which the process dies at a writing call. That may be half done, and none follows. */
+  dyingWithin(calls) {
+    let callsLeft = this.random(calls);
+    const dying = (call, ...args) => {
+      if (callsLeft-- > 0) return call(...args);
+      if (callsLeft === -1 && args[3] > 100) call(...args.with(3, args[3] >> 1));
+      throw new Error("killed");
+    };
+    return spyOn(this.fs, Object.fromEntries(WRITING_CALLS.map((name) => [name, dying])));
+  }
+
   /** Undefined if it is not restored without a failure. */
   async restored(snapshot) {
     const { fs } = this;
@@ -132,19 +187,24 @@ export const OPERATIONS = {
     touchesArchive: true,
     run: (model) => {
       const options = model.random(2) ? keepOptions(model) : {};
-      let callsLeft = model.random(options.keep ? 24 : 7);
-      // The call that it dies in may be half done, and none follows.
-      const dying = (call, ...args) => {
-        if (callsLeft-- > 0) return call(...args);
-        if (callsLeft === -1 && args[3] > 100) call(...args.with(3, args[3] >> 1));
-        throw new Error("killed");
-      };
-      const fs = spyOn(model.fs, Object.fromEntries(WRITING_CALLS.map((name) => [name, dying])));
-      return model.update({ ...options, fs });
+      return model.update({ ...options, fs: model.dyingWithin(options.keep ? 24 : 7) });
     },
   },
-  damage: {
+  "change the parity": {
+    weight: 1,
+    touchesArchive: true,
+    run: (model) => model.update({ parity: 50 * model.random(2) }),
+  },
+  forget: { weight: 1, touchesArchive: true, run: (model) => model.forget() },
+  compact: { weight: 1, touchesArchive: true, run: (model) => model.compact() },
+  repair: { weight: 2, touchesArchive: true, run: (model) => model.repair() },
+  "kill one of those": {
     weight: 2,
+    touchesArchive: true,
+    run: (model) => model[["forget", "compact", "repair"][model.random(3)]](model.dyingWithin(12)),
+  },
+  damage: {
+    weight: 4,
     touchesArchive: true,
     run: (model) => {
       const { fs, random } = model;
