@@ -9,7 +9,6 @@ const PARTED = `${ROOT}/test/golden/v2/parts.hcza`;
 const FILES = { ...TEXTS, "/dir/twin": TEXTS["/dir/a.txt"], "/dir/empty": "", "/dir/noise": randomBytes(200_000, 1) };
 const { fs } = volumeOf(FILES);
 await packDirectory("/dir", { fs, output: "/x.hcza" });
-const FIRST = fs.readFileSync("/x.hcza");
 fs.writeFileSync("/dir/new", "one\ntwo needles\nthree\n");
 await packDirectory("/dir", { fs, output: "/x.hcza", update: true });
 const BYTES = fs.readFileSync("/x.hcza");
@@ -42,7 +41,7 @@ test("it lists the snapshots, and opens any", async () => {
   const first = await openArchiveAsync(BYTES, { snapshot: 1 });
   expect([first.snapshot, (await openArchiveAsync(BYTES)).snapshot]).toEqual([1, 2]);
   expect(first.snapshots).toMatchObject([
-    { number: 1, files: 5, bytesAdded: FIRST.length },
+    { number: 1, files: 5, id: expect.stringMatching(/^[a-f][\da-f]{11}$/) },
     { number: 2, files: 6, time: expect.any(Date) },
   ]);
   await expect(first.read("new")).rejects.toMatchObject(failure("NOT_FOUND", "new: is not a file in this archive"));

@@ -50,7 +50,17 @@ test.each([{}, { fast: true }])("entries in any order give the archive of their 
   const { ok, path } = sandbox(Object.fromEntries(Object.entries(files).map(([name, data]) => [`in/${name}`, data])));
   ok("chmod -R u=rwX,go=rX in; find in -exec touch -d @0 {} +");
   await packDirectory(path("in"), { output: path("x.hcza"), ...level });
-  same(await packEntries(entriesOf(files).reverse(), level), fs.readFileSync(path("x.hcza")));
+  // Only the index differs, as a folder has owners.
+  const [ofEntries, ofFolder] = [await packEntries(entriesOf(files).reverse(), level), fs.readFileSync(path("x.hcza"))];
+  const entriesIn = (bytes) =>
+    layoutOf(Buffer.from(bytes))
+      .index.entries()
+      .map(({ owner, ...entry }) => entry);
+  const contentsEnd = Math.max(
+    ...entriesIn(ofFolder).map(({ content }) => (content ? content.offset + content.storedSize : 0)),
+  );
+  expect(entriesIn(ofEntries)).toEqual(entriesIn(ofFolder));
+  same(ofEntries.subarray(0, contentsEnd), ofFolder.subarray(0, contentsEnd));
 });
 
 describe.each([

@@ -130,8 +130,8 @@ describe("a tiny archive", () => {
     expect(await failureOf(Buffer.from(archive).fill(2, 4, 5))).toBe("DAMAGED");
   });
 
-  test("of version 2 is repaired, with a warning, for a flipped bit in any byte", async () => {
-    const archive = await tiny(2);
+  test.each([2, 3])("of version %i is repaired, with a warning, for a flipped bit in any byte", async (version) => {
+    const archive = await tiny(version);
     expect(warningCodes(await verify(archive))).toEqual([]);
     for (let at = 0; at < archive.length; at += stride) {
       const report = await verify(flipped(archive, 8 * at + (at % 8)));
@@ -145,7 +145,7 @@ describe("a tiny archive", () => {
       expect(await failureOf(archive.subarray(0, length)), `${length} bytes`).toBe("DAMAGED");
     for (const extra of [1, 4]) expect(await failureOf(Buffer.concat([archive, Buffer.alloc(extra)]))).toBe("DAMAGED");
     const sealed = (data) => (version > 1 ? withParity(data) : data);
-    expect(await failureOf(sealed(dataOf(archive).fill(3, 4, 5)))).toBe("NEWER_VERSION");
+    expect(await failureOf(sealed(dataOf(archive).fill(4, 4, 5)))).toBe("NEWER_VERSION");
     expect(await failureOf(sealed(dataOf(archive).fill(2, 0, 1)))).toBe("UNKNOWN_FORMAT");
   });
 });

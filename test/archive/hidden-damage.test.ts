@@ -3,6 +3,7 @@
 import { afterEach, describe, expect, test, vi } from "vitest";
 import { decompressFiles, openArchive, packDirectory, verifyFiles } from "../../src";
 import { diagnose, ParityWriter, parityShapeOf } from "../../src/core/parity";
+import { TailMaker } from "../../src/core/tail-parity";
 import { prose, randomBytes, same } from "../support/data";
 import { layoutOf } from "../support/layout";
 import { spyOn, systemError, volumeOf, warningCodes } from "../support/volume";
@@ -42,8 +43,11 @@ function lost(name) {
 
 /** With parity for the data as it is now. */
 function withNewParity(bytes) {
-  const writer = new ParityWriter();
-  return Buffer.concat([...writer.push(bytes.subarray(0, parityShapeOf(bytes.length).dataLength)), writer.end()]);
+  const { bodyLength, columns } = layoutOf(bytes).tail;
+  const [writer, tail] = [new ParityWriter(), new TailMaker(columns)];
+  const body = Buffer.concat([...writer.push(bytes.subarray(0, parityShapeOf(bodyLength).dataLength)), writer.end()]);
+  tail.add(body);
+  return Buffer.concat([body, tail.finish()]);
 }
 
 describe("-t", () => {
@@ -113,11 +117,12 @@ describe("an update of an archive with damage beyond repair", () => {
     spoil(placeOf(OLD), RUIN_BYTES);
     const { warnings } = await update("four");
     expect(warnings.map(({ message }) => message)).toEqual([
-      "/x.hcza: is damaged beyond repair, and has lost old in snapshots 1 to 2; list all that is lost with -t, and drop those snapshots with --keep",
+      "/x.hcza: is damaged beyond repair, and has lost old in snapshots 1 to 2; take it from your folders with --repair, or drop those snapshots with --forget",
     ]);
     const report = await verify();
     expect([errorsOf(report), report.warnings]).toEqual([[lost("old in snapshots 1 to 2")], []]);
-    expect(diagnose(fs.readFileSync("/x.hcza"), 65).patches).toEqual([]);
+    const bytes = fs.readFileSync("/x.hcza");
+    expect(diagnose(bytes.subarray(0, layoutOf(bytes).length), 65).patches).toEqual([]);
   });
 
   test("stores a lost file again, whatever its stamp says", async () => {

@@ -3,6 +3,7 @@
 import { expect, test } from "vitest";
 import { openArchive, packDirectory, verifyFiles } from "../../src";
 import { ArchiveWriter } from "../../src/archive/write/writer";
+import { TailMaker } from "../../src/core/tail-parity";
 import { FilterMaker } from "../../src/format/hcza/filter-maker";
 import { readFilter } from "../../src/format/hcza/search-filter";
 import { prose, randomBytes, same } from "../support/data";
@@ -63,8 +64,10 @@ test("a search filter counts the bytes that were given up", async () => {
   const first = await store("a", false);
   await writer.write(Buffer.alloc(1000));
   writer.dropContent();
-  await writer.end([first, await store("z", true)], 0, false);
-  const bytes = Buffer.concat(pieces);
+  await writer.end({ entries: [first, await store("z", true)], time: 0, parity: 0, effort: "usual" });
+  const tail = new TailMaker(0);
+  for (const piece of pieces) tail.add(piece);
+  const bytes = Buffer.concat([...pieces, tail.finish()]);
   const [{ coveredFrom, offset, length }] = layoutOf(bytes).index.filters;
   expect(readFilter(bytes.subarray(offset, offset + length), offset - coveredFrom)?.groupEnds).toEqual([1014]);
 });

@@ -75,7 +75,7 @@ describe("an update", () => {
     expect([report.output.upToDate, report.totals.upToDate, report.totals.bytesOut]).toEqual([true, 3, 0]);
   });
 
-  test("only appends, and lists what each snapshot added", async () => {
+  test("only appends to the body, and lists what each snapshot added", async () => {
     const { fs, update, bytes, added } = backedUp();
     vi.setSystemTime(2e12);
     await update();
@@ -83,8 +83,8 @@ describe("an update", () => {
     vi.setSystemTime(3e12);
     fs.unlinkSync("/dir/text");
     const bytesAdded = await added();
-    same(bytes().subarray(0, -bytesAdded), before);
-    expect((await listSnapshots("/x.hcza", { fs })).snapshots).toEqual([
+    same(bytes().subarray(0, layoutOf(before).length), before.subarray(0, layoutOf(before).length));
+    expect((await listSnapshots("/x.hcza", { fs })).snapshots).toMatchObject([
       { number: 1, time: new Date(2e12), files: 3, bytesAdded: before.length },
       { number: 2, time: new Date(3e12), files: 2, bytesAdded },
     ]);
@@ -125,7 +125,7 @@ describe("an update", () => {
     await update();
     for (let day = 0; day < 19; day++) {
       fs.appendFileSync("/dir/sub/noise", `day ${day}\n`);
-      expect(await added()).toBeLessThan(1200);
+      expect(await added()).toBeLessThan(1400);
     }
     same(read("sub/noise"), fs.readFileSync("/dir/sub/noise"));
   });
@@ -186,7 +186,7 @@ describe("an update", () => {
     fs.mkdirSync("/dir");
     fs.writeFileSync("/dir/new", "new");
     expect((await update()).output.snapshot).toBe(2);
-    expect([bytes()[4], await treesIn(fs, "/x.hcza")]).toEqual([2, [first, treeOf(fs, "/dir")]]);
+    expect([bytes()[4], await treesIn(fs, "/x.hcza")]).toEqual([3, [first, treeOf(fs, "/dir")]]);
   });
 
   test("makes the archive as private as a new file", async () => {

@@ -181,7 +181,9 @@ describe("damage", () => {
     fs.appendFileSync("/dir/new", fs.readFileSync("/x.hcza"));
     await update();
     fs.writeFileSync("/x.hcza", spoil(fs.readFileSync("/x.hcza")));
-    await expect(update()).rejects.toThrow(/is damaged .* or see with --snapshots if earlier ones remain$/);
+    await expect(update()).rejects.toThrow(
+      /is damaged .* or see with --snapshots if earlier ones remain, which --repair would keep$/,
+    );
     expect(warningCodes(await listSnapshots("/x.hcza", { fs }))).toEqual(["SNAPSHOT_INCOMPLETE"]);
     expect(await treesIn(fs, "/x.hcza")).toEqual(trees);
   });

@@ -21,6 +21,10 @@ const JOBS = {
   pack: "packDirectory",
   snapshots: "listSnapshots",
   diff: "diffArchive",
+  history: "listHistory",
+  forget: "forgetSnapshots",
+  compact: "compactArchive",
+  repair: "repairArchive",
   grep: "searchFiles",
   compare: "compareMethods",
 };
@@ -32,9 +36,9 @@ const CODING = "build compress recode pack compare";
 
 /** A flag as it is typed, the modes that take it, and the options that it stands for. With none, the command obeys it. */
 const TABLE = [
-  ["--recursive", `${WALKING} pack diff`, { recursive: true }],
-  ["--include a", `${WALKING} pack diff`, { include: ["a"] }],
-  ["--exclude a", `${WALKING} pack diff`, { exclude: ["a"] }],
+  ["--recursive", `${WALKING} pack diff repair`, { recursive: true }],
+  ["--include a", `${WALKING} pack diff repair`, { include: ["a"] }],
+  ["--exclude a", `${WALKING} pack diff repair`, { exclude: ["a"] }],
   ["--exclude-from a", CHOOSING, { excludeFrom: ["a"] }],
   ["--gitignore", CHOOSING, { gitignore: true }],
   ["--exclude-vcs", CHOOSING, { excludeVcs: true }],
@@ -48,14 +52,25 @@ const TABLE = [
   ["--stdout", WRITING, {}],
   ["--force", WRITING, { force: true }],
   ["--rm", "compress decompress", { removeSources: true }],
-  ["--dry-run", `${WRITING} recode`, { dryRun: true }],
+  ["--dry-run", `${WRITING} recode forget compact repair`, { dryRun: true }],
   ["--archives", "decompress", { archives: true }],
   ["--to-tar", "decompress", { toTar: true }],
   ["--update", "compress pack", { update: true }],
   ["--delete", "compress", { removeOrphans: true }],
   ["--keep 3", "pack", { keep: 3 }],
-  ["--accept-loss", "compress pack", { acceptLoss: true }],
-  ["--snapshot 3", "decompress test list grep diff", { snapshot: 3 }],
+  ["--accept-loss", "compress pack forget", { acceptLoss: true }],
+  ["--snapshot 3", "decompress test list grep diff forget", { snapshot: 3 }],
+  ["--snapshot c4", "decompress", { snapshot: "c4" }],
+  ["--against 2020-01-01", "diff", { against: "2020-01-01" }],
+  ["--time 2020-01-01", "pack", { time: "2020-01-01" }],
+  ["--parity 2.5", "pack", { parity: 2.5 }],
+  ["--keep-last 3", "forget", { keepLast: 3 }],
+  ["--keep-daily 3", "forget", { keepDaily: 3 }],
+  ["--keep-weekly 3", "forget", { keepWeekly: 3 }],
+  ["--keep-monthly 3", "forget", { keepMonthly: 3 }],
+  ["--keep-yearly 3", "forget", { keepYearly: 3 }],
+  ["--same-owner", "decompress", { sameOwner: true }],
+  ["--no-same-owner", "decompress", { sameOwner: false }],
   ["--best", CODING, { best: true }],
   ["--fast", CODING, { fast: true }],
   ["--strict", "compress", { strict: true }],
@@ -89,7 +104,7 @@ const ABOUT_THE_PROGRAM = ["help", "version", "viewer", "completion"];
 const nameOf = (typed) => typed.split(" ")[0].slice(2);
 
 async function optionsFor(mode, typed) {
-  const operands = mode === "diff" ? ["x.hcza", "dir"] : ["x.hcza"];
+  const operands = mode === "diff" || mode === "history" ? ["x.hcza", "dir"] : ["x.hcza"];
   const call = await parseCall([mode === "grep" ? "--grep=text" : `--${mode}`, ...typed.split(" "), ...operands]);
   const { codebook, codebooks } = await resolveOperands(call, modeOf(call));
   return { ...optionsOf(call.flags), codebook, codebooks: codebooks?.length ? codebooks : undefined };
@@ -129,6 +144,7 @@ test("what the command adds by itself is taken by every job", () => {
   const { ok } = sandbox({ "dir/a.txt": "some text\n" });
   ok(`export ARCHIVER_CODEBOOKS=.
     for call in '-Rb dir' '-Rc dir' '-Rd dir' '-Rt dir' '-Rl dir' '-R --status dir' '-R --recode dir' '--pack dir' \\
-      '--snapshots dir.hcza' '--diff dir.hcza dir' '--grep text dir.hcza' '-R --compare dir'
+      '--snapshots dir.hcza' '--diff dir.hcza dir' '--grep text dir.hcza' '-R --compare dir' \\
+      '--history dir.hcza a.txt' '--forget dir.hcza --keep-last 1' '--compact dir.hcza' '--repair dir.hcza dir'
     do archiver $call -q --threads 1; done`);
 });

@@ -71,6 +71,8 @@ test("on the command line it exits as diff does, and a last operand that is a fo
   const { stdout } = ok(
     "archiver --pack a b -o x.hcza --update; archiver --diff x.hcza a b; archiver --snapshots x.hcza",
   );
-  expect(stdout).toMatch(/^snapshot +time +files +bytes added\n +1 +\S+Z +2 +[\d,]+\n +2 +\S+Z +2 +\d+\n$/);
+  expect(stdout).toMatch(
+    /^snapshot +time +files +bytes added +id +taken from\n( +[12] +\S+Z +2 +[\d,]+ +\w{12} +\S+\/a, \S+\/b\n){2}$/,
+  );
   fails("archiver --diff x.hcza a b --snapshot 3", /x.hcza: has 2 snapshots/, 2);
 });

@@ -6,7 +6,7 @@ import * as library from "../../src";
 import { compareMethods } from "../../src/jobs/compare";
 import { JOB_OPTIONS, OPTION_NAMES } from "../../src/jobs/options";
 import { TAR_END, tarMember } from "../support/crafted-tar";
-import { accessLog, jsonRecords, prose } from "../support/data";
+import { accessLog, jsonRecords, prose, randomBytes } from "../support/data";
 import { spyOn, statuses, volumeOf, warningCodes } from "../support/volume";
 
 /**
@@ -14,58 +14,67 @@ import { spyOn, statuses, volumeOf, warningCodes } from "../support/volume";
  *   +  It takes effect.
  *   -  It is refused.
  *   ~  It is another job's, and nothing wrong can come of it: there is a warning, and no other difference.
- *   =  The job does what it asks anyway: it writes nothing, always walks, has no steps to tell of, or (with `fs`) uses
+ *   =  The job does what it asks anyway: it writes nothing, always walks, has no steps or files to tell of, reads no stream, or (with `fs`) uses
  *      one thread. test/jobs/callbacks.test.ts has `threads` on a real disk.
  */
 const TABLE = `
-                build compress decompress verify list status recode search pack diff snapshots compare
-  fs              +      +         +        +     +     +      +      +     +    +       +        +
-  signal          +      +         +        +     +     +      +      +     +    +       +        +
-  threads         =      =         =        =     =     =      =      =     =    =       =        =
-  input           +      +         +        +     +     +      +      +     +    +       +        +
-  dryRun          +      +         +        =     =     =      +      =     +    =       =        =
-  onProgress      +      +         +        +     =     +      +      +     +    +       =        +
-  onWarning       +      +         +        +     +     +      +      +     +    +       +        +
-  onFile          +      +         +        +     +     +      +      +     +    +       +        +
-  recursive       +      +         +        +     +     +      +      +     =    =       ~        +
-  include         +      +         +        +     +     +      +      +     +    +       ~        +
-  exclude         +      +         +        +     +     +      +      +     +    +       ~        +
-  excludeFrom     +      +         +        +     +     +      +      +     +    +       ~        +
-  gitignore       +      +         +        +     +     +      +      +     +    +       ~        +
-  excludeVcs      +      +         +        +     +     +      +      +     +    +       ~        +
-  includeVcs      ~      +         ~        ~     ~     +      ~      ~     ~    ~       ~        ~
-  codebook        +      +         +        +     +     +      +      +     +    ~       ~        ~
-  codebooks       +      +         +        +     +     +      +      +     ~    ~       ~        ~
-  output          +      +         +        ~     ~     +      -      ~     +    ~       ~        ~
-  subfolders      -      +         +        ~     ~     +      -      ~     -    ~       ~        ~
-  write           +      +         +        ~     ~     ~      -      ~     +    ~       ~        ~
-  force           +      +         +        ~     ~     ~      ~      ~     +    ~       ~        ~
-  removeSources   -      +         +        ~     ~     ~      -      ~     -    ~       ~        ~
-  archives        -      -         +        ~     ~     ~      -      ~     -    ~       ~        ~
-  toTar           -      -         +        ~     ~     ~      -      ~     -    ~       ~        ~
-  snapshot        -      -         +        +     +     ~      -      +     -    +       ~        ~
-  update          -      +         -        ~     ~     ~      -      ~     +    ~       ~        ~
-  removeOrphans   -      +         -        ~     ~     ~      -      ~     -    ~       ~        ~
-  keep            -      -         -        ~     ~     ~      -      ~     +    ~       ~        ~
-  acceptLoss      -      +         -        ~     ~     ~      -      ~     +    ~       ~        ~
-  best            +      +         ~        ~     ~     ~      +      ~     +    ~       ~        +
-  fast            +      +         ~        ~     ~     ~      +      ~     +    ~       ~        +
-  legacy          +      ~         ~        ~     ~     ~      ~      ~     ~    ~       ~        ~
-  method          ~      +         ~        ~     ~     ~      ~      ~     ~    ~       ~        ~
-  blockSize       ~      +         ~        ~     ~     ~      ~      ~     ~    ~       ~        +
-  lzwBits         ~      +         ~        ~     ~     ~      ~      ~     ~    ~       ~        +
-  strict          ~      +         ~        ~     ~     ~      ~      ~     ~    ~       ~        ~
-  estimate        ~      +         ~        ~     ~     +      ~      ~     ~    ~       ~        ~
-  regex           ~      ~         ~        ~     ~     ~      ~      +     ~    ~       ~        ~
-  extendedRegex   ~      ~         ~        ~     ~     ~      ~      +     ~    ~       ~        ~
-  ignoreCase      ~      ~         ~        ~     ~     ~      ~      +     ~    ~       ~        ~
-  word            ~      ~         ~        ~     ~     ~      ~      +     ~    ~       ~        ~
-  context         ~      ~         ~        ~     ~     ~      ~      +     ~    ~       ~        ~
-  before          ~      ~         ~        ~     ~     ~      ~      +     ~    ~       ~        ~
-  after           ~      ~         ~        ~     ~     ~      ~      +     ~    ~       ~        ~
-  maxCount        ~      ~         ~        ~     ~     ~      ~      +     ~    ~       ~        ~
-  onMatch         ~      ~         ~        ~     ~     ~      ~      +     ~    ~       ~        ~
-  onContext       ~      ~         ~        ~     ~     ~      ~      +     ~    ~       ~        ~
+                build compress decompress verify list status recode search pack diff snapshots compare history forget compact repair
+  fs              +      +         +        +     +     +      +      +     +    +       +        +       +      +       +      +
+  signal          +      +         +        +     +     +      +      +     +    +       +        +       +      +       +      +
+  threads         =      =         =        =     =     =      =      =     =    =       =        =       =      =       =      =
+  input           +      +         +        +     +     +      +      +     +    +       +        +       +      =       =      =
+  dryRun          +      +         +        =     =     =      +      =     +    =       =        =       =      +       +      +
+  onProgress      +      +         +        +     =     +      +      +     +    +       =        +       +      =       +      +
+  onWarning       +      +         +        +     +     +      +      +     +    +       +        +       +      +       +      +
+  onFile          +      +         +        +     +     +      +      +     +    +       +        +       =      =       =      +
+  recursive       +      +         +        +     +     +      +      +     =    =       ~        +       ~      ~       ~      =
+  include         +      +         +        +     +     +      +      +     +    +       ~        +       ~      ~       ~      +
+  exclude         +      +         +        +     +     +      +      +     +    +       ~        +       ~      ~       ~      +
+  excludeFrom     +      +         +        +     +     +      +      +     +    +       ~        +       ~      ~       ~      +
+  gitignore       +      +         +        +     +     +      +      +     +    +       ~        +       ~      ~       ~      +
+  excludeVcs      +      +         +        +     +     +      +      +     +    +       ~        +       ~      ~       ~      +
+  includeVcs      ~      +         ~        ~     ~     +      ~      ~     ~    ~       ~        ~       ~      ~       ~      ~
+  codebook        +      +         +        +     +     +      +      +     +    ~       ~        ~       ~      ~       ~      ~
+  codebooks       +      +         +        +     +     +      +      +     ~    ~       ~        ~       ~      ~       ~      ~
+  output          +      +         +        ~     ~     +      -      ~     +    ~       ~        ~       ~      -       -      -
+  subfolders      -      +         +        ~     ~     +      -      ~     -    ~       ~        ~       ~      -       -      -
+  write           +      +         +        ~     ~     ~      -      ~     +    ~       ~        ~       ~      -       -      -
+  force           +      +         +        ~     ~     ~      ~      ~     +    ~       ~        ~       ~      ~       ~      ~
+  removeSources   -      +         +        ~     ~     ~      -      ~     -    ~       ~        ~       ~      -       -      -
+  archives        -      -         +        ~     ~     ~      -      ~     -    ~       ~        ~       ~      -       -      -
+  toTar           -      -         +        ~     ~     ~      -      ~     -    ~       ~        ~       ~      -       -      -
+  snapshot        -      -         +        +     +     ~      -      +     -    +       ~        ~       ~      +       -      -
+  update          -      +         -        ~     ~     ~      -      ~     +    ~       ~        ~       ~      -       -      -
+  removeOrphans   -      +         -        ~     ~     ~      -      ~     -    ~       ~        ~       ~      -       -      -
+  keep            -      -         -        ~     ~     ~      -      ~     +    ~       ~        ~       ~      -       -      -
+  acceptLoss      -      +         -        ~     ~     ~      -      ~     +    ~       ~        ~       ~      +       -      -
+  best            +      +         ~        ~     ~     ~      +      ~     +    ~       ~        +       ~      ~       ~      ~
+  fast            +      +         ~        ~     ~     ~      +      ~     +    ~       ~        +       ~      ~       ~      ~
+  legacy          +      ~         ~        ~     ~     ~      ~      ~     ~    ~       ~        ~       ~      ~       ~      ~
+  method          ~      +         ~        ~     ~     ~      ~      ~     ~    ~       ~        ~       ~      ~       ~      ~
+  blockSize       ~      +         ~        ~     ~     ~      ~      ~     ~    ~       ~        +       ~      ~       ~      ~
+  lzwBits         ~      +         ~        ~     ~     ~      ~      ~     ~    ~       ~        +       ~      ~       ~      ~
+  strict          ~      +         ~        ~     ~     ~      ~      ~     ~    ~       ~        ~       ~      ~       ~      ~
+  estimate        ~      +         ~        ~     ~     +      ~      ~     ~    ~       ~        ~       ~      ~       ~      ~
+  regex           ~      ~         ~        ~     ~     ~      ~      +     ~    ~       ~        ~       ~      ~       ~      ~
+  extendedRegex   ~      ~         ~        ~     ~     ~      ~      +     ~    ~       ~        ~       ~      ~       ~      ~
+  ignoreCase      ~      ~         ~        ~     ~     ~      ~      +     ~    ~       ~        ~       ~      ~       ~      ~
+  word            ~      ~         ~        ~     ~     ~      ~      +     ~    ~       ~        ~       ~      ~       ~      ~
+  context         ~      ~         ~        ~     ~     ~      ~      +     ~    ~       ~        ~       ~      ~       ~      ~
+  before          ~      ~         ~        ~     ~     ~      ~      +     ~    ~       ~        ~       ~      ~       ~      ~
+  after           ~      ~         ~        ~     ~     ~      ~      +     ~    ~       ~        ~       ~      ~       ~      ~
+  maxCount        ~      ~         ~        ~     ~     ~      ~      +     ~    ~       ~        ~       ~      ~       ~      ~
+  onMatch         ~      ~         ~        ~     ~     ~      ~      +     ~    ~       ~        ~       ~      ~       ~      ~
+  onContext       ~      ~         ~        ~     ~     ~      ~      +     ~    ~       ~        ~       ~      ~       ~      ~
+  sameOwner       ~      ~         +        ~     ~     ~      ~      ~     ~    ~       ~        ~       ~      ~       ~      ~
+  time            ~      ~         ~        ~     ~     ~      ~      ~     +    ~       ~        ~       ~      ~       ~      ~
+  parity          ~      ~         ~        ~     ~     ~      ~      ~     +    ~       ~        ~       ~      ~       ~      ~
+  against         ~      ~         ~        ~     ~     ~      ~      ~     ~    +       ~        ~       ~      ~       ~      ~
+  keepLast        -      -         -        ~     ~     ~      -      ~     -    ~       ~        ~       ~      +       -      -
+  keepDaily       -      -         -        ~     ~     ~      -      ~     -    ~       ~        ~       ~      +       -      -
+  keepWeekly      -      -         -        ~     ~     ~      -      ~     -    ~       ~        ~       ~      +       -      -
+  keepMonthly     -      -         -        ~     ~     ~      -      ~     -    ~       ~        ~       ~      +       -      -
+  keepYearly      -      -         -        ~     ~     ~      -      ~     -    ~       ~        ~       ~      +       -      -
 `;
 const [COLUMNS, ...ROWS] = TABLE.trim()
   .split("\n")
@@ -93,6 +102,10 @@ const JOBS = {
   diff: ["diffArchive", { paths: "/archives/one.hcza" }],
   snapshots: ["listSnapshots", { paths: "/archives/one.hcza" }],
   compare: ["compareMethods", { paths: ["/dir"], recursive: true }],
+  history: ["listHistory", { paths: "/archives/one.hcza" }],
+  forget: ["forgetSnapshots", { paths: "/years.hcza", keepLast: 1 }],
+  compact: ["compactArchive", { paths: "/thinned.hcza" }],
+  repair: ["repairArchive", { paths: "/damaged.hcza" }],
 };
 
 const SOURCES = {
@@ -142,6 +155,23 @@ beforeAll(async () => {
   await packDirectory("/dir", { fs, codebook: BOOK, output: "/single.hcza", update: true });
   fs.copyFileSync("/archives/one.hcza", "/archives/two.hcza");
   fs.writeFileSync("/cut.hcza", fs.readFileSync("/archives/one.hcza").subarray(0, -600));
+  for (const [year, folder] of ["/few", "/dir", "/edited"].entries())
+    await packDirectory(folder, { fs, codebook: BOOK, output: "/years.hcza", update: true, time: `200${year}-01-01` });
+  fs.copyFileSync("/years.hcza", "/thinned.hcza");
+  await library.forgetSnapshots("/thinned.hcza", { fs, snapshot: 1 });
+  const noise = Object.fromEntries(Object.keys(SOURCES).map((name, seed) => [name, randomBytes(900 + seed, seed + 1)]));
+  fs.cpSync("/dir", "/noise", { recursive: true });
+  for (const [name, bytes] of Object.entries(noise))
+    if (name !== ".gitignore") fs.writeFileSync(`/noise/${name}`, bytes);
+  await packDirectory("/noise", { fs, output: "/damaged.hcza" });
+  const damaged = fs.readFileSync("/damaged.hcza");
+  for (const bytes of Object.values(noise).slice(0, 3))
+    damaged.fill(0, damaged.indexOf(bytes) + 9, damaged.indexOf(bytes) + 800);
+  fs.writeFileSync("/damaged.hcza", damaged);
+  fs.writeFileSync("/years-cut.hcza", fs.readFileSync("/years.hcza").subarray(0, -1));
+  fs.writeFileSync("/thinned-flawed.hcza", fs.readFileSync("/thinned.hcza").fill(1, 20, 21));
+  fs.chownSync("/few/only", 7, 7);
+  await packDirectory("/few", { fs, output: "/owned.hcza" });
   fixture = filesIn(volume);
 });
 afterAll(() => vi.useRealTimers());
@@ -166,7 +196,12 @@ async function run(job, changes = {}) {
   };
   const watched = Object.keys(volume.fs).filter((key) => key.endsWith("Sync"));
   const fs = spyOn(volume.fs, Object.fromEntries(watched.map((key) => [key, noting])));
-  const operands = { search: [pattern, paths], diff: [paths, "/dir"] }[job] ?? [paths];
+  const operands = {
+    search: [pattern, paths],
+    diff: [paths, options.against ? [] : "/dir"],
+    history: [paths, "a.txt"],
+    repair: [paths, "/noise"],
+  }[job] ?? [paths];
   const ending = await { ...library, compareMethods }[name](...operands, { fs, ...options }).then(
     (report) => ({ report }),
     (error) => ({ error }),
@@ -228,6 +263,8 @@ const TRIALS = {
     pack: piped(Buffer.concat([tarMember("a", { data: "text" }), TAR_END])),
     diff: piped("/archives/one.hcza", { paths: "-" }),
     snapshots: piped("/archives/one.hcza", { paths: "-" }),
+    history: piped("/archives/one.hcza", { paths: "-" }),
+    ...Object.fromEntries(["forget", "compact", "repair"].map((job) => [job, { given: {} }])),
     status: { fails: true },
     recode: { fails: true },
     compare: { fails: true },
@@ -239,14 +276,17 @@ const TRIALS = {
     shows: hasHeard,
     given: { exclude: ["absent"] },
     snapshots: { given: { paths: "/cut.hcza" } },
+    history: { given: { paths: "/years-cut.hcza" } },
+    forget: { given: {} },
+    compact: { given: { paths: "/thinned-flawed.hcza" } },
   },
   onFile: { value: LISTENER, shows: hasHeard },
   recursive: { value: true, shows: outcome },
-  include: { value: ["a.txt"], shows: taken },
-  exclude: { value: ["a.txt"], shows: taken },
-  excludeFrom: { value: ["/patterns"], shows: taken },
-  gitignore: { value: true, shows: taken },
-  excludeVcs: { value: true, shows: taken },
+  include: { value: ["a.txt"], shows: taken, repair: { fails: true } },
+  exclude: { value: ["a.txt"], shows: taken, repair: { fails: true } },
+  excludeFrom: { value: ["/patterns"], shows: taken, repair: { fails: true } },
+  gitignore: { value: true, shows: taken, repair: { fails: true } },
+  excludeVcs: { value: true, shows: taken, repair: { fails: true } },
   includeVcs: { value: true, shows: taken, given: { output: undefined } },
   codebook: {
     value: BOOK,
@@ -288,6 +328,7 @@ const TRIALS = {
     shows: taken,
     given: ARCHIVE,
     diff: { shows: ({ report }) => report.differences },
+    forget: { value: 3, given: { keepLast: undefined }, shows: disk },
   },
   update: {
     value: true,
@@ -302,6 +343,19 @@ const TRIALS = {
     shows: disk,
     compress: { given: { paths: "/few", output: "/crowded", update: true, removeOrphans: true } },
     pack: { given: { ...UPDATE, paths: "/few", keep: 1 } },
+  },
+  keepLast: { value: 2, otherwise: 1, shows: disk },
+  ...Object.fromEntries(
+    ["Daily", "Weekly", "Monthly", "Yearly"].map((period) => [`keep${period}`, { value: 2, shows: disk }]),
+  ),
+  time: { value: "2030-01-01", shows: disk, given: { ...UPDATE, paths: "/edited" } },
+  parity: { value: 50, shows: disk },
+  against: { value: 1, shows: ({ report }) => report.differences },
+  sameOwner: {
+    value: true,
+    otherwise: false,
+    shows: (ran) => ran.calls.length,
+    given: { ...ARCHIVE, paths: "/owned.hcza" },
   },
   best: LEVEL,
   fast: LEVEL,
