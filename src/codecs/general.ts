@@ -10,6 +10,8 @@ import { type Encoded, Form } from "./codec";
 import type { Effort } from "./level";
 
 const QUICK_QUALITY = 2;
+/** On noise between runs it is as small as the best quality, which the quick and the usual ones are not. */
+const RUNS_QUALITY = 4;
 const USUAL_QUALITY = 5;
 /** With few distinct bytes, hash buckets overflow, and the usual search falls behind gzip. */
 const SMALL_ALPHABET_QUALITY = 7;
@@ -39,12 +41,21 @@ function qualityFor(data: Uint8Array, effort: Effort): number {
   return effort === "best" ? BEST_QUALITY : QUICK_QUALITY;
 }
 
-/** Without an encoder it gives the data itself, which is never shorter, and so never taken for Brotli. */
 export function brotliEncodeAt(data: Uint8Array, effort: Effort): Buffer {
+  return brotliEncodeWith(data, qualityFor(data, effort));
+}
+
+/** For data in which nothing but runs can be saved. */
+export function brotliEncodeRuns(data: Uint8Array): Buffer {
+  return brotliEncodeWith(data, RUNS_QUALITY);
+}
+
+/** Without an encoder it gives the data itself, which is never shorter, and so never taken for Brotli. */
+function brotliEncodeWith(data: Uint8Array, quality: number): Buffer {
   if (!compressBrotli) return asBuffer(data);
   // A window no larger than the data keeps the tables small, which is most of the time on small input.
   const windowBits = Math.max(MIN_WINDOW_BITS, Math.min(bitLength(data.length + 16), MAX_WINDOW_BITS));
-  return compressBrotli(data, qualityFor(data, effort), windowBits);
+  return compressBrotli(data, quality, windowBits);
 }
 
 export const HAS_BROTLI_ENCODER: boolean = compressBrotli !== undefined;

@@ -4,8 +4,14 @@ import { encodeBinary } from "../../src/codecs/binary";
 import { branchFormOf, restoreBranches, withAbsoluteBranches } from "../../src/codecs/branches";
 import { Form } from "../../src/codecs/codec";
 import { applyDelta, findDelta } from "../../src/codecs/delta";
+import { compressBrotli } from "../../src/platform/compressors";
 import { randomBytes, repeatedNoise, same, seededRandom } from "../support/data";
 import { unfilterX86 } from "../support/reference-decoder";
+
+vi.mock("../../src/platform/compressors", async (original) => {
+  const actual = await original<typeof import("../../src/platform/compressors")>();
+  return { ...actual, compressBrotli: vi.fn(actual.compressBrotli) };
+});
 
 /** Code that calls a few functions from many places. */
 function machineCode(form) {
@@ -65,6 +71,35 @@ test("data that is compressed already is stored without a try, but not if it rep
     ...[noise.subarray(0, 9000), Buffer.alloc(3000)].map((end) => Buffer.concat([noise, end])),
   ];
   expect([noise, ...others].map(isTried)).toEqual([false, true, true, true]);
+});
+
+function atBestEffort(pieces) {
+  const brotli = vi.mocked(compressBrotli).mockClear();
+  const { payload } = encodeBinary(Buffer.concat(pieces), "best", 2);
+  return { isSearchedHard: brotli.mock.calls.some(([, quality]) => quality > 9), length: payload.length };
+}
+
+const padded = (count, length, padding) =>
+  Array.from({ length: count }, (_, index) => [randomBytes(length, index + 1), padding]).flat();
+
+test.each([
+  ["zeros after it", padded(1, 100_000, Buffer.alloc(100_000)), 100_000],
+  ["FF around it", [Buffer.alloc(50_001, 0xff), ...padded(2, 50_000, Buffer.alloc(33_333, 0xff))], 100_000],
+  ["short runs all through it", padded(100, 1500, Buffer.alloc(548)), 150_000],
+  ["a word as padding", padded(4, 30_000, Buffer.alloc(9001, "deadbeef", "hex")), 120_000],
+  ["a header and zeros", [machineCode(Form.X86).subarray(0, 4000), ...padded(2, 300_000, Buffer.alloc(9000))], 604_000],
+])("noise with %s is spared the slow search, and its padding still costs next to nothing", (_, pieces, rest) => {
+  const { isSearchedHard, length } = atBestEffort(pieces);
+  expect(isSearchedHard).toBe(false);
+  expect(length).toBeLessThan(1.02 * rest);
+});
+
+test.each([
+  ["code", [machineCode(Form.X86)]],
+  ["noise beside code", [randomBytes(100_000, 1), machineCode(Form.X86).subarray(0, 30_000)]],
+  ["noise that repeats", [repeatedNoise(2000, 50)]],
+])("padded %s still gets the slow search", (_, pieces) => {
+  expect(atBestEffort([...pieces, Buffer.alloc(50_000)]).isSearchedHard).toBe(true);
 });
 
 test.each([true, false])("a delta gives back any mix of its base and new bytes (text: %s)", (isText) => {
