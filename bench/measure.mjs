@@ -1,8 +1,9 @@
 // Runs commands, and measures whole processes.
-import { spawnSync } from "node:child_process";
+import { execFile, spawnSync } from "node:child_process";
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
+import { promisify } from "node:util";
 import { scratch } from "./workspace.mjs";
 
 export const ARCHIVER = `'${process.execPath}' '${fileURLToPath(new URL("../bin/archiver.js", import.meta.url))}'`;
@@ -21,6 +22,12 @@ export function shell(command, options = {}) {
   });
   if (result.status !== 0) throw new Error(`failed: ${command}\n${result.stderr?.slice(-2000)}`);
   return result.stdout;
+}
+
+/** The same for commands that may run side by side. They get no input, so that a question fails and does not wait. */
+export async function shellAsync(command) {
+  const options = { cwd: scratch, env: environment, maxBuffer: 1 << 30 };
+  return (await promisify(execFile)("bash", ["-o", "pipefail", "-c", `exec < /dev/null; ${command}`], options)).stdout;
 }
 
 export function quoted(text) {

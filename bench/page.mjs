@@ -9,7 +9,7 @@ import { isOnTmpfs } from "./workspace.mjs";
 
 const PAGE = new URL("../docs/benchmarks.md", import.meta.url);
 const USUAL_PEERS = ["zstd", "gzip", "xz"];
-const OTHER_PEERS = ["bzip3", "7zz", "zip", "mksquashfs", "borg", "rg"];
+const OTHER_PEERS = ["bzip3", "7zz", "zip", "mksquashfs", "restic", "borg", "rg"];
 
 function describeRun(tools) {
   const peers = [...USUAL_PEERS.filter(hasTool), ...OTHER_PEERS.filter((tool) => tools.includes(tool))];

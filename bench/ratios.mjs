@@ -10,7 +10,7 @@ import { bytesIn, filesIn, inScratch, sizeOf } from "./workspace.mjs";
 const DICTIONARY_SIZES = [112640, 262144, 524288, 786432, 1048576, 2097152, 4194304];
 /** The order of the samples changes what zstd learns, by up to a few percent. The last is that of the file system. */
 const SAMPLE_ORDERS = ["sort", "sort -r", "cat"];
-const VERSION_FLAGS = { "7zz": "", zip: "-v", mksquashfs: "-version" };
+const VERSION_FLAGS = { "7zz": "", zip: "-v", mksquashfs: "-version", restic: "version" };
 
 export function versionsOf(...tools) {
   const banner = (tool) => shell(`${tool} ${VERSION_FLAGS[tool] ?? "--version"}`);

@@ -4,7 +4,7 @@ import { fetched, REPOSITORY } from "./fetching.mjs";
 import { quoted } from "./measure.mjs";
 import { folderKey } from "./workspace.mjs";
 
-const COMMIT = "9590c86b0db1b685558b31162ae54e5df84fa34e";
+export const COMMIT = "9590c86b0db1b685558b31162ae54e5df84fa34e";
 const RELEASE = `release-${COMMIT.slice(0, 7)}`;
 const NODE = quoted(process.execPath);
 

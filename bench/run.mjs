@@ -17,6 +17,7 @@ const SECTIONS = [
   "codebooks",
   "projects",
   "backups",
+  "history",
   "search",
   "remote",
   "records",
@@ -53,7 +54,7 @@ if (unknown) refuse(`There is no section "${unknown}"; choose from ${SECTIONS.jo
 const only = values.only?.split(",") ?? [];
 if (only.length > 0) {
   const { choices } = positionals.length === 1 ? await import(`./sections/${positionals[0]}.mjs`) : {};
-  if (!choices) refuse("--only goes with one section alone: projects, restore or codebooks.");
+  if (!choices) refuse("--only goes with one section alone: projects, restore, codebooks or history.");
   const stranger = only.find((name) => !choices.includes(name));
   if (stranger) refuse(`That section has no "${stranger}"; choose from ${choices.join(", ")}.`);
   if (values.write) refuse("--write needs the whole section, so that the page shows every target.");

@@ -1,7 +1,9 @@
-import { appendFileSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
+import { readdirSync } from "node:fs";
 import { createRequire } from "node:module";
 import { join } from "node:path";
+import { BORG, RESTIC } from "../backup-peers.mjs";
 import { compareUnpacked } from "../comparison.mjs";
+import { dailyWork, insertLine } from "../edits.mjs";
 import { atMost, fixed, roundedUp, table, whole } from "../figures.mjs";
 import { ARCHIVER, measure, median, race, shell } from "../measure.mjs";
 import { folderNamed, packingOf } from "../packed.mjs";
@@ -18,23 +20,11 @@ const EDITS_A_DAY = 5;
 
 /** restic and borg at their strongest compression. zpaq has two stronger methods, which take many times as long. */
 const PEERS = {
-  "restic, `--compression max`": {
-    start: "restic -q init -r store --no-cache",
-    save: "restic -q backup -r store --no-cache --compression max folder",
-  },
-  "borg, `zstd,22`": {
-    start: "borg init -e none store",
-    save: "borg create -C zstd,22 store::$(date +%s%N) folder",
-  },
+  "restic, `--compression max`": { start: RESTIC.start("store"), save: RESTIC.save("store") },
+  "borg, `zstd,22`": { start: BORG.start("store"), save: BORG.save("store") },
   // zpaq goes by size and time, which are the same in some of these files.
   "`zpaq -m3`": { start: "mkdir store", save: "zpaq add store/x.zpaq folder -m3 -force > /dev/null" },
 };
-
-function insertLine(path, random) {
-  const lines = readFileSync(path, "latin1").split("\n");
-  lines.splice(random(lines.length), 0, `/* checked again, as case ${random(1e6)} */`);
-  writeFileSync(path, lines.join("\n"), "latin1");
-}
 
 /** The first update follows a plain `--pack`, which records no stamps, and so it reads every file. */
 function updateLinux() {
@@ -55,9 +45,8 @@ function updateLinux() {
 
 function storeReleases() {
   const releases = readdirSync(folderNamed("releases")).map((version) => join(folderNamed("releases"), version));
-  const environment = "export RESTIC_PASSWORD=benchmark BORG_BASE_DIR=$PWD/borg BORG_RELOCATED_REPO_ACCESS_IS_OK=yes";
   const saveEach = (command) => {
-    for (const release of releases) shell(`${environment}; rm -rf folder && cp -a '${release}' folder && ${command}`);
+    for (const release of releases) shell(`rm -rf folder && cp -a '${release}' folder && ${command}`);
   };
   saveEach(UPDATE);
   for (const [before, release] of releases.entries()) {
@@ -65,7 +54,7 @@ function storeReleases() {
     compareUnpacked(release, "restored");
   }
   const peers = Object.entries(PEERS).map(([name, { start, save }]) => {
-    shell(`${environment}; rm -rf store && ${start}`);
+    shell(`rm -rf store && ${start}`);
     saveEach(save);
     return [name, bytesIn(inScratch("store"))];
   });
@@ -76,10 +65,9 @@ function storeReleases() {
 async function openAfterAYear() {
   shell(`cp -a '${folderNamed("eslint")}' folder`);
   const [folder, output] = ["folder", "x.hcza"].map((name) => inScratch(name));
-  const [files, random] = [filesIn(folder), seededRandom(1)];
+  const work = dailyWork(folder, EDITS_A_DAY);
   for (let day = 1; day <= DAYS; day++) {
-    for (let edit = 0; edit < EDITS_A_DAY; edit++) insertLine(join(folder, files[random(files.length)]), random);
-    appendFileSync(join(folder, "days.log"), `day ${day}\n`);
+    work(day);
     await packDirectory(folder, { output, update: true });
     if (day === 1) shell("cp x.hcza one.hcza");
   }
