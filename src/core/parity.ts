@@ -69,29 +69,48 @@ function wordsOf(bytes: Uint8Array): Int32Array {
   return new Int32Array(aligned.buffer, aligned.byteOffset, aligned.length / WORD_BYTES);
 }
 
-/** The plain sums, then the weighted ones. Each row goes on with the columns from where the data ended. */
-function parityOf(data: Int32Array, columns: number): Int32Array {
-  const plain = new Int32Array(columns);
-  const weighted = new Int32Array(columns);
-  for (let rowStart = 0; rowStart < data.length; rowStart += columns) {
-    const rowLength = Math.min(columns, data.length - rowStart);
-    for (let column = 0; column < rowLength; column++) {
-      const word = data[rowStart + column];
-      plain[column] ^= word;
-      weighted[column] = timesX(weighted[column]) ^ word;
-    }
+/** The two sums of each column, of a group's words so far. */
+class ColumnSums {
+  readonly columns: number;
+  readonly #plain: Int32Array;
+  readonly #weighted: Int32Array;
+  #wordCount = 0;
+
+  constructor(columns: number) {
+    this.columns = columns;
+    this.#plain = new Int32Array(columns);
+    this.#weighted = new Int32Array(columns);
   }
-  return Int32Array.from(
-    { length: 2 * columns },
-    (_, place) => (place < columns ? plain : weighted)[(data.length + place) % columns],
-  );
+
+  /**
+   * The plain sums, then the weighted ones. Each row goes on with the columns from where the data ended. `data` starts
+   * with all that it was given before.
+   */
+  parityOf(data: Int32Array): Int32Array {
+    const { columns } = this;
+    const [plain, weighted] = [this.#plain, this.#weighted];
+    for (let start = this.#wordCount; start < data.length; start += columns - (start % columns)) {
+      const rowStart = start - (start % columns);
+      const rowLength = Math.min(columns, data.length - rowStart);
+      for (let column = start - rowStart; column < rowLength; column++) {
+        const word = data[rowStart + column];
+        plain[column] ^= word;
+        weighted[column] = timesX(weighted[column]) ^ word;
+      }
+    }
+    this.#wordCount = data.length;
+    const parity = new Int32Array(2 * columns);
+    for (let place = 0; place < parity.length; place++)
+      parity[place] = (place < columns ? plain : weighted)[(data.length + place) % columns];
+    return parity;
+  }
 }
 
 /** `group` is its data and then its parity. */
 export function diagnose(group: Uint8Array, columns: number): Diagnosis {
   const words = wordsOf(group);
   const dataWords = words.length - 2 * columns;
-  const expected = parityOf(words.subarray(0, dataWords), columns);
+  const expected = new ColumnSums(columns).parityOf(words.subarray(0, dataWords));
   const diagnosis: Diagnosis = { patches: [], isDamaged: false, isBeyondRepair: false };
   for (let place = 0; place < columns; place++) {
     const flipped = expected[place] ^ words[dataWords + place];
@@ -135,6 +154,7 @@ export function paddingToGrowFrom(length: number): Buffer {
 export class ParityWriter {
   readonly #group = Buffer.allocUnsafeSlow(GROUP_BYTES);
   #filled = 0;
+  #sums: ColumnSums | undefined;
   #dataLength: number;
 
   /** For a file that has this many full groups already. */
@@ -157,6 +177,7 @@ export class ParityWriter {
       if (this.#filled < GROUP_BYTES) continue;
       const parity = this.#parityOfGroup(WIDE_COLUMNS);
       this.#filled = 0;
+      this.#sums = undefined;
       yield parity;
     }
   }
@@ -167,6 +188,7 @@ export class ParityWriter {
   }
 
   #parityOfGroup(columns: number): Uint8Array {
-    return new Uint8Array(parityOf(wordsOf(this.#group.subarray(0, this.#filled)), columns).buffer);
+    if (this.#sums?.columns !== columns) this.#sums = new ColumnSums(columns);
+    return new Uint8Array(this.#sums.parityOf(wordsOf(this.#group.subarray(0, this.#filled))).buffer);
   }
 }
