@@ -19,7 +19,7 @@ import type { Store } from "../write/packing";
 import { wantedSumCount } from "../write/sums";
 import { TailWriter } from "../write/tail";
 import { ArchiveWriter, type Ended } from "../write/writer";
-import { departedFrom } from "./holdings";
+import { departedFrom, offsetsOfFiles } from "./holdings";
 import { findLiveData, type LiveData } from "./live";
 
 const COPIED_BYTES = 1 << 22;
@@ -63,14 +63,11 @@ export async function copySnapshots(copying: Copying): Promise<{ length: number;
     run.progress("copying", done / snapshots.length);
     if (before) await writer.goOn(before.ended, before.facts.files);
     await copier.copyBetween(before ? endOf(before.facts) : 0, endOf(facts));
-    const { index } = await archive.snapshot(facts.number);
+    const index = live.indexes.get(facts.number) ?? (await archive.snapshot(facts.number)).index;
     const stamps = copying.dropsStamps ? new Uint8Array(0) : index.entryColumns.stamps;
-    const firstContents = Array.from(index.firstContents, (number) => copier.contentOf(index, number));
-    const staying = Array.from(index.firstContents, (number) => ({
-      offset: index.offsetOf(number),
-      storedSize: index.sizeOf(number),
-    }));
-    const departed = (before ? departedFrom(before.index, staying) : []).map((entry) => ({
+    const firstContents: Content[] = [];
+    for (const number of index.firstContents) firstContents.push(copier.contentOf(index, number));
+    const departed = (before ? departedFrom(before.index, offsetsOfFiles(index)) : []).map((entry) => ({
       ...entry,
       content: copier.withHash(entry.content.offset, entry.content.hash),
     }));

@@ -10,7 +10,7 @@ import { readRange } from "../../core/byte-source";
 import { isRefusal } from "../../core/errors";
 import { freshRoom } from "../../core/room";
 import type { Run } from "../../core/run";
-import { isFileEntry, MAX_ARCHIVE_PARTS } from "../../format/hcza/entry";
+import { MAX_ARCHIVE_PARTS } from "../../format/hcza/entry";
 import type { Identity, SnapshotFacts } from "../../format/hcza/history";
 import { Buffer } from "../../platform/buffer";
 import { LEAST_PART_BYTES } from "../../training/parts";
@@ -56,10 +56,8 @@ export async function appendSnapshot(appending: Appending, tree: Tree, identity:
   const packer = new MemberPacker(appending, writer, NativeBook.of(book.file), plan, stock);
   const entries = await packer.pack(tree);
   const sums = (await sumsOfKept(run, archive, tree))?.addAll(packer.sums);
-  const departed = departedFrom(
-    archive.index,
-    entries.filter(isFileEntry).map(({ content }) => content),
-  );
+  const staying = Float64Array.from(entries.flatMap(({ content }) => (content?.size ? content.offset : []))).sort();
+  const departed = departedFrom(archive.index, staying);
   await writer.end({ ...identity, entries, sums, departed, parity, effort: level.best ? "best" : "usual" });
   await tail.commit(entries);
   return tail.length;

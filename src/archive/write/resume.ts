@@ -7,7 +7,7 @@ import { fileLengthOf, TailMaker } from "../../core/tail-parity";
 import { ARCHIVE_HEADER } from "../../format/hcza/header";
 import type { ListedSnapshot, SnapshotFacts } from "../../format/hcza/history";
 import { Buffer } from "../../platform/buffer";
-import { departedFrom } from "../history/holdings";
+import { departedFrom, offsetsOfFiles } from "../history/holdings";
 import type { ArchiveReader } from "../read/reader";
 import type { Packing, Store } from "./packing";
 import { TailWriter } from "./tail";
@@ -73,7 +73,7 @@ export async function relist(
   const tail = await resumeTail(run, archive, store, parity);
   const writer = await resumeWriting(archive, kept.slice(0, -1), tail, index.filters);
   const firstContents = Array.from(index.firstContents, (content) => index.content(content));
-  const departed = departedFrom(archive.index, firstContents);
+  const departed = departedFrom(archive.index, offsetsOfFiles(index));
   // Stamps tell an update not to look at a file, and an earlier snapshot's may be of one that was since found lost.
   const stamps = hasLosses || number !== archive.number ? new Uint8Array(0) : index.entryColumns.stamps;
   const entries = { columns: { ...index.entryColumns, stamps }, firstContents };

@@ -115,8 +115,13 @@ function* readVersion(): Reading<number> {
 }
 
 /** From the data alone, in which it ends at `end`. */
-export function* readSnapshot(version: number, end: number, { length, tail }: Extent): Reading<ArchiveLayout> {
-  const { codebookId, codebookLength, indexStart, columns, checkpoint } = yield* readSnapshotEnd(version, end);
+export function* readSnapshot(
+  version: number,
+  end: number,
+  { length, tail }: Extent,
+  known?: Checkpoint,
+): Reading<ArchiveLayout> {
+  const { codebookId, codebookLength, indexStart, columns, checkpoint } = yield* readSnapshotEnd(version, end, known);
   const index = new ArchiveIndex(columns, { version, codebookLength, start: headerBytes(version), end: indexStart });
   return { version, codebookId, parts: index.parts, length, tail, index, checkpoint };
 }
@@ -151,6 +156,6 @@ export function* readNumbered(layout: ArchiveLayout, number: number, onRepair: (
     const reason = `has ${counted(earlier.length + 1, "snapshot")}, and so no snapshot ${number}; list them with --snapshots`;
     throw new ArchiverError("NOT_FOUND", reason);
   }
-  const found = yield* dataOf(last, onRepair).attempt(() => readSnapshot(last.version, end, last));
+  const found = yield* dataOf(last, onRepair).attempt(() => readSnapshot(last.version, end, last, layout.checkpoint));
   return { ...found, place: { number, last } };
 }

@@ -113,15 +113,23 @@ function storeAsCopies({ columns, checkpoint }: EndPlan, effort: Effort): Return
   return (copies.stored.length * (checkpoint.age + 1)) / 2 < checkpoint.storedLength ? copies : undefined;
 }
 
-/** Of the snapshot whose data ends at `end`. */
-export function* readSnapshotEnd(version: number, end: number, mayCopy = true): Reading<SnapshotEnd> {
+/** Of the snapshot whose data ends at `end`. `known` is a checkpoint of the same archive that has been read. */
+export function* readSnapshotEnd(
+  version: number,
+  end: number,
+  known?: Checkpoint,
+  mayCopy = true,
+): Reading<SnapshotEnd> {
   const { index, storedLength, ...fields } = yield* readStoredIndex(version, end);
   const reader = new ByteReader(index);
   const checkpointEnd = version > 1 ? reader.varint() : 0;
   const rest = (): Buffer => index.subarray(reader.position);
   if (checkpointEnd === 0) return { ...fields, columns: rest(), checkpoint: { end, columns: rest(), storedLength } };
   if (!mayCopy || checkpointEnd > fields.indexStart) throw indexHas("a checkpoint that is no earlier, whole index");
-  const { checkpoint } = yield* readSnapshotEnd(version, checkpointEnd, false);
+  const checkpoint =
+    known?.end === checkpointEnd
+      ? known
+      : (yield* readSnapshotEnd(version, checkpointEnd, undefined, false)).checkpoint;
   const length = reader.varint();
   if (length > mostCopiedBytes(checkpoint, reader.remaining)) throw indexHas("too many copies from its checkpoint");
   return { ...fields, columns: applyDelta(checkpoint.columns, rest(), length), checkpoint };
