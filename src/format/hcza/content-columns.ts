@@ -5,6 +5,7 @@ import { Form } from "../../codecs/codec";
 import { ByteWriter, foldSigned, readVarints, unfoldSigned } from "../../core/bytes";
 import type { ArchiverError } from "../../core/errors";
 import { damaged } from "../../core/errors";
+import { firstAtLeast } from "../../core/sorted";
 import { MAX_BLOCK_BYTES } from "../../kernel/format";
 import { checkPayloadLength } from "../hcz/header";
 import type { Content } from "./entry";
@@ -35,16 +36,22 @@ export class ContentColumnsWriter {
   /** In their order in the index. */
   readonly rest = [new ByteWriter(), new ByteWriter(), new ByteWriter(), new ByteWriter()] as const;
   readonly #guess = new StoredSizeGuess();
-  readonly #numbers = new Map<number, number>();
+  readonly #keys: Float64Array;
 
-  numberOf(content: Content): number {
-    return this.#numbers.get(contentKey(content)) as number;
+  /** They are in the order in which they lie. */
+  constructor(contents: Content[]) {
+    this.#keys = new Float64Array(contents.length);
+    for (let number = 0; number < contents.length; number++) this.#keys[number] = contentKey(contents[number]);
+    for (let number = 0; number < contents.length; number++) this.#add(contents[number], number);
   }
 
-  add(content: Content): void {
+  numberOf(content: Content): number {
+    return firstAtLeast(this.#keys, contentKey(content));
+  }
+
+  #add(content: Content, number: number): void {
     const [forms, storedSizes, parts, bases] = this.rest;
     const { size, storedSize, form, part, base } = content;
-    const number = this.#numbers.size;
     this.sizes.varint(size);
     forms.byte(form);
     parts.varint(part);
@@ -55,7 +62,6 @@ export class ContentColumnsWriter {
       storedSizes.varint(storedSize);
     }
     if (base) bases.varint(number - this.numberOf(base));
-    this.#numbers.set(contentKey(content), number);
   }
 }
 

@@ -68,13 +68,10 @@ export function encodeIndex({ entries, parts, filters, history, sums }: IndexPla
   checkNumbers({ parts, filters, history });
   const start = ARCHIVE_HEADER.length;
   const { columns: described, firstContents } = Array.isArray(entries) ? toColumns(entries) : entries;
-  const contents = contentsOf(
-    Array.isArray(entries) ? entries : firstContents.map((content) => ({ path: "", content })),
-  );
-  const contentColumns = new ContentColumnsWriter();
+  const contents = contentsOf(firstContents, Array.isArray(entries) ? entries : []);
+  const contentColumns = new ContentColumnsWriter(contents);
   const [order, pieceBytes] = [new ByteWriter(), new ByteWriter()];
   for (const content of contents) {
-    contentColumns.add(content);
     if (content.form === PIECED) pieceBytes.varint(content.pieceBytes ?? 0);
   }
   // A content that is only a base needs no hash.
@@ -156,26 +153,31 @@ function describeEntries(entries: IndexEntry[]): ByteWriter[] {
 type Holder = Pick<IndexEntry, "path" | "content">;
 
 /** With their bases, each once, in the order in which they lie. */
-function contentsOf(entries: Holder[]): Content[] {
-  const found = new Map<number, Content>();
-  for (const entry of entries) {
-    for (let { content } = entry; content; content = content.base) {
-      const known = found.get(contentKey(content));
-      if (known && (known.size !== content.size || known.storedSize !== content.storedSize))
-        throw unfit(entry, "its content overlaps another");
-      if (known) break;
-      checkContent(entry, content);
-      found.set(contentKey(content), content);
+function contentsOf(given: Content[], entries: Holder[]): Content[] {
+  const refuse = (content: Content, detail: string): never => {
+    throw unfit(entries.find((entry) => lineageOf(entry.content).includes(content)) ?? { path: "" }, detail);
+  };
+  const links: Content[] = [];
+  const walkedBases = new Set<Content>();
+  for (const first of given)
+    for (let content: Content | undefined = first; content; content = content.base) {
+      const fault = faultOf(content);
+      if (fault) throw unfit(entries.find((entry) => entry.content === first) ?? { path: "" }, fault);
+      links.push(content);
+      if (content.base && walkedBases.size === walkedBases.add(content.base).size) break;
     }
-  }
-  if (found.size > MAX_CONTENTS) throw tooMuch(`${grouped(MAX_CONTENTS)} files and bases`);
-  const contents = [...found.values()].sort((first, second) => contentKey(first) - contentKey(second));
+  const contents: Content[] = [];
   let end = ARCHIVE_HEADER.length;
-  for (const content of contents) {
-    const needsIt = (entry: Holder): boolean => lineageOf(entry.content).includes(content);
-    if (content.offset < end) throw unfit(entries.find(needsIt) as Holder, "its content overlaps another");
+  for (const content of links.sort((first, second) => contentKey(first) - contentKey(second))) {
+    const last = contents[contents.length - 1];
+    if (last?.offset === content.offset && last.storedSize === content.storedSize && last.size === content.size)
+      continue;
+    if (content.offset < end || (last && contentKey(last) === contentKey(content)))
+      refuse(content, "its content overlaps another");
     end = content.offset + content.storedSize;
+    contents.push(content);
   }
+  if (contents.length > MAX_CONTENTS) throw tooMuch(`${grouped(MAX_CONTENTS)} files and bases`);
   return contents;
 }
 
@@ -201,6 +203,9 @@ function referToContents(entries: IndexEntry[]): { references: ByteWriter; first
     const earlier = original ? originals.get(original) : firstByContent.get(key);
     if (original && (earlier === undefined || contentKey(original.content as Content) !== key))
       throw unfit(entry, "it is a hard link, but not to an earlier file with the same content");
+    const shared = earlier === undefined ? content : (entries[earlier].content as Content);
+    if (shared.size !== content.size || shared.storedSize !== content.storedSize)
+      throw unfit(entry, "its content overlaps another");
     references.varint(earlier === undefined ? 0 : number - earlier);
     if (earlier === undefined) {
       firstContents.push(content);
@@ -238,13 +243,15 @@ export function checkNames(entry: IndexEntry): void {
   }
 }
 
-function checkContent(entry: Holder, { offset, size, storedSize, form, base }: Content): void {
-  if (![offset, size, storedSize, offset + storedSize].every((value) => isWithin(value, 0, Number.MAX_SAFE_INTEGER)))
-    throw unfit(entry, "its size or offset is out of range");
-  if ((base !== undefined) !== (form === DELTA)) throw unfit(entry, "a delta, and nothing else, has a base");
-  if (base && contentKey(base) >= offset) throw unfit(entry, "its base does not lie before it");
-  if (form === Form.Stored && storedSize !== size + checkBytesFor(size))
-    throw unfit(entry, "it is stored as it is, but not with its own size");
+function faultOf({ offset, size, storedSize, form, base }: Content): string | undefined {
+  const isCount = (value: number): boolean => Number.isSafeInteger(value) && value >= 0;
+  if (!(isCount(offset) && isCount(size) && isCount(storedSize) && isCount(offset + storedSize)))
+    return "its size or offset is out of range";
+  if ((base !== undefined) !== (form === DELTA)) return "a delta, and nothing else, has a base";
+  if (base && contentKey(base) >= offset) return "its base does not lie before it";
+  return form === Form.Stored && storedSize !== size + checkBytesFor(size)
+    ? "it is stored as it is, but not with its own size"
+    : undefined;
 }
 
 function isWithin(value: number, least: number, most: number): boolean {
