@@ -43,6 +43,12 @@ test("a log that grew and was rotated costs what it gained", async () => {
   expect(await update({ "app.log": "", "app.log.1": accessLog(1500, 1) + accessLog(5, 2) })).toBeLessThan(first / 8);
 });
 
+test("so does one that takes the name of an older log, which is dropped", async () => {
+  const { update } = backupOf({ "app.log": accessLog(1500, 1), "app.log.1": prose(9000) });
+  const first = await update();
+  expect(await update({ "app.log": "", "app.log.1": accessLog(1500, 1) + accessLog(5, 2) })).toBeLessThan(first / 8);
+});
+
 test("the sums of small files follow copies, moves and removals, and their growth in number", async () => {
   const { update, faults } = backupOf({ a: "same", b: "same", c: "other" });
   const many = Object.fromEntries(

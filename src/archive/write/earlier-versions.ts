@@ -48,7 +48,8 @@ function chooseEarlier(archive: ArchiveReader, departed: FileEntry[], items: Tre
       chosen.push({ ...old, content: withRoomFor(old.content, item.size) });
     else newcomers.push(item);
   }
-  if (newcomers.length === 0) return chosen;
+  if (newcomers.length === 0 && chosen.length === 0) return chosen;
+  const paths = new Set(newcomers.length === 0 ? items.map(({ entry }) => entry.path) : []);
   // A log that was rotated is gone in this sense, though another has its name.
   const [keptKeys, chosenPaths] = [keysKeptIn(items), new Set(chosen.map(({ path }) => path))];
   const isPresent = ({ content }: FileEntry): boolean => keptKeys.has(contentKey(content));
@@ -61,9 +62,13 @@ function chooseEarlier(archive: ArchiveReader, departed: FileEntry[], items: Tre
       (entry) =>
         mayCopy(entry.content.size) && !chosenPaths.has(entry.path) && (!isPresent(entry) || hasNewName(entry)),
     )
+    // Without a new name, no file that is deleted has been moved and edited.
+    .filter(({ path }) => newcomers.length > 0 || paths.has(path))
     .reverse()
     .sort((first, second) => Number(isPresent(first)) - Number(isPresent(second)));
-  let allowance = newcomers.reduce((sum, { size }) => sum + GONE_BYTES_PER_NEW_BYTE * size, LEAST_GONE_BYTES);
+  let allowance = fresh
+    .filter(({ size }) => mayCopy(size))
+    .reduce((sum, { size }) => sum + GONE_BYTES_PER_NEW_BYTE * size, LEAST_GONE_BYTES);
   const parts = new Set<number>();
   for (const entry of others) {
     const cost = entry.content.size + (parts.has(entry.content.part) ? 0 : BYTES_LIKE_A_PART);
