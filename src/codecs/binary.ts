@@ -71,7 +71,7 @@ function withoutPadding(block: Uint8Array): Buffer {
 }
 
 /** True if only padding can be saved, as in a flash image. The best effort is at its slowest on noise, and gains nothing. */
-function isPaddedNoise(block: Uint8Array): boolean {
+export function isPaddedNoise(block: Uint8Array): boolean {
   const rest = withoutPadding(block);
   if (rest.length === block.length || rest.length < SLICE_BYTES) return false;
   return isEvenThroughout(rest, Math.floor(rest.length / SLICE_BYTES / SLICES_PER_UNEVEN)) && !hasRepeats(rest);
