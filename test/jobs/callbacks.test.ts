@@ -3,7 +3,7 @@
 import fs from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { afterAll, beforeAll, describe, expect, onTestFinished, test } from "vitest";
+import { afterAll, beforeAll, describe, expect, onTestFinished, test, vi } from "vitest";
 // Only the built library has the source that workers start from.
 import * as library from "../../dist/index.mjs";
 import { prose } from "../support/data";
@@ -157,6 +157,10 @@ describe.each([1, 2])("during a large file, with threads: %i", (threads) => {
   test.each(["compress", "decompress", "recode", "pack", "update", "unpack"])(
     "%s rejects with what onProgress throws while an output is half written",
     async (job) => {
+      // Progress is told only every few milliseconds, and a quick machine would be done before that.
+      let seconds = process.uptime();
+      const clock = vi.spyOn(process, "uptime").mockImplementation(() => ++seconds);
+      onTestFinished(() => clock.mockRestore());
       const folders = [home, output];
       const isWriting = () =>
         folders.some(
