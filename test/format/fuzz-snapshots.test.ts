@@ -32,6 +32,8 @@ const ARCHIVE = readFileSync(join(import.meta.dirname, "../golden/v2/snapshots.h
 const LENGTHS = [...layoutOf(ARCHIVE).index.history().earlier, ARCHIVE].map(({ length }) => length);
 const ENDS = LENGTHS.map((length) => length - NARROW_PARITY_BYTES);
 const READ = ENDS.map((end) => readNow(sourceOfBytes(ARCHIVE), readSnapshotEnd(2, end)));
+/** Enough to meet the rarest fault that is expected, wherever other tests have left the random numbers. */
+const INDEX_ROUNDS = 1600 * Math.max(2, SCALE);
 const has = (what) => `its index has ${what}`;
 
 /** The first three snapshots, and a fourth that adds nothing but this index. */
@@ -75,7 +77,7 @@ test.each([
 ])("a mutated %s is refused, or read as the reference decoder reads it", (_name, mutant, ownFaults) => {
   const faults = new Set();
   let compared = 0;
-  for (let round = 0; round < 1600 * SCALE; round++) {
+  for (let round = 0; round < INDEX_ROUNDS; round++) {
     const bytes = withIndex(mutant());
     let index;
     const fault = faultOf(() => {
@@ -153,7 +155,7 @@ describe("in version 3", () => {
     const { count, columns } = splitIndex(table, 24);
     const faults = new Set();
     let compared = 0;
-    for (let round = 0; round < 1600 * SCALE; round++) {
+    for (let round = 0; round < INDEX_ROUNDS; round++) {
       const at = 16 + random(8);
       const bytes = withTail(withSnapshot(body, wholeIndex(joinIndex(count, columns.with(at, mutated(columns[at]))))));
       let index;

@@ -3,8 +3,7 @@
 import fc from "fast-check";
 import { beforeAll, expect, test } from "vitest";
 import { decompressFiles, packDirectory, searchFiles, verifyFiles } from "../../src";
-import { withParity } from "../support/crafted";
-import { dataOf, inVersion, VERSIONS } from "../support/crafted-archive";
+import { dataOf, inVersion, sealedData, VERSIONS } from "../support/crafted-archive";
 import { prose, randomBytes, same, seededRandom } from "../support/data";
 import { layoutOf } from "../support/layout";
 import { IS_FULL_SWEEP, sweep } from "../support/sweep";
@@ -133,7 +132,7 @@ test.each(VERSIONS)(
     const { offset, length: filterLength } = index.filters[0];
     const data = dataOf(sound).fill(0, offset, offset + filterLength);
     // The parity agrees with the damage, so that it mends nothing.
-    const fs = opened(version > 1 ? withParity(data) : data);
+    const fs = opened(sealedData(version, data));
     expect((await search(RARE_WORDS[1], {}, fs)).matching).toEqual(["f11"]);
     expect((await decompressFiles("/x.hcza", { fs, output: "/out" })).totals.failed).toBe(0);
     for (const [name, text] of Object.entries(FILES)) same(fs.readFileSync(`/out/${name}`), text);
