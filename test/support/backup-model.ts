@@ -57,25 +57,16 @@ export class BackupModel {
   async update(options = {}) {
     const { fs, trees } = this;
     const now = treeOf(fs, FOLDER);
-    const given = options.fs ?? fs;
-    let countWhenReplaced;
-    const countBefore = await this.snapshotCount();
-    const renameSync = (call, from, to) => {
-      const old = to === ARCHIVE && fs.existsSync(ARCHIVE) ? fs.readFileSync(ARCHIVE) : undefined;
-      call(from, to);
-      if (old) countWhenReplaced = listSnapshots(ARCHIVE, { fs: volumeOf({ [ARCHIVE]: old }).fs });
-    };
-    const run = { output: ARCHIVE, update: true, ...options, fs: spyOn(given, { renameSync }) };
+    const before = (await this.ids()) ?? [];
+    const run = { output: ARCHIVE, update: true, fs, ...options };
     const { report, error } = await packDirectory(FOLDER, run).then(
       (report) => ({ report }),
       (error) => ({ error }),
     );
-    const count = await this.snapshotCount();
-    const countBeforeDropping = (await countWhenReplaced)?.snapshots.length ?? count;
-    if (countBeforeDropping > (countBefore ?? 0)) trees.push(now);
-    if (countWhenReplaced) {
-      expect(count).toBeGreaterThanOrEqual(Math.min(options.keep ?? trees.length, trees.length));
-      this.trees = trees.slice(-count);
+    const after = await this.ids();
+    if (after) this.trees = after.map((id) => (before.includes(id) ? trees[before.indexOf(id)] : now));
+    if (after && before.some((id) => !after.includes(id))) {
+      expect(after.length).toBe(options.keep);
       this.mayBeDamaged = false;
     }
     if (report) expect([report.totals.failed, this.trees.at(-1)]).toEqual([0, now]);
@@ -221,6 +212,8 @@ export const OPERATIONS = {
 
 /** Returns the model's counts. It fakes the clock, which the caller must give back. */
 export async function runModel(seed, steps, operations = OPERATIONS) {
+  // An archive holds times, so where damage falls in it would otherwise differ from run to run.
+  vi.setSystemTime(1.8e12);
   const model = new BackupModel(seed);
   const urn = Object.entries(operations).flatMap(([name, { weight }]) => Array(weight).fill(name));
   const done = [];
