@@ -1,7 +1,8 @@
 // The SHA-256 of contents. A hash for each small one would outweigh it, so those are added up into a few sums.
 
+import { asBuffer } from "../../core/buffers";
 import { ByteWriter, readVarints } from "../../core/bytes";
-import { Buffer } from "../../platform/buffer";
+import { fromBase64 } from "../../platform/buffer";
 import { indexHas } from "./content-columns";
 import type { Content } from "./entry";
 
@@ -59,7 +60,7 @@ export class HashSums {
 
   /** `times` may be negative. */
   add(size: number, hash: string, times = 1): void {
-    const bytes = hashBytes(hash);
+    const bytes = asBuffer(fromBase64(hash));
     const start = this.placeOf(size) * WORDS_IN_SUM;
     for (let word = 0; word < WORDS_IN_SUM; word++)
       this.#words[start + word] += Math.imul(times, bytes.readUInt32LE(4 * word));
@@ -87,7 +88,7 @@ export function encodeHashes(hashes: (string | undefined)[]): ByteWriter[] {
   hashes.forEach((hash, number) => {
     if (hash === undefined) return;
     gaps.varint(number - latest - 1);
-    values.bytes(hashBytes(hash));
+    values.bytes(fromBase64(hash));
     latest = number;
   });
   return [gaps, values];
@@ -116,8 +117,4 @@ export function readHashes(
 
 export function hashText(bytes: Uint8Array): string {
   return btoa(String.fromCharCode(...bytes));
-}
-
-export function hashBytes(hash: string): Buffer {
-  return Buffer.from(atob(hash), "latin1");
 }

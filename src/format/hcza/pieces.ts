@@ -4,11 +4,12 @@ import { Form } from "../../codecs/codec";
 import { ByteReader, ByteWriter, foldSigned, unfoldSigned } from "../../core/bytes";
 import { damaged } from "../../core/errors";
 import { MAX_BLOCK_BYTES } from "../../kernel/format";
+import { fromBase64 } from "../../platform/buffer";
 import { crc32 } from "../../platform/checksum";
 import { checkPayloadLength, isForm } from "../hcz/header";
 import { checkBytesFor } from "./content-columns";
 import { type Content, checkContentSize, DELTA } from "./entry";
-import { HASH_BYTES, hashBytes, hashText } from "./hashes";
+import { HASH_BYTES, hashText } from "./hashes";
 import { ARCHIVE_HEADER, INNER_VERSION } from "./header";
 
 const CHECKSUM_BYTES = 4;
@@ -30,7 +31,7 @@ export function encodePieceList(pieces: Piece[]): Buffer {
         .varint(foldSigned(offset - end));
       end = offset + storedSize;
     }
-    list.bytes(hashBytes(piece.hash));
+    list.bytes(fromBase64(piece.hash));
   }
   return list.uint32(crc32(list.finish())).finish();
 }
