@@ -2,9 +2,10 @@
 // as its versions share most of those.
 
 import type { FileVersion } from "../archive/history/inventory";
+import { Digester } from "../core/digester";
 import { damaged, isRefusal } from "../core/errors";
 import { type Content, contentKey } from "../format/hcza/entry";
-import { loadSha256, sha256Of, startSha256 } from "../platform/sha256";
+import { loadSha256 } from "../platform/sha256";
 import { type Restoring, restoreFiles } from "./planner";
 import type { OpenSink, Sink } from "./target";
 
@@ -21,15 +22,8 @@ export async function hashingSinks(_: unknown, { hashes }: HashingOrder): Promis
   if (!hashes) return () => TAKES_ALL;
   await loadSha256();
   return (_file, { size }) => {
-    let hash: ReturnType<typeof startSha256> | undefined;
-    let ofWhole: string | undefined;
-    return {
-      write: (piece) => {
-        if (piece.length === size && !hash) ofWhole = sha256Of(piece);
-        else hash = (hash ?? startSha256()).update(piece);
-      },
-      end: () => ofWhole ?? (hash ?? startSha256()).digest("base64"),
-    };
+    const digester = new Digester();
+    return { write: (piece) => digester.add(piece, piece.length === size), end: () => digester.end() };
   };
 }
 

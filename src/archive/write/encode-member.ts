@@ -4,12 +4,13 @@ import type { Codec, MissingTokens } from "../../codecs/codec";
 import { findDelta } from "../../codecs/delta";
 import type { MethodOptions } from "../../codecs/select";
 import { cloneBytes } from "../../core/buffers";
+import { Digester } from "../../core/digester";
 import { withRoom } from "../../core/room";
 import type { Converter } from "../../format/converter";
 import { type ContentForm, DELTA, MAX_DELTA_BYTES, PIECED } from "../../format/hcza/entry";
 import { type ContentGrams, FilterMaker } from "../../format/hcza/filter-maker";
 import { encodeDelta, MemberEncoder } from "../../format/hcza/member";
-import { sha256Of, startSha256 } from "../../platform/sha256";
+import { sha256Of } from "../../platform/sha256";
 import { coderForDelta, looksLikeText } from "./delta-choices";
 import type { Append } from "./packing";
 import { PieceEncoder, type PieceSetting } from "./piece-encoder";
@@ -70,18 +71,16 @@ export function isGrowingArchive(file: OpenFile, walkedSize: number, head: Uint8
 /** Only after `loadSha256`. */
 export async function encodeMember(work: MemberWork): Promise<ReportedMember> {
   const filterMaker = work.settings.makesFilters ? new FilterMaker() : undefined;
-  let hash: ReturnType<typeof startSha256> | undefined;
-  let digest = "";
+  const digester = new Digester();
   const onInput: OnInput = (bytes, isLast) => {
     filterMaker?.add(bytes);
-    if (!isLast) hash = (hash ?? startSha256()).update(bytes);
-    else digest = hash ? hash.update(bytes).digest("base64") : sha256Of(bytes);
+    digester.add(bytes, isLast);
   };
   const member =
     (await tryInPieces(work, onInput)) ??
     (work.base && (await tryAsDelta(work, work.base, onInput))) ??
     (await encodeAlone(work, onInput));
-  return Object.assign(member, { grams: filterMaker?.end(), digest });
+  return Object.assign(member, { grams: filterMaker?.end(), digest: digester.end() });
 }
 
 export function isForPieces(size: number): boolean {

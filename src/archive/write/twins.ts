@@ -1,18 +1,18 @@
 // Files with the same bytes, of which only the first is stored.
 
+import { Digester } from "../../core/digester";
 import type { Run } from "../../core/run";
-import { loadSha256, sha256Of, startSha256 } from "../../platform/sha256";
+import { loadSha256 } from "../../platform/sha256";
 import { isFile, type OpenFile, type TreeItem, unlessStopped, withFile } from "./tree";
 
 /** Only after `loadSha256`. */
 export async function digestOf(run: Run, file: OpenFile): Promise<string> {
-  let hash: ReturnType<typeof startSha256> | undefined;
+  const digester = new Digester();
   for (const { bytes, isLast } of file.chunks()) {
-    if (isLast) return hash ? hash.update(bytes).digest("base64") : sha256Of(bytes);
-    hash = (hash ?? startSha256()).update(bytes);
-    await run.pause();
+    digester.add(bytes, isLast);
+    if (!isLast) await run.pause();
   }
-  throw new Error("a file gave no last chunk");
+  return digester.end();
 }
 
 /**
