@@ -3,7 +3,7 @@
 import { type Damage, lossesText, surveyDamage } from "../archive/history/damage";
 import type { ArchiveReader } from "../archive/read/reader";
 import { ArchiverError } from "../core/errors";
-import { GROUP_BYTES, parityShapeOf } from "../core/parity";
+import { dataLengthOf, GROUP_BYTES } from "../core/parity";
 import type { Job } from "../engine/job";
 import { SalvagingSource } from "../files/salvage";
 
@@ -37,7 +37,7 @@ export async function surveyBeforeAppending(
   archive: ArchiveReader,
   isThorough: boolean,
 ): Promise<Damage | undefined> {
-  const end = parityShapeOf(archive.layout.length)?.dataLength ?? 0;
+  const end = dataLengthOf(archive.layout);
   const damage = await surveyDamage(job, archive, isThorough ? 0 : end - (end % GROUP_BYTES));
   const { source } = archive.contents;
   if (damage?.losses.length && source instanceof SalvagingSource && source.readError) {

@@ -75,7 +75,7 @@ async function appendIfChanged(
   const { isMarked } = archive.layout;
   const codebookId = formatId(archive.layout.codebookId);
   const isUpToDate = await compareWithLast(job, archive, items, comparesAll);
-  const hasNewParity = settings.parity !== undefined && settings.parity !== (archive.index.history().parity ?? 0);
+  const hasNewParity = settings.parity !== undefined && settings.parity !== archive.parity;
   const needsTail = hasNewParity || isTailCut(archive) || isMarked;
   if (isMarked && isFirstTry)
     job.warn("SNAPSHOT_INCOMPLETE", path, "an update of it was cut off, and what that added is removed");

@@ -50,6 +50,11 @@ export function parityShapeOf(fileLength: number): ParityShape | undefined {
   return fits ? { columns, parityBytes, dataLength } : undefined;
 }
 
+/** 0 if no data gives a file of this length. */
+export function dataLengthOf({ length }: { length: number }): number {
+  return parityShapeOf(length)?.dataLength ?? 0;
+}
+
 function columnsFor(dataLength: number): number {
   const narrowLength = dataLength + parityBytesOf(NARROW_COLUMNS) + ROOM_AFTER_BYTES;
   return narrowLength < WIDE_FROM_BYTES ? NARROW_COLUMNS : WIDE_COLUMNS;

@@ -4,7 +4,7 @@
 import { Form } from "../../codecs/codec";
 import type { Range } from "../../core/byte-source";
 import { cutShort } from "../../core/bytes";
-import { parityShapeOf } from "../../core/parity";
+import { dataLengthOf } from "../../core/parity";
 import type { Run } from "../../core/run";
 import { firstAtLeast } from "../../core/sorted";
 import type { Content, FilterPlace } from "../../format/hcza/entry";
@@ -46,7 +46,7 @@ export interface Copying {
 /** Returns the new archive's length, and what the contents have become, by their old offsets. */
 export async function copySnapshots(copying: Copying): Promise<{ length: number; moved: Map<number, Content> }> {
   const { run, archive, snapshots, store, substitutes = new Map() } = copying;
-  const parity = copying.parity ?? archive.index.history().parity ?? 0;
+  const parity = copying.parity ?? archive.parity;
   const live = await findLiveData(
     run,
     archive,
@@ -57,12 +57,12 @@ export async function copySnapshots(copying: Copying): Promise<{ length: number;
   const writer = await ArchiveWriter.startEmpty(tail.append, archive.layout.codebookId);
   const copier = new Copier(copying, live, writer);
   await copier.copyParts();
-  await copier.copyBetween(endOf(snapshots[snapshots.length - 1]), Number.POSITIVE_INFINITY);
+  await copier.copyBetween(dataLengthOf(snapshots[snapshots.length - 1]), Number.POSITIVE_INFINITY);
   let before: { index: ArchiveIndex; ended: Ended; facts: ListedSnapshot } | undefined;
   for (const [done, facts] of snapshots.entries()) {
     run.progress("copying", done / snapshots.length);
     if (before) await writer.goOn(before.ended, before.facts.files);
-    await copier.copyBetween(before ? endOf(before.facts) : 0, endOf(facts));
+    await copier.copyBetween(before ? dataLengthOf(before.facts) : 0, dataLengthOf(facts));
     const index = live.indexes.get(facts.number) ?? (await archive.snapshot(facts.number)).index;
     const stamps = copying.dropsStamps ? new Uint8Array(0) : index.entryColumns.stamps;
     const firstContents: Content[] = [];
@@ -78,10 +78,6 @@ export async function copySnapshots(copying: Copying): Promise<{ length: number;
   }
   await tail.commit();
   return { length: tail.length, moved: copier.moved };
-}
-
-function endOf({ length }: ListedSnapshot): number {
-  return parityShapeOf(length)?.dataLength ?? 0;
 }
 
 /** Undefined if the hash of a small file is not known. */

@@ -46,6 +46,11 @@ export class ArchiveReader {
     return numberOf(this.layout);
   }
 
+  /** The share that its tail is to have, in hundredths of a percent; 0 for the usual. */
+  get parity(): number {
+    return this.index.history().parity ?? 0;
+  }
+
   get index(): ArchiveIndex {
     return this.layout.index;
   }

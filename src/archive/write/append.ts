@@ -49,7 +49,7 @@ export async function appendSnapshot(appending: Appending, tree: Tree, identity:
   for (const file of storesAlone ? plan : []) file.base = undefined;
   const stock = await stockPieces(appending, tree, storesAlone ? [] : plan);
   const book = await chooseCodebook(appending, tree, plan);
-  const parity = appending.parity ?? archive.index.history().parity ?? 0;
+  const parity = appending.parity ?? archive.parity;
   const tail = await resumeTail(run, archive, store, parity);
   const writer = await resumeWriting(archive, snapshots, tail);
   await writer.addParts(book.newParts);

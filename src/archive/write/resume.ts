@@ -1,7 +1,7 @@
 // Takes up the writing of an archive where its last snapshot ended.
 
 import { readSoon } from "../../core/byte-source";
-import { GROUP_BYTES, parityShapeOf, protectedLength } from "../../core/parity";
+import { dataLengthOf, GROUP_BYTES, protectedLength } from "../../core/parity";
 import type { Run } from "../../core/run";
 import { fileLengthOf, TailMaker } from "../../core/tail-parity";
 import { ARCHIVE_HEADER } from "../../format/hcza/header";
@@ -28,7 +28,7 @@ export async function presentTail({
 
 /** The store gets what is to follow the body. `parity` is the archive's own unless it is given. */
 export async function resumeTail(run: Run, archive: ArchiveReader, store: Store, parity?: number): Promise<TailWriter> {
-  const wish = { parity: parity ?? archive.index.history().parity ?? 0, isBackup: true };
+  const wish = { parity: parity ?? archive.parity, isBackup: true };
   return new TailWriter(run, store, wish, archive, await presentTail(archive));
 }
 
@@ -43,16 +43,15 @@ export async function resumeWriting(
   filters = archive.index.filters,
 ): Promise<ArchiveWriter> {
   const { codebookId, parts, index, checkpoint, length } = archive.layout;
-  const endOf = (snapshot: Pick<SnapshotFacts, "length">): number => parityShapeOf(snapshot.length)?.dataLength ?? 0;
-  const fullGroups = Math.floor(endOf({ length }) / GROUP_BYTES);
-  const lastData = { offset: fullGroups * GROUP_BYTES, length: endOf({ length }) % GROUP_BYTES };
+  const fullGroups = Math.floor(dataLengthOf({ length }) / GROUP_BYTES);
+  const lastData = { offset: fullGroups * GROUP_BYTES, length: dataLengthOf({ length }) % GROUP_BYTES };
   const parityStart = fullGroups * protectedLength(GROUP_BYTES) + lastData.length;
   await archive.mend(lastData);
   const parity = await archive.read(archive.contents.data.readFile(parityStart, length - parityStart));
   const rest = Buffer.concat([await archive.readData(lastData), parity]);
   // The new parity must not vouch for a signature that is lost: only a mismatch makes a reader look past that.
   if (fullGroups === 0) rest.set(ARCHIVE_HEADER);
-  const age = Math.max(1, earlier.filter((snapshot) => endOf(snapshot) >= checkpoint.end).length);
+  const age = Math.max(1, earlier.filter((snapshot) => dataLengthOf(snapshot) >= checkpoint.end).length);
   const { departures = [] } = index.history();
   const inheritance = { codebookId, parts, filters, earlier, departures, checkpoint: { ...checkpoint, age } };
   return ArchiveWriter.resume(tail.append, inheritance, { fullGroups, rest });
@@ -69,7 +68,7 @@ export async function relist(
 ): Promise<void> {
   const { number, ...identity } = kept.at(-1) as ListedSnapshot;
   const { index } = await archive.snapshot(number);
-  const parity = given ?? archive.index.history().parity ?? 0;
+  const parity = given ?? archive.parity;
   const tail = await resumeTail(run, archive, store, parity);
   const writer = await resumeWriting(archive, kept.slice(0, -1), tail, index.filters);
   const firstContents = Array.from(index.firstContents, (content) => index.content(content));
