@@ -52,10 +52,7 @@ export function childPath(directory: string, name: string): string {
   return needsNoSlash ? directory + name : `${directory}/${name}`;
 }
 
-/** The folder part of a relative path; "" for the top. */
-export function parentOf(relative: string): string {
-  return relative.slice(0, Math.max(0, relative.lastIndexOf("/")));
-}
+export { parentOf } from "../core/paths";
 
 export function errnoOf(error: unknown): string | undefined {
   return (error as NodeJS.ErrnoException | undefined)?.code;

@@ -1,14 +1,15 @@
 // A stamp tells the next update that files need not be read. The tree makes them. To keep the index small, only a large
 // file has its own; the others share their folder's.
 
-import { folderOf, type Tree, type TreeItem } from "../write/tree";
+import { parentOf } from "../../core/paths";
+import type { Tree, TreeItem } from "../write/tree";
 
 const OWN_STAMP_BYTES = 1 << 20;
 export const NO_STAMP = 0;
 
 /** The path of the entry whose stamp vouches for this file. */
 export function stampHolderOf({ entry, size }: TreeItem): string {
-  return size >= OWN_STAMP_BYTES ? entry.path : folderOf(entry.path);
+  return size >= OWN_STAMP_BYTES ? entry.path : parentOf(entry.path);
 }
 
 /** The file that was read may not be the one that was listed, and that one may come back with its stamp unchanged. */

@@ -1,7 +1,8 @@
 // Finds a snapshot of which most is gone in the very next one, as after a wrong source or a disk that is not mounted.
 // Slow change never shows between two neighbours.
 
-import { folderOf, lastNameOf } from "../write/tree";
+import { parentOf } from "../../core/paths";
+import { lastNameOf } from "../write/tree";
 
 /** Fewer bytes than this are most of a snapshot only if a whole folder went with them. */
 const LEAST_TELLING_BYTES = 1 << 20;
@@ -57,8 +58,8 @@ function bytesOf(files: SavedFile[]): number {
 function isMost(gone: SavedFile[], all: SavedFile[], later: SavedFile[]): boolean {
   if (2 * gone.length > all.length) return true;
   if (2 * bytesOf(gone) <= bytesOf(all)) return false;
-  const foldersWithFiles = new Set(later.map(({ path }) => folderOf(path)));
-  return bytesOf(gone) >= LEAST_TELLING_BYTES || gone.some(({ path }) => !foldersWithFiles.has(folderOf(path)));
+  const foldersWithFiles = new Set(later.map(({ path }) => parentOf(path)));
+  return bytesOf(gone) >= LEAST_TELLING_BYTES || gone.some(({ path }) => !foldersWithFiles.has(parentOf(path)));
 }
 
 /** Among the snapshots with these numbers. Files that any later snapshot has again are not gone. */

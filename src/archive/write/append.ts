@@ -8,6 +8,7 @@ import { USUAL_EFFORT, WordCodec } from "../../codecs/word";
 import type { Range, Reading } from "../../core/byte-source";
 import { readRange } from "../../core/byte-source";
 import { isRefusal } from "../../core/errors";
+import { parentOf } from "../../core/paths";
 import { freshRoom } from "../../core/room";
 import type { Run } from "../../core/run";
 import { MAX_ARCHIVE_PARTS } from "../../format/hcza/entry";
@@ -24,7 +25,7 @@ import type { PlannedFile } from "./plan";
 import { cutIntoParts, findBases, firstOfChain } from "./plan";
 import { resumeTail, resumeWriting } from "./resume";
 import { sumsOfKept } from "./sums";
-import { folderOf, startOf, type Tree, unlessStopped } from "./tree";
+import { startOf, type Tree, unlessStopped } from "./tree";
 import { distinctFiles, findTwins } from "./twins";
 
 /** A part's tables cost more than they could save on less. */
@@ -92,7 +93,7 @@ async function assignParts(appending: Appending, tree: Tree, plan: PlannedFile[]
   const partCount = archive.layout.parts.length;
   const newcomers = plan.filter((file) => !firstOfChain(file).item.kept && !file.earlierPieces);
   const partOfFolder = partsByFolder(archive, tree);
-  for (const file of newcomers) file.part = file.base?.part ?? partOfFolder(folderOf(file.item.entry.path));
+  for (const file of newcomers) file.part = file.base?.part ?? partOfFolder(parentOf(file.item.entry.path));
   if (partCount === MAX_ARCHIVE_PARTS || !(await isWorthLearning(run, archive, newcomers))) return [];
   cutIntoParts(newcomers, MAX_ARCHIVE_PARTS - partCount);
   const parts = await learnParts(appending, newcomers);
@@ -103,10 +104,10 @@ async function assignParts(appending: Appending, tree: Tree, plan: PlannedFile[]
 /** The part of the latest stored file in the nearest folder that has any. */
 function partsByFolder({ index }: ArchiveReader, tree: Tree): (folder: string) => number {
   const parts = new Map([["", index.parts.length - 1]]);
-  for (const { entry, kept } of tree) if (kept?.size) parts.set(folderOf(entry.path), kept.part);
+  for (const { entry, kept } of tree) if (kept?.size) parts.set(parentOf(entry.path), kept.part);
   return (folder) => {
     let nearest = folder;
-    while (!parts.has(nearest)) nearest = folderOf(nearest);
+    while (!parts.has(nearest)) nearest = parentOf(nearest);
     return parts.get(nearest) as number;
   };
 }

@@ -2,12 +2,13 @@
 
 import { asBuffer } from "../../core/buffers";
 import { ArchiverError, invalidArgument } from "../../core/errors";
+import { parentOf } from "../../core/paths";
 import { quoted } from "../../core/text";
 import type { IndexEntry } from "../../format/hcza/entry";
 import { checkNames } from "../../format/hcza/index-writer";
 import { mayLeadOutside } from "../../format/hcza/paths";
 import { isPathTooLong, isTargetUnfit, madeUpFolder, NameCount } from "./names";
-import { folderOf, type OpenFile, type Tree, type TreeItem } from "./tree";
+import type { OpenFile, Tree, TreeItem } from "./tree";
 
 /** Whoever goes through a file can pause after each. */
 const CHUNK_BYTES = 1 << 20;
@@ -82,8 +83,8 @@ export class MemoryTree {
   }
 
   #addFoldersAbove({ path, modified }: IndexEntry): void {
-    for (let below = path; below !== ""; below = folderOf(below)) {
-      const folder = folderOf(below);
+    for (let below = path; below !== ""; below = parentOf(below)) {
+      const folder = parentOf(below);
       const type = this.#items.get(keyOf(folder))?.entry.type;
       if (type === "directory") return;
       if (type) {

@@ -67,11 +67,6 @@ export function unlessStopped(error: unknown): undefined {
   return undefined;
 }
 
-/** Of a member's path; "" for the top. */
-export function folderOf(path: string): string {
-  return path.slice(0, Math.max(0, path.lastIndexOf("/")));
-}
-
 export function lastNameOf(path: string): string {
   return path.slice(path.lastIndexOf("/") + 1);
 }
