@@ -3,8 +3,7 @@ import { ByteReader, readVarints, unfoldSigned } from "../../core/bytes";
 import { firstAtLeast } from "../../core/sorted";
 import { bytesToText } from "../../core/text";
 import { modeFromWindows } from "../../core/windows-modes";
-import type { ContentColumns } from "./content-columns";
-import { indexHas, readContentColumns, readOldContentColumns } from "./content-columns";
+import { indexHas } from "./content-columns";
 import {
   type Content,
   DELTA,
@@ -12,51 +11,22 @@ import {
   type EntryType,
   type FilterPlace,
   type IndexEntry,
-  MAX_CONTENTS,
   MAX_ENTRIES,
   MAX_MODE,
   type Owner,
   PIECED,
 } from "./entry";
-import { HashSums, readHashes } from "./hashes";
+import type { HashSums } from "./hashes";
 import { type History, readHistory, readLaterHistory } from "./history";
 import { readOwners } from "./owners";
-import type { Space } from "./places";
-import { placeEndToEnd, placeWithGaps, readFilterPlaces, readPartPlaces } from "./places";
-import { MAX_FILTER_BYTES } from "./search-filter";
+import { type IndexSetting, readOldStorage, readStorage, type Storage } from "./storage";
 import { readTimes, type Times } from "./times";
 
 export const NO_CONTENT = -1;
 const [FILE, DIRECTORY, SYMLINK, HARDLINK] = ENTRY_TYPES.keys();
 
-/** What the rest of the archive says. */
-export interface IndexSetting extends Space {
-  version: number;
-  /** For version 1, whose lone part lies first. */
-  codebookLength: number;
-}
-
 /** For a hard link, `target` is the path of its original. */
 export type EntryOutline = Pick<IndexEntry, "path" | "type" | "mode" | "modified" | "target"> & { size: number };
-
-/** What the versions say in different ways. */
-interface Storage {
-  columns: ContentColumns;
-  offsets: Float64Array;
-  parts: Range[];
-  filters: FilterPlace[];
-  /** For each entry that is the first with its content: how far that lies from the one after the last such. */
-  order?: Float64Array;
-  history?: Uint8Array;
-  stamps?: Uint8Array;
-  /** The rest are of version 3. */
-  laterHistory?: Uint8Array[];
-  hashOf?(number: number): string | undefined;
-  sums?: HashSums;
-  owners?: Uint8Array;
-  /** By the number of each content of the form PIECED. */
-  pieceBytes?: Map<number, number>;
-}
 
 /** The columns that describe entries. They stay as they are when contents move. */
 export interface EntryColumns {
@@ -65,44 +35,6 @@ export interface EntryColumns {
   leading: Uint8Array[];
   stamps: Uint8Array;
   owners: Uint8Array;
-}
-
-function readOldStorage(count: number, column: () => Uint8Array, setting: IndexSetting): Storage {
-  const { start, end, codebookLength } = setting;
-  const sizePairs = readVarints(column(), 2 * count);
-  const filterLengths = readVarints(column(), count, MAX_FILTER_BYTES);
-  if (sizePairs.length !== 2 * filterLengths.length) throw indexHas("sizes and filter lengths that do not pair up");
-  const columns = readOldContentColumns(sizePairs);
-  const places = placeEndToEnd(columns.storedSizes, filterLengths, { start: start + codebookLength, end });
-  return { columns, ...places, parts: [{ offset: start, length: codebookLength }] };
-}
-
-function readStorage(count: number, column: () => Uint8Array, setting: IndexSetting): Storage {
-  const sizes = readVarints(column(), MAX_CONTENTS);
-  const filters = readFilterPlaces(column(), sizes.length, setting);
-  const parts = readPartPlaces(column(), setting);
-  const columns = readContentColumns(sizes, column, parts.length, setting.version);
-  const offsets = placeWithGaps(columns.storedSizes, column(), setting);
-  const order = readVarints(column(), count);
-  const storage = { columns, offsets, parts, filters, order, history: column(), stamps: column() };
-  if (setting.version < 3) return storage;
-  return {
-    ...storage,
-    laterHistory: [column(), column(), column()],
-    hashOf: readHashes(column(), column(), sizes.length),
-    sums: HashSums.read(column()),
-    owners: column(),
-    pieceBytes: readPieceBytes(column(), columns.forms),
-  };
-}
-
-function readPieceBytes(column: Uint8Array, forms: Uint8Array): Map<number, number> {
-  const fields = readVarints(column, forms.length);
-  const byContent = new Map<number, number>();
-  for (let number = forms.indexOf(PIECED); number >= 0; number = forms.indexOf(PIECED, number + 1))
-    byContent.set(number, fields[byContent.size]);
-  if (byContent.size !== fields.length) throw indexHas("the wrong number of sizes of pieces");
-  return byContent;
 }
 
 /**
